@@ -4,7 +4,7 @@ use super::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::math::Short;
-use crate::model::Expr;
+use crate::model::{Expr, swamps};
 use crate::syntax::Symbol;
 use crate::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
 
@@ -20,6 +20,11 @@ impl Elaborator<'_> {
     ) -> Pass<Value> {
         use Value::{Number, Term};
         match (left, operator, right) {
+            (Number(a), Add | Subtract, Number(b))
+                if swamps(a, if operator == Add { b } else { -b }) =>
+            {
+                self.on_polynomials(Number(a), operator, Number(b), span)
+            }
             (Number(a), _, Number(b)) => on_numbers(a, operator, b, span).map(Number),
             (Number(a), Multiply, Term(variable, b)) | (Term(variable, a), Multiply, Number(b)) => {
                 Ok(Term(variable, a * b))
@@ -40,8 +45,11 @@ impl Elaborator<'_> {
         right: Value,
         span: Span,
     ) -> Pass<Value> {
+        let is_arithmetic = matches!(operator, Add | Subtract | Multiply | Divide);
+        let (left, right) =
+            if is_arithmetic { (left, right) } else { (left.rounded(), right.rounded()) };
         match (left, operator, right) {
-            (left, Add | Subtract | Multiply | Divide, right) => {
+            (left, _, right) if is_arithmetic => {
                 let (left, right) = (self.polynomial(left, span)?, self.polynomial(right, span)?);
                 match operator {
                     Add => Ok((left + right).into()),
@@ -57,6 +65,9 @@ impl Elaborator<'_> {
             }
             (Value::Text(symbol), _, _) | (_, _, Value::Text(symbol)) => {
                 Err(self.not_a_number(symbol, span))
+            }
+            (Value::Number(a), _, Value::Number(b)) => {
+                on_numbers(a, operator, b, span).map(Value::Number)
             }
             (_, Operator::Div, _) => Ok(self.refuse("`div` of a variable", span)),
             (_, Operator::Mod, _) => Ok(self.refuse("`mod` of a variable", span)),
@@ -101,7 +112,7 @@ impl Elaborator<'_> {
 
 /// A new product or quotient, held to the limits before anything is built on it.
 fn sized(expr: Expr, span: Span) -> Pass<Value> {
-    expr.check_size(span)?;
+    expr.check_depth(span)?;
     Ok(expr.into())
 }
 

@@ -295,7 +295,7 @@ impl<'a> Elaborator<'a> {
             (Role::Set, Some(formula)) => self.set(formula).map(Stored::Set),
             (Role::Var, Some(formula)) if self.symbolic && declaration.definition().is_some() => {
                 let expr = self.expr(formula)?.collected().shared_once();
-                expr.check_size(formula.span)?;
+                expr.check_depth(formula.span)?;
                 Ok(Stored::Expr(Rc::new(expr)))
             }
             (_, Some(formula)) => self.member(formula).map(Stored::Member),

@@ -16,6 +16,12 @@ const LONGEST_TEXT: usize = 10_000;
 impl<'a> Elaborator<'a> {
     #[inline]
     pub(super) fn value(&mut self, expr: &'a Expr) -> Pass<Value> {
+        self.operand(expr).map(Value::rounded)
+    }
+
+    /// A value on its way into an objective or a constraint, with what its sums have lost.
+    #[inline]
+    fn operand(&mut self, expr: &'a Expr) -> Pass<Value> {
         match &expr.kind {
             Kind::Number(number) => Ok(Value::Number(*number)),
             Kind::Text(symbol) => Ok(Value::Text(*symbol)),
@@ -32,7 +38,7 @@ impl<'a> Elaborator<'a> {
             Kind::Reference(reference) => self.named_value(reference, expr.span),
             Kind::Call(name, arguments) => self.call(*name, arguments, expr.span),
             Kind::Negate(operand) => {
-                let value = self.value(operand)?;
+                let value = self.operand(operand)?;
                 self.apply(Value::Number(-1.0), Operator::Multiply, value, expr.span)
             }
             Kind::Not(operand) => Ok((!self.truth(operand)?).into()),
@@ -44,7 +50,9 @@ impl<'a> Elaborator<'a> {
             Kind::If(branch, otherwise) => {
                 let taken =
                     if self.truth(&branch[0])? { Some(&branch[1]) } else { otherwise.as_deref() };
-                taken.map_or(Ok(Value::Number(0.0)), |taken| self.perhaps(|this| this.value(taken)))
+                taken.map_or(Ok(Value::Number(0.0)), |taken| {
+                    self.perhaps(|this| this.operand(taken))
+                })
             }
             Kind::Iterated(operator, indexing, body) if !self.is_set(expr) => {
                 self.iterated(*operator, indexing, body, expr.span)
@@ -91,9 +99,9 @@ impl<'a> Elaborator<'a> {
                 Ok(Value::Text(self.symbols.intern(&text)))
             }
             _ => {
-                let mut result = self.value(first)?;
+                let mut result = self.operand(first)?;
                 for (operator, operand) in links {
-                    let value = self.value(operand)?;
+                    let value = self.operand(operand)?;
                     result = self.apply(result, *operator, value, first.span.to(operand.span))?;
                 }
                 Ok(result)
@@ -251,8 +259,17 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn expr(&mut self, expr: &'a Expr) -> Pass<model::Expr> {
-        let value = self.value(expr)?;
+        let value = self.operand(expr)?;
         self.polynomial(value, expr.span)
+    }
+
+    /// A number, with what its sums have lost.
+    pub(super) fn constant(&mut self, expr: &'a Expr) -> Pass<model::Expr> {
+        match self.operand(expr)? {
+            Value::Expr(constant) if constant.as_constant().is_some() => Ok(*constant),
+            Value::Number(number) => Ok(number.into()),
+            _ => self.number(expr).map(Into::into),
+        }
     }
 
     /// Runs `work` one level deeper.

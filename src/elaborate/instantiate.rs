@@ -94,7 +94,7 @@ impl<'a> Elaborator<'a> {
     fn initial_value(&mut self, formula: &'a Expr) -> Pass<f64> {
         let expr = self.expr(formula)?;
         let starts = || self.model.variables.iter().map(Variable::start).collect::<Vec<_>>();
-        Ok(expr.as_constant().unwrap_or_else(|| expr.value(&starts())))
+        Ok(expr.as_constant().unwrap_or_else(|| expr.value(&starts()).nearest()))
     }
 
     /// The bounds and domain that a declaration gives the current member.
@@ -257,7 +257,8 @@ impl<'a> Elaborator<'a> {
         if let Some((_, third)) = links.get(1) {
             let (lower, upper) =
                 if *comparison == Comparison::AtMost { (first, third) } else { (third, first) };
-            return Ok(self.expr(second)?.between(self.number(lower)?, self.number(upper)?));
+            let body = self.expr(second)?;
+            return Ok(Relation::between(body, &self.constant(lower)?, &self.constant(upper)?));
         }
         let (left, right) = (self.expr(first)?, self.expr(second)?);
         Ok(match comparison {

@@ -68,6 +68,7 @@ pub(super) enum Value {
     Text(Symbol),
     /// One variable times a number: the commonest value by far, and free of allocation.
     Term(Var, f64),
+    /// It may be a constant, where a sum of numbers has rounded one of them away.
     Expr(Box<Expr>),
 }
 
@@ -77,6 +78,15 @@ impl Value {
             Self::Number(number) => Some(Member::Number(number)),
             Self::Text(symbol) => Some(Member::Text(symbol)),
             Self::Term(..) | Self::Expr(_) => None,
+        }
+    }
+
+    /// A constant as the double that AMPL would have.
+    #[inline]
+    pub fn rounded(self) -> Self {
+        match &self {
+            Self::Expr(expr) => expr.as_constant().map_or(self, Self::Number),
+            _ => self,
         }
     }
 }
@@ -98,6 +108,8 @@ impl From<bool> for Value {
 
 impl From<Expr> for Value {
     fn from(expr: Expr) -> Self {
-        expr.as_constant().map_or_else(|| Self::Expr(Box::new(expr)), Self::Number)
+        let is_plain = expr.lost.as_ref().is_none_or(|lost| !lost.swamps);
+        (expr.as_constant().filter(|_| is_plain))
+            .map_or_else(|| Self::Expr(Box::new(expr)), Self::Number)
     }
 }

@@ -7,10 +7,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Body, Definition, Factored, Target, atom_of};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
-use crate::model::{Expr, Model, Node, NodeKind};
+use crate::model::{Expr, Memo, Model, Node, NodeKind};
 
 /// The most products of terms that multiplying out one expression may take.
 const MOST_TERMS: usize = 2_000_000;
+
+/// The most terms that any style may make of one expression.
+const MOST_WORK: usize = 100_000_000;
+
+/// The highest degree of a monomial. A sum or a quotient that is an atom counts as one.
+const MOST_DEGREE: u32 = 128;
 
 /// An expanded restatement is only a help to tightening, and is left out past this.
 const MOST_RESTATED_TERMS: usize = 2_000;
@@ -41,8 +47,8 @@ impl<'m> Factored<'m> {
             restated: Vec::new(),
         };
         for target in Target::all(model) {
-            let is_linear = target.expression(model).nonlinear.is_empty();
-            let body = if is_linear {
+            let expr = target.expression(model);
+            let body = if expr.nonlinear.is_empty() && expr.lost.is_none() {
                 Body::Linear(OnceLock::new())
             } else {
                 Body::Nonlinear(factored.convert(target, style, MOST_TERMS)?)
@@ -80,7 +86,8 @@ impl<'m> Factored<'m> {
     fn convert(&mut self, target: Target, style: Style, most_terms: usize) -> Pass<Polynomial> {
         let (expr, model) = (target.expression(self.model), self.model);
         let mut body =
-            Converter { factored: self, style, most_terms, spent: 0 }.sum(expr, false)?;
+            Converter { factored: self, style, most_terms, spent: 0, memo: Memo::default() }
+                .sum(expr, false)?;
         if target.sign(model) < 0.0 {
             body = body.scaled(-Interval::ONE);
         }
@@ -102,11 +109,27 @@ struct Converter<'f, 'm> {
     style: Style,
     most_terms: usize,
     spent: usize,
+    memo: Memo<Polynomial>,
 }
 
 impl Converter<'_, '_> {
-    /// Inside a product, a fixed variable is its value.
+    /// What folding has lost widens the numbers. A variable with no bounds could not absorb that,
+    /// and keeps its rounded coefficient.
     fn sum(&mut self, expr: &Expr, is_inner: bool) -> Pass<Polynomial> {
+        let mut sum = self.terms(expr, is_inner)?;
+        let Some(lost) = &expr.lost else { return Ok(sum) };
+        let mut rest = self.terms(&lost.terms, is_inner)?;
+        rest.terms.retain(|(monomial, _)| {
+            let variable = monomial.as_atom().and_then(|atom| self.factored.variable(atom));
+            variable
+                .is_none_or(|variable| self.factored.model.variables[variable].bounds.is_bounded())
+        });
+        sum.add_scaled(&rest, Interval::ONE);
+        Ok(sum.merged())
+    }
+
+    /// Inside a product, a fixed variable is its value.
+    fn terms(&mut self, expr: &Expr, is_inner: bool) -> Pass<Polynomial> {
         let mut sum = Polynomial::constant(expr.constant.into());
         sum.terms.reserve(expr.linear.len() + expr.nonlinear.len());
         for &(variable, coefficient) in &expr.linear {
@@ -121,16 +144,7 @@ impl Converter<'_, '_> {
         let has_many_squares =
             self.style != Style::Written && has_more_squares_than_variables(expr);
         for (node, coefficient) in &expr.nonlinear {
-            let term = match &node.kind {
-                NodeKind::Product(factors) => self.product(
-                    factors,
-                    has_many_squares && linear_square(node).is_some(),
-                    node.span,
-                )?,
-                NodeKind::Quotient(numerator, denominator) => {
-                    self.quotient(numerator, denominator, node.span)?
-                }
-            };
+            let term = self.node(node, has_many_squares && linear_square(node).is_some())?;
             let mut term = term.scaled((*coefficient).into());
             if term.degree() <= 1 && term.atoms().all(|atom| self.factored.variable(atom).is_some())
             {
@@ -143,6 +157,23 @@ impl Converter<'_, '_> {
         Ok(sum.merged())
     }
 
+    fn node(&mut self, node: &Arc<Node>, must_expand: bool) -> Pass<Polynomial> {
+        if let Some(known) = self.memo.get(node).filter(|_| !must_expand) {
+            self.spend(known.terms.len(), node.span)?;
+            return Ok(known);
+        }
+        let term = match &node.kind {
+            NodeKind::Product(factors) => self.product(factors, must_expand, node.span)?,
+            NodeKind::Quotient(numerator, denominator) => {
+                self.quotient(numerator, denominator, node.span)?
+            }
+        };
+        if !must_expand {
+            self.memo.keep(node, &term);
+        }
+        Ok(term)
+    }
+
     fn product(
         &mut self,
         factors: &[(Expr, u32)],
@@ -152,9 +183,11 @@ impl Converter<'_, '_> {
         let mut product = Polynomial::constant(Interval::ONE);
         let mut sums: Vec<(Polynomial, u32)> = Vec::new();
         for (factor, power) in factors {
+            check_degree(*power, span)?;
             let factor = self.sum(factor, true)?;
             if factor.terms.len() + usize::from(factor.constant != Interval::ZERO) <= 1 {
                 product = (0..*power).fold(product, |product, _| product.times(&factor));
+                check_degree(product.degree(), span)?;
             } else if let Some((_, earlier)) = sums.iter_mut().find(|(sum, _)| *sum == factor) {
                 *earlier += power;
             } else {
@@ -173,6 +206,7 @@ impl Converter<'_, '_> {
                 self.spend((product.terms.len() + 1).saturating_mul(factor.terms.len() + 1), span)?;
                 product = product.times(&factor);
             }
+            check_degree(product.degree(), span)?;
         }
         Ok(product)
     }
@@ -256,18 +290,31 @@ impl Converter<'_, '_> {
     }
 
     fn spend(&mut self, terms: usize, span: Span) -> Pass<()> {
-        // The other styles multiply out only where the result is known to be small.
         self.spent = self.spent.saturating_add(terms);
-        if self.spent <= self.most_terms || self.style != Style::Expanded {
+        let (limit, hint) = if self.style == Style::Expanded {
+            (
+                self.most_terms,
+                "`--method compact` keeps a power or product of sums as it is written",
+            )
+        } else {
+            (MOST_WORK, "give a repeated part a variable of its own, defined by a constraint")
+        };
+        if self.spent <= limit {
             return Ok(());
         }
-        Err(Diagnostic::new(format!(
-            "multiplying this out is past the limit of {} terms",
-            self.most_terms
-        ))
-        .at(span)
-        .hint("`--method compact` keeps a power or product of sums as it is written"))
+        Err(Diagnostic::new(format!("multiplying this out is past the limit of {limit} terms"))
+            .at(span)
+            .hint(hint))
     }
+}
+
+fn check_degree(degree: u32, span: Span) -> Pass<()> {
+    if degree <= MOST_DEGREE {
+        return Ok(());
+    }
+    Err(Diagnostic::new(format!("the degree of this product is past the limit of {MOST_DEGREE}"))
+        .at(span)
+        .hint("give a part of it a variable of its own, defined by a constraint"))
 }
 
 /// The base of a node that is the square of a linear sum of several variables.

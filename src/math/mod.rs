@@ -1,11 +1,13 @@
 //! Intervals rounded outward, polynomials and linear expressions.
 
+mod compensated;
 mod id;
 mod interval;
 mod linear;
 mod number;
 mod polynomial;
 
+pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
 pub(crate) use linear::{Linear, merge_terms};

@@ -3,56 +3,11 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use super::{Constraint, Domain, Expr, Model, Objective, Precision, Sense, Var, Variable};
+use super::{
+    Constraint, Domain, Expr, Model, Objective, Precision, Relation, Sense, Var, Variable,
+};
 use crate::diagnostic::{Diagnostic, Error, Pass, Span};
 use crate::math::{Interval, Short};
-
-/// A constraint that has no name yet. See [`Expr::at_most`] and its siblings.
-#[derive(Clone, Debug)]
-pub struct Relation {
-    body: Expr,
-    bounds: Interval,
-}
-
-impl Relation {
-    /// `left − right` lies in `difference`, whose ends are zero or infinite.
-    pub(crate) fn comparing(left: Expr, right: Expr, difference: Interval) -> Self {
-        match right.as_constant() {
-            Some(limit) => {
-                let end = |end: f64| if end == 0.0 { limit } else { end };
-                Self::within(left, Interval::new(end(difference.lo), end(difference.hi)))
-            }
-            None if left.as_constant().is_some() => Self::comparing(right, left, -difference),
-            None => Self::within(left - right, difference),
-        }
-    }
-
-    pub(crate) fn within(body: Expr, bounds: Interval) -> Self {
-        Self { body, bounds }
-    }
-}
-
-impl Expr {
-    /// `self <= limit`
-    pub fn at_most(self, limit: impl Into<Self>) -> Relation {
-        Relation::comparing(self, limit.into(), Interval::at_most(0.0))
-    }
-
-    /// `self >= limit`
-    pub fn at_least(self, limit: impl Into<Self>) -> Relation {
-        Relation::comparing(self, limit.into(), Interval::NONNEGATIVE)
-    }
-
-    /// `self = value`
-    pub fn equals(self, value: impl Into<Self>) -> Relation {
-        Relation::comparing(self, value.into(), Interval::ZERO)
-    }
-
-    /// `lower <= self <= upper`
-    pub fn between(self, lower: f64, upper: f64) -> Relation {
-        Relation::within(self, Interval::new(lower, upper))
-    }
-}
 
 impl Model {
     /// Adds a real variable. The ends of `bounds` are always included; `..` leaves it free.
@@ -88,7 +43,7 @@ impl Model {
     /// Adds a constraint.
     ///
     /// # Errors
-    /// If the name is empty or taken, a number is not finite, or the degree is past the limit.
+    /// If the name is empty or taken, a number is not finite, or it is nested past the limit.
     pub fn constrain(&mut self, name: &str, relation: Relation) -> Result<(), Error> {
         self.claim(name)?;
         Ok(self.push_constraint(name, relation, Span::NONE)?)
@@ -171,13 +126,14 @@ impl Model {
     pub(crate) fn push_constraint(
         &mut self,
         name: &str,
-        relation: Relation,
+        mut relation: Relation,
         span: Span,
     ) -> Pass<()> {
         check_bounds(name, relation.bounds, span)?;
-        let mut body = self.checked(name, relation.body, span)?;
-        let constant = std::mem::take(&mut body.constant);
-        let bounds = Interval::new(relation.bounds.lo - constant, relation.bounds.hi - constant);
+        relation.body = relation.body.collected();
+        self.check(name, &relation.body, span)?;
+        let (mut body, bounds) = relation.normalised(&|variable| self.is_switch(variable));
+        body.linear.shrink_to_fit();
         check_bounds(name, bounds, span)?;
         self.constraint_names.push(name);
         self.constraints.push(Constraint { body, bounds, span });
@@ -185,17 +141,23 @@ impl Model {
     }
 
     pub(crate) fn set_objective(&mut self, objective: Objective) -> Pass<()> {
-        let body = self.checked(&objective.name, objective.body, objective.span)?;
+        let body = objective.body.collected();
+        self.check(&objective.name, &body, objective.span)?;
+        let body = body.forgetting_harmless_loss(&|variable| self.is_switch(variable));
         self.objective = Objective { body, ..objective };
         Ok(())
     }
 
-    fn checked(&self, name: &str, body: Expr, span: Span) -> Pass<Expr> {
-        let mut body = body.collected();
-        body.linear.shrink_to_fit();
-        body.check_size(span)?;
+    /// Whether a variable is discrete, or a binary that has been fixed.
+    fn is_switch(&self, variable: Var) -> bool {
+        let Variable { domain, bounds, .. } = &self.variables[variable];
+        domain.is_discrete() || *bounds == Interval::ONE
+    }
+
+    fn check(&self, name: &str, body: &Expr, span: Span) -> Pass<()> {
+        body.check_depth(span)?;
         if body.is_sound(self.variables.len()) {
-            return Ok(body);
+            return Ok(());
         }
         Err(if body.is_sound(usize::MAX) {
             Diagnostic::new(format!("`{name}` uses a variable of another model"))

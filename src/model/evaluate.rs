@@ -93,8 +93,10 @@ impl Model {
         let of_variables = self.variables.iter().zip(values).map(|(variable, &value)| {
             variable.bounds.distance(value).max((variable.domain.nearest(value) - value).abs())
         });
-        let of_constraints =
-            self.constraints.iter().map(|row| row.bounds.distance(row.body.value(values)));
+        let of_constraints = self
+            .constraints
+            .iter()
+            .map(|row| row.bounds.distance(row.body.value(values).nearest()));
         let violations = of_variables
             .zip(self.variable_names())
             .chain(of_constraints.zip(self.constraint_names()));
@@ -102,7 +104,7 @@ impl Model {
             if violation > most.0 { (violation, Some(name)) } else { most }
         });
         Evaluation {
-            objective: self.objective.body.value(values),
+            objective: self.objective.body.value(values).nearest(),
             max_violation,
             worst: worst.map(str::to_owned),
         }

@@ -1,17 +1,21 @@
-//! Expression trees. Constants are folded and linear terms collected in double precision, as AMPL
-//! does; products, powers and quotients stay as they were written.
+//! Expression trees. Constants are [folded](super::folding) and linear terms collected; products,
+//! powers and quotients stay as they were written.
 
 use std::sync::Arc;
 
-use super::Var;
+use super::folding::Lost;
+use super::{Memo, Var};
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::math::{Id, merge_terms};
+use crate::math::Id;
 
-/// The highest degree of an expression. It also limits the depth of a tree, so walks may recurse.
-const MOST_DEGREE: u32 = 128;
+/// The deepest that products and quotients may nest, so that walks may recurse on any thread.
+const MOST_DEPTH: u32 = 500;
 
-/// The most terms in one expression, counting a shared part each time that it is used.
-const MOST_TERMS: u64 = 50_000_000;
+/// A product with more factors than this goes into another as a whole, and is not copied.
+const MOST_COPIED_FACTORS: usize = 128;
+
+/// A node with fewer terms than this is walked again faster than it is looked up.
+const WORTH_REMEMBERING: u64 = 32;
 
 /// A polynomial, or a quotient of polynomials, in the variables of one model.
 ///
@@ -21,6 +25,8 @@ pub struct Expr {
     pub(crate) constant: f64,
     pub(crate) linear: Vec<(Var, f64)>,
     pub(crate) nonlinear: Vec<(Arc<Node>, f64)>,
+    /// In a finished model, only a loss that could change an answer is left.
+    pub(crate) lost: Option<Box<Lost>>,
 }
 
 /// A nonlinear term.
@@ -28,8 +34,9 @@ pub struct Expr {
 pub(crate) struct Node {
     pub kind: NodeKind,
     pub span: Span,
-    degree: u32,
-    terms: u64,
+    depth: u32,
+    /// The size of its tree, counting a shared part each time that it is used.
+    pub(super) terms: u64,
 }
 
 #[derive(Debug, PartialEq)]
@@ -53,29 +60,11 @@ impl Expr {
         (self.linear.is_empty() && self.nonlinear.is_empty()).then_some(self.constant)
     }
 
-    pub(crate) fn absorb(&mut self, mut other: Self) {
-        // Moving the shorter list keeps a sum linear in time whichever way it is nested.
-        if other.linear.len() > self.linear.len() {
-            std::mem::swap(&mut self.linear, &mut other.linear);
-        }
-        self.constant += other.constant;
-        self.linear.append(&mut other.linear);
-        self.nonlinear.append(&mut other.nonlinear);
-    }
-
-    /// Applies `change` to the constant and to every coefficient.
-    pub(crate) fn mapped(mut self, change: impl Fn(f64) -> f64) -> Self {
-        self.constant = change(self.constant);
-        self.linear.iter_mut().for_each(|(_, c)| *c = change(*c));
-        self.nonlinear.iter_mut().for_each(|(_, c)| *c = change(*c));
-        self
-    }
-
     pub(crate) fn times(self, other: Self, span: Span) -> Self {
         let (left, right) = (self.collected(), other.collected());
         match (left.as_constant(), right.as_constant()) {
-            (Some(factor), _) => right.mapped(|c| factor * c),
-            (_, Some(factor)) => left.mapped(|c| c * factor),
+            (Some(_), _) => right.scaled(&left),
+            (_, Some(_)) => left.scaled(&right),
             _ => {
                 let ((mut a, mut factors), (b, more)) = (left.into_factors(), right.into_factors());
                 // In `0.3 * (x - y) * (x - y)` the constant has gone into the first sum. Taking it
@@ -94,8 +83,11 @@ impl Expr {
     pub(crate) fn over(self, denominator: Self, span: Span) -> Self {
         let denominator = denominator.collected();
         match denominator.as_constant() {
-            Some(divisor) => self.mapped(|c| c / divisor),
-            None => Self::node(NodeKind::Quotient(self.collected(), denominator), 1.0, span),
+            Some(divisor) => self.divided(divisor),
+            None => {
+                let parts = NodeKind::Quotient(self.collected().inner(), denominator.inner());
+                Self::node(parts, 1.0, span)
+            }
         }
     }
 
@@ -116,109 +108,74 @@ impl Expr {
         }
     }
 
-    /// The same expression with each variable once, in order, and no term that is zero.
-    pub(crate) fn collected(mut self) -> Self {
-        let kept = merge_terms(&mut self.linear);
-        self.linear.truncate(kept);
-        self.nonlinear.retain(|&(_, coefficient)| coefficient != 0.0);
-        self
+    /// The expression, and what it has lost.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.lost.as_ref().map(|lost| &lost.terms))
     }
 
-    /// The same expression with each shared term once, so that definitions that refer to one
-    /// another twice do not double in length each time.
-    pub(crate) fn shared_once(mut self) -> Self {
-        let mut places = rustc_hash::FxHashMap::default();
-        for (node, coefficient) in std::mem::take(&mut self.nonlinear) {
-            let place = *places.entry(Arc::as_ptr(&node)).or_insert(self.nonlinear.len());
-            match self.nonlinear.get_mut(place) {
-                Some((_, sum)) => *sum += coefficient,
-                None => self.nonlinear.push((node, coefficient)),
-            }
+    /// Calls `visit` with the expression and with each one inside it.
+    pub(crate) fn for_each_sum<'e>(&'e self, seen: &mut Memo<()>, visit: &mut dyn FnMut(&'e Self)) {
+        visit(self);
+        for (node, _) in &self.nonlinear {
+            seen.of(node, |seen| node.operands().for_each(|inner| inner.for_each_sum(seen, visit)));
         }
-        self
     }
 
-    /// Calls `visit` with each occurrence of a variable.
+    /// Calls `visit` with each variable, once or more.
     pub(crate) fn for_each_variable(&self, visit: &mut dyn FnMut(Var)) {
-        self.linear.iter().for_each(|&(variable, _)| visit(variable));
-        self.nonlinear
-            .iter()
-            .flat_map(|(node, _)| node.operands())
-            .for_each(|operand| operand.for_each_variable(visit));
+        self.for_each_sum(&mut Memo::default(), &mut |sum| {
+            sum.linear.iter().for_each(|&(variable, _)| visit(variable));
+        });
     }
 
     /// The same expression with each variable `v` replaced by `replace(v)`.
-    pub(crate) fn substituted(&self, replace: &dyn Fn(Var) -> Self) -> Self {
-        let linear = self.linear.iter().map(|&(variable, c)| replace(variable) * c);
-        let nonlinear = self.nonlinear.iter().map(|(node, coefficient)| match &node.kind {
-            NodeKind::Product(factors) => {
-                factors.iter().fold(Self::from(*coefficient), |product, (factor, power)| {
-                    product * factor.substituted(replace).pow(*power as i32)
-                })
+    pub(crate) fn substituted(&self, replace: &dyn Fn(Var) -> Self, memo: &mut Memo<Self>) -> Self {
+        let mut sum = Self::default();
+        for part in self.parts() {
+            part.linear.iter().for_each(|&(variable, c)| sum.absorb(replace(variable) * c));
+            for (node, coefficient) in &part.nonlinear {
+                let term = memo.of(node, |memo| match &node.kind {
+                    NodeKind::Product(factors) => {
+                        factors.iter().fold(Self::from(1.0), |product, (factor, power)| {
+                            product * factor.substituted(replace, memo).pow(*power as i32)
+                        })
+                    }
+                    NodeKind::Quotient(numerator, denominator) => {
+                        numerator.substituted(replace, memo)
+                            / denominator.substituted(replace, memo)
+                    }
+                });
+                sum.absorb(term * *coefficient);
             }
-            NodeKind::Quotient(numerator, denominator) => {
-                numerator.substituted(replace) / denominator.substituted(replace) * *coefficient
-            }
-        });
-        linear.chain(nonlinear).sum::<Self>() + self.constant
+            sum.absorb(part.constant.into());
+        }
+        sum
     }
 
-    /// Refuses an expression past the limits on degree and size.
-    pub(crate) fn check_size(&self, span: Span) -> Pass<()> {
-        if self.degree() > MOST_DEGREE {
-            return Err(Diagnostic::new(format!(
-                "the degree of this expression is past the limit of {MOST_DEGREE}"
-            ))
-            .at(span)
-            .hint("give a part of it a variable of its own, defined by a constraint"));
+    /// Refuses an expression that is nested too deeply to walk.
+    pub(crate) fn check_depth(&self, span: Span) -> Pass<()> {
+        if self.depth() <= MOST_DEPTH {
+            return Ok(());
         }
-        if self.terms() > MOST_TERMS {
-            return Err(Diagnostic::new(format!(
-                "this expression is past the limit of {MOST_TERMS} terms"
-            ))
-            .at(span)
-            .hint("give a repeated part a variable of its own, defined by a constraint"));
-        }
-        Ok(())
+        Err(Diagnostic::new(format!(
+            "products and quotients are nested here past the limit of {MOST_DEPTH} levels"
+        ))
+        .at(span)
+        .hint("give a part of it a variable of its own, defined by a constraint"))
     }
 
     /// Whether every number is finite and every variable is among the first `variables`.
     pub(super) fn is_sound(&self, variables: usize) -> bool {
-        self.constant.is_finite()
-            && self
-                .linear
-                .iter()
-                .all(|&(variable, c)| c.is_finite() && variable.position() < variables)
-            && self
-                .nonlinear
-                .iter()
-                .all(|(node, c)| c.is_finite() && node.operands().all(|e| e.is_sound(variables)))
-    }
-
-    pub(crate) fn value(&self, values: &[f64]) -> f64 {
-        let linear: f64 =
-            self.linear.iter().map(|&(variable, c)| c * values[variable.position()]).sum();
-        let nonlinear = self.nonlinear.iter().map(|(node, coefficient)| {
-            coefficient
-                * match &node.kind {
-                    NodeKind::Product(factors) => factors
-                        .iter()
-                        .map(|(factor, power)| factor.value(values).powi(*power as i32))
-                        .product(),
-                    NodeKind::Quotient(numerator, denominator) => {
-                        // 1 / (1 / 0) would otherwise come out as 0, where it has no value.
-                        let divisor = denominator.value(values);
-                        if divisor == 0.0 { f64::NAN } else { numerator.value(values) / divisor }
-                    }
-                }
+        let mut is_sound = true;
+        self.for_each_sum(&mut Memo::default(), &mut |sum| {
+            is_sound &= sum.numbers().all(f64::is_finite)
+                && sum.linear.iter().all(|(variable, _)| variable.position() < variables);
         });
-        self.constant + linear + nonlinear.sum::<f64>()
+        is_sound
     }
 
-    /// A quotient counts as the product of its two parts, and as at least 2.
-    pub(crate) fn degree(&self) -> u32 {
-        let linear = u32::from(!self.linear.is_empty());
-        self.nonlinear.iter().map(|(node, _)| node.degree).max().unwrap_or(linear)
+    fn depth(&self) -> u32 {
+        self.nonlinear.iter().map(|(node, _)| node.depth).max().unwrap_or(0)
     }
 
     fn terms(&self) -> u64 {
@@ -227,67 +184,75 @@ impl Expr {
             .fold(self.linear.len() as u64, |count, (node, _)| count.saturating_add(node.terms))
     }
 
-    fn node(kind: NodeKind, coefficient: f64, span: Span) -> Self {
-        let degree = match &kind {
-            NodeKind::Product(factors) => factors.iter().fold(0u32, |sum, (factor, power)| {
-                sum.saturating_add(factor.degree().saturating_mul(*power))
-            }),
-            NodeKind::Quotient(numerator, denominator) => {
-                numerator.degree().max(1).saturating_add(denominator.degree())
-            }
-        };
-        let mut node = Node { kind, span, degree, terms: 0 };
+    pub(super) fn node(kind: NodeKind, coefficient: f64, span: Span) -> Self {
+        let mut node = Node { kind, span, depth: 0, terms: 0 };
+        node.depth = 1 + node.operands().map(Self::depth).max().unwrap_or(0);
         node.terms =
             node.operands().fold(1, |count, operand| count.saturating_add(operand.terms()));
         Self { nonlinear: vec![(Arc::new(node), coefficient)], ..Self::default() }
     }
 
+    /// A collected expression as an operand of a node.
+    fn inner(self) -> Self {
+        self.forgetting_harmless_loss(&|_| false)
+    }
+
     /// The number that turns `other` into this expression, to within the rounding of doing so.
     fn ratio_to(&self, other: &Self) -> Option<f64> {
-        fn coefficients(expr: &Expr) -> impl Iterator<Item = f64> + Clone {
-            let of_terms = expr
-                .linear
+        let coefficients =
+            |expr: &Self| -> Vec<f64> { expr.numbers().skip(1).chain([expr.constant]).collect() };
+        let has_same_terms = self.lost.is_none()
+            && other.lost.is_none()
+            && self.linear.iter().map(|term| term.0).eq(other.linear.iter().map(|term| term.0))
+            && self
+                .nonlinear
                 .iter()
-                .map(|term| term.1)
-                .chain(expr.nonlinear.iter().map(|term| term.1));
-            of_terms.chain([expr.constant])
+                .map(|term| &term.0)
+                .eq(other.nonlinear.iter().map(|term| &term.0));
+        if !has_same_terms {
+            return None;
         }
-        let has_same_terms =
-            self.linear.iter().map(|term| term.0).eq(other.linear.iter().map(|term| term.0))
-                && self
-                    .nonlinear
-                    .iter()
-                    .map(|term| &term.0.kind)
-                    .eq(other.nonlinear.iter().map(|term| &term.0.kind));
-        let mut pairs = coefficients(self).zip(coefficients(other));
-        let ratio =
-            pairs.clone().next().map(|(own, theirs)| own / theirs).filter(|_| has_same_terms)?;
-        pairs
+        let (own, theirs) = (coefficients(self), coefficients(other));
+        let ratio = own[0] / theirs[0];
+        (own.iter().zip(theirs))
             .all(|(own, theirs)| (own - ratio * theirs).abs() <= 4.0 * f64::EPSILON * own.abs())
             .then_some(ratio)
     }
 
     /// A coefficient and factors whose product is the expression.
     fn into_factors(self) -> (f64, Vec<(Self, u32)>) {
-        match (self.constant == 0.0, &*self.linear, &*self.nonlinear) {
+        let this = self.inner();
+        match (this.constant == 0.0 && this.lost.is_none(), &*this.linear, &*this.nonlinear) {
             (true, &[(variable, coefficient)], []) => (coefficient, vec![(variable.into(), 1)]),
             (true, [], [(node, coefficient)]) => match &node.kind {
-                NodeKind::Product(factors) => (*coefficient, factors.clone()),
-                NodeKind::Quotient(..) => (1.0, vec![(self, 1)]),
+                NodeKind::Product(factors) if factors.len() <= MOST_COPIED_FACTORS => {
+                    (*coefficient, factors.clone())
+                }
+                NodeKind::Product(_) | NodeKind::Quotient(..) => (1.0, vec![(this, 1)]),
             },
-            _ => (1.0, vec![(self, 1)]),
+            _ => (1.0, vec![(this, 1)]),
         }
     }
 }
 
-/// Where a term was written does not matter to what it is.
+/// Where a term was written does not matter to what it is. Trees that are too large to compare
+/// count as different.
 impl PartialEq for Node {
     fn eq(&self, other: &Self) -> bool {
-        self.kind == other.kind
+        const MOST_COMPARED_TERMS: u64 = 50_000_000;
+        std::ptr::eq(self, other)
+            || (self.terms == other.terms
+                && self.terms <= MOST_COMPARED_TERMS
+                && self.kind == other.kind)
     }
 }
 
 impl Node {
+    /// Whether a walk may meet the node again, and should remember it.
+    pub(super) fn is_shared(node: &Arc<Self>) -> bool {
+        node.terms >= WORTH_REMEMBERING && Arc::strong_count(node) > 1
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = &Expr> {
         let (factors, parts) = match &self.kind {
             NodeKind::Product(factors) => (&factors[..], None),

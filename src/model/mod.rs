@@ -4,21 +4,27 @@ mod build;
 mod domain;
 mod evaluate;
 mod expr;
+mod folding;
+mod memo;
 mod names;
 mod operators;
 mod precision;
 mod print;
+mod relation;
+mod value;
 
 use std::sync::Arc;
 
-pub use build::Relation;
 pub(crate) use domain::Domain;
 pub use evaluate::{Evaluation, Point};
 pub use expr::Expr;
 pub(crate) use expr::{Node, NodeKind};
+pub(crate) use folding::swamps;
+pub(crate) use memo::Memo;
 pub(crate) use names::Names;
 pub use precision::Precision;
 pub(crate) use precision::{Rule, Setting};
+pub use relation::Relation;
 
 use crate::diagnostic::{Diagnostic, Error, Sources, Span, Warning};
 use crate::math::{Id, IdVec, Interval, id_type};
@@ -73,7 +79,8 @@ pub(crate) struct Variable {
     pub span: Span,
 }
 
-/// `body` must lie in `bounds`, into which its constant has been moved.
+/// `body` must lie in `bounds`, into which its constant has been moved, unless that would round
+/// away digits that matter.
 #[derive(Clone, Debug)]
 pub(crate) struct Constraint {
     pub body: Expr,

@@ -1,8 +1,9 @@
 //! A model as scalar AMPL that reads back as the same model.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
-use super::{Domain, Expr, Model, NodeKind};
+use super::{Domain, Expr, Memo, Model, Node, NodeKind};
 use crate::math::{Exact, Id};
 
 impl Model {
@@ -25,18 +26,22 @@ impl Model {
             };
             let _ = writeln!(text, "var x{index}{domain}, >= {lo}, <= {hi};");
         }
+        let mut printer = Printer::default();
         let _ = writeln!(
             text,
             "{} f: {};",
             self.objective.sense.keyword(),
-            expression(&self.objective.body)
+            printer.expression(&self.objective.body)
         );
         for (index, constraint) in self.constraints.iter().enumerate() {
             let (lo, hi) = (number(constraint.bounds.lo), number(constraint.bounds.hi));
-            let _ =
-                writeln!(text, "s.t. c{index}: {lo} <= {} <= {hi};", expression(&constraint.body));
+            let _ = writeln!(
+                text,
+                "s.t. c{index}: {lo} <= {} <= {hi};",
+                printer.expression(&constraint.body)
+            );
         }
-        text
+        text + &printer.definitions
     }
 }
 
@@ -48,24 +53,55 @@ fn number(value: f64) -> String {
     }
 }
 
-fn expression(expr: &Expr) -> String {
-    let mut text = number(expr.constant);
-    for &(variable, coefficient) in &expr.linear {
-        let _ = write!(text, " + {}*x{}", Exact(coefficient), variable.position());
+/// Writes expressions. A huge part that is used more than once becomes a defined variable.
+#[derive(Default)]
+struct Printer {
+    definitions: String,
+    count: usize,
+    defined: Memo<usize>,
+}
+
+impl Printer {
+    const MOST_REPEATED_TERMS: u64 = 1_000_000;
+
+    fn expression(&mut self, expr: &Expr) -> String {
+        let mut text = String::new();
+        for part in expr.parts() {
+            text.push_str(if text.is_empty() { "" } else { " + " });
+            text.push_str(&number(part.constant));
+            for &(variable, coefficient) in &part.linear {
+                let _ = write!(text, " + {}*x{}", Exact(coefficient), variable.position());
+            }
+            for (node, coefficient) in &part.nonlinear {
+                let _ = write!(text, " + {}{}", Exact(*coefficient), self.factors(node));
+            }
+        }
+        text
     }
-    for (node, coefficient) in &expr.nonlinear {
-        let _ = write!(text, " + {}", Exact(*coefficient));
+
+    /// Each factor with a `*` before it.
+    fn factors(&mut self, node: &Arc<Node>) -> String {
+        if let Some(index) = self.defined.get(node) {
+            return format!("*d{index}");
+        }
+        let mut text = String::new();
         match &node.kind {
             NodeKind::Product(factors) => {
                 for (factor, power) in factors {
-                    let _ = write!(text, "*({})^{power}", expression(factor));
+                    let _ = write!(text, "*({})^{power}", self.expression(factor));
                 }
             }
             NodeKind::Quotient(numerator, denominator) => {
-                let _ =
-                    write!(text, "*(({})/({}))", expression(numerator), expression(denominator));
+                let (above, below) = (self.expression(numerator), self.expression(denominator));
+                let _ = write!(text, "*(({above})/({below}))");
             }
         }
+        if node.terms <= Self::MOST_REPEATED_TERMS || !Node::is_shared(node) {
+            return text;
+        }
+        self.count += 1;
+        self.defined.keep(node, &self.count);
+        let _ = writeln!(self.definitions, "var d{} = 1{text};", self.count);
+        format!("*d{}", self.count)
     }
-    text
 }

@@ -292,7 +292,7 @@ impl<'a> File<'a> {
                 factor = factor.raised(exponent as i32, start.to(self.last));
             }
             product = product.times(factor, start.to(self.last));
-            product.check_size(start.to(self.last))?;
+            product.check_depth(start.to(self.last))?;
             if !self.take(Token::Star) && !matches!(self.peek(), Some(Token::Name(_))) {
                 return Ok(product);
             }

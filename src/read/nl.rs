@@ -368,7 +368,7 @@ fn apply(code: u32, operands: Vec<Expr>, span: Span) -> Pass<Expr> {
             },
         },
     };
-    result.check_size(span)?;
+    result.check_depth(span)?;
     Ok(result)
 }
 

@@ -35,7 +35,8 @@ pub(super) fn value_of(expr: &Expr, point: &[Exact]) -> Exact {
                 }
             }
     });
-    linear.chain(nonlinear).sum::<Exact>() + exact(expr.constant)
+    let lost = expr.lost.iter().map(|lost| value_of(&lost.terms, point));
+    linear.chain(nonlinear).chain(lost).sum::<Exact>() + exact(expr.constant)
 }
 
 /// Gives each column its value at a point of the model, from what the column stands for.

@@ -6,6 +6,7 @@ use super::chart::{Axis, Chart, Line};
 use crate::factor::{Target, atom_of};
 use crate::math::{Id, Interval};
 use crate::milp::{ColumnId, Side};
+use crate::model::Memo;
 use crate::model::{Expr, Model, Precision, Var};
 use crate::reformulation::Reformulation;
 use crate::solver::{Limits, Microlp, Outcome, Solver};
@@ -60,7 +61,9 @@ fn curve(
         (reformulation.prepared.region.bounds[atom], reformulation.lowered.resolution(atom)?.0);
     let mut alone = Model::new();
     let x = alone.continuous("x", range.lo..=range.hi).ok()?;
-    alone.minimize("f", target.expression(model).substituted(&|_| x.into())).ok()?;
+    alone
+        .minimize("f", target.expression(model).substituted(&|_| x.into(), &mut Memo::default()))
+        .ok()?;
     let options = reformulation.options.clone().precision(Precision::new().bits(bits as u32));
     let mut milp = alone.reformulate(&options).ok()?.lowered.milp;
     let mut lines = ["lower bound (LP⁻)", "upper bound (LP⁺)", "the polynomial"]
@@ -76,7 +79,7 @@ fn curve(
                 line.points.push((at, dual_bound));
             }
         }
-        lines[2].points.push((at, alone.objective.body.value(&[at])));
+        lines[2].points.push((at, alone.objective.body.value(&[at]).nearest()));
         if limits.has_run_out() {
             return None;
         }

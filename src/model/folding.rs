@@ -1,0 +1,219 @@
+//! Folding constants and collecting terms. Both work in doubles, as AMPL does, and keep what they
+//! round away: in `0.0842 - 1e9*(1 - y)` that is a millionth of what is left once `y` is 1.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Expr, Var};
+use crate::math::{merge_terms, product_error, sum_error};
+
+/// A loss below this share of a number is a hundredth of what solvers and tightening overlook.
+const HARMLESS: f64 = 1e-9;
+
+/// A coefficient of discrete variables that is this many times another may be a big M.
+const BIG_M: f64 = 100.0;
+
+/// What must be added to an expression's numbers to make them exact.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Lost {
+    pub terms: Expr,
+    /// Whether a sum has taken more than a harmless share from the smaller of its two numbers.
+    pub swamps: bool,
+}
+
+/// Whether `a + b` rounds away more than a harmless share of the smaller of the two.
+#[inline]
+pub(crate) fn swamps(a: f64, b: f64) -> bool {
+    sum_error(a, b).abs() > HARMLESS * a.abs().min(b.abs())
+}
+
+impl Expr {
+    pub(crate) fn absorb(&mut self, mut other: Self) {
+        // Moving the shorter list keeps a sum linear in time whichever way it is nested.
+        if other.linear.len() > self.linear.len() {
+            std::mem::swap(&mut self.linear, &mut other.linear);
+        }
+        let error = sum_error(self.constant, other.constant);
+        if error != 0.0 {
+            self.lose(error.into(), swamps(self.constant, other.constant));
+        }
+        self.constant += other.constant;
+        self.linear.append(&mut other.linear);
+        self.nonlinear.append(&mut other.nonlinear);
+        if let Some(lost) = other.lost {
+            self.lose(lost.terms, lost.swamps);
+        }
+    }
+
+    /// The expression times one that is constant.
+    pub(super) fn scaled(self, factor: &Self) -> Self {
+        let k = factor.constant;
+        let of_factor = factor
+            .lost
+            .as_ref()
+            .map(|lost| (self.without_lost().mapped(|c| c * lost.terms.constant), lost.swamps));
+        let mut product = self.rounded(|c| (c * k, product_error(c, k)));
+        of_factor.into_iter().for_each(|(terms, swamps)| product.lose(terms, swamps));
+        product
+    }
+
+    pub(super) fn divided(self, divisor: f64) -> Self {
+        self.rounded(|c| (c / divisor, (c / divisor).mul_add(-divisor, c) / divisor))
+    }
+
+    /// Applies a linear `change`, which gives a rounded number and its error. With no constant
+    /// there is nothing for the terms to cancel against, and the errors are not worth keeping.
+    fn rounded(self, change: impl Fn(f64) -> (f64, f64)) -> Self {
+        let is_inexact = |c: f64| change(c).1 != 0.0 && change(c).1.is_finite();
+        let errors = ((self.constant != 0.0 || self.lost.is_some())
+            && self.numbers().any(is_inexact))
+        .then(|| self.without_lost().mapped(|c| if is_inexact(c) { change(c).1 } else { 0.0 }));
+        let mut changed = self.mapped(|c| change(c).0);
+        errors.into_iter().for_each(|errors| changed.lose(errors, false));
+        changed
+    }
+
+    /// Applies a linear `change` to every number.
+    pub(super) fn mapped(mut self, change: impl Fn(f64) -> f64) -> Self {
+        let apply = |expr: &mut Self| {
+            expr.constant = change(expr.constant);
+            expr.linear.iter_mut().for_each(|(_, c)| *c = change(*c));
+            expr.nonlinear.iter_mut().for_each(|(_, c)| *c = change(*c));
+        };
+        apply(&mut self);
+        self.lost.iter_mut().for_each(|lost| apply(&mut lost.terms));
+        self
+    }
+
+    /// The same expression with each variable once, in order, and no term that is zero.
+    pub(crate) fn collected(mut self) -> Self {
+        if !self.linear.is_sorted_by(|a, b| a.0 < b.0) {
+            self.linear.sort_by_key(|&(variable, _)| variable);
+            let (mut errors, mut has_swamped) = (Self::default(), false);
+            for repeats in self.linear.chunk_by(|a, b| a.0 == b.0) {
+                let (variable, mut sum) = repeats[0];
+                for &(_, c) in &repeats[1..] {
+                    let error = sum_error(sum, c);
+                    errors.linear.extend((error != 0.0).then_some((variable, error)));
+                    has_swamped |= swamps(sum, c);
+                    sum += c;
+                }
+            }
+            if !errors.linear.is_empty() {
+                self.lose(errors, has_swamped);
+            }
+        }
+        self.drop_zeros();
+        if let Some(lost) = &mut self.lost {
+            lost.terms.drop_zeros();
+            // Where large coefficients have cancelled, what they swamped is all that is left.
+            let has_vanished = |&mut (variable, _): &mut (Var, f64)| {
+                self.linear.binary_search_by_key(&variable, |term| term.0).is_err()
+            };
+            let vanished: Vec<_> = lost.terms.linear.extract_if(.., has_vanished).collect();
+            if lost.swamps && !vanished.is_empty() {
+                self.linear.extend(vanished);
+                self.linear.sort_by_key(|&(variable, _)| variable);
+            }
+        }
+        self
+    }
+
+    /// The same expression with each shared term once, so that definitions that refer to one
+    /// another twice do not double in length each time.
+    pub(crate) fn shared_once(mut self) -> Self {
+        let mut places = FxHashMap::default();
+        for (node, coefficient) in std::mem::take(&mut self.nonlinear) {
+            let place = *places.entry(Arc::as_ptr(&node)).or_insert(self.nonlinear.len());
+            let Some((_, sum)) = self.nonlinear.get_mut(place) else {
+                self.nonlinear.push((node, coefficient));
+                continue;
+            };
+            let (error, has_swamped) = (sum_error(*sum, coefficient), swamps(*sum, coefficient));
+            *sum += coefficient;
+            if error != 0.0 {
+                self.lose(Self { nonlinear: vec![(node, error)], ..Self::default() }, has_swamped);
+            }
+        }
+        if let Some(lost) = &mut self.lost {
+            lost.terms = Self { lost: None, ..std::mem::take(&mut lost.terms).shared_once() };
+        }
+        self
+    }
+
+    /// Forgets what a collected expression has lost, unless that could change an answer.
+    pub(super) fn forgetting_harmless_loss(mut self, is_switch: &dyn Fn(Var) -> bool) -> Self {
+        let is_harmful = |lost: &Lost| {
+            self.is_harmed_by(lost.terms.numbers().fold(0.0, largest), lost.swamps, is_switch)
+        };
+        if !self.lost.as_deref().is_some_and(is_harmful) {
+            self.lost = None;
+        }
+        self
+    }
+
+    /// A loss does harm if it has swamped a number and shows beside the coefficients. Beside a big
+    /// M, which cancels and leaves the loss bare, either is enough.
+    pub(super) fn is_harmed_by(
+        &self,
+        loss: f64,
+        has_swamped: bool,
+        is_switch: &dyn Fn(Var) -> bool,
+    ) -> bool {
+        if loss == 0.0 {
+            return false;
+        }
+        let smallest = self.numbers().skip(1).map(f64::abs).fold(f64::INFINITY, f64::min);
+        let shows = loss > HARMLESS * smallest;
+        let has_big_m = || {
+            let of_products = self.nonlinear.iter().filter(|(node, _)| {
+                node.operands().all(|operand| {
+                    operand.nonlinear.is_empty()
+                        && operand.linear.iter().all(|term| is_switch(term.0))
+                })
+            });
+            let of_variables = self.linear.iter().filter(|term| is_switch(term.0));
+            (of_variables.map(|term| term.1).chain(of_products.map(|term| term.1)))
+                .any(|c| c.abs() >= BIG_M * smallest)
+        };
+        (has_swamped && shows) || ((has_swamped || shows) && has_big_m())
+    }
+
+    /// The constant, and then the coefficients.
+    pub(super) fn numbers(&self) -> impl Iterator<Item = f64> + Clone {
+        let of_terms =
+            self.linear.iter().map(|term| term.1).chain(self.nonlinear.iter().map(|term| term.1));
+        std::iter::once(self.constant).chain(of_terms)
+    }
+
+    fn lose(&mut self, mut terms: Self, has_swamped: bool) {
+        let lost = self.lost.get_or_insert_default();
+        lost.swamps |= has_swamped;
+        if terms.linear.len() > lost.terms.linear.len() {
+            std::mem::swap(&mut lost.terms.linear, &mut terms.linear);
+        }
+        lost.terms.constant += terms.constant;
+        lost.terms.linear.append(&mut terms.linear);
+        lost.terms.nonlinear.append(&mut terms.nonlinear);
+    }
+
+    fn without_lost(&self) -> Self {
+        Self {
+            constant: self.constant,
+            linear: self.linear.clone(),
+            nonlinear: self.nonlinear.clone(),
+            lost: None,
+        }
+    }
+
+    fn drop_zeros(&mut self) {
+        let kept = merge_terms(&mut self.linear);
+        self.linear.truncate(kept);
+        self.nonlinear.retain(|&(_, coefficient)| coefficient != 0.0);
+    }
+}
+
+pub(super) fn largest(most: f64, number: f64) -> f64 {
+    most.max(number.abs())
+}
