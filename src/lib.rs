@@ -66,7 +66,7 @@ mod reformulation;
 mod report;
 
 pub use bound::{
-    Answer, Decoder, Feasibility, Options, ProofPart, Round, SolveOptions, Solved, Status,
+    Answer, Decoder, Feasibility, GapMet, Options, ProofPart, Round, SolveOptions, Solved, Status,
 };
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
 pub use emit::Format;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::gap::GapMet;
 use super::proof::ProofPart;
 use crate::diagnostic::Warning;
 use crate::math::Interval;
@@ -70,13 +71,17 @@ pub struct Round {
     pub upper: Option<f64>,
     /// The step that led here.
     pub step: &'static str,
+    pub(super) floor: f64,
 }
 
 impl Round {
-    /// (upper − lower) / max(1, |best|), where the best is the end on the feasible side.
+    /// (upper − lower) / max(floor, |best|), where the best is the end on the feasible side.
     pub fn gap(&self, sense: Sense) -> Option<f64> {
         let (lower, upper) = self.lower.zip(self.upper)?;
-        Some((upper - lower) / if sense == Sense::Minimize { upper } else { lower }.abs().max(1.0))
+        Some(
+            (upper - lower)
+                / if sense == Sense::Minimize { upper } else { lower }.abs().max(self.floor),
+        )
     }
 }
 
@@ -103,6 +108,7 @@ pub struct Solved {
 #[derive(Clone, Debug)]
 pub struct Answer {
     pub(super) status: Status,
+    pub(super) gap_met: Option<GapMet>,
     pub(super) sense: Sense,
     pub(super) last: Round,
     pub(super) point: Option<(Point, f64)>,
@@ -146,9 +152,20 @@ impl Answer {
         self.last.upper
     }
 
-    /// (upper − lower) / max(1, |best|).
+    /// (upper − lower) / max(floor, |best|).
     pub fn gap(&self) -> Option<f64> {
         self.last.gap(self.sense)
+    }
+
+    /// The size below which the objective counts as zero in [`Self::gap`]: 1, or the objective's
+    /// range or the size of its terms where one of those is smaller.
+    pub fn gap_floor(&self) -> f64 {
+        self.last.floor
+    }
+
+    /// Which gap makes the answer optimal; none if it is not.
+    pub fn gap_met(&self) -> Option<GapMet> {
+        self.gap_met
     }
 
     /// The best point, whose objective is the end of the interval on the feasible side.

@@ -124,7 +124,7 @@ impl Decoder {
             Options::new().assume_bounds(assumed.lower, assumed.upper)
         });
         let options = SolveOptions::new().reformulation(assumed);
-        let ledger = Ledger::new(&self.model, &options);
+        let ledger = Ledger::new(&self.model, None, &options);
         let mut findings =
             Findings { is_assumed: head.assumed_bounds.is_some(), ..Findings::default() };
         let (mut solvers, mut bounds) =

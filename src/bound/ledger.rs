@@ -1,14 +1,19 @@
 //! The interval so far. Every point and every bound passes through here, and is checked here.
+//!
+//! Points and bounds come and go in the units of the model that is worked on, which may be scaled.
+//! They are checked on the original, and the answer is in its units.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::answer::Solved;
+use super::gap::Gaps;
+use super::local::digits;
 use super::proof::ProofPart;
 use super::{Answer, Round, SolveOptions, Status};
 use crate::diagnostic::Diagnostic;
 use crate::math::Short;
-use crate::model::{Model, Point, Sense};
+use crate::model::{FEASIBILITY_TOLERANCE, Model, Point, Scaling, Sense, Violation};
 use crate::solver::Limits;
 
 /// One solve gives no more warnings than this.
@@ -25,7 +30,18 @@ pub(super) struct Incumbent {
     pub point: Vec<f64>,
     /// Negated where the model maximises.
     pub objective: f64,
+    /// The greater of the absolute and the relative violation.
     pub violation: f64,
+    /// The size of the objective, for comparisons with it.
+    size: f64,
+    absolute_violation: f64,
+}
+
+impl Incumbent {
+    /// A point that gains only by using up the tolerance is no better.
+    fn merit(&self) -> f64 {
+        self.objective + 10.0 * self.violation * self.size
+    }
 }
 
 /// What a solve has to add to the ledger at its end.
@@ -40,13 +56,15 @@ pub(super) struct Findings {
 
 pub(super) struct Ledger<'a> {
     pub model: &'a Model,
+    pub original: &'a Model,
+    pub scaling: Scaling,
     pub options: &'a SolveOptions<'a>,
     started: Instant,
     state: Mutex<State>,
 }
 
-#[derive(Default)]
 struct State {
+    gaps: Gaps,
     best: Option<Incumbent>,
     least_upper: Option<f64>,
     /// Each bound that has been recorded, in increasing order.
@@ -68,12 +86,37 @@ impl State {
 
 /// Whether a bound lies further above a point's objective than tolerances explain.
 pub(super) fn contradicts(bound: f64, best: &Incumbent) -> bool {
-    bound > best.objective + (1e-5 + best.violation.sqrt()) * best.objective.abs().max(1.0)
+    bound > best.objective + (1e-5 + best.violation.sqrt()) * best.size
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(model: &'a Model, options: &'a SolveOptions<'a>) -> Self {
-        Self { model, options, started: Instant::now(), state: Mutex::default() }
+    pub fn new(
+        original: &'a Model,
+        scaled: Option<&'a (Model, Scaling)>,
+        options: &'a SolveOptions<'a>,
+    ) -> Self {
+        let (model, scaling) = scaled.map_or_else(
+            || (original, Scaling::none(original)),
+            |(model, scaling)| (model, scaling.clone()),
+        );
+        let state = State {
+            gaps: Gaps::new(options, original.objective_unit()),
+            best: None,
+            least_upper: None,
+            lowers: Vec::new(),
+            rounds: Vec::new(),
+            warnings: Vec::new(),
+            has_alarm: false,
+        };
+        Self { model, original, scaling, options, started: Instant::now(), state: state.into() }
+    }
+
+    /// Lowers the gap's floor to the width of the objective's range, if that is less.
+    pub fn note_range(&self, width: f64) {
+        let floor = &mut lock(&self.state).gaps.floor;
+        if width.is_normal() {
+            *floor = floor.min(width * self.scaling.objective);
+        }
     }
 
     pub fn best(&self) -> Option<Incumbent> {
@@ -98,32 +141,18 @@ impl<'a> Ledger<'a> {
 
     /// Whether a box with this bound can hold nothing that the gap does not allow for.
     pub fn is_closed_by(&self, bound: f64) -> bool {
-        let upper = self.upper();
-        bound == f64::INFINITY
-            || (upper.is_finite() && upper - bound <= self.options.allowed_gap(upper))
+        let (state, unit) = (lock(&self.state), self.scaling.objective);
+        bound == f64::INFINITY || state.gaps.met(bound * unit, state.upper() * unit).is_some()
     }
 
     /// Checks a candidate on the original model and keeps it if it is the best. Gives its
     /// objective if it is feasible.
     pub fn offer(&self, values: impl IntoIterator<Item = f64>, step: &'static str) -> Option<f64> {
-        let point = self.model.repaired(values);
-        let evaluation = self.model.evaluate_values(&point);
-        let new = Incumbent {
-            point,
-            objective: self.model.sense().sign() * evaluation.objective,
-            violation: evaluation.max_violation,
-        };
-        if !evaluation.is_feasible() {
-            return None;
-        }
-        // A point that gains only by using up the tolerance is no better.
-        let merit = |point: &Incumbent| {
-            point.objective + 10.0 * point.violation * point.objective.abs().max(1.0)
-        };
+        let new = self.verified(self.original.repaired(self.scaling.original(values)))?;
         let (objective, mut state) = (new.objective, lock(&self.state));
-        if state.best.as_ref().is_none_or(|old| merit(&new) < merit(old)) {
+        if state.best.as_ref().is_none_or(|old| new.merit() < old.merit()) {
             if contradicts(state.lower(), &new) {
-                Self::alarm_in(&mut state, &new, self.model.sense());
+                self.alarm_in(&mut state, &new);
                 state.lowers.retain(|&bound| !contradicts(bound, &new));
             }
             state.least_upper =
@@ -134,12 +163,54 @@ impl<'a> Ledger<'a> {
         Some(objective)
     }
 
+    /// A point of the original model, or one that differs from it only by noise, if that is feasible.
+    fn verified(&self, mut point: Vec<f64>) -> Option<Incumbent> {
+        let mut violation = self.violation(&point)?;
+        if violation.strict > FEASIBILITY_TOLERANCE {
+            for cleaned in digits::without_noise(self.original, &point) {
+                if let Some(less) = self.violation(&cleaned)
+                    && less.strict <= FEASIBILITY_TOLERANCE
+                {
+                    (point, violation) = (cleaned, less);
+                    break;
+                }
+            }
+        }
+        let objective = |point: &[f64]| {
+            self.original.sense().sign() * self.original.objective_at(point)
+                / self.scaling.objective
+        };
+        if violation.relative <= FEASIBILITY_TOLERANCE
+            && !violation.is_tolerated()
+            && objective(&point) < self.upper()
+        {
+            point = digits::within_tolerance(self.original, point)?;
+            violation = self.violation(&point)?;
+        }
+        let objective = Some(objective(&point)).filter(|objective| objective.is_finite())?;
+        violation.is_tolerated().then(|| Incumbent {
+            point: self.scaling.scaled(&point),
+            objective,
+            violation: violation.absolute.max(violation.relative),
+            size: objective.abs().max(lock(&self.state).gaps.floor / self.scaling.objective),
+            absolute_violation: violation.absolute,
+        })
+    }
+
+    /// None once a violation is large both in absolute and in relative terms, which noise is not.
+    fn violation(&self, point: &[f64]) -> Option<Violation> {
+        self.original.violations(point).try_fold(Violation::default(), |most, violation| {
+            (violation.absolute.min(violation.relative) <= FEASIBILITY_TOLERANCE)
+                .then(|| most.max(violation))
+        })
+    }
+
     /// Records that no feasible point has an objective below `bound`.
     pub fn prove(&self, bound: f64, step: &'static str) {
         let mut state = lock(&self.state);
         match state.best.clone() {
             Some(best) if contradicts(bound, &best) => {
-                Self::alarm_in(&mut state, &best, self.model.sense());
+                self.alarm_in(&mut state, &best);
             }
             _ if bound > state.lower() => {
                 state.lowers.push(bound);
@@ -158,14 +229,14 @@ impl<'a> Ledger<'a> {
 
     /// Reports that a bound has been thrown away because `best` disproves it.
     pub fn alarm(&self, best: &Incumbent) {
-        Self::alarm_in(&mut lock(&self.state), best, self.model.sense());
+        self.alarm_in(&mut lock(&self.state), best);
     }
 
-    fn alarm_in(state: &mut State, best: &Incumbent, sense: Sense) {
+    fn alarm_in(&self, state: &mut State, best: &Incumbent) {
         if !std::mem::replace(&mut state.has_alarm, true) {
             let cause = format!(
                 "alarm: a solver's bound cut off a verified point with objective {}, and was discarded",
-                Short(sense.sign() * best.objective)
+                Short(self.model.sense().sign() * best.objective * self.scaling.objective)
             );
             state.warnings.push((
                 "alarm",
@@ -191,8 +262,9 @@ impl<'a> Ledger<'a> {
         let (lower, upper) = (state.lower().min(state.upper()), state.upper());
         let ends =
             if self.model.sense() == Sense::Minimize { [lower, upper] } else { [-upper, -lower] };
-        let [lower, upper] = ends.map(|end| end.is_finite().then_some(end + 0.0));
-        Round { elapsed: self.started.elapsed(), lower, upper, step }
+        let [lower, upper] =
+            ends.map(|end| end.is_finite().then_some(end * self.scaling.objective + 0.0));
+        Round { elapsed: self.started.elapsed(), lower, upper, step, floor: state.gaps.floor }
     }
 
     /// Adds a round, unless it would differ too little from the last to be worth keeping.
@@ -217,13 +289,13 @@ impl<'a> Ledger<'a> {
     pub fn answer(&self, findings: Findings, solvers: Vec<String>, limits: &Limits) -> Answer {
         let mut state = lock(&self.state);
         let (lower, upper) = (state.lower(), state.upper());
+        let gap_met =
+            state.gaps.met(lower * self.scaling.objective, upper * self.scaling.objective);
         let status = match (lower, upper) {
             _ if findings.has_ray && upper.is_finite() => Status::Unbounded,
             (f64::INFINITY, _) => Status::Infeasible,
             (f64::NEG_INFINITY, f64::INFINITY) => Status::Unknown,
-            _ if upper.is_finite() && upper - lower <= self.options.allowed_gap(upper) => {
-                Status::Optimal
-            }
+            _ if gap_met.is_some() => Status::Optimal,
             _ => Status::Bounded,
         };
         let last = self.round(&state, "end");
@@ -239,9 +311,12 @@ impl<'a> Ledger<'a> {
         let is_open = matches!(status, Status::Bounded | Status::Unknown);
         Answer {
             status,
+            gap_met: gap_met.filter(|_| status == Status::Optimal),
             sense: self.model.sense(),
             last,
-            point: state.best.take().map(|best| (Point(best.point), best.violation)),
+            point: state.best.take().map(|best| {
+                (Point(self.scaling.original(best.point).collect()), best.absolute_violation)
+            }),
             solvers,
             rounds,
             programs: findings.programs,

@@ -5,17 +5,20 @@
 mod answer;
 pub(crate) mod compile;
 mod decode;
+mod gap;
 mod ledger;
 mod local;
 mod options;
 pub(crate) mod prepare;
 mod proof;
+mod ray;
 mod referee;
 mod search;
 mod single_pass;
 
 pub use answer::{Answer, Feasibility, Round, Solved, Status};
 pub use decode::Decoder;
+pub use gap::GapMet;
 pub use options::{Options, SolveOptions};
 pub use proof::ProofPart;
 
@@ -47,15 +50,15 @@ impl Model {
     pub fn solve(&self, options: &SolveOptions<'_>) -> Result<Answer, Error> {
         options.check()?;
         let limits = Limits::default().within(options.time_limit).until(&options.interrupt);
-        let ledger = Ledger::new(self, options);
-        let referee = Referee::new(options.solver, &ledger);
         let has_precision =
             !(options.reformulation.precision.is_empty() && self.precision.is_empty());
-        let findings = if options.tolerance_program || (has_precision && options.gap.is_none()) {
-            single_pass::run(&ledger, &referee, &limits)?
-        } else {
-            search::run(&ledger, &referee, &limits)?
-        };
+        let has_gap = options.gap.or(options.absolute_gap).is_some();
+        let is_single_pass = options.tolerance_program || (has_precision && !has_gap);
+        let scaled = if is_single_pass { None } else { search::scaled(self, options) };
+        let ledger = Ledger::new(self, scaled.as_ref(), options);
+        let referee = Referee::new(options.solver, &ledger);
+        let run = if is_single_pass { single_pass::run } else { search::run };
+        let findings = run(&ledger, &referee, &limits)?;
         Ok(ledger.answer(findings, referee.names(), &limits))
     }
 }

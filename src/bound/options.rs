@@ -87,6 +87,7 @@ pub struct SolveOptions<'a> {
     pub(super) reformulation: Options,
     pub(super) solver: &'a dyn Solver,
     pub(super) gap: Option<f64>,
+    pub(super) absolute_gap: Option<f64>,
     pub(super) time_limit: Duration,
     pub(super) threads: Option<usize>,
     pub(super) interrupt: Interrupt,
@@ -101,6 +102,7 @@ impl Default for SolveOptions<'_> {
             reformulation: Options::new(),
             solver: &Microlp::USUAL,
             gap: None,
+            absolute_gap: None,
             time_limit: Duration::from_secs(60),
             threads: None,
             interrupt: Interrupt::new(),
@@ -127,9 +129,15 @@ impl<'a> SolveOptions<'a> {
         Self { solver, ..self }
     }
 
-    /// Refines until upper − lower ≤ `gap` · max(1, |best|).
+    /// Refines until upper − lower ≤ `gap` · max(floor, |best|). See
+    /// [`Answer::gap_floor`](super::Answer::gap_floor).
     pub fn gap(self, gap: f64) -> Self {
         Self { gap: Some(gap), ..self }
+    }
+
+    /// Refines until upper − lower ≤ `gap`, or until a relative gap is met if one is given too.
+    pub fn absolute_gap(self, gap: f64) -> Self {
+        Self { absolute_gap: Some(gap), ..self }
     }
 
     /// Stops after this long with the interval so far.
@@ -163,17 +171,19 @@ impl<'a> SolveOptions<'a> {
         Self { tolerance_program, ..self }
     }
 
-    /// The width at which an interval with this best value counts as closed.
-    pub(super) fn allowed_gap(&self, best: f64) -> f64 {
-        self.gap.unwrap_or(1e-4) * best.abs().max(1.0)
-    }
-
     pub(super) fn check(&self) -> Result<(), Error> {
         if self.gap.is_some_and(|gap| !(0.0..1.0).contains(&gap)) {
             return Err(Error::new(
                 ErrorKind::Usage,
                 "the gap is out of range",
                 "use a number from 0 to below 1, such as 1e-4",
+            ));
+        }
+        if self.absolute_gap.is_some_and(|gap| !(0.0..f64::INFINITY).contains(&gap)) {
+            return Err(Error::new(
+                ErrorKind::Usage,
+                "the absolute gap is out of range",
+                "use a finite number that is not negative, in the objective's units",
             ));
         }
         self.reformulation.check()

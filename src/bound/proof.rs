@@ -7,7 +7,8 @@ use crate::emit::{self, Document, Format};
 use crate::factor::{Bounds, Factored};
 use crate::lower::{Labels, Lowered};
 use crate::math::Interval;
-use crate::milp::{Milp, Side};
+use crate::milp::{ColumnId, Milp, Side};
+use crate::model::Scaling;
 
 /// LP⁻ of one box. The boxes of a proof hold every point that is better than the best one found,
 /// apart from those that tightening has ruled out.
@@ -24,12 +25,16 @@ impl ProofPart {
         lowered: &Lowered,
         bounds: &Bounds,
         value: f64,
+        scaling: &Scaling,
     ) -> Self {
-        let program = Arc::new((lowered.milp.clone(), Labels::new(factored, &lowered.origins)));
+        let unit =
+            |column: ColumnId| scaling.variables.get(column.index()).map_or(1.0, |unit| 1.0 / unit);
+        let milp = lowered.milp.in_units(unit, 1.0 / scaling.objective);
+        let ranges = bounds.iter().zip(scaling.variables.iter());
         Self {
-            program,
-            bounds: bounds.iter().take(factored.model.variables.len()).copied().collect(),
-            value,
+            program: Arc::new((milp, Labels::new(factored, &lowered.origins))),
+            bounds: ranges.map(|(&range, &unit)| range * unit).collect(),
+            value: value * scaling.objective,
         }
     }
 

@@ -1,11 +1,13 @@
 //! Between the solvers and everything else: an answer that does not hold up never gets past here.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::ledger::Ledger;
+use super::ray;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::milp::{BySide, Column, Program};
+use crate::milp::{BySide, Column, Program, Scaled};
 use crate::solver::{Limits, Microlp, Outcome, Solver};
 
 /// A linear program with more rows than this is worth starting a process for.
@@ -19,11 +21,18 @@ pub(super) struct Referee<'a> {
     ledger: &'a Ledger<'a>,
     has_answered: AtomicBool,
     has_had_help: AtomicBool,
+    has_ray: OnceLock<bool>,
 }
 
 impl<'a> Referee<'a> {
     pub fn new(chosen: &'a dyn Solver, ledger: &'a Ledger<'a>) -> Self {
-        Self { chosen, ledger, has_answered: false.into(), has_had_help: false.into() }
+        Self {
+            chosen,
+            ledger,
+            has_answered: false.into(),
+            has_had_help: false.into(),
+            has_ray: OnceLock::new(),
+        }
     }
 
     pub fn is_external(&self) -> bool {
@@ -43,7 +52,8 @@ impl<'a> Referee<'a> {
         let is_small = !program.has_integers() && program.rows().len() <= LARGE;
         if self.is_external() && is_small && self.has_answered.load(Ordering::Relaxed) {
             self.has_had_help.store(true, Ordering::Relaxed);
-            return Ok(vetted(&Microlp::USUAL, program, limits)
+            return Ok(self
+                .embedded(Microlp::USUAL, program, limits)
                 .unwrap_or_else(|cause| self.try_again(program, limits, &cause)));
         }
         self.solve(program, limits)
@@ -56,18 +66,22 @@ impl<'a> Referee<'a> {
             return Ok(Outcome::NOTHING);
         }
         let is_embedded = self.chosen.name() == Microlp::USUAL.name();
-        let cause = match self.chosen.solve(program, limits) {
+        let cause = match consult(self.chosen, program, limits) {
             Err(error) if !is_embedded && !self.has_answered.load(Ordering::Relaxed) => {
                 return Err(error);
             }
             Err(error) => error.message().to_owned(),
-            Ok(outcome) => {
+            Ok(verdict) => {
                 self.has_answered.store(true, Ordering::Relaxed);
-                match flaw(&outcome, program) {
-                    None => {
-                        return Ok(self.confirmed(discounted(outcome, program), program, limits));
+                match verdict {
+                    Ok(Outcome::Unbounded) if !self.has_ray(limits) => {
+                        format!(
+                            "{} called it unbounded, and the model has no ray",
+                            self.chosen.name()
+                        )
                     }
-                    Some(flaw) => format!("{} {flaw}", self.chosen.name()),
+                    Ok(outcome) => return Ok(self.confirmed(outcome, program, limits)),
+                    Err(flaw) => flaw,
                 }
             }
         };
@@ -99,9 +113,28 @@ impl<'a> Referee<'a> {
         outcome
     }
 
+    /// Whether the model has a ray, without which none of its programs is unbounded.
+    fn has_ray(&self, limits: &Limits) -> bool {
+        *self.has_ray.get_or_init(|| ray::find(self.ledger.model, limits).is_some())
+    }
+
+    fn embedded(
+        &self,
+        solver: Microlp,
+        program: Program<'_>,
+        limits: &Limits,
+    ) -> Result<Outcome, String> {
+        match vetted(&solver, program, limits)? {
+            Outcome::Unbounded if !self.has_ray(limits) => {
+                Err("microlp called it unbounded, and the model has no ray".to_owned())
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
     fn try_again(&self, program: Program<'_>, limits: &Limits, cause: &str) -> Outcome {
         self.has_had_help.store(true, Ordering::Relaxed);
-        let second = vetted(&Microlp::SECOND_TRY, program, limits);
+        let second = self.embedded(Microlp::SECOND_TRY, program, limits);
         let (topic, result) = if second.is_ok() {
             ("recovered", "microlp solved it with another scaling")
         } else {
@@ -118,17 +151,41 @@ pub(super) fn vetted(
     program: Program<'_>,
     limits: &Limits,
 ) -> Result<Outcome, String> {
-    let outcome = solver.solve(program, limits).map_err(|error| error.message().to_owned())?;
-    flaw(&outcome, program).map_or_else(
-        || Ok(discounted(outcome, program)),
-        |flaw| Err(format!("{} {flaw}", solver.name())),
-    )
+    consult(solver, program, limits).map_err(|error| error.message().to_owned())?
+}
+
+/// Hands a solver the program scaled. Its tolerances apply to that, so its answer is judged there.
+fn consult(
+    solver: &dyn Solver,
+    program: Program<'_>,
+    limits: &Limits,
+) -> Result<Result<Outcome, String>, Error> {
+    let scaled = Scaled::new(program);
+    let mut outcome = solver.solve(scaled.program(), limits)?;
+    if let Some(flaw) = flaw(&outcome, scaled.program()) {
+        return Ok(Err(format!("{} {flaw}", solver.name())));
+    }
+    let doubt = doubt(&outcome, scaled.program());
+    if let Outcome::Optimal { values, .. } | Outcome::Stopped { values: Some(values), .. } =
+        &mut outcome
+    {
+        scaled.restore(values);
+    }
+    if let Outcome::Optimal { dual_bound, .. }
+    | Outcome::Stopped { dual_bound: Some(dual_bound), .. } = &mut outcome
+    {
+        let (taken, safe) =
+            (scaled.restored_bound(*dual_bound), scaled.restored_bound(*dual_bound - doubt));
+        let size = taken.abs().max(scaled.cost_unit().min(1.0));
+        *dual_bound = if taken - safe > 1e-6 * size { safe } else { taken };
+    }
+    Ok(Ok(outcome))
 }
 
 /// A solver stops once no step gains more than about 1e-9 of the costs, or 1e-7 in all, for each
 /// unit moved. Mostly that is within what its bound is said to hold to. Where huge costs cancel, or
 /// a tiny one runs over a wide range, it is not, and the bound is lowered by what may be missing.
-fn discounted(mut outcome: Outcome, program: Program<'_>) -> Outcome {
+fn doubt(outcome: &Outcome, program: Program<'_>) -> f64 {
     let unseen = |(index, column): (usize, Column)| {
         let (cost, span) = (column.cost.abs(), (column.bounds * column.cost).lo);
         let at = outcome
@@ -140,14 +197,7 @@ fn discounted(mut outcome: Outcome, program: Program<'_>) -> Outcome {
             1e-9 * cost * column.bounds.width().min(1.0)
         }
     };
-    let doubt: f64 = program.columns().enumerate().map(unseen).sum();
-    if let Outcome::Optimal { dual_bound, .. }
-    | Outcome::Stopped { dual_bound: Some(dual_bound), .. } = &mut outcome
-        && doubt > 1e-6 * dual_bound.abs().max(1.0)
-    {
-        *dual_bound -= doubt;
-    }
-    outcome
+    program.columns().enumerate().map(unseen).sum()
 }
 
 fn flaw(outcome: &Outcome, program: Program<'_>) -> Option<&'static str> {

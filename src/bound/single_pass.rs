@@ -38,6 +38,7 @@ pub(super) fn run(
         .into_iter()
         .chain(prepared.numerical_warnings(&compiled))
         .for_each(|warning| ledger.warn("", warning));
+    ledger.note_range(prepared.objective_width());
     let mut pass = Pass {
         ledger,
         referee,
@@ -54,6 +55,7 @@ pub(super) fn run(
             &compiled.lowered,
             &prepared.region.bounds,
             minus.lower_bound(),
+            &ledger.scaling,
         ));
     }
     match minus {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use polybound::{Error, ErrorKind};
+use polybound::{Error, ErrorKind, FEASIBILITY_TOLERANCE};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -32,6 +32,7 @@ struct Checked {
     /// The largest double where a constraint has no value at the point.
     max_violation: f64,
     most_violated: Option<String>,
+    max_relative_violation: f64,
     feasible: bool,
 }
 
@@ -50,6 +51,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
             objective,
             max_violation: max_violation.min(f64::MAX),
             most_violated: evaluation.worst,
+            max_relative_violation: evaluation.max_relative_violation,
             feasible,
         };
         return terminal::print(&format!("{:#}\n", serde_json::json!(checked)).as_str());
@@ -57,8 +59,18 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let place = if arguments.point.is_some() { "the point" } else { "the initial point" };
     let worst = evaluation.worst.map_or(String::new(), |name| format!(", of `{name}`"));
     let verdict = if feasible { "feasible" } else { "not feasible" };
+    // The absolute violation alone would not explain the verdict.
+    let relative = (evaluation.relatively_worst)
+        .filter(|_| max_violation <= FEASIBILITY_TOLERANCE)
+        .filter(|_| evaluation.max_relative_violation > FEASIBILITY_TOLERANCE)
+        .map_or(String::new(), |name| {
+            format!(
+                "`{name}` is violated by {:.1e} of its terms\n",
+                evaluation.max_relative_violation
+            )
+        });
     terminal::print(&format!(
-        "{variables} variable(s), {constraints} constraint(s)\n{place} is {verdict}\nobjective      {objective:?}\nmax violation  {max_violation:?}{worst}\n"
+        "{variables} variable(s), {constraints} constraint(s)\n{place} is {verdict}\nobjective      {objective:?}\nmax violation  {max_violation:?}{worst}\n{relative}"
     ))
 }
 

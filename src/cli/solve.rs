@@ -25,9 +25,12 @@ pub struct Arguments {
     /// Any other solver, as in `glpsol --freemps {mps} --tmlim {seconds} -w {solution}`; no shell is used
     #[arg(long, value_name = "TEMPLATE", conflicts_with = "solver")]
     solver_command: Option<String>,
-    /// Refine until upper - lower <= G * max(1, |best|) [default: 1e-4, or one pass if a precision is set]
+    /// Refine until upper - lower <= G * max(floor, |best|); the floor is 1, or the size of a smaller objective [default: 1e-4, or one pass if a precision is set]
     #[arg(long, value_name = "G")]
     gap: Option<f64>,
+    /// Refine until upper - lower <= A; with --gap, until either is met
+    #[arg(long, value_name = "A")]
+    absolute_gap: Option<f64>,
     /// Stop after this long with the interval so far
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     time_limit: Duration,
@@ -35,7 +38,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     threads: Option<u8>,
     /// Make one pass, and also solve the single program whose points may violate each constraint by its tau
-    #[arg(long, conflicts_with = "gap")]
+    #[arg(long, conflicts_with_all = ["gap", "absolute_gap"])]
     tolerance: bool,
     /// Save the programs that prove the final bound
     #[arg(long, value_name = "DIR")]
@@ -101,6 +104,7 @@ impl Arguments {
             .keep_proof(self.keep.is_some())
             .tolerance_program(self.tolerance);
         options = self.gap.into_iter().fold(options, SolveOptions::gap);
+        options = self.absolute_gap.into_iter().fold(options, SolveOptions::absolute_gap);
         options = self.threads.into_iter().map(usize::from).fold(options, SolveOptions::threads);
         let answer = model.solve(&options)?;
         answer.warnings().iter().for_each(terminal::say);

@@ -11,5 +11,5 @@ pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
 pub(crate) use linear::{Linear, merge_terms};
-pub(crate) use number::{Exact, Short, push_number, with_text, write_sum};
+pub(crate) use number::{Exact, Short, power_of_two, push_number, with_text, write_sum};
 pub(crate) use polynomial::{AtomId, Monomial, Polynomial};

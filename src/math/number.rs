@@ -71,3 +71,8 @@ pub(crate) fn write_sum<N: fmt::Display, S: fmt::Display>(
     }
     text
 }
+
+/// The power of two nearest to a positive number. Scaling by one changes no digit.
+pub(crate) fn power_of_two(size: f64) -> f64 {
+    2f64.powi(size.log2().round().clamp(-1000.0, 1000.0) as i32)
+}

@@ -2,12 +2,14 @@
 //! only in some right sides and in the objective's constant.
 
 mod program;
+mod scaling;
 
 use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
 pub use program::{Column, Program, Row};
+pub(crate) use scaling::Scaled;
 
 use crate::math::{Id, IdVec, Interval, id_type};
 

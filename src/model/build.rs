@@ -118,6 +118,7 @@ impl Model {
             .hint("widen the bounds, or make the variable continuous"));
         }
         variable.bounds = snapped;
+        self.units.take();
         self.variable_names.push(name);
         Ok(self.variables.push(variable))
     }
@@ -135,6 +136,7 @@ impl Model {
         let (mut body, bounds) = relation.normalised(&|variable| self.is_switch(variable));
         body.linear.shrink_to_fit();
         check_bounds(name, bounds, span)?;
+        self.units.take();
         self.constraint_names.push(name);
         self.constraints.push(Constraint { body, bounds, span });
         Ok(())
@@ -144,6 +146,7 @@ impl Model {
         let body = objective.body.collected();
         self.check(&objective.name, &body, objective.span)?;
         let body = body.forgetting_harmless_loss(&|variable| self.is_switch(variable));
+        self.units.take();
         self.objective = Objective { body, ..objective };
         Ok(())
     }

@@ -49,6 +49,15 @@ impl Domain {
         }
     }
 
+    /// The domain of a variable divided by a power of two.
+    pub fn divided(&self, unit: f64) -> Self {
+        match self {
+            Self::Continuous | Self::Integer => self.clone(),
+            Self::Grid { origin, step } => Self::Grid { origin: origin / unit, step: step / unit },
+            Self::Values(values) => Self::Values(values.iter().map(|value| value / unit).collect()),
+        }
+    }
+
     pub fn is_discrete(&self) -> bool {
         *self != Self::Continuous
     }

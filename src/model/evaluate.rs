@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{FEASIBILITY_TOLERANCE, Model, Var, Variable};
+use super::{FEASIBILITY_TOLERANCE, Memo, Model, Sense, Var, Variable, Violation};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::math::Id;
 
@@ -32,12 +32,18 @@ pub struct Evaluation {
     pub max_violation: f64,
     /// The name of the constraint or variable that has that violation.
     pub worst: Option<String>,
+    /// The largest violation as a share of the terms that are compared, from 0 to 1. It does not
+    /// depend on the model's units.
+    pub max_relative_violation: f64,
+    /// The name of the constraint or variable that has that violation.
+    pub relatively_worst: Option<String>,
 }
 
 impl Evaluation {
     /// Whether the objective has a value and nothing is violated past [`FEASIBILITY_TOLERANCE`].
     pub fn is_feasible(&self) -> bool {
-        self.max_violation <= FEASIBILITY_TOLERANCE && self.objective.is_finite()
+        self.max_violation.max(self.max_relative_violation) <= FEASIBILITY_TOLERANCE
+            && self.objective.is_finite()
     }
 }
 
@@ -90,23 +96,43 @@ impl Model {
     }
 
     pub(crate) fn evaluate_values(&self, values: &[f64]) -> Evaluation {
-        let of_variables = self.variables.iter().zip(values).map(|(variable, &value)| {
-            variable.bounds.distance(value).max((variable.domain.nearest(value) - value).abs())
-        });
-        let of_constraints = self
-            .constraints
-            .iter()
-            .map(|row| row.bounds.distance(row.body.value(values).nearest()));
-        let violations = of_variables
-            .zip(self.variable_names())
-            .chain(of_constraints.zip(self.constraint_names()));
-        let (max_violation, worst) = violations.fold((0.0, None), |most, (violation, name)| {
-            if violation > most.0 { (violation, Some(name)) } else { most }
-        });
+        let (mut most, mut worst, mut relatively_worst) = (Violation::default(), None, None);
+        let names = self.variable_names().chain(self.constraint_names());
+        for (violation, name) in self.violations(values).zip(names) {
+            worst = if violation.absolute > most.absolute { Some(name) } else { worst };
+            relatively_worst =
+                if violation.relative > most.relative { Some(name) } else { relatively_worst };
+            most = most.max(violation);
+        }
         Evaluation {
-            objective: self.objective.body.value(values).nearest(),
-            max_violation,
+            objective: self.objective_at(values),
+            max_violation: most.absolute,
             worst: worst.map(str::to_owned),
+            max_relative_violation: most.relative,
+            relatively_worst: relatively_worst.map(str::to_owned),
+        }
+    }
+
+    /// Of each variable, and then of each constraint.
+    pub(crate) fn violations(&self, values: &[f64]) -> impl Iterator<Item = Violation> {
+        let of_variables = (self.variables.ids().zip(values))
+            .map(|(variable, &value)| self.variable_violation(variable, value));
+        let mut memo = Memo::default();
+        of_variables.chain(
+            self.constraints
+                .iter()
+                .map(move |row| self.constraint_violation(row, values, &mut memo)),
+        )
+    }
+
+    /// The objective to its last digit. Should that be in doubt, the worst that it can be.
+    pub(crate) fn objective_at(&self, values: &[f64]) -> f64 {
+        let value = self.objective.body.value(values);
+        let range = value.enclosure();
+        match self.sense() {
+            _ if !range.is_bounded() || range.hi <= range.lo.next_up().next_up() => value.nearest(),
+            Sense::Minimize => range.hi,
+            Sense::Maximize => range.lo,
         }
     }
 

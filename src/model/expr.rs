@@ -109,7 +109,7 @@ impl Expr {
     }
 
     /// The expression, and what it has lost.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> {
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> + Clone {
         std::iter::once(self).chain(self.lost.as_ref().map(|lost| &lost.terms))
     }
 
@@ -184,12 +184,8 @@ impl Expr {
             .fold(self.linear.len() as u64, |count, (node, _)| count.saturating_add(node.terms))
     }
 
-    pub(super) fn node(kind: NodeKind, coefficient: f64, span: Span) -> Self {
-        let mut node = Node { kind, span, depth: 0, terms: 0 };
-        node.depth = 1 + node.operands().map(Self::depth).max().unwrap_or(0);
-        node.terms =
-            node.operands().fold(1, |count, operand| count.saturating_add(operand.terms()));
-        Self { nonlinear: vec![(Arc::new(node), coefficient)], ..Self::default() }
+    fn node(kind: NodeKind, coefficient: f64, span: Span) -> Self {
+        Self { nonlinear: vec![(Node::new(kind, span), coefficient)], ..Self::default() }
     }
 
     /// A collected expression as an operand of a node.
@@ -248,6 +244,14 @@ impl PartialEq for Node {
 }
 
 impl Node {
+    pub(super) fn new(kind: NodeKind, span: Span) -> Arc<Self> {
+        let mut node = Self { kind, span, depth: 0, terms: 0 };
+        node.depth = 1 + node.operands().map(Expr::depth).max().unwrap_or(0);
+        node.terms =
+            node.operands().fold(1, |count, operand| count.saturating_add(operand.terms()));
+        Arc::new(node)
+    }
+
     /// Whether a walk may meet the node again, and should remember it.
     pub(super) fn is_shared(node: &Arc<Self>) -> bool {
         node.terms >= WORTH_REMEMBERING && Arc::strong_count(node) > 1

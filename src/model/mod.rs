@@ -11,9 +11,12 @@ mod operators;
 mod precision;
 mod print;
 mod relation;
+mod scaling;
+mod units;
 mod value;
+mod violation;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use domain::Domain;
 pub use evaluate::{Evaluation, Point};
@@ -25,11 +28,14 @@ pub(crate) use names::Names;
 pub use precision::Precision;
 pub(crate) use precision::{Rule, Setting};
 pub use relation::Relation;
+pub(crate) use scaling::Scaling;
+pub(crate) use violation::Violation;
 
 use crate::diagnostic::{Diagnostic, Error, Sources, Span, Warning};
 use crate::math::{Id, IdVec, Interval, id_type};
 
-/// A point counts as feasible when it violates nothing by more than this.
+/// A point counts as feasible when it violates nothing by more than this, neither in absolute terms
+/// nor as a share of the terms that are compared.
 pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
 
 id_type! {
@@ -125,6 +131,7 @@ pub struct Model {
     /// How to read `sources` into this model again; none once it has been changed in code.
     pub(crate) recipe: Option<Recipe>,
     pub(crate) warnings: Vec<Warning>,
+    units: OnceLock<units::Units>,
 }
 
 /// The choices, beside its files, that a model was read with.

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 
 use super::table::write_table;
 use super::{HEADING, Page, Report, Text, brief};
-use crate::bound::{Answer, Solved};
+use crate::bound::{Answer, GapMet, Solved};
 use crate::math::{Exact, Short};
 use crate::model::{Point, Sense};
 
@@ -21,6 +21,8 @@ struct AnswerReport {
     lower: Option<f64>,
     upper: Option<f64>,
     gap: Option<f64>,
+    gap_floor: f64,
+    gap_met: Option<&'static str>,
     point: Option<Map<String, Value>>,
     max_violation: Option<f64>,
     solver: Option<String>,
@@ -79,6 +81,8 @@ impl Answer {
             lower: self.lower(),
             upper: self.upper(),
             gap: self.gap(),
+            gap_floor: self.gap_floor(),
+            gap_met: self.gap_met().map(GapMet::name),
             point: self.point().map(named),
             max_violation: self.max_violation(),
             solver: self.solvers().first().cloned(),
@@ -128,7 +132,14 @@ impl Text for AnswerReport {
                 outward(self.lower.unwrap_or(f64::NEG_INFINITY), -1.0),
                 outward(self.upper.unwrap_or(f64::INFINITY), 1.0),
             );
-            let gap = self.gap.map_or(String::new(), |gap| format!(", gap {}", brief(gap)));
+            let gap = match (self.gap_met, self.gap, self.lower.zip(self.upper)) {
+                (Some("absolute"), _, Some((lower, upper))) => {
+                    format!(", absolute gap {}", brief(upper - lower))
+                }
+                (Some(_), Some(gap), _) => format!(", relative gap {}", brief(gap)),
+                (None, Some(gap), _) => format!(", gap {}", brief(gap)),
+                _ => String::new(),
+            };
             field(
                 out,
                 if self.sense == Sense::Minimize { "minimum in" } else { "maximum in" },

@@ -1,11 +1,13 @@
 //! Local search with exact derivatives. It only proposes points: the ledger checks each one.
 
+pub(super) mod digits;
 mod problem;
 
 use basin::{Executor, Slsqp, State, StepOutcome};
 
 use self::problem::Problem;
 use crate::factor::{Bounds, Factored};
+use crate::model::Violation;
 use crate::solver::Limits;
 
 /// SLSQP is dense, and one of its steps cannot be interrupted. This keeps a step, which takes
@@ -33,9 +35,8 @@ impl<'a> Local<'a> {
         {
             return None;
         }
-        let is_clean =
-            |point: &[f64]| self.factored.model.evaluate_values(point).max_violation <= 1e-9;
-        if is_clean(&reached) {
+        let is_clean = |violation: Violation| violation.absolute.max(violation.relative) <= 1e-9;
+        if self.factored.model.violations(&reached).all(is_clean) {
             return Some(reached);
         }
         Some(self.project(&reached, bounds, limits).unwrap_or(reached))

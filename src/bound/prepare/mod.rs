@@ -80,6 +80,11 @@ impl<'m> Prepared<'m> {
         }
     }
 
+    /// The width of a range that holds the objective on the whole box.
+    pub fn objective_width(&self) -> f64 {
+        self.factored.body(Target::Objective).range(&self.region.bounds).width()
+    }
+
     /// The same polynomials on a smaller box of the variables.
     pub fn narrowed(&self, range_of: impl Fn(AtomId) -> Interval) -> Self {
         let mut narrowed = self.clone();

@@ -24,6 +24,7 @@ use rustc_hash::FxHashMap;
 use self::allowance::Allowance;
 use self::frontier::Frontier;
 use self::relax::Relaxed;
+use super::SolveOptions;
 use super::ledger::{Findings, Ledger, lock};
 use super::local::Local;
 use super::proof::ProofPart;
@@ -32,6 +33,7 @@ use crate::diagnostic::Error;
 use crate::factor::{Bounds, Factored};
 use crate::lower::{Input, Method, Usage};
 use crate::math::{AtomId, Interval, Polynomial};
+use crate::model::{Model, Scaling};
 use crate::solver::{Interrupt, Limits};
 use crate::tighten::Propagator;
 
@@ -81,6 +83,13 @@ struct Search<'a> {
     /// Raised once the relaxation has turned out to be unbounded. Then any feasible point will do.
     ray: Interrupt,
     failure: Mutex<Option<Error>>,
+}
+
+/// The model in the units that a search works in, where those differ from its own. Assumed bounds
+/// are in the model's units, so the variables that may get them stay as they are.
+pub(super) fn scaled(model: &Model, options: &SolveOptions<'_>) -> Option<(Model, Scaling)> {
+    let may_assume = options.reformulation.assumed_bounds.is_some();
+    model.scaled(|variable| may_assume && !model.variables[variable].bounds.is_bounded())
 }
 
 /// After an alarm every bound is thrown away, and the search starts again. The best point then

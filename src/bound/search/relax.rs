@@ -104,8 +104,13 @@ impl Search<'_> {
             && self.ledger.options.keeps_proof
             && (node.lower > before || node.proof.is_none())
         {
-            node.proof =
-                Some(ProofPart::new(self.factored, &lowered, &node.bounds, outcome.lower_bound()));
+            node.proof = Some(ProofPart::new(
+                self.factored,
+                &lowered,
+                &node.bounds,
+                outcome.lower_bound(),
+                &self.ledger.scaling,
+            ));
         }
         let relaxed = outcome.values().map(|solution| {
             let values = lowered.atom_values(self.factored, solution);

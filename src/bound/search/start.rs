@@ -13,7 +13,7 @@ use crate::bound::ledger::{Findings, Ledger};
 use crate::bound::local::Local;
 use crate::bound::prepare::{Premises, Prepared};
 use crate::bound::referee::Referee;
-use crate::diagnostic::{Error, Pass};
+use crate::diagnostic::{Diagnostic, Error, Pass};
 use crate::factor::{Factored, Style};
 use crate::lower::{Method, Requests, Usage};
 use crate::model::Variable;
@@ -36,8 +36,10 @@ pub(super) fn with_search(
     let local = Local::new(&written);
     let prepared = match prepare(ledger, &written, &local, limits) {
         Err(_) if limits.has_run_out() => return Ok(Findings::default()),
-        prepared => prepared.map_err(|fault| model.error(fault))?,
+        Err(fault) => return Err(model.error(in_own_units(ledger, limits).unwrap_or(fault))),
+        Ok(prepared) => prepared,
     };
+    ledger.note_range(prepared.objective_width());
     let mut findings = Findings { is_assumed: !prepared.assumed.is_empty(), ..Findings::default() };
     prepared.assumption(options).into_iter().for_each(|warning| ledger.warn("", warning));
     if prepared.infeasible.is_some() {
@@ -94,6 +96,21 @@ pub(super) fn with_search(
     Ok(findings)
 }
 
+/// What is wrong with the model as it was written, where the search works on a scaled one.
+fn in_own_units(ledger: &Ledger<'_>, limits: &Limits) -> Option<Diagnostic> {
+    if std::ptr::eq(ledger.model, ledger.original) {
+        return None;
+    }
+    let options = ledger.options.reformulation.clone().tighten(true);
+    let cutoff = ledger.upper() * ledger.scaling.objective;
+    let premises = Premises { options: &options, cutoff, limits };
+    Prepared::new(ledger.original, style(options.method), premises).err()
+}
+
+fn style(method: Method) -> Style {
+    if method == Method::Compact { Style::Relaxed } else { Style::Expanded }
+}
+
 /// Where the constraints leave a variable unbounded, the objective at a feasible point may not.
 fn prepare<'m>(
     ledger: &Ledger<'m>,
@@ -102,7 +119,7 @@ fn prepare<'m>(
     limits: &Limits,
 ) -> Pass<Prepared<'m>> {
     let options = ledger.options.reformulation.clone().tighten(true);
-    let style = if options.method == Method::Compact { Style::Relaxed } else { Style::Expanded };
+    let style = style(options.method);
     let attempt =
         |cutoff| Prepared::new(ledger.model, style, Premises { options: &options, cutoff, limits });
     attempt(f64::INFINITY).or_else(|fault| {

@@ -1,0 +1,67 @@
+//! When an interval counts as closed.
+
+use super::SolveOptions;
+
+const DEFAULT_RELATIVE: f64 = 1e-4;
+
+/// An objective whose terms are below this has been written in large units. Its optimum is often far
+/// below its largest term, so the floor is this share of that term.
+const SMALL: f64 = 0.01;
+
+/// Which test an optimal interval has passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GapMet {
+    /// Its width is within the gap's share of the best objective.
+    Relative,
+    /// Its width is within the absolute gap, or within the gap's share of the floor, which stands in
+    /// for an objective near zero.
+    Absolute,
+}
+
+impl GapMet {
+    /// `relative` or `absolute`, as in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Relative => "relative",
+            Self::Absolute => "absolute",
+        }
+    }
+}
+
+/// Both gaps, in the units of the model's own objective.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Gaps {
+    relative: f64,
+    absolute: f64,
+    /// The size below which an objective counts as zero. It is at most 1.
+    pub floor: f64,
+}
+
+impl Gaps {
+    /// Whoever asks for an absolute gap alone does not want the default relative one to stop sooner.
+    pub fn new(options: &SolveOptions<'_>, objective_unit: f64) -> Self {
+        let default = if options.absolute_gap.is_some() { 0.0 } else { DEFAULT_RELATIVE };
+        Self {
+            relative: options.gap.unwrap_or(default),
+            absolute: options.absolute_gap.unwrap_or(0.0),
+            floor: if objective_unit < SMALL {
+                SMALL * objective_unit
+            } else {
+                objective_unit.min(1.0)
+            },
+        }
+    }
+
+    /// None if the interval is too wide, or lacks an end.
+    pub fn met(self, lower: f64, upper: f64) -> Option<GapMet> {
+        let width = upper - lower;
+        if !upper.is_finite() {
+            None
+        } else if width <= self.relative * upper.abs() && self.relative > 0.0 {
+            Some(GapMet::Relative)
+        } else {
+            (width <= self.absolute.max(self.relative * self.floor)).then_some(GapMet::Absolute)
+        }
+    }
+}

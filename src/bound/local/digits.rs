@@ -1,0 +1,128 @@
+//! The last digits of a point. A solver leaves noise where a variable should be zero, and a row with
+//! terms of 1e10 holds to 1e-6 only if the very last digits are right.
+
+use rustc_hash::FxHashSet;
+
+use crate::math::Id;
+use crate::model::{Constraint, FEASIBILITY_TOLERANCE, Memo, Model, Var};
+
+/// A variable within this share of its unit from zero is tried at zero.
+const NOISE: [f64; 2] = [1e-9, 1e-6];
+
+/// No variable moves by more than this share of its size for the sake of a row.
+const FARTHEST: f64 = 1e-7;
+
+/// The most rows that are mended, and the most variables of each that are looked at.
+const MOST_ROWS: usize = 50;
+const MOST_VARIABLES: usize = 12;
+
+/// How many neighbouring doubles of one variable are tried, for an equality that the steps of
+/// another are too coarse to meet.
+const MOST_NEIGHBOURS: i32 = 256;
+
+/// The point with its noise set to zero, at a fine and then a coarse threshold, where that differs.
+pub(in crate::bound) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
+    let mut cleaned: Vec<Vec<f64>> = Vec::new();
+    for noise in NOISE {
+        let clean =
+            |(&value, unit): (&f64, &f64)| if value.abs() < noise * unit { 0.0 } else { value };
+        let next = model.repaired(point.iter().zip(model.units().iter()).map(clean));
+        if next != cleaned.last().map_or(point, Vec::as_slice) {
+            cleaned.push(next);
+        }
+    }
+    cleaned
+}
+
+/// The point moved within its last digits, so that large rows hold to the absolute tolerance.
+pub(in crate::bound) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec<f64>> {
+    let mut settled = FxHashSet::default();
+    for _ in 0..MOST_ROWS {
+        let is_violated = |row: &&Constraint| excess(row, &point).abs() > FEASIBILITY_TOLERANCE;
+        let Some(row) = model.constraints.iter().find(is_violated) else { return Some(point) };
+        let mut levers = levers(model, row, &mut point);
+        // A variable of a row that was mended before comes last, since moving it may undo that.
+        levers.sort_by(|a, b| {
+            let order = settled.contains(&a.variable).cmp(&settled.contains(&b.variable));
+            order.then(a.grain.total_cmp(&b.grain))
+        });
+        point = mended(model, row, &point, &levers)?;
+        row.body.for_each_variable(&mut |variable| _ = settled.insert(variable));
+    }
+    None
+}
+
+/// A variable that moves a row.
+struct Lever {
+    variable: Var,
+    slope: f64,
+    /// What a step to the next double does to the row.
+    grain: f64,
+}
+
+fn excess(row: &Constraint, point: &[f64]) -> f64 {
+    let excess = row.excess(point, &mut Memo::default()).map_or(0.0, |(_, excess)| excess);
+    if excess.is_nan() { f64::INFINITY } else { excess }
+}
+
+fn levers(model: &Model, row: &Constraint, point: &mut [f64]) -> Vec<Lever> {
+    let mut variables = Vec::new();
+    row.body.for_each_variable(&mut |variable| variables.push(variable));
+    variables.sort_unstable();
+    variables.dedup();
+    variables.retain(|&variable| {
+        let declared = &model.variables[variable];
+        !declared.domain.is_discrete() && !declared.bounds.is_point()
+    });
+    let is_at_an_end = |variable: Var| {
+        let bounds = model.variables[variable].bounds;
+        [bounds.lo, bounds.hi].contains(&point[variable.position()])
+    };
+    variables.sort_by_key(|&variable| is_at_an_end(variable));
+    let before = row.body.value(point);
+    let lever = |variable: Var| {
+        let value = point[variable.position()];
+        let moved = value + FARTHEST * size(model, variable, value);
+        point[variable.position()] = moved;
+        let slope = (row.body.value(point) - before).nearest() / (moved - value);
+        point[variable.position()] = value;
+        let grain = (slope * (value.next_up() - value)).abs();
+        slope.is_normal().then_some(Lever { variable, slope, grain })
+    };
+    variables.into_iter().take(MOST_VARIABLES).filter_map(lever).collect()
+}
+
+fn size(model: &Model, variable: Var, value: f64) -> f64 {
+    value.abs().max(model.units()[variable])
+}
+
+fn mended(model: &Model, row: &Constraint, point: &[f64], levers: &[Lever]) -> Option<Vec<f64>> {
+    // One Newton step, which for an inequality aims a grain inside.
+    let corrected = |mut trial: Vec<f64>, lever: &Lever| {
+        let (miss, value) = (excess(row, &trial), trial[lever.variable.position()]);
+        let inside = if row.bounds.is_point() { 0.0 } else { lever.grain.copysign(miss) };
+        let step = -(miss + inside) / lever.slope;
+        trial[lever.variable.position()] =
+            model.variables[lever.variable].bounds.clamp(value + step);
+        (step.abs() <= FARTHEST * size(model, lever.variable, value)
+            && excess(row, &trial).abs() <= FEASIBILITY_TOLERANCE)
+            .then_some(trial)
+    };
+    if let Some(mended) = levers.iter().find_map(|lever| corrected(point.to_vec(), lever)) {
+        return Some(mended);
+    }
+    let mut inner = levers.iter().filter(|lever| {
+        let (bounds, value) =
+            (model.variables[lever.variable].bounds, point[lever.variable.position()]);
+        bounds.lo < value && value < bounds.hi
+    });
+    let first = inner.next()?;
+    let second = inner.next().or(levers.iter().find(|lever| lever.variable != first.variable))?;
+    let (place, bounds) = (second.variable.position(), model.variables[second.variable].bounds);
+    (1..=MOST_NEIGHBOURS).flat_map(|count| [count, -count]).find_map(|count| {
+        let mut trial = point.to_vec();
+        let spacing = point[place].next_up() - point[place];
+        trial[place] = bounds.clamp(point[place] + f64::from(count) * spacing);
+        corrected(trial, first)
+    })
+}

@@ -1,0 +1,227 @@
+//! The same model in units in which its numbers are near 1, so that the absolute tolerances of a
+//! search mean the same whatever units it was written in. Every factor is a power of two, which
+//! changes no digit.
+
+use std::sync::Arc;
+
+use super::folding::Lost;
+use super::units::Units;
+use super::{Domain, Expr, Memo, Model, Node, NodeKind, Var};
+use crate::math::{Interval, power_of_two};
+
+/// Sizes in this range are left as they are.
+const ORDINARY: Interval = Interval::new(1.0 / 64.0, 1e5);
+
+/// A side below this share of its row's terms is taken for zero, and says nothing of its size.
+const SMALLEST_SIDE: f64 = 1e-6;
+
+/// What 1 in a scaled model stands for.
+#[derive(Clone, Debug)]
+pub(crate) struct Scaling {
+    pub variables: Units,
+    pub objective: f64,
+}
+
+impl Scaling {
+    pub fn none(model: &Model) -> Self {
+        Self { variables: Units::filled(model.variables.len(), 1.0), objective: 1.0 }
+    }
+
+    /// A point of the scaled model in the original's units.
+    pub fn original(&self, point: impl IntoIterator<Item = f64>) -> impl Iterator<Item = f64> {
+        point.into_iter().zip(self.variables.iter()).map(|(value, unit)| value * unit)
+    }
+
+    pub fn scaled(&self, point: &[f64]) -> Vec<f64> {
+        point.iter().zip(self.variables.iter()).map(|(value, unit)| value / unit).collect()
+    }
+}
+
+impl Model {
+    /// The objective's largest term with each variable at its unit; 1 if it has none.
+    pub(crate) fn objective_unit(&self) -> f64 {
+        let mut scaler = Scaler::new(self, Scaling::none(self).variables);
+        Some(scaler.sum(&self.objective.body).largest)
+            .filter(|size| size.is_normal())
+            .unwrap_or(1.0)
+    }
+
+    /// The scaled model; none if it would be the same, or a number would overflow. A variable for
+    /// which `is_kept` holds stays in its own unit.
+    pub(crate) fn scaled(&self, is_kept: impl Fn(Var) -> bool) -> Option<(Self, Scaling)> {
+        let unit = |(variable, &size): (Var, &f64)| {
+            let is_integer = self.variables[variable].domain == Domain::Integer;
+            if is_integer || is_kept(variable) { 1.0 } else { unit_for(size) }
+        };
+        let mut scaler = Scaler::new(self, self.units().entries().map(unit).collect());
+        let mut constraints = Vec::with_capacity(self.constraints.len());
+        for row in self.constraints.iter() {
+            let Measured { expr, largest, of_continuous } = scaler.sum(&row.body);
+            let terms = if of_continuous > 0.0 { of_continuous } else { largest };
+            let sides = [row.bounds.lo, row.bounds.hi].map(f64::abs);
+            let side = sides.into_iter().filter(|&side| side > 0.0).fold(terms, f64::min);
+            let unit = unit_for(side.max(SMALLEST_SIDE * terms));
+            let (body, bounds) = (scaler.divided(expr, unit), scaler.range(row.bounds, unit));
+            constraints.push(super::Constraint { body, bounds, span: row.span });
+        }
+        let Measured { expr, largest, .. } = scaler.sum(&self.objective.body);
+        let objective = unit_for(largest).min(1.0);
+        let body = scaler.divided(expr, objective);
+        let mut variables = self.variables.clone();
+        for id in variables.ids() {
+            let (variable, unit) = (&mut variables[id], scaler.units[id]);
+            variable.bounds = scaler.range(variable.bounds, unit);
+            variable.initial = variable.initial.map(|initial| initial / unit);
+            variable.domain = variable.domain.divided(unit);
+        }
+        (scaler.has_changed && scaler.is_exact).then(|| {
+            let model = Self {
+                variables,
+                constraints: constraints.into(),
+                objective: super::Objective { body, ..self.objective.clone() },
+                units: std::sync::OnceLock::new(),
+                ..self.clone()
+            };
+            (model, Scaling { variables: scaler.units, objective })
+        })
+    }
+}
+
+fn unit_for(size: f64) -> f64 {
+    if ORDINARY.contains(size) || !size.is_normal() { 1.0 } else { power_of_two(size) }
+}
+
+/// A sum in the scaled variables, with the size of its largest term when each is at its unit.
+struct Measured {
+    expr: Expr,
+    largest: f64,
+    /// The same without the terms that are an integer variable, and may be a big M.
+    of_continuous: f64,
+}
+
+/// A node that is `factor` times its scaled form, whose size is `size`.
+#[derive(Clone)]
+struct ScaledNode {
+    node: Arc<Node>,
+    factor: f64,
+    size: f64,
+}
+
+struct Scaler<'m> {
+    model: &'m Model,
+    units: Units,
+    memo: Memo<ScaledNode>,
+    has_changed: bool,
+    is_exact: bool,
+}
+
+impl<'m> Scaler<'m> {
+    fn new(model: &'m Model, units: Units) -> Self {
+        Self { model, units, memo: Memo::default(), has_changed: false, is_exact: true }
+    }
+
+    fn sum(&mut self, expr: &Expr) -> Measured {
+        let mut scaled = Expr::from(expr.constant);
+        let (mut largest, mut of_continuous) = (0.0f64, 0.0f64);
+        for &(variable, coefficient) in &expr.linear {
+            scaled.linear.push((variable, self.times(coefficient, self.units[variable])));
+            let size = coefficient.abs() * self.model.units()[variable];
+            largest = largest.max(size);
+            if self.model.variables[variable].domain != Domain::Integer {
+                of_continuous = of_continuous.max(size);
+            }
+        }
+        for (node, coefficient) in &expr.nonlinear {
+            let ScaledNode { node, factor, size } = self.node(node);
+            let coefficient = self.times(*coefficient, factor);
+            scaled.nonlinear.push((node, coefficient));
+            of_continuous = of_continuous.max(coefficient.abs() * size);
+        }
+        scaled.lost = (expr.lost.as_ref())
+            .map(|lost| Box::new(Lost { terms: self.sum(&lost.terms).expr, swamps: lost.swamps }));
+        Measured { expr: scaled, largest: largest.max(of_continuous), of_continuous }
+    }
+
+    fn node(&mut self, node: &Arc<Node>) -> ScaledNode {
+        if let Some(known) = self.memo.get(node) {
+            return known;
+        }
+        let (mut factor, mut size) = (1.0, 1.0);
+        let mut operand = |inner: &Expr, power: i32| {
+            let Measured { expr, largest, of_continuous } = self.sum(inner);
+            let is_switched = of_continuous > 0.0 && of_continuous < largest;
+            let own = if is_switched { of_continuous } else { largest.max(inner.constant.abs()) };
+            let unit = match *expr.linear {
+                // A bare variable stays one, and an integer sum whole.
+                [(_, c)] if expr.nonlinear.is_empty() && expr.constant == 0.0 => {
+                    power_of_two(c.abs())
+                }
+                _ if of_continuous == 0.0 && own >= 1.0 => 1.0,
+                _ => unit_for(own),
+            };
+            factor = self.times(factor, unit.powi(power));
+            size *= (own / unit).powi(power);
+            self.divided(expr, unit)
+        };
+        let kind = match &node.kind {
+            NodeKind::Product(factors) => NodeKind::Product(
+                factors
+                    .iter()
+                    .map(|(inner, power)| (operand(inner, *power as i32), *power))
+                    .collect(),
+            ),
+            NodeKind::Quotient(numerator, denominator) => {
+                NodeKind::Quotient(operand(numerator, 1), operand(denominator, -1))
+            }
+        };
+        let scaled = ScaledNode { node: Node::new(kind, node.span), factor, size };
+        self.memo.keep(node, &scaled);
+        scaled
+    }
+
+    fn divided(&mut self, expr: Expr, unit: f64) -> Expr {
+        expr.parts().flat_map(Expr::numbers).for_each(|number| _ = self.times(number, 1.0 / unit));
+        expr.mapped(|number| number / unit)
+    }
+
+    fn range(&mut self, range: Interval, unit: f64) -> Interval {
+        Interval::new(self.times(range.lo, 1.0 / unit), self.times(range.hi, 1.0 / unit))
+    }
+
+    fn times(&mut self, number: f64, factor: f64) -> f64 {
+        let product = number * factor;
+        self.has_changed |= factor != 1.0;
+        self.is_exact &= factor == 1.0 || product.is_normal() || !number.is_normal();
+        product
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_scaled_model_has_the_same_values_to_the_last_digit() {
+        let model = Model::parse(
+            "var x in [1e-9, 3e-9]; var y >= 7e8; var z in {0, 2e-7, 9e-7};
+             minimize f: 1e-6*(x*y - 2)^2 + z/(1e-9*y + 1); c: 1e-3*x + z*x <= 4e-12;",
+        )
+        .unwrap();
+        let (scaled, scaling) = model.scaled(|_| false).unwrap();
+        let point = [1.7e-9, 9.1e8, 2e-7];
+        let inner = scaling.scaled(&point);
+        assert!(inner.iter().all(|value| (0.1..10.0).contains(value)), "{inner:?}");
+        assert_eq!(
+            scaled.objective.body.value(&inner).nearest() * scaling.objective,
+            model.objective.body.value(&point).nearest()
+        );
+        assert!(scaled.evaluate_values(&inner).is_feasible());
+        assert!((0.1..10.0).contains(&scaled.constraints.iter().next().unwrap().bounds.hi));
+    }
+
+    #[test]
+    fn an_ordinary_model_is_left_alone() {
+        let text = "var x in [0, 4]; var y >= 0; maximize f: x*y; c: x + 2*y <= 6;";
+        assert!(Model::parse(text).unwrap().scaled(|_| false).is_none());
+    }
+}

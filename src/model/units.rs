@@ -1,0 +1,167 @@
+//! The size at which each variable lives, so that tolerances can follow a model's own units.
+
+use rustc_hash::FxHashMap;
+
+use super::{Domain, Expr, Memo, Model, NodeKind, Var, Variable};
+use crate::math::IdVec;
+
+/// A box that holds 1 and reaches no further than this says that its variable is of size 1. A wider
+/// one often stands for no bound at all.
+const ORDINARY: f64 = 1e3;
+
+/// How far a known size is passed on from row to row.
+const MOST_ROUNDS: usize = 8;
+
+pub(crate) type Units = IdVec<Var, f64>;
+
+impl Model {
+    /// For each variable, 1 unless its box or all the sums that it is in say otherwise.
+    pub(crate) fn units(&self) -> &Units {
+        self.units.get_or_init(|| {
+            let mut known: IdVec<Var, Option<f64>> = self.variables.iter().map(of_box).collect();
+            for _ in 0..MOST_ROUNDS {
+                let found = self.balances(&known);
+                if found.is_empty() {
+                    break;
+                }
+                for (variable, size) in found {
+                    known[variable] = Some(size.min(self.variables[variable].bounds.magnitude()));
+                }
+            }
+            known.iter().map(|size| size.unwrap_or(1.0)).collect()
+        })
+    }
+
+    /// For the variables of unknown size, the size nearest to 1 at which one balances a sum.
+    fn balances(&self, known: &IdVec<Var, Option<f64>>) -> FxHashMap<Var, f64> {
+        let mut found: FxHashMap<Var, f64> = FxHashMap::default();
+        if known.iter().all(Option::is_some) {
+            return found;
+        }
+        let mut consider = |sum: &Expr, constant: f64| {
+            for (variable, size) in self.balances_in(sum, constant, known) {
+                let nearest = found.entry(variable).or_insert(size);
+                *nearest = 1f64.clamp(nearest.min(size), nearest.max(size));
+            }
+        };
+        let sides = |ends: [f64; 2]| ends.map(|end| if end.is_finite() { end.abs() } else { 0.0 });
+        let rows = self.constraints.iter().map(|row| {
+            let [lower, upper] = sides([row.bounds.lo, row.bounds.hi]);
+            (&row.body, lower.max(upper))
+        });
+        let mut seen = Memo::default();
+        for (body, side) in rows.chain([(&self.objective.body, 0.0)]) {
+            body.for_each_sum(&mut seen, &mut |sum| {
+                consider(sum, if std::ptr::eq(sum, body) { side } else { sum.constant.abs() });
+            });
+        }
+        found
+    }
+
+    /// A variable balances a sum where its highest power outgrows the lower ones and the known terms.
+    fn balances_in(
+        &self,
+        sum: &Expr,
+        mut constant: f64,
+        known: &IdVec<Var, Option<f64>>,
+    ) -> Vec<(Var, f64)> {
+        let (mut of_known, mut open) = (0.0f64, Vec::new());
+        for (coefficient, factors) in monomials(sum) {
+            if factors
+                .iter()
+                .all(|&(variable, _)| self.variables[variable].domain == Domain::Integer)
+            {
+                // It may be a big M, of which the constant is then the other half.
+                constant = 0.0;
+                continue;
+            }
+            let (mut size, mut unknown) = (coefficient.abs(), Vec::new());
+            for (variable, power) in factors {
+                match known[variable] {
+                    Some(unit) => size *= unit.powi(power as i32),
+                    None => unknown.push((variable, power)),
+                }
+            }
+            match unknown[..] {
+                [] => of_known = of_known.max(size),
+                [(variable, _), ..] if unknown.iter().all(|other| other.0 == variable) => {
+                    open.push((
+                        variable,
+                        unknown.iter().map(|factor| f64::from(factor.1)).sum(),
+                        size,
+                    ));
+                }
+                _ => {}
+            }
+        }
+        open.sort_by(|a: &(Var, f64, f64), b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        let balance = |terms: &[(Var, f64, f64)]| {
+            let (variable, degree, leading) = terms[0];
+            let lower = terms.iter().filter(|term| term.1 < degree).map(|term| (term.1, term.2));
+            let size = (lower.chain([(0.0, constant.max(of_known))]))
+                .map(|(power, size)| (size / leading).powf(1.0 / (degree - power)))
+                .fold(0.0, f64::max);
+            size.is_normal().then_some((variable, size))
+        };
+        open.chunk_by(|a, b| a.0 == b.0).filter_map(balance).collect()
+    }
+}
+
+fn of_box(variable: &Variable) -> Option<f64> {
+    let (least, most) = (variable.bounds.mignitude(), variable.bounds.magnitude());
+    match variable.domain {
+        _ if most == 0.0 => Some(1.0),
+        _ if most < 1.0 => Some(most),
+        _ if least > 1.0 => Some(least),
+        Domain::Continuous => (most <= ORDINARY).then_some(1.0),
+        Domain::Integer => Some(1.0),
+        Domain::Grid { step, .. } => Some(step.max(1.0)),
+        Domain::Values(_) => Some(if most <= ORDINARY { 1.0 } else { most }),
+    }
+}
+
+/// The terms of a sum that are products of variables, each with its coefficient.
+fn monomials(sum: &Expr) -> impl Iterator<Item = (f64, Vec<(Var, u32)>)> {
+    let as_variable = |(factor, power): &(Expr, u32)| match *factor.linear {
+        [(variable, 1.0)] if factor.nonlinear.is_empty() && factor.constant == 0.0 => {
+            Some((variable, *power))
+        }
+        _ => None,
+    };
+    let products = sum.nonlinear.iter().filter_map(move |(node, coefficient)| match &node.kind {
+        NodeKind::Product(factors) => {
+            Some((*coefficient, factors.iter().map(as_variable).collect::<Option<_>>()?))
+        }
+        NodeKind::Quotient(..) => None,
+    });
+    sum.linear.iter().map(|&(variable, c)| (c, vec![(variable, 1)])).chain(products)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[track_caller]
+    fn assert_units(text: &str, wanted: &[f64]) {
+        let model = Model::parse(text).unwrap();
+        for (found, wanted) in model.units().iter().zip(wanted) {
+            assert!((found / wanted - 1.0).abs() < 1e-9, "{:?}", &model.units()[..]);
+        }
+    }
+
+    #[test]
+    fn a_size_comes_from_the_box_or_passes_from_row_to_row() {
+        assert_units(
+            "var x in [0, 2e-9]; var y in [3e5, 1e7]; var z in [-5, 5];",
+            &[2e-9, 3e5, 1.0],
+        );
+        assert_units("var x; var y; c: x <= 4e-9; d: y^2 = 1e27*x;", &[4e-9, 2e9]);
+        assert_units("var x; minimize f: (1e-9*x - 3)^2;", &[3e9]);
+    }
+
+    #[test]
+    fn loose_bounds_and_big_ms_say_nothing() {
+        assert_units("var x in [0, 1e9]; var y binary; c: x <= 1e9*(1 - y);", &[1.0, 1.0]);
+        assert_units("var x; c: x <= 1e9; d: x >= 1e-9;", &[1.0]);
+    }
+}

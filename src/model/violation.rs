@@ -1,0 +1,198 @@
+//! How far a point is from a constraint or a bound: in absolute terms, and beside the size of the
+//! terms that it compares, which does not depend on the units that the model is written in.
+
+use super::{Constraint, Expr, FEASIBILITY_TOLERANCE, Memo, Model, NodeKind, Var};
+use crate::math::{Compensated, Id};
+
+/// Where terms are compared with zero, as in `x*y = 0`, a variable counts as at least this share of
+/// its unit. With the tolerance, it may then miss zero by 1e-9 of that.
+const FLOOR: f64 = 1e-3;
+
+/// A number that was written as a decimal counts as this share of itself where nothing else has a
+/// size. With the tolerance, that allows for some tens of roundings.
+const DECIMAL: f64 = 1e-8;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Violation {
+    pub absolute: f64,
+    pub relative: f64,
+    /// The relative violation with no floor under the variables.
+    pub strict: f64,
+}
+
+impl Violation {
+    pub fn is_tolerated(self) -> bool {
+        self.absolute.max(self.relative) <= FEASIBILITY_TOLERANCE
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            absolute: self.absolute.max(other.absolute),
+            relative: self.relative.max(other.relative),
+            strict: self.strict.max(other.strict),
+        }
+    }
+
+    /// `floor` is asked for only where it could matter.
+    fn beside(absolute: f64, size: f64, floor: impl FnOnce() -> f64) -> Self {
+        let share = |size: f64| if absolute < size { absolute / size } else { 1.0 };
+        let strict = share(size);
+        let is_negligible = strict <= FLOOR * FEASIBILITY_TOLERANCE;
+        Self {
+            absolute,
+            relative: if is_negligible { strict } else { share(size + floor()) },
+            strict,
+        }
+    }
+}
+
+/// A value, and by how much it changes, to first order, if each variable moves by its reach.
+#[derive(Clone, Copy)]
+struct Swing {
+    value: f64,
+    change: f64,
+}
+
+impl Model {
+    /// Of a variable's bounds and domain.
+    pub(crate) fn variable_violation(&self, variable: Var, value: f64) -> Violation {
+        let declared = &self.variables[variable];
+        let absolute =
+            declared.bounds.distance(value).max((declared.domain.nearest(value) - value).abs());
+        if absolute == 0.0 {
+            return Violation::default();
+        }
+        let step = declared.domain.spacing().map_or(0.0, |(_, step)| step);
+        let is_at_zero = declared.bounds.clamp(declared.domain.nearest(value)) == 0.0;
+        Violation::beside(absolute, value.abs().max(step), || {
+            if is_at_zero { FLOOR * self.units()[variable] } else { 0.0 }
+        })
+    }
+
+    pub(crate) fn constraint_violation(
+        &self,
+        row: &Constraint,
+        values: &[f64],
+        memo: &mut Memo<Compensated>,
+    ) -> Violation {
+        let Some((side, excess)) = row.excess(values, memo) else { return Violation::default() };
+        if !excess.is_finite() {
+            return Violation { absolute: f64::INFINITY, relative: 1.0, strict: 1.0 };
+        }
+        // Discrete variables have exact values, and a big M times one of them must not lend the row
+        // its size. Their terms count as part of the constant.
+        let is_exact = |variable| {
+            let declared = &self.variables[variable];
+            declared.domain.is_discrete() || declared.bounds.is_point()
+        };
+        let swings = |reach: &dyn Fn(Var) -> f64| {
+            let reach = |variable| if is_exact(variable) { 0.0 } else { reach(variable) };
+            term_swings(&row.body, values, &reach, &mut Memo::default())
+        };
+        let (mut moving, mut has_moving) = (0.0, false);
+        let (mut net, mut decimals) = (row.body.constant - side, side.abs());
+        let mut smallest = if side == 0.0 { f64::INFINITY } else { side.abs() };
+        let terms = swings(&|variable| values[variable.position()].abs());
+        for (term, is_constant) in terms.iter().zip(constant_terms(&row.body, &is_exact)) {
+            if is_constant {
+                net += term.value;
+                decimals += if term.value.fract() == 0.0 { 0.0 } else { term.value.abs() };
+                smallest =
+                    if term.value == 0.0 { smallest } else { smallest.min(term.value.abs()) };
+            } else {
+                (moving, has_moving) = (moving + term.value.abs().max(term.change), true);
+            }
+        }
+        let size = match (has_moving, moving > 0.0) {
+            (true, true) => moving,
+            (true, false) => DECIMAL * decimals,
+            (false, _) => smallest.min(f64::MAX) + DECIMAL * decimals,
+        };
+        Violation::beside(excess.abs(), size, || {
+            if net.abs() > FEASIBILITY_TOLERANCE * DECIMAL * decimals {
+                return 0.0;
+            }
+            swings(&|variable| FLOOR * self.units()[variable]).iter().map(|term| term.change).sum()
+        })
+    }
+}
+
+impl Constraint {
+    /// The side that is violated, and how far the body is above it. NaN where it has no value.
+    pub(crate) fn excess(
+        &self,
+        values: &[f64],
+        memo: &mut Memo<Compensated>,
+    ) -> Option<(f64, f64)> {
+        let body = self.body.value_with(values, memo);
+        if !body.nearest().is_finite() {
+            return Some((0.0, f64::NAN));
+        }
+        let past = |side: f64| side.is_finite().then(|| (side, (body - side.into()).nearest()));
+        (past(self.bounds.hi).filter(|&(_, excess)| excess > 0.0))
+            .or_else(|| past(self.bounds.lo).filter(|&(_, excess)| excess < 0.0))
+    }
+}
+
+/// For each term of a sum, whether all its variables are exact.
+fn constant_terms<'e>(
+    sum: &'e Expr,
+    is_exact: &'e dyn Fn(Var) -> bool,
+) -> impl Iterator<Item = bool> + 'e {
+    let of_nodes = sum.nonlinear.iter().map(|(node, _)| {
+        let mut all = true;
+        node.operands()
+            .for_each(|e| e.for_each_variable(&mut |variable| all &= is_exact(variable)));
+        all
+    });
+    sum.linear.iter().map(|term| is_exact(term.0)).chain(of_nodes)
+}
+
+fn term_swings(
+    sum: &Expr,
+    values: &[f64],
+    reach: &dyn Fn(Var) -> f64,
+    memo: &mut Memo<Swing>,
+) -> Vec<Swing> {
+    let weighted =
+        |swing: Swing, c: f64| Swing { value: c * swing.value, change: c.abs() * swing.change };
+    let of_variable =
+        |variable: Var| Swing { value: values[variable.position()], change: reach(variable) };
+    let mut terms: Vec<Swing> =
+        sum.linear.iter().map(|&(variable, c)| weighted(of_variable(variable), c)).collect();
+    for (node, coefficient) in &sum.nonlinear {
+        let swing = memo.of(node, |memo| {
+            let mut of = |inner: &Expr| {
+                let start = Swing { value: inner.constant, change: 0.0 };
+                term_swings(inner, values, reach, memo).iter().fold(start, |sum, term| Swing {
+                    value: sum.value + term.value,
+                    change: sum.change + term.change,
+                })
+            };
+            match &node.kind {
+                NodeKind::Product(factors) => (factors.iter())
+                    .map(|(factor, power)| of(factor).powi(*power as i32))
+                    .fold(Swing { value: 1.0, change: 0.0 }, Swing::times),
+                NodeKind::Quotient(numerator, denominator) => {
+                    of(numerator).times(of(denominator).powi(-1))
+                }
+            }
+        });
+        terms.push(weighted(swing, *coefficient));
+    }
+    terms
+}
+
+impl Swing {
+    fn times(self, other: Self) -> Self {
+        Self {
+            value: self.value * other.value,
+            change: self.change * other.value.abs() + other.change * self.value.abs(),
+        }
+    }
+
+    fn powi(self, power: i32) -> Self {
+        let slope = f64::from(power) * self.value.powi(power - 1);
+        Self { value: self.value.powi(power), change: slope.abs() * self.change }
+    }
+}
