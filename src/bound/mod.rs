@@ -54,7 +54,11 @@ impl Model {
             !(options.reformulation.precision.is_empty() && self.precision.is_empty());
         let has_gap = options.gap.or(options.absolute_gap).is_some();
         let is_single_pass = options.tolerance_program || (has_precision && !has_gap);
-        let scaled = if is_single_pass { None } else { search::scaled(self, options) };
+        let scaled = if is_single_pass || limits.has_run_out() {
+            None
+        } else {
+            search::scaled(self, options)
+        };
         let ledger = Ledger::new(self, scaled.as_ref(), options);
         let referee = Referee::new(options.solver, &ledger);
         let run = if is_single_pass { single_pass::run } else { search::run };

@@ -30,8 +30,10 @@ pub(super) fn run(
 ) -> Result<Findings, Error> {
     let (model, options) = (ledger.model, &ledger.options.reformulation);
     let premises = Premises { options, cutoff: f64::INFINITY, limits };
-    let prepared = Prepared::new(model, options.method.style(), premises)
-        .map_err(|fault| model.error(fault))?;
+    let prepared = match Prepared::new(model, options.method.style(), premises) {
+        _ if limits.has_run_out() => return Ok(Findings::default()),
+        prepared => prepared.map_err(|fault| model.error(fault))?,
+    };
     let compiled = prepared.compile(options).map_err(|fault| model.error(fault))?;
     prepared
         .warnings(options)

@@ -65,17 +65,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let (model, answer) = arguments.solve()?;
     // The answer comes first, so that a file that cannot be written does not lose it.
     terminal::print_report(&answer.report(), arguments.json)?;
-    let inputs = arguments.input.paths();
-    arguments.keep.iter().try_for_each(|folder| {
-        keep(&answer, folder, &arguments.input.stem().to_string_lossy(), &inputs)
-    })?;
-    arguments.html.iter().try_for_each(|path| {
-        Staged::write_whole(
-            path,
-            &inputs,
-            model.to_html(&arguments.settings.options(), Some(&answer))?.as_bytes(),
-        )
-    })
+    arguments.write_files(&model, &answer)?;
+    // The process is about to end, and freeing a large model would only take it past its time.
+    std::mem::forget(model);
+    Ok(())
 }
 
 impl Arguments {
@@ -109,6 +102,18 @@ impl Arguments {
         let answer = model.solve(&options)?;
         answer.warnings().iter().for_each(terminal::say);
         Ok((model, answer))
+    }
+
+    /// What `--keep` and `--html` ask for.
+    pub fn write_files(&self, model: &Model, answer: &Answer) -> Result<(), Error> {
+        let inputs = self.input.paths();
+        if let Some(folder) = &self.keep {
+            keep(answer, folder, &self.input.stem().to_string_lossy(), &inputs)?;
+        }
+        self.html.iter().try_for_each(|path| {
+            let page = model.to_html(&self.settings.options(), Some(answer))?;
+            Staged::write_whole(path, &inputs, page.as_bytes())
+        })
     }
 
     fn solver(&self) -> Result<Box<dyn Solver>, Error> {

@@ -59,8 +59,8 @@ impl<'m> Factored<'m> {
     }
 
     /// Adds each polynomial in each of `styles`, where that differs from what there is.
-    pub fn restate(&mut self, styles: &[Style]) {
-        for target in Target::all(self.model) {
+    pub fn restate(&mut self, styles: &[Style], is_late: &dyn Fn() -> bool) {
+        for target in Target::all(self.model).take_while(|_| !is_late()) {
             let is_plain = |(node, _): &(Arc<Node>, f64)| {
                 matches!(node.kind, NodeKind::Product(_))
                     && node

@@ -3,6 +3,8 @@
 
 use std::sync::Arc;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::folding::Lost;
 use super::{Memo, Var};
 use crate::diagnostic::{Diagnostic, Pass, Span};
@@ -23,7 +25,7 @@ const WORTH_REMEMBERING: u64 = 32;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Expr {
     pub(crate) constant: f64,
-    pub(crate) linear: Vec<(Var, f64)>,
+    pub(crate) linear: SmallVec<[(Var, f64); 1]>,
     pub(crate) nonlinear: Vec<(Arc<Node>, f64)>,
     /// In a finished model, only a loss that could change an answer is left.
     pub(crate) lost: Option<Box<Lost>>,
@@ -53,7 +55,7 @@ impl Expr {
     }
 
     pub(crate) fn term(variable: Var, coefficient: f64) -> Self {
-        Self { linear: vec![(variable, coefficient)], ..Self::default() }
+        Self { linear: smallvec![(variable, coefficient)], ..Self::default() }
     }
 
     pub(crate) fn as_constant(&self) -> Option<f64> {
@@ -74,6 +76,7 @@ impl Expr {
                 {
                     (a, *last) = (a * ratio, next.clone());
                 }
+                factors.reserve_exact(more.len());
                 factors.extend(more);
                 Self::node(NodeKind::Product(factors), a * b, span)
             }
@@ -105,6 +108,18 @@ impl Expr {
                 }
                 Self::node(NodeKind::Product(factors), coefficient.powi(exponent), span)
             }
+        }
+    }
+
+    /// The variable, where the expression is nothing more.
+    pub(super) fn as_variable(&self) -> Option<Var> {
+        match *self.linear {
+            [(variable, 1.0)]
+                if self.nonlinear.is_empty() && self.constant == 0.0 && self.lost.is_none() =>
+            {
+                Some(variable)
+            }
+            _ => None,
         }
     }
 

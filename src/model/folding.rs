@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Expr, Var};
 use crate::math::{merge_terms, product_error, sum_error};
@@ -108,10 +109,12 @@ impl Expr {
         if let Some(lost) = &mut self.lost {
             lost.terms.drop_zeros();
             // Where large coefficients have cancelled, what they swamped is all that is left.
-            let has_vanished = |&mut (variable, _): &mut (Var, f64)| {
-                self.linear.binary_search_by_key(&variable, |term| term.0).is_err()
+            let is_left = |&(variable, _): &(Var, f64)| {
+                self.linear.binary_search_by_key(&variable, |term| term.0).is_ok()
             };
-            let vanished: Vec<_> = lost.terms.linear.extract_if(.., has_vanished).collect();
+            let (left, vanished): (SmallVec<_>, SmallVec<[_; 1]>) =
+                lost.terms.linear.drain(..).partition(is_left);
+            lost.terms.linear = left;
             if lost.swamps && !vanished.is_empty() {
                 self.linear.extend(vanished);
                 self.linear.sort_by_key(|&(variable, _)| variable);

@@ -146,6 +146,16 @@ impl<'m> Scaler<'m> {
         if let Some(known) = self.memo.get(node) {
             return known;
         }
+        // Most nodes are products of variables that keep their unit, and need no copy.
+        let unscaled = |(inner, power): &(Expr, u32)| {
+            let variable = inner.as_variable().filter(|&variable| self.units[variable] == 1.0)?;
+            Some(self.model.units()[variable].powi(*power as i32))
+        };
+        if let NodeKind::Product(factors) = &node.kind
+            && let Some(size) = factors.iter().map(unscaled).product()
+        {
+            return ScaledNode { node: Arc::clone(node), factor: 1.0, size };
+        }
         let (mut factor, mut size) = (1.0, 1.0);
         let mut operand = |inner: &Expr, power: i32| {
             let Measured { expr, largest, of_continuous } = self.sum(inner);

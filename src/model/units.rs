@@ -1,6 +1,7 @@
 //! The size at which each variable lives, so that tolerances can follow a model's own units.
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Domain, Expr, Memo, Model, NodeKind, Var, Variable};
 use crate::math::IdVec;
@@ -13,6 +14,8 @@ const ORDINARY: f64 = 1e3;
 const MOST_ROUNDS: usize = 8;
 
 pub(crate) type Units = IdVec<Var, f64>;
+
+type Factors = SmallVec<[(Var, u32); 2]>;
 
 impl Model {
     /// For each variable, 1 unless its box or all the sums that it is in say otherwise.
@@ -75,7 +78,7 @@ impl Model {
                 constant = 0.0;
                 continue;
             }
-            let (mut size, mut unknown) = (coefficient.abs(), Vec::new());
+            let (mut size, mut unknown) = (coefficient.abs(), Factors::new());
             for (variable, power) in factors {
                 match known[variable] {
                     Some(unit) => size *= unit.powi(power as i32),
@@ -121,20 +124,15 @@ fn of_box(variable: &Variable) -> Option<f64> {
 }
 
 /// The terms of a sum that are products of variables, each with its coefficient.
-fn monomials(sum: &Expr) -> impl Iterator<Item = (f64, Vec<(Var, u32)>)> {
-    let as_variable = |(factor, power): &(Expr, u32)| match *factor.linear {
-        [(variable, 1.0)] if factor.nonlinear.is_empty() && factor.constant == 0.0 => {
-            Some((variable, *power))
-        }
-        _ => None,
-    };
+fn monomials(sum: &Expr) -> impl Iterator<Item = (f64, Factors)> {
+    let as_variable = |(factor, power): &(Expr, u32)| Some((factor.as_variable()?, *power));
     let products = sum.nonlinear.iter().filter_map(move |(node, coefficient)| match &node.kind {
         NodeKind::Product(factors) => {
             Some((*coefficient, factors.iter().map(as_variable).collect::<Option<_>>()?))
         }
         NodeKind::Quotient(..) => None,
     });
-    sum.linear.iter().map(|&(variable, c)| (c, vec![(variable, 1)])).chain(products)
+    sum.linear.iter().map(|&(variable, c)| (c, smallvec![(variable, 1)])).chain(products)
 }
 
 #[cfg(test)]

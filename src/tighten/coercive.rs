@@ -12,7 +12,7 @@ type Minorants = [BTreeMap<u32, Interval>; 2];
 
 /// Restates each definite quadratic form in unbounded atoms as squares plus a positive multiple
 /// of each `x²`, which is a form in which its growth shows.
-pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>) {
+pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>, is_late: &dyn Fn() -> bool) {
     if factored.nonlinear_targets().next().is_none() {
         return;
     }
@@ -29,11 +29,15 @@ pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>) {
         .filter(|(_, body)| is_open(body))
         .map(|(target, body)| (target, body.clone()))
         .collect();
-    for (target, body) in open {
+    for (target, body) in open.into_iter().take_while(|_| !is_late()) {
         for sign in [Interval::ONE, -Interval::ONE] {
             let signed = body.scaled(sign);
             let (mut old, mut new) = (Polynomial::default(), Polynomial::default());
-            for form in quadratic_forms(&signed).into_iter().filter(QuadraticForm::is_convex) {
+            for form in quadratic_forms(&signed)
+                .into_iter()
+                .take_while(|_| !is_late())
+                .filter(QuadraticForm::is_convex)
+            {
                 let shift: Vec<f64> = form
                     .shift(&vec![1.0; form.atoms.len()])
                     .iter()
@@ -52,11 +56,17 @@ pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>) {
 }
 
 /// Bounds what it can of the atoms that lack bounds, and says whether it bounded any.
-pub(crate) fn bound_by_growth(factored: &Factored<'_>, region: &mut Region, cutoff: f64) -> bool {
+pub(crate) fn bound_by_growth(
+    factored: &Factored<'_>,
+    region: &mut Region,
+    cutoff: f64,
+    is_late: &dyn Fn() -> bool,
+) -> bool {
     let mut changed = false;
     for (target, body) in factored
         .nonlinear_targets()
         .chain(factored.restated.iter().map(|(target, body)| (*target, body)))
+        .take_while(|_| !is_late())
     {
         if body
             .products()

@@ -3,22 +3,42 @@
 use std::collections::BTreeSet;
 
 use super::row::Row;
+use super::squares;
 use crate::factor::{Bounds, Definition, Factored};
 use crate::math::{AtomId, Interval};
 
 /// The most parts into which the box is cut to show that one denominator keeps its sign.
 const MOST_PARTS: usize = 4096;
 
+/// How a denominator is shown to keep its sign.
+#[derive(Clone, Copy)]
+pub(crate) struct Signing<'a> {
+    /// Whether squares are completed before the box is cut into parts.
+    pub completes_squares: bool,
+    /// Once this holds, no more boxes are cut.
+    pub is_late: &'a dyn Fn() -> bool,
+}
+
 /// The variables' ranges in `bounds`, and for each other atom a range that holds wherever the
 /// variables lie in theirs.
-pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds) -> Bounds {
+pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds, signing: Signing<'_>) -> Bounds {
     let mut ranges = bounds.clone();
     for (atom, auxiliary) in factored.auxiliaries() {
         if let Definition::Quotient { denominator, .. } = auxiliary.definition
             && ranges[denominator].contains(0.0)
-            && let Some(signed) = signed_range(factored, denominator, &ranges)
+            && !(signing.is_late)()
         {
-            ranges[denominator] = ranges[denominator].meet(signed);
+            let by_squares = match factored.definition(denominator) {
+                Some(Definition::Sum(sum)) if signing.completes_squares => {
+                    squares::signed_range(sum, &ranges)
+                }
+                _ => None,
+            };
+            if let Some(signed) =
+                by_squares.or_else(|| by_parts(factored, denominator, &mut ranges))
+            {
+                ranges[denominator] = ranges[denominator].meet(signed);
+            }
         }
         ranges[atom] = range(&auxiliary.definition, &ranges);
     }
@@ -36,27 +56,40 @@ fn range(definition: &Definition, bounds: &Bounds) -> Interval {
 }
 
 /// A range of `atom` that excludes zero, found by cutting the box until no part's range holds it.
-fn signed_range(factored: &Factored<'_>, atom: AtomId, bounds: &Bounds) -> Option<Interval> {
+/// `bounds` serves as scratch, and is left as it was.
+fn by_parts(factored: &Factored<'_>, atom: AtomId, bounds: &mut Bounds) -> Option<Interval> {
     let (mut involved, mut waiting) = (BTreeSet::new(), vec![atom]);
     while let Some(next) = waiting.pop() {
         if involved.insert(next) {
             waiting.extend(factored.definition(next).into_iter().flat_map(Definition::atoms));
         }
     }
-    let (variables, auxiliaries): (Vec<AtomId>, Vec<AtomId>) =
-        involved.iter().partition(|&&atom| factored.variable(atom).is_some());
-    let whole: Vec<Interval> = variables.iter().map(|&variable| bounds[variable]).collect();
+    let before: Vec<(AtomId, Interval)> =
+        involved.iter().map(|&atom| (atom, bounds[atom])).collect();
+    let (variables, auxiliaries) =
+        before.split_at(before.partition_point(|&(atom, _)| factored.variable(atom).is_some()));
+    let signed = cut_until_signed(factored, atom, variables, auxiliaries, bounds);
+    before.iter().for_each(|&(atom, range)| bounds[atom] = range);
+    signed
+}
+
+fn cut_until_signed(
+    factored: &Factored<'_>,
+    atom: AtomId,
+    variables: &[(AtomId, Interval)],
+    auxiliaries: &[(AtomId, Interval)],
+    scratch: &mut Bounds,
+) -> Option<Interval> {
+    let whole: Vec<Interval> = variables.iter().map(|&(_, range)| range).collect();
     if auxiliaries.is_empty() || !whole.iter().all(|range| range.is_bounded()) {
         return None;
     }
-    let (mut scratch, mut parts, mut hull) =
-        (bounds.clone(), vec![whole.clone()], None::<Interval>);
+    let (mut parts, mut hull) = (vec![whole.clone()], None::<Interval>);
     for _ in 0..MOST_PARTS {
         let Some(mut part) = parts.pop() else { return hull };
-        variables.iter().zip(&part).for_each(|(&variable, &range)| scratch[variable] = range);
-        for &auxiliary in &auxiliaries {
-            scratch[auxiliary] =
-                range(factored.definition(auxiliary)?, &scratch).meet(bounds[auxiliary]);
+        variables.iter().zip(&part).for_each(|(&(variable, _), &range)| scratch[variable] = range);
+        for &(auxiliary, known) in auxiliaries {
+            scratch[auxiliary] = range(factored.definition(auxiliary)?, scratch).meet(known);
         }
         // A part is cut until its range is clear of zero by a tenth of its size, since a quotient's
         // error grows as that margin shrinks.

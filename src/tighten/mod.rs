@@ -6,9 +6,10 @@ mod enclose;
 mod propagate;
 mod room;
 mod row;
+mod squares;
 
 pub(crate) use coercive::{bound_by_growth, restate_definite_forms};
-pub(crate) use enclose::enclosures;
+pub(crate) use enclose::{Signing, enclosures};
 pub(crate) use propagate::{Effort, Propagator};
 pub(crate) use room::make_room;
 

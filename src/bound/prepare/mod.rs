@@ -12,8 +12,8 @@ use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
 use crate::solver::Limits;
 use crate::tighten::{
-    Effort, Infeasible, Propagator, Reason, Region, bound_by_growth, enclosures, make_room,
-    restate_definite_forms,
+    Effort, Infeasible, Propagator, Reason, Region, Signing, bound_by_growth, enclosures,
+    make_room, restate_definite_forms,
 };
 
 /// An inferred range is left at least this wide, as a share of its size.
@@ -29,6 +29,8 @@ pub(crate) struct Prepared<'m> {
     pub assumed: Vec<Var>,
     /// Why there is no feasible point, where tightening has shown that.
     pub infeasible: Option<Reason>,
+    completes_squares: bool,
+    limits: Limits,
 }
 
 /// What may be taken for granted.
@@ -41,19 +43,48 @@ pub(crate) struct Premises<'a> {
 }
 
 impl<'m> Prepared<'m> {
+    /// Completing squares changes the ranges of denominators whose sign can be shown without it, and
+    /// with them the bytes of a compiled file. So outside a search it is the last resort.
     pub fn new(model: &'m Model, style: Style, premises: Premises<'_>) -> Pass<Self> {
+        let is_late = || premises.limits.has_run_out();
+        let in_time = || {
+            if is_late() {
+                Err(Diagnostic::new("the time ran out before the variables were bounded"))
+            } else {
+                Ok(())
+            }
+        };
+        in_time()?;
         let mut factored = Factored::new(model, style)?;
-        factored.restate(&[Style::Written, Style::Compact, Style::Expanded]);
-        restate_definite_forms(&mut factored);
-        let usage = Usage::new(&factored, []);
-        let declared = enclosures(&factored, &factored.declared_bounds());
+        factored.restate(&[Style::Written, Style::Compact, Style::Expanded], &is_late);
+        restate_definite_forms(&mut factored, &is_late);
+        in_time()?;
+        let has_quotients = (factored.auxiliaries())
+            .any(|(_, auxiliary)| matches!(auxiliary.definition, Definition::Quotient { .. }));
+        if style == Style::Relaxed || !has_quotients {
+            return Self::with_box(factored, true, premises);
+        }
+        Self::with_box(factored.clone(), false, premises)
+            .or_else(|_| Self::with_box(factored, true, premises))
+    }
+
+    fn with_box(
+        factored: Factored<'m>,
+        completes_squares: bool,
+        premises: Premises<'_>,
+    ) -> Pass<Self> {
+        let is_late = || premises.limits.has_run_out();
+        let signing = Signing { completes_squares, is_late: &is_late };
+        let declared = enclosures(&factored, &factored.declared_bounds(), signing);
         let mut this = Self {
             region: Region::explained(declared.clone()),
             enclosures: declared,
+            usage: Usage::new(&factored, []),
             factored,
-            usage,
             assumed: Vec::new(),
             infeasible: None,
+            completes_squares,
+            limits: premises.limits.clone(),
         };
         let is_linear = this.usage.atoms(|used| used.is_nonlinear).next().is_none();
         if is_linear {
@@ -97,17 +128,36 @@ impl<'m> Prepared<'m> {
     }
 
     fn enclose(&mut self) {
-        let (factored, region) = (&self.factored, &mut self.region);
+        let mut region =
+            std::mem::replace(&mut self.region, Region::unexplained(Bounds::default()));
+        let factored = &self.factored;
         let declared = |atom| {
             factored
                 .variable(atom)
                 .map_or(Interval::ALL, |variable| factored.model.variables[variable].bounds)
         };
         make_room(factored, &mut region.bounds, NARROWEST, declared);
-        self.enclosures = meet_enclosures(factored, region);
+        self.enclosures = self.meet_enclosures(&mut region);
         // The enclosures are of the variables' ranges as they now are, so those must stay.
         let settled = region.bounds.clone();
         make_room(factored, &mut region.bounds, NARROWEST, |atom| settled[atom]);
+        self.region = region;
+    }
+
+    /// Narrows each sum and quotient to its enclosure, and gives the enclosures.
+    fn meet_enclosures(&self, region: &mut Region) -> Bounds {
+        let is_late = || self.limits.has_run_out();
+        let signing = Signing { completes_squares: self.completes_squares, is_late: &is_late };
+        let whole = enclosures(&self.factored, &region.bounds, signing);
+        for (atom, _) in self.factored.auxiliaries() {
+            let both = region.bounds[atom].meet(whole[atom]);
+            region.set(
+                atom,
+                if both.is_empty() { whole[atom].hull(region.bounds[atom]) } else { both },
+                Reason::Definition,
+            );
+        }
+        whole
     }
 
     /// The atoms that lack a bound they need, and the denominators that may be zero.
@@ -183,11 +233,13 @@ impl<'m> Prepared<'m> {
         for _ in 0..12 {
             propagator.run(region, premises.cutoff, Effort::THOROUGH)?;
             if self.quotients().any(|(_, denominator)| region.bounds[denominator].contains(0.0)) {
-                meet_enclosures(&self.factored, region);
+                self.meet_enclosures(region);
             }
             let open = self.open_atoms(region);
+            let is_late = || premises.limits.has_run_out();
             if open.is_empty()
-                || !(bound_by_growth(&self.factored, region, premises.cutoff)
+                || is_late()
+                || !(bound_by_growth(&self.factored, region, premises.cutoff, &is_late)
                     || linear::bound(self, region, &open, premises)?)
             {
                 break;
@@ -260,18 +312,4 @@ impl<'m> Prepared<'m> {
         });
         self.assumption(options).into_iter().chain(infeasible).collect()
     }
-}
-
-/// Narrows each sum and quotient to its enclosure, and gives the enclosures.
-fn meet_enclosures(factored: &Factored<'_>, region: &mut Region) -> Bounds {
-    let whole = enclosures(factored, &region.bounds);
-    for (atom, _) in factored.auxiliaries() {
-        let both = region.bounds[atom].meet(whole[atom]);
-        region.set(
-            atom,
-            if both.is_empty() { whole[atom].hull(region.bounds[atom]) } else { both },
-            Reason::Definition,
-        );
-    }
-    whole
 }

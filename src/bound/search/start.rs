@@ -32,10 +32,15 @@ pub(super) fn with_search(
 ) -> Result<Findings, Error> {
     let (model, options) = (ledger.model, &ledger.options.reformulation);
     let requests = Requests::new(model, &options.precision).map_err(|fault| model.error(fault))?;
+    // Preparing and the first program may take all the time, and a point is then better than nothing.
+    ledger.offer(model.variables.iter().map(Variable::start), "polish");
+    if limits.has_run_out() {
+        return Ok(Findings::default());
+    }
     let written = Factored::new(model, Style::Written).map_err(|fault| model.error(fault))?;
     let local = Local::new(&written);
     let prepared = match prepare(ledger, &written, &local, limits) {
-        Err(_) if limits.has_run_out() => return Ok(Findings::default()),
+        _ if limits.has_run_out() => return Ok(Findings::default()),
         Err(fault) => return Err(model.error(in_own_units(ledger, limits).unwrap_or(fault))),
         Ok(prepared) => prepared,
     };
@@ -56,6 +61,9 @@ pub(super) fn with_search(
     } else {
         Vec::new()
     };
+    if limits.has_run_out() {
+        return Ok(findings);
+    }
     let usage = Usage::new(&factored, cuts.iter().map(|(cut, _)| cut));
     let done = Interrupt::new();
     let root = Node {
@@ -123,6 +131,9 @@ fn prepare<'m>(
     let attempt =
         |cutoff| Prepared::new(ledger.model, style, Premises { options: &options, cutoff, limits });
     attempt(f64::INFINITY).or_else(|fault| {
+        if limits.has_run_out() {
+            return Err(fault);
+        }
         let (declared, initial) = (
             written.declared_bounds(),
             ledger.model.variables.iter().map(Variable::start).collect::<Vec<_>>(),
