@@ -45,6 +45,10 @@ impl Elaborator<'_> {
         right: Value,
         span: Span,
     ) -> Pass<Value> {
+        if matches!(left, Value::Text(_)) || matches!(right, Value::Text(_)) {
+            let (left, right) = (self.numeric(left, span)?, self.numeric(right, span)?);
+            return self.apply(left, operator, right, span);
+        }
         let is_arithmetic = matches!(operator, Add | Subtract | Multiply | Divide);
         let (left, right) =
             if is_arithmetic { (left, right) } else { (left.rounded(), right.rounded()) };
@@ -63,9 +67,6 @@ impl Elaborator<'_> {
                     },
                 }
             }
-            (Value::Text(symbol), _, _) | (_, _, Value::Text(symbol)) => {
-                Err(self.not_a_number(symbol, span))
-            }
             (Value::Number(a), _, Value::Number(b)) => {
                 on_numbers(a, operator, b, span).map(Value::Number)
             }
@@ -76,10 +77,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn power(&mut self, base: Value, exponent: Value, span: Span) -> Pass<Value> {
-        match (base, exponent) {
-            (Value::Text(symbol), _) | (_, Value::Text(symbol)) => {
-                Err(self.not_a_number(symbol, span))
-            }
+        match (self.numeric(base, span)?, self.numeric(exponent, span)?) {
             (Value::Number(0.0), Value::Number(..0.0)) => Err(division_by_zero(span)),
             (Value::Number(a), Value::Number(b)) => {
                 checked(a.powf(b), a.is_finite() && b.is_finite(), span).map(Value::Number)
@@ -99,8 +97,21 @@ impl Elaborator<'_> {
             Value::Number(number) => Ok(number.into()),
             Value::Term(variable, coefficient) => Ok(Expr::term(variable, coefficient)),
             Value::Expr(expr) => Ok(*expr),
-            Value::Text(symbol) => Err(self.not_a_number(symbol, span)),
+            Value::Text(symbol) => self.as_number(symbol, span).map(Into::into),
         }
+    }
+
+    pub(super) fn numeric(&self, value: Value, span: Span) -> Pass<Value> {
+        match value {
+            Value::Text(symbol) => self.as_number(symbol, span).map(Value::Number),
+            other => Ok(other),
+        }
+    }
+
+    /// As in MathProg, a string that spells a number is that number where one is needed.
+    pub(super) fn as_number(&self, text: Symbol, span: Span) -> Pass<f64> {
+        let number = self.symbols[text].parse().ok().filter(|number: &f64| number.is_finite());
+        number.ok_or_else(|| self.not_a_number(text, span))
     }
 
     pub(super) fn not_a_number(&self, text: Symbol, span: Span) -> Diagnostic {

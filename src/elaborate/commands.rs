@@ -87,6 +87,7 @@ impl<'a> Elaborator<'a> {
                     taken.iter().try_for_each(|command| this.run_command(command))
                 })?;
             }
+            Action::Relax(setting) => self.relaxes_integrality = self.truth(setting)?,
             Action::Options(text, span) => self.set_options(text, *span)?,
         }
         Ok(())

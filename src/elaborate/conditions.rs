@@ -67,10 +67,8 @@ impl<'a> Elaborator<'a> {
             .label(if place == Span::NONE { declaration.name.span } else { place }, "declared here")
             .hint("correct the value or the declaration"))
         };
-        let is_symbolic =
-            declaration.attributes.iter().any(|attribute| matches!(attribute, Attribute::Symbolic));
         match (stored, &declaration.role) {
-            (&Stored::Member(text @ Member::Text(_)), _) if !is_symbolic => {
+            (&Stored::Member(text @ Member::Text(_)), _) if !declaration.is_symbolic() => {
                 return broken(self, &[text], "a number", Span::NONE);
             }
             (_, Role::Var) => return Ok(()),

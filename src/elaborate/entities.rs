@@ -298,6 +298,11 @@ impl<'a> Elaborator<'a> {
                 expr.check_depth(formula.span)?;
                 Ok(Stored::Expr(Rc::new(expr)))
             }
+            (Role::Param, Some(formula)) if !declaration.is_symbolic() => {
+                let value = self.member(formula)?;
+                let Member::Text(symbol) = value else { return Ok(Stored::Member(value)) };
+                Ok(Stored::Member(self.as_number(symbol, formula.span).map_or(value, Member::Number)))
+            }
             (_, Some(formula)) => self.member(formula).map(Stored::Member),
             (Role::Var, None) => Ok(Stored::Member(Member::Number(0.0))),
             (_, None) => Err(Diagnostic::new(format!("missing data: no value for `{}`", self.spell(name.symbol, key)))

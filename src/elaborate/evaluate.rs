@@ -10,8 +10,8 @@ use crate::syntax::tree::{Comparison, Expr, Indexing, Iterated, Kind, Operator};
 /// One run lists no more refused terms than this.
 const MOST_REFUSALS: usize = 12;
 
-/// The longest string that `&` may build.
-const LONGEST_TEXT: usize = 10_000;
+/// The longest string that a model may build.
+pub(super) const LONGEST_TEXT: usize = 10_000;
 
 impl<'a> Elaborator<'a> {
     #[inline]
@@ -235,7 +235,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn number(&mut self, expr: &'a Expr) -> Pass<f64> {
         match self.member(expr)? {
             Member::Number(number) => Ok(number),
-            Member::Text(symbol) => Err(self.not_a_number(symbol, expr.span)),
+            Member::Text(symbol) => self.as_number(symbol, expr.span),
         }
     }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::Elaborator;
 use super::arithmetic::checked;
 use super::set::Set;
+use super::strings::OF_STRINGS;
 use super::value::{Member, Value};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::syntax::tree::{Attribute, Expr, Kind, Name};
@@ -38,8 +39,8 @@ const OF_MORE_NUMBERS: [&str; 4] = ["atan2", "max", "min", "precision"];
 const OF_SETS: [&str; 10] =
     ["card", "first", "last", "member", "next", "nextw", "ord", "ord0", "prev", "prevw"];
 
-/// Random numbers would make the output differ from run to run.
-const UNSUPPORTED: [&str; 24] = [
+/// Random numbers and the clock would make the output differ from run to run.
+const UNSUPPORTED: [&str; 23] = [
     "Beta",
     "Cauchy",
     "Exponential",
@@ -54,15 +55,14 @@ const UNSUPPORTED: [&str; 24] = [
     "arity",
     "char",
     "ctime",
+    "gmtime",
     "gsub",
     "ichar",
     "indexarity",
-    "length",
     "match",
     "num",
     "sprintf",
     "sub",
-    "substr",
     "time",
 ];
 
@@ -71,6 +71,9 @@ impl<'a> Elaborator<'a> {
         let word = &self.symbols[name.symbol];
         if let Some(function) = OF_SETS.into_iter().find(|function| *function == word) {
             return self.set_function(function, arguments, span).map(Value::from);
+        }
+        if let Some(function) = OF_STRINGS.into_iter().find(|function| *function == word) {
+            return self.string_function(function, arguments, span).map(Value::from);
         }
         let of_numbers =
             || OF_ONE_NUMBER.into_iter().map(|(function, _)| function).chain(OF_MORE_NUMBERS);
@@ -83,7 +86,7 @@ impl<'a> Elaborator<'a> {
                 let hint = "subscripts take square brackets, and a product needs its `*`";
                 Diagnostic::new(format!("unknown function `{word}`")).at(name.span).suggest(
                     word,
-                    of_numbers().chain(OF_SETS),
+                    of_numbers().chain(OF_SETS).chain(OF_STRINGS),
                     hint,
                 )
             });
@@ -94,7 +97,7 @@ impl<'a> Elaborator<'a> {
         for value in values {
             match value {
                 Value::Number(number) => numbers.push(number),
-                Value::Text(symbol) => return Err(self.not_a_number(symbol, span)),
+                Value::Text(symbol) => numbers.push(self.as_number(symbol, span)?),
                 _ => return Ok(self.refuse(&format!("`{function}` of a variable"), span)),
             }
         }
@@ -193,7 +196,7 @@ fn of_constants(function: &str, numbers: &[f64]) -> Option<f64> {
     }
 }
 
-fn wrong_arguments(function: &str, span: Span) -> Diagnostic {
+pub(super) fn wrong_arguments(function: &str, span: Span) -> Diagnostic {
     Diagnostic::new(format!("`{function}` has the wrong number of arguments"))
         .at(span)
         .hint("the language reference lists each function")

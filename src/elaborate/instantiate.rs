@@ -7,7 +7,7 @@ use super::set::Set;
 use super::value::{Member, write_subscripts};
 use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
 use crate::math::{Id, Interval};
-use crate::model::{Domain, Objective, Relation, Var, Variable};
+use crate::model::{Domain, Objective, Relation, Revision, Var, Variable};
 use crate::syntax::tree::{Attribute, Comparison, Declaration, Expr, Role};
 
 impl<'a> Elaborator<'a> {
@@ -130,6 +130,10 @@ impl<'a> Elaborator<'a> {
                 }
                 _ => {}
             }
+        }
+        if self.relaxes_integrality && (whole || domain.is_discrete()) {
+            (whole, domain) = (false, Domain::Continuous);
+            self.model.revision = Revision::SECOND;
         }
         if whole && !matches!(domain, Domain::Continuous | Domain::Integer) {
             let values: Vec<f64> = match domain.spacing() {

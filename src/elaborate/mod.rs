@@ -13,9 +13,11 @@ mod functions;
 mod indexing;
 mod instantiate;
 mod key_map;
+mod late_data;
 mod scope;
 mod set;
 mod set_expression;
+mod strings;
 mod value;
 
 use std::rc::Rc;
@@ -48,11 +50,10 @@ const STACK_BYTES: usize = 256 << 20;
 pub(crate) fn read_ampl(sources: &Arc<Sources>, recipe: &Recipe) -> Result<Model, Error> {
     let read = || -> Result<Model, Vec<Diagnostic>> {
         let (script, mut symbols) = syntax::parse(sources)?;
-        let mut run = |late| Elaborator::new(&script, &mut symbols, sources).run(recipe, late);
-        let mut model = match run(false) {
-            Err(_) if !script.late_data.is_empty() => run(true)?,
-            first => first?,
-        };
+        let run = |late| Elaborator::new(&script, &mut symbols, sources).run(recipe, late);
+        let (mut model, remarks) = late_data::read(&script, run)?;
+        let warnings = script.warnings.iter().cloned().chain(remarks);
+        model.warnings.extend(warnings.map(|warning| Warning::new(warning, sources)));
         if let Some(first) = script.passed_over.first() {
             let mut words: Vec<_> = script
                 .passed_over
@@ -99,6 +100,7 @@ struct Elaborator<'a> {
     /// Terms outside the language. They do not stop the work, so that one run lists them all.
     refused: Vec<(String, Span)>,
     chosen_objective: Option<String>,
+    relaxes_integrality: bool,
     model: Model,
 }
 
@@ -118,6 +120,7 @@ impl<'a> Elaborator<'a> {
             repeats: 1,
             refused: Vec::new(),
             chosen_objective: None,
+            relaxes_integrality: false,
             model: Model::new(),
         }
     }
@@ -134,12 +137,13 @@ impl<'a> Elaborator<'a> {
         let script = self.script;
         script.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
         script.data.iter().try_for_each(|data| self.load(data))?;
-        if let Some(first) = script.late_data.first().filter(|_| with_late_data) {
-            script.late_data.iter().try_for_each(|data| self.load(data))?;
-            let note = Diagnostic::new(
-                "read the data after `solve`, as the model is incomplete without it",
-            );
-            self.model.warnings.push(Warning::note(note.at(first.span), self.sources));
+        if with_late_data {
+            script.late.fault.clone().map_or(Ok(()), Err)?;
+            for declaration in &script.late.declarations {
+                // Only a report needs it, so one that cannot be read matters only if it has data.
+                _ = self.declare(declaration);
+            }
+            script.late.data.iter().try_for_each(|data| self.load(data))?;
         }
         recipe.defines.iter().try_for_each(|(name, value)| self.define(name, value))?;
         self.run_commands()?;

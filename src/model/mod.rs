@@ -130,6 +130,7 @@ pub struct Model {
     pub(crate) sources: Arc<Sources>,
     /// How to read `sources` into this model again; none once it has been changed in code.
     pub(crate) recipe: Option<Recipe>,
+    pub(crate) revision: Revision,
     pub(crate) warnings: Vec<Warning>,
     units: OnceLock<units::Units>,
 }
@@ -139,6 +140,29 @@ pub struct Model {
 pub(crate) struct Recipe {
     pub defines: Vec<(String, String)>,
     pub objective: Option<String>,
+}
+
+/// The earliest revision of the readers that takes a model's files to mean this model. A sidecar
+/// records it, since programs that an earlier one has compiled from them are of another model.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+pub(crate) struct Revision(u32);
+
+impl Revision {
+    /// Reads data after `solve`, `relax_integrality`, and LP files as their writers mean them.
+    pub const SECOND: Self = Self(2);
+
+    #[expect(clippy::trivially_copy_pass_by_ref, reason = "serde passes a reference")]
+    pub fn is_first(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+impl Default for Revision {
+    fn default() -> Self {
+        Self(1)
+    }
 }
 
 impl Model {

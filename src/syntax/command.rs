@@ -8,10 +8,14 @@ use super::parser::{Grammar, Parsed, keyword, mark, mismatch};
 use super::token::{self, past_semicolon, skip};
 use super::tree::{Action, Command, Name};
 
-const PASSED_OVER: [&str; 11] = [
-    "solve", "display", "print", "printf", "option", "options", "expand", "show", "write", "close",
-    "xref",
-];
+const PASSED_OVER: [&str; 9] =
+    ["solve", "display", "print", "printf", "expand", "show", "write", "close", "xref"];
+
+/// AMPL's names for all constraints by number. Their values are duals, which change no model.
+const DUALS: [&str; 2] = ["_con", "_scon"];
+
+/// Those for all variables, constraints and objectives, where they would change it.
+const BY_NUMBER: [&str; 6] = ["_var", "_svar", "_con", "_scon", "_obj", "_sobj"];
 
 /// What the commands read so far have in common.
 #[derive(Default)]
@@ -27,6 +31,19 @@ impl<'a> Grammar<'a> {
         match word {
             "let" | "fix" | "unfix" | "drop" | "restore" | "objective" | "check" => {
                 let (rest, indexing) = opt(|i| self.indexing(i)).parse(rest)?;
+                match token::word(skip(rest)) {
+                    Ok((_, name)) if word == "let" && DUALS.contains(&name) => {
+                        return Ok((past_semicolon(rest), plain(Action::Block(Vec::new()))));
+                    }
+                    Ok((_, name)) if BY_NUMBER.contains(&name) => {
+                        return self.unsupported(
+                            rest,
+                            &format!("`{name}`"),
+                            "use the declared name",
+                        );
+                    }
+                    _ => {}
+                }
                 let (rest, action) = self.action(rest, word)?;
                 Ok((self.semicolon(rest)?.0, Command { indexing, action }))
             }
@@ -49,16 +66,10 @@ impl<'a> Grammar<'a> {
                     opt(preceded(keyword("else"), |i| self.block(i, seen))).parse(rest)?;
                 Ok((rest, plain(Action::If(condition, yes, no.unwrap_or_default()))))
             }
-            "option" if keyword("polybound_options")(rest).is_ok() => {
-                let start = skip(self.name(rest)?.0);
-                let quoted = |i| token::string(i).or_else(|_| mismatch(i));
-                let (rest, text) = self.expect(
-                    start,
-                    "a string",
-                    "write `option polybound_options 'bits=6';`",
-                    quoted,
-                )?;
-                Ok((self.semicolon(rest)?.0, plain(Action::Options(text, self.span(start, rest)))))
+            "option" | "options" => {
+                let (rest, (actions, passes_over)) = self.options(rest)?;
+                seen.passed_over.extend(passes_over.then_some(self.name(input)?.1));
+                Ok((rest, plain(Action::Block(actions.into_iter().map(plain).collect()))))
             }
             _ if word == "suffix" || PASSED_OVER.contains(&word) => {
                 seen.solve |= word == "solve";

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::many0;
-use nom::sequence::preceded;
+use nom::sequence::{preceded, terminated};
 
 use super::parser::{Grammar, Parsed, fail, keyword, mark, mismatch};
 use super::token::{self, skip};
@@ -19,9 +19,16 @@ const CONSTRAINT_FORM: &str = "write `subject to name: left <= right;`";
 impl<'a> Grammar<'a> {
     /// A set, param or variable, after its keyword.
     pub fn declaration(&self, input: &'a str, role: Role) -> Parsed<'a, Declaration> {
-        let (rest, declaration) = self.header(input, role)?;
+        let (mut rest, mut declaration) = self.header(input, role)?;
+        // `var x: binary`
+        if let Ok((after, more)) = preceded(mark(":"), |i| self.attributes(i)).parse(rest)
+            && !more.is_empty()
+        {
+            rest = after;
+            declaration.attributes.extend(more);
+        }
         let hint = "end the declaration with `;`; values in a table belong after `data;`";
-        Ok((self.expect(rest, "`;`", hint, mark(";"))?.0, declaration))
+        Ok((self.statement_end(rest, hint)?.0, declaration))
     }
 
     pub fn objective(&self, input: &'a str, sense: Sense) -> Parsed<'a, Declaration> {
@@ -53,10 +60,13 @@ impl<'a> Grammar<'a> {
         }
         let rest = token::string(skip(rest)).map_or(rest, |(after_alias, _)| after_alias);
         let (rest, indexing) = opt(|i| self.indexing(i)).parse(rest)?;
-        let (rest, attributes) =
-            many0(preceded(opt(mark(",")), |i| self.attribute(i))).parse(rest)?;
-        let (rest, _) = opt(mark(",")).parse(rest)?;
+        let (rest, attributes) = self.attributes(rest)?;
         Ok((rest, Declaration { name, indexing, attributes, role }))
+    }
+
+    fn attributes(&self, input: &'a str) -> Parsed<'a, Vec<Attribute>> {
+        let comma = || opt(mark(","));
+        terminated(many0(preceded(comma(), |i| self.attribute(i))), comma()).parse(input)
     }
 
     fn attribute(&self, input: &'a str) -> Parsed<'a, Attribute> {

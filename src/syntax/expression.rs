@@ -237,6 +237,11 @@ impl<'a> Grammar<'a> {
             ("setof", Some(b'{')) => iterated(Iterated::Setof, Level::Joined),
             ("union", Some(b'{')) => iterated(Iterated::Union, Level::Inter),
             ("inter", Some(b'{')) => iterated(Iterated::Inter, Level::Cross),
+            ("card", Some(b'{')) => {
+                let (rest, name) = self.name(input)?;
+                let (after, kind) = self.primary(skip(rest))?;
+                Ok((after, Kind::Call(name, vec![Expr { kind, span: self.span(rest, after) }])))
+            }
             ("alldiff" | "count" | "numberof", Some(b'{'))
             | ("atmost" | "atleast" | "exactly", Some(b'0'..=b'9')) => self.unsupported(
                 input,

@@ -37,6 +37,8 @@ struct Reading {
     mode: Mode,
     seen: Seen,
     declared: FxHashSet<Symbol>,
+    /// Whether a script has thrown away data since its `solve`.
+    has_reset: bool,
 }
 
 /// Parses a model file and the data files that follow it.
@@ -48,11 +50,18 @@ pub(crate) fn parse(sources: &Sources) -> Result<(Script, Symbols), Vec<Diagnost
         mode: Mode::Model,
         seen: Seen::default(),
         declared: FxHashSet::default(),
+        has_reset: false,
     };
     for (source, whole) in sources.files() {
-        let grammar =
-            Grammar { text: source.text(), whole, symbols: &symbols, depth: Cell::new(0) };
+        let grammar = Grammar {
+            text: source.text(),
+            whole,
+            symbols: &symbols,
+            depth: Cell::new(0),
+            warnings: RefCell::default(),
+        };
         grammar.file(&mut reading, &mut errors);
+        reading.script.warnings.append(&mut grammar.warnings.into_inner());
         (reading.mode, reading.seen.solve) = (Mode::Data, false);
     }
     reading.script.passed_over = reading.seen.passed_over;
@@ -178,17 +187,44 @@ impl<'a> Grammar<'a> {
         reading.mode == Mode::Data || (reading.mode == Mode::AfterData && declared())
     }
 
-    /// What follows `solve` may be any script. Only its data sections are kept, apart from the rest.
+    /// What follows `solve` may be any script. Only its data, and what that may refer to, is kept.
     fn after_solve(&self, input: &'a str, reading: &mut Reading) -> &'a str {
-        let input = input.trim_start_matches(|c| c == '}' || token::is_blank(c));
-        match token::word(skip(input)) {
-            Ok((_, "data")) => reading.mode = Mode::Data,
-            Ok((_, "end")) => reading.mode = Mode::Ended,
-            Ok((_, "set" | "param" | "var")) if reading.mode == Mode::Data => {
-                reading.script.late_data.extend(self.data(input).ok().map(|(_, data)| data));
+        let input = skip(input.trim_start_matches(|c| c == '}' || token::is_blank(c)));
+        let (rest, word) = token::word(input).unwrap_or((input, ""));
+        let after = past_semicolon(input);
+        match word {
+            "data" => reading.mode = Mode::Data,
+            "model" => reading.mode = Mode::Model,
+            "end" => reading.mode = Mode::Ended,
+            "reset" | "update" => reading.has_reset = true,
+            "set" | "param" | "var" if self.is_data(rest, reading) => {
+                let late = &mut reading.script.late;
+                late.is_for_next_solve |= reading.has_reset;
+                match self.data(input) {
+                    Ok((_, data)) => late.data.push(data),
+                    Err(nom::Err::Error(fault) | nom::Err::Failure(fault)) => {
+                        late.fault = late.fault.take().or(fault.diagnostic);
+                    }
+                    Err(nom::Err::Incomplete(_)) => {}
+                }
             }
-            _ => {}
+            "set" | "param" => {
+                let role = if word == "set" { Role::Set } else { Role::Param };
+                if let Ok((_, declaration)) = self.declaration(rest, role)
+                    && reading.declared.insert(declaration.name.symbol)
+                {
+                    reading.script.late.declarations.push(declaration);
+                }
+            }
+            _ => {
+                let statement = &input[..input.len() - after.len()];
+                if let Some(solve) = token::words(statement).find(|word| *word == "solve") {
+                    let late = &mut reading.script.late;
+                    late.next_solve.get_or_insert(self.span(solve, &solve[solve.len()..]));
+                    late.is_for_next_solve |= !late.data.is_empty() || late.fault.is_some();
+                }
+            }
         }
-        past_semicolon(input)
+        after
     }
 }

@@ -5,6 +5,7 @@ mod data;
 mod declaration;
 mod expression;
 mod file;
+mod option;
 mod parser;
 mod symbols;
 pub(crate) mod token;

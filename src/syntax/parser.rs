@@ -61,6 +61,7 @@ pub(super) struct Grammar<'a> {
     pub whole: Span,
     pub symbols: &'a RefCell<Symbols>,
     pub depth: Cell<u32>,
+    pub warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl<'a> Grammar<'a> {
@@ -101,12 +102,23 @@ impl<'a> Grammar<'a> {
     }
 
     pub fn semicolon(&self, input: &'a str) -> Parsed<'a, ()> {
-        self.expect(
+        self.statement_end(
             input,
-            "`;`",
             "end the statement with `;`, or put an operator between the two terms",
-            mark(";"),
         )
+    }
+
+    /// A `;`, which the last statement of a file may lack.
+    pub fn statement_end(&self, input: &'a str, hint: &str) -> Parsed<'a, ()> {
+        if !skip(input).is_empty() {
+            return self.expect(input, "`;`", hint, mark(";"));
+        }
+        let warning =
+            Diagnostic::new("the last statement lacks its `;`").at(self.span(input, input));
+        self.warnings
+            .borrow_mut()
+            .push(warning.hint("check that the file is not cut short, and add it"));
+        Ok((input, ()))
     }
 
     pub fn unexpected(&self, input: &'a str, what: &str) -> Diagnostic {

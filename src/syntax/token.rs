@@ -89,6 +89,27 @@ pub(super) fn past_semicolon(mut input: &str) -> &str {
     }
 }
 
+/// The words of `input` that are outside strings and comments.
+pub(super) fn words(mut input: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        loop {
+            input = skip(input);
+            if let Ok((rest, found)) = word(input) {
+                input = rest;
+                return Some(found);
+            }
+            let mut characters = input.chars();
+            let first = characters.next()?;
+            input = match string(input) {
+                Ok((rest, _)) => rest,
+                // A string or a comment that is never closed.
+                Err(_) if "'\"".contains(first) || input.starts_with("/*") => return None,
+                Err(_) => characters.as_str(),
+            };
+        }
+    })
+}
+
 /// Names the token at the start of `input` for a message, and gives its length in bytes.
 pub(crate) fn describe(input: &str) -> (String, usize) {
     let Some(first) = input.chars().next() else { return ("the end of the file".to_owned(), 0) };

@@ -2,7 +2,7 @@
 //! and not deep.
 
 use super::Symbol;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::model::Sense;
 
 /// Everything in a model's files, up to the first `solve`.
@@ -11,10 +11,23 @@ pub(crate) struct Script {
     pub declarations: Vec<Declaration>,
     pub data: Vec<Data>,
     pub commands: Vec<Command>,
-    /// Data sections after `solve`, which is where MathProg models keep them.
-    pub late_data: Vec<Data>,
+    pub late: Late,
     /// The keywords of the commands that have no effect here.
     pub passed_over: Vec<Name>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// What follows the first `solve`: a MathProg model's report and data, or more of an AMPL script.
+#[derive(Default)]
+pub(crate) struct Late {
+    /// Sets and params, which the data may give values to.
+    pub declarations: Vec<Declaration>,
+    pub data: Vec<Data>,
+    /// The first data statement that cannot be parsed.
+    pub fault: Option<Diagnostic>,
+    /// A second `solve`, and whether the data comes before one or after a `reset` or an `update`.
+    pub next_solve: Option<Span>,
+    pub is_for_next_solve: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +88,8 @@ pub(crate) enum Action {
     If(Expr, Vec<Command>, Vec<Command>),
     /// The text of `option polybound_options`.
     Options(String, Span),
+    /// `option relax_integrality`
+    Relax(Expr),
 }
 
 pub(crate) struct Indexing {
@@ -239,6 +254,10 @@ impl Declaration {
             (Attribute::Default(value), _) | (Attribute::Assign(value), Role::Var) => Some(value),
             _ => None,
         })
+    }
+
+    pub fn is_symbolic(&self) -> bool {
+        self.attributes.iter().any(|attribute| matches!(attribute, Attribute::Symbolic))
     }
 
     pub fn noun(&self) -> &'static str {
