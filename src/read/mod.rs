@@ -1,7 +1,6 @@
 //! The ways in: each reader yields the same [`Model`], and the file's extension chooses it.
 
 mod lp;
-mod lp_token;
 mod nl;
 
 use std::sync::Arc;

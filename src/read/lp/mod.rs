@@ -1,9 +1,11 @@
 //! CPLEX LP files with quadratic brackets, and SCIP's PIP files, which extend them to any degree.
 //! The grammar is `grammar/lp.ebnf`.
 
+mod token;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lp_token::{Section, Token, tokens};
+use self::token::{Section, Token, tokens};
 use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
 use crate::math::{IdVec, Interval};
 use crate::model::{Domain, Expr, Model, Objective, Relation, Var, Variable};
