@@ -24,7 +24,7 @@ use self::arguments::{Arguments, Command};
 
 pub fn main() -> ExitCode {
     let words: Vec<_> = std::env::args_os().collect();
-    let outcome = if words.iter().skip(2).any(|word| word == "-AMPL") {
+    let outcome = if ampl::is_call(words.get(1..).unwrap_or_default()) {
         ampl::run(&words[1..])
     } else {
         run(Arguments::parse_from(words).command)

@@ -42,6 +42,12 @@ impl Error {
         self.diagnostics.first().map_or("", |first| &first.0.title)
     }
 
+    /// Whether the fault is that a variable or a constraint has bounds which nothing can satisfy.
+    /// That is mostly a slip, but where a program has written the model it is an answer.
+    pub fn shows_infeasibility(&self) -> bool {
+        self.diagnostics.first().is_some_and(|first| first.0.shows_infeasibility)
+    }
+
     /// Where the first fault is.
     pub fn location(&self) -> Option<Location> {
         self.sources.locate(self.diagnostics.first()?.0.labels.first()?.0)

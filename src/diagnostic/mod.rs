@@ -21,6 +21,7 @@ struct Parts {
     title: String,
     labels: Vec<(Span, String)>,
     hint: Option<String>,
+    shows_infeasibility: bool,
 }
 
 impl Diagnostic {
@@ -30,6 +31,7 @@ impl Diagnostic {
             title: title.into(),
             labels: Vec::new(),
             hint: None,
+            shows_infeasibility: false,
         }))
     }
 
@@ -51,6 +53,11 @@ impl Diagnostic {
 
     pub fn of_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
+        self
+    }
+
+    pub fn showing_infeasibility(mut self, shows: bool) -> Self {
+        self.0.shows_infeasibility = shows;
         self
     }
 

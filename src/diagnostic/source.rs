@@ -17,6 +17,8 @@ const MOST_BYTES: u64 = 1 << 30;
 pub struct Source {
     name: String,
     text: String,
+    /// The whole of a binary `.nl` file, whose text is only its header.
+    binary: Option<Vec<u8>>,
     line_starts: OnceLock<Vec<u32>>,
 }
 
@@ -28,10 +30,11 @@ impl Source {
             let bare = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
             text = bare.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
         }
-        Self { name: name.into(), text, line_starts: OnceLock::new() }
+        Self { name: name.into(), text, binary: None, line_starts: OnceLock::new() }
     }
 
-    /// The bytes of a file: UTF-8, UTF-16 or Windows-1252, with any line ends, gzipped or not.
+    /// The bytes of a file: UTF-8, UTF-16 or Windows-1252, with any line ends, gzipped or not. An
+    /// `.nl` file may be binary.
     ///
     /// # Errors
     /// If the gzip data is damaged or the text is larger than 1 GiB.
@@ -53,6 +56,12 @@ impl Source {
                 .hint("write the model with sets and indexed declarations")
                 .into());
         }
+        if bytes.starts_with(b"b") && Self::new(&*name, "").extension() == "nl" {
+            let header: Vec<&[u8]> =
+                bytes.split_inclusive(|&byte| byte == b'\n').take(10).collect();
+            let header = Self::new(name, String::from_utf8_lossy(&header.concat()));
+            return Ok(Self { binary: Some(bytes), ..header });
+        }
         Ok(Self::new(name, decode_text(bytes)))
     }
 
@@ -61,9 +70,13 @@ impl Source {
         &self.name
     }
 
-    /// The decoded text, with `\n` between lines.
+    /// The decoded text, with `\n` between lines. Of a binary `.nl` file, its header.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    pub(crate) fn binary(&self) -> Option<&[u8]> {
+        self.binary.as_deref()
     }
 
     /// The name without its folders.

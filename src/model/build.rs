@@ -115,7 +115,8 @@ impl Model {
                 variable.bounds
             ))
             .at(variable.span)
-            .hint("widen the bounds, or make the variable continuous"));
+            .hint("widen the bounds, or make the variable continuous")
+            .showing_infeasibility(true));
         }
         variable.bounds = snapped;
         self.units.take();
@@ -182,7 +183,8 @@ fn check_bounds(name: &str, bounds: Interval, span: Span) -> Pass<()> {
             span,
             format!("no number is at least {} and at most {}", Short(bounds.lo), Short(bounds.hi)),
         )
-        .hint("the lower bound must be a number that does not exceed the upper bound"))
+        .hint("the lower bound must be a number that does not exceed the upper bound")
+        .showing_infeasibility(bounds.is_empty()))
 }
 
 fn interval(range: &impl RangeBounds<f64>) -> Interval {

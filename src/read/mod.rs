@@ -12,7 +12,7 @@ use crate::model::{Model, Recipe};
 /// Reads a model from its files.
 ///
 /// The extension of the first file's name chooses the format: `.lp` and `.pip` are CPLEX LP and
-/// SCIP's PIP, `.nl` is AMPL's text `.nl`, and anything else is AMPL.
+/// SCIP's PIP, `.nl` is AMPL's `.nl`, text or binary, and anything else is AMPL.
 ///
 /// ```
 /// use polybound::{Reader, Source};
@@ -58,7 +58,11 @@ impl Reader {
     ///
     /// # Errors
     /// If they do not hold a polynomial model. The error points at the place.
-    pub fn read(self) -> Result<Model, Error> {
+    pub fn read(mut self) -> Result<Model, Error> {
+        let first = &mut self.files[0];
+        if let Some(bytes) = first.binary() {
+            *first = Source::new(first.name(), nl::binary::to_text(first.name(), bytes)?);
+        }
         let (extension, count) = (self.files[0].extension(), self.files.len());
         let sources = Arc::new(Sources::new(self.files));
         let located = |fault| Error::located(vec![fault], &sources);

@@ -1,4 +1,6 @@
-//! AMPL's text `.nl` files, after David Gay's "Writing .nl Files", with `.col` and `.row` names.
+//! AMPL's `.nl` files, after David Gay's "Writing .nl Files", with `.col` and `.row` names.
+
+pub(super) mod binary;
 
 use std::str::FromStr;
 
@@ -91,6 +93,8 @@ struct File<'a> {
     defined: FxHashMap<usize, Expr>,
     /// The linear coefficients that the header promises and that have not come yet.
     awaited: usize,
+    /// How often a variable has come in an expression.
+    occurrences: usize,
 }
 
 pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Pass<Model> {
@@ -106,12 +110,18 @@ pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Pass<Model> {
     let mut seen = String::new();
     while let Some(key) = file.lines.advance(true) {
         file.segment(key)?;
-        if matches!(key, 'b' | 'r') {
+        if matches!(key, 'b' | 'r' | 'k') {
             seen.push(key);
         }
     }
     let lacks = |key, count| count > 0 && !seen.contains(key);
-    if file.awaited > 0 || lacks('b', file.variables.len()) || lacks('r', file.constraints.len()) {
+    // SCIP writes no column counts, and lists no coefficients for a nonlinear row, though it counts
+    // that row's variables in its header.
+    let unlisted = if seen.contains('k') { 0 } else { file.occurrences };
+    if file.awaited > unlisted
+        || lacks('b', file.variables.len())
+        || lacks('r', file.constraints.len())
+    {
         return Err(file.lines.fault("the file ends too soon"));
     }
     let columns = names(sources, "col", &[("x", file.variables.len())])?;
@@ -172,8 +182,8 @@ fn names(sources: &Sources, extension: &str, groups: &[(&str, usize)]) -> Pass<V
 impl<'a> File<'a> {
     fn from_header(mut lines: Lines<'a>) -> Pass<Self> {
         if lines.line(true)? != 'g' {
-            let hint = "only text .nl files are read: in AMPL, use `write gNAME;` or `option nl_comments 1;`";
-            return Err(Diagnostic::new("this is not a text .nl file").at(lines.span).hint(hint));
+            let hint = "its first letter must be `g` or `b`; in AMPL, use `write gNAME;`";
+            return Err(Diagnostic::new("this is not an .nl file").at(lines.span).hint(hint));
         }
         let [variables, constraints, objectives, ..] = lines.counts()?;
         let span = lines.span;
@@ -214,6 +224,7 @@ impl<'a> File<'a> {
             objectives: vec![(Expr::default(), Sense::Minimize, span); objectives],
             defined: FxHashMap::default(),
             awaited: in_jacobian + in_gradients,
+            occurrences: 0,
         })
     }
 
@@ -313,7 +324,10 @@ impl<'a> File<'a> {
         loop {
             let mut value = match self.lines.line(true)? {
                 'n' | 's' | 'l' => Expr::from(self.lines.word::<f64>()?),
-                'v' => self.variable()?,
+                'v' => {
+                    self.occurrences += 1;
+                    self.variable()?
+                }
                 'o' => {
                     let (code, span) = (self.lines.word()?, self.lines.span);
                     let operands = match code {
