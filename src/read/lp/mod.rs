@@ -1,50 +1,91 @@
 //! CPLEX LP files with quadratic brackets, and SCIP's PIP files, which extend them to any degree.
 //! The grammar is `grammar/lp.ebnf`.
 
+mod formula;
+mod scan;
+mod section;
 mod token;
+
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::token::{Section, Token, tokens};
-use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
+use self::scan::{Lexeme, scan};
+use self::section::Section;
+use self::token::Token;
+use crate::diagnostic::{Diagnostic, Pass, Sources, Span, Warning};
 use crate::math::{IdVec, Interval};
-use crate::model::{Domain, Expr, Model, Objective, Relation, Var, Variable};
+use crate::model::{Domain, Expr, Model, Objective, Relation, Revision, Var, Variable};
 use crate::syntax::tree::Comparison;
 
 /// CPLEX and SCIP read a bound of this size as none.
 const HUGE: f64 = 1e20;
 
-pub(super) fn read(sources: &Sources) -> Pass<Model> {
+pub(super) fn read(sources: &Arc<Sources>) -> Pass<Model> {
     let Some((source, whole)) = sources.files().next() else { return Ok(Model::new()) };
-    let tokens = tokens(source.text(), whole)?;
+    let (lexemes, remarks) = scan(source.text(), whole)?;
     let mut file = File {
-        rest: &tokens,
+        rest: &lexemes,
         last: whole.part(0..0),
+        is_pip: source.extension() == "pip",
+        remarks,
         by_name: FxHashMap::default(),
         variables: IdVec::default(),
         objective: None,
         constraints: Vec::new(),
     };
     file.sections()?;
-    file.into_model()
+    let mut model = file.model()?;
+    let Remarks { warnings, is_revised } = file.remarks;
+    model.warnings.extend(warnings.into_iter().map(|(_, warning)| Warning::new(warning, sources)));
+    if is_revised {
+        model.revision = Revision::SECOND;
+    }
+    Ok(model)
+}
+
+/// Where solvers would read the file differently.
+#[derive(Default)]
+struct Remarks {
+    warnings: Vec<(&'static str, Diagnostic)>,
+    /// Whether the first revision of this reader would have, too.
+    is_revised: bool,
+}
+
+impl Remarks {
+    /// Keeps the first warning on each topic.
+    fn warn(&mut self, topic: &'static str, warning: Diagnostic) {
+        if self.warnings.iter().all(|(earlier, _)| *earlier != topic) {
+            self.warnings.push((topic, warning));
+        }
+    }
+}
+
+struct Declared<'a> {
+    name: &'a str,
+    variable: Variable,
+    /// The section that has made it an integer, and the place.
+    typed: Option<(Section, Span)>,
 }
 
 struct File<'a> {
-    rest: &'a [(Token<'a>, Span)],
+    rest: &'a [Lexeme<'a>],
     last: Span,
+    is_pip: bool,
+    remarks: Remarks,
     by_name: FxHashMap<&'a str, Var>,
-    variables: IdVec<Var, (&'a str, Variable, bool)>,
+    variables: IdVec<Var, Declared<'a>>,
     objective: Option<Objective>,
     constraints: Vec<(Option<&'a str>, Relation, Span)>,
 }
 
 impl<'a> File<'a> {
     fn peek(&self) -> Option<Token<'a>> {
-        self.rest.first().map(|&(token, _)| token)
+        self.rest.first().map(|next| next.token)
     }
 
     fn here(&self) -> Span {
-        self.rest.first().map_or(self.last, |&(_, span)| span)
+        self.rest.first().map_or(self.last, |next| next.span)
     }
 
     fn advance(&mut self) {
@@ -85,18 +126,18 @@ impl<'a> File<'a> {
                     let name = self.label().unwrap_or("obj").to_owned();
                     self.objective = Some(Objective { name, sense, body: self.sum(true)?, span });
                 }
-                Section::Objective(_) | Section::Unsupported => {
-                    let hint = "model sets and semi-continuous variables with binaries, and give one objective";
-                    return Err(Diagnostic::new("this section is not supported")
+                Section::Objective(_) => {
+                    return Err(Diagnostic::new("a second objective is not supported")
                         .at(self.last)
-                        .hint(hint));
+                        .hint("give one objective"));
                 }
                 _ => {
                     while !matches!(self.peek(), None | Some(Token::Section(_))) {
                         match section {
                             Section::Constraints => self.constraint()?,
+                            Section::Cuts => self.cut()?,
                             Section::Bounds => self.bound()?,
-                            _ => self.integer(section == Section::Binary)?,
+                            _ => self.integer(section)?,
                         }
                     }
                 }
@@ -118,7 +159,37 @@ impl<'a> File<'a> {
             bounds = bounds.meet(self.trailing_limit()?);
         }
         self.constraints.push((name, Relation::within(body, bounds), span));
+        self.check_end_of_row()
+    }
+
+    /// A term after the right side would start the next row, which is not what its writer meant.
+    fn check_end_of_row(&mut self) -> Pass<()> {
+        let mut line = self.rest.iter().take_while(|next| !next.starts_line).map(|next| next.token);
+        let Some(next @ (Token::Sign(_) | Token::Name(_) | Token::Star | Token::Open)) =
+            line.next()
+        else {
+            return Ok(());
+        };
+        let fault = |cause: &str| {
+            Diagnostic::new(cause).at(self.here()).hint(
+                "move every variable to the left side, and start each row on a line of its own",
+            )
+        };
+        if !line.any(|token| matches!(token, Token::Compare(_))) {
+            return Err(fault("the right side of a row must be one number"));
+        }
+        if !matches!(next, Token::Name(_)) {
+            self.remarks.warn("rows", fault("this is read as the start of another row"));
+        }
         Ok(())
+    }
+
+    fn cut(&mut self) -> Pass<()> {
+        let warning =
+            Diagnostic::new("cuts are read as constraints; other solvers may leave them out");
+        let hint = "that makes no difference if they cut off no feasible point";
+        self.remarks.warn("cuts", warning.at(self.here()).hint(hint));
+        self.constraint()
     }
 
     fn bound(&mut self) -> Pass<()> {
@@ -129,13 +200,13 @@ impl<'a> File<'a> {
             matches!(self.peek(), Some(Token::Name(word)) if word.eq_ignore_ascii_case("free"));
         if is_free && before == self.rest.len() + 1 {
             self.advance();
-            self.variables[variable].1.bounds = Interval::ALL;
+            self.variables[variable].variable.bounds = Interval::ALL;
             return Ok(());
         }
         let trailing = (leading.is_none() || matches!(self.peek(), Some(Token::Compare(_))))
             .then(|| self.trailing_side());
         for (comparison, limit) in leading.into_iter().chain(trailing.transpose()?) {
-            let (_, variable, _) = &mut self.variables[variable];
+            let variable = &mut self.variables[variable].variable;
             variable.span = self.last;
             let limit = if limit.abs() >= HUGE { limit * f64::INFINITY } else { limit };
             match comparison {
@@ -147,10 +218,13 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    fn integer(&mut self, is_binary: bool) -> Pass<()> {
+    fn integer(&mut self, section: Section) -> Pass<()> {
         let variable = self.variable()?;
-        self.variables[variable].1.domain = Domain::Integer;
-        self.variables[variable].2 |= is_binary;
+        let declared = &mut self.variables[variable];
+        declared.variable.domain = Domain::Integer;
+        if !matches!(declared.typed, Some((Section::Binary, _))) {
+            declared.typed = Some((section, self.last));
+        }
         Ok(())
     }
 
@@ -260,7 +334,10 @@ impl<'a> File<'a> {
 
     fn terms(&mut self, term: impl Fn(&mut Self) -> Pass<Expr>) -> Pass<Expr> {
         let mut sum = Expr::default();
-        let starts = matches!(self.peek(), Some(Token::Name(_) | Token::Number(_) | Token::Open));
+        let starts = matches!(
+            self.peek(),
+            Some(Token::Name(_) | Token::Number(_) | Token::Open | Token::Bracket('{' | '('))
+        );
         let mut sign = self.signs().or(starts.then_some(1.0));
         while let Some(factor) = sign {
             sum.absorb(factor * term(self)?);
@@ -276,28 +353,49 @@ impl<'a> File<'a> {
         if let Some(Token::Number(coefficient)) = self.peek() {
             self.advance();
             product = coefficient.into();
-            if !self.take(Token::Star) && !matches!(self.peek(), Some(Token::Name(_))) {
+            if !self.take(Token::Star) && !self.at_factor() {
                 return Ok(product);
             }
         }
         loop {
-            let mut factor = Expr::from(self.variable()?);
+            let mut factor = if self.take(Token::Bracket('{')) {
+                self.formula('}', 0)?
+            } else {
+                self.variable()?.into()
+            };
             if self.take(Token::Caret) {
-                let Some(exponent) = self.number().filter(|exponent| exponent.fract() == 0.0)
-                else {
-                    let fault =
-                        Diagnostic::new("a power that is not a whole number is not polynomial");
-                    return Err(fault
-                        .at(start.to(self.last))
-                        .hint("only whole powers of variables can be compiled"));
-                };
-                factor = factor.raised(exponent as i32, start.to(self.last));
+                let exponent = self.number();
+                factor = self.raised(factor, exponent, start)?;
             }
             product = product.times(factor, start.to(self.last));
             product.check_depth(start.to(self.last))?;
-            if !self.take(Token::Star) && !matches!(self.peek(), Some(Token::Name(_))) {
+            if self.take(Token::Star) {
+                continue;
+            }
+            if !self.at_factor() {
                 return Ok(product);
             }
+            if !self.is_pip {
+                let warning = Diagnostic::new(
+                    "two names with no operator between them are read as a product; other solvers refuse that",
+                );
+                let hint = "put a `+` or a `*` between them";
+                self.remarks.warn("product", warning.at(self.last.to(self.here())).hint(hint));
+            }
+        }
+    }
+
+    fn at_factor(&self) -> bool {
+        matches!(self.peek(), Some(Token::Name(_) | Token::Bracket('{')))
+    }
+
+    fn raised(&self, base: Expr, exponent: Option<f64>, start: Span) -> Pass<Expr> {
+        let span = start.to(self.last);
+        match exponent {
+            Some(exponent) if exponent.fract() == 0.0 => Ok(base.raised(exponent as i32, span)),
+            _ => Err(Diagnostic::new("a power that is not a whole number is not polynomial")
+                .at(span)
+                .hint("only whole powers of variables can be compiled")),
         }
     }
 
@@ -312,33 +410,57 @@ impl<'a> File<'a> {
             initial: None,
             span: self.last,
         };
-        Ok(*self.by_name.entry(name).or_insert_with(|| self.variables.push((name, new, false))))
+        Ok(*self
+            .by_name
+            .entry(name)
+            .or_insert_with(|| self.variables.push(Declared { name, variable: new, typed: None })))
     }
 
-    fn into_model(self) -> Pass<Model> {
+    fn model(&mut self) -> Pass<Model> {
         let mut model = Model::new();
-        for (name, variable, is_binary) in self.variables.iter() {
-            let bounds =
-                if *is_binary { variable.bounds.meet(Interval::UNIT) } else { variable.bounds };
+        for Declared { name, variable, typed } in self.variables.iter() {
+            let mut bounds = variable.bounds;
+            match *typed {
+                Some((Section::Binary, _)) => bounds = bounds.meet(Interval::UNIT),
+                Some((Section::Integers, span)) if bounds.hi.is_infinite() => {
+                    let cause = format!(
+                        "`{name}` is read as a general integer; under this heading CPLEX and Xpress bound it by 1"
+                    );
+                    let hint = "list it under `Generals` or `Binaries`, or give its upper bound";
+                    self.remarks.warn("integers", Diagnostic::new(cause).at(span).hint(hint));
+                }
+                _ => {}
+            }
             model.push_variable(name, Variable { bounds, ..variable.clone() }).map_err(|fault| {
                 fault.hint("in this format a variable is at least 0 unless a bound such as `-inf <= x` says otherwise")
             })?;
         }
-        self.objective.map_or(Ok(()), |objective| model.set_objective(objective))?;
-        let mut taken = FxHashSet::default();
-        if let Some((_, _, span)) =
-            self.constraints.iter().find(|(name, ..)| name.is_some_and(|name| !taken.insert(name)))
+        self.objective.take().map_or(Ok(()), |objective| model.set_objective(objective))?;
+        let given: FxHashSet<&str> =
+            self.constraints.iter().filter_map(|(name, ..)| *name).collect();
+        let mut used = FxHashSet::default();
+        for (index, (name, relation, span)) in
+            std::mem::take(&mut self.constraints).into_iter().enumerate()
         {
-            return Err(Diagnostic::new("duplicate name of a row")
-                .at(*span)
-                .hint("give each row a name of its own"));
-        }
-        for (index, (name, relation, span)) in self.constraints.into_iter().enumerate() {
-            let mut made_up = format!("c{}", index + 1);
-            while name.is_none() && taken.contains(&*made_up) {
+            if let Some(name) = name.filter(|name| used.insert(*name)) {
+                model.push_constraint(name, relation, span)?;
+                continue;
+            }
+            let mut made_up = name
+                .map_or_else(|| format!("c{}", index + 1), |name| format!("{name}#{}", index + 1));
+            while given.contains(&*made_up) {
                 made_up.push('_');
             }
-            model.push_constraint(name.unwrap_or(&made_up), relation, span)?;
+            if let Some(name) = name {
+                let warning = Diagnostic::new(format!(
+                    "the row name `{name}` is repeated; this row is called `{made_up}`"
+                ));
+                self.remarks.warn(
+                    "repeat",
+                    warning.at(span).hint("each row counts, under a name of its own"),
+                );
+            }
+            model.push_constraint(&made_up, relation, span)?;
         }
         Ok(model)
     }

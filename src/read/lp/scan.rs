@@ -1,0 +1,256 @@
+//! An LP file as a list of tokens. Here it is decided which words are headings and which are names.
+
+use nom::Offset;
+use rustc_hash::FxHashSet;
+
+use super::Remarks;
+use super::section::{Heading, Section, first_word, heading, is_keyword};
+use super::token::{Token, token};
+use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::syntax::token::{describe, is_blank};
+
+/// Gurobi starts its files with this comment. To Gurobi, only white space ends a name.
+const GUROBI: &str = "\\ LP format - for model browsing";
+
+/// Headings that not every solver knows.
+const RARE_HEADINGS: [&str; 4] = ["bins", "gens", "ints", "int"];
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lexeme<'a> {
+    pub token: Token<'a>,
+    pub span: Span,
+    pub starts_line: bool,
+}
+
+pub(super) fn scan(text: &str, whole: Span) -> Pass<(Vec<Lexeme<'_>>, Remarks)> {
+    let first = Scanner::new(text, whole, FxHashSet::default()).run()?;
+    // A name such as `y-1` shows only once it is declared, which is after its use.
+    let last = if first.listed.is_empty() || first.is_gurobi {
+        first
+    } else {
+        Scanner::new(text, whole, first.listed).run()?
+    };
+    Ok((last.lexemes, last.remarks))
+}
+
+struct Scanner<'a> {
+    text: &'a str,
+    whole: Span,
+    is_gurobi: bool,
+    has_spaced_signs: bool,
+    lexemes: Vec<Lexeme<'a>>,
+    remarks: Remarks,
+    /// The last heading, with its place and its indentation.
+    section: Option<(Section, Span, usize)>,
+    /// The variables so far whose names are keywords.
+    keywords: FxHashSet<&'a str>,
+    /// The names with a sign in them that have bounds or a type.
+    listed: FxHashSet<&'a str>,
+    in_formula: bool,
+}
+
+impl<'a> Scanner<'a> {
+    fn new(text: &'a str, whole: Span, listed: FxHashSet<&'a str>) -> Self {
+        Self {
+            text,
+            whole,
+            is_gurobi: text.lines().take(4).any(|line| line.starts_with(GUROBI)),
+            has_spaced_signs: text.contains(" + ") || text.contains(" - "),
+            lexemes: Vec::new(),
+            remarks: Remarks::default(),
+            section: None,
+            keywords: FxHashSet::default(),
+            listed,
+            in_formula: false,
+        }
+    }
+
+    fn run(mut self) -> Pass<Self> {
+        let mut open_comment = None;
+        for line in self.text.lines() {
+            let (mut rest, mut starts_line) = (line, true);
+            while !rest.is_empty() {
+                if open_comment.is_some() {
+                    let Some((_, after)) = rest.split_once("*/") else { break };
+                    rest = after;
+                }
+                let code = rest.split('\\').next().unwrap_or(rest);
+                let end = code.find("/*");
+                let piece = &code[..end.unwrap_or(code.len())];
+                self.piece(piece, starts_line)?;
+                if matches!(self.section, Some((Section::End, ..))) {
+                    return Ok(self);
+                }
+                starts_line &= piece.trim_matches(is_blank).is_empty();
+                open_comment = end.map(|end| self.span(&rest[end..end + 2]));
+                rest = end.map_or("", |end| &rest[end + 2..]);
+            }
+        }
+        match open_comment {
+            Some(span) => Err(Diagnostic::new("this comment is never closed")
+                .at(span)
+                .hint("end it with `*/`")),
+            None => Ok(self),
+        }
+    }
+
+    /// A line, or the part of one between comments.
+    fn piece(&mut self, piece: &'a str, mut starts_line: bool) -> Pass<()> {
+        let mut input = piece.trim_matches(is_blank);
+        let indentation = piece.offset(input);
+        if starts_line
+            && let Some(found) = heading(input).filter(|found| !self.is_name(found, indentation))
+        {
+            self.enter(&found, &input[..input.offset(found.rest)], indentation);
+            input = found.rest;
+        }
+        if let Some((Section::Unsupported(what), span, _)) = self.section
+            && !input.is_empty()
+        {
+            return Err(unsupported(what, span));
+        }
+        while !input.is_empty() {
+            let (rest, token) = match self.whole_word(input, starts_line)? {
+                Some(found) => found,
+                None => token(input).map_err(|_| {
+                    let (found, length) = describe(input);
+                    Diagnostic::new(format!("unexpected {found}"))
+                        .at(self.span(&input[..length]))
+                        .hint("expected a name, a number or an operator")
+                })?,
+            };
+            let span = self.span(&input[..input.offset(rest)]);
+            if let Token::Name(name) = token {
+                self.keywords.extend(is_keyword(name).then_some(name));
+            }
+            self.lexemes.push(Lexeme { token, span, starts_line });
+            (input, starts_line) = (rest.trim_start_matches(is_blank), false);
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, found: &Heading<'a>, text: &'a str, indentation: usize) {
+        let span = self.span(text.trim_end_matches(is_blank));
+        if RARE_HEADINGS.iter().any(|rare| rare.eq_ignore_ascii_case(found.word)) {
+            self.remarks.is_revised = true;
+            self.remarks.warn(
+                "heading",
+                Diagnostic::new(format!(
+                    "`{}` is read as a heading, which some solvers take for a variable",
+                    found.word
+                ))
+                .at(span)
+                .hint("`Generals` and `Binaries` mean the same to all"),
+            );
+        } else if self.keywords.contains(found.word) && !found.rest.is_empty() {
+            self.remarks.warn(
+                "keyword",
+                Diagnostic::new(format!(
+                    "`{}` is read as a heading here, and is also a variable",
+                    found.word
+                ))
+                .at(span)
+                .hint("indent the line if the variable is meant, or rename it"),
+            );
+        }
+        self.section = Some((found.section, span, indentation));
+        self.lexemes.push(Lexeme { token: Token::Section(found.section), span, starts_line: true });
+    }
+
+    /// Whether what looks like a heading is a variable. Solvers write their headings flush left and
+    /// indent all else.
+    fn is_name(&mut self, found: &Heading<'a>, indentation: usize) -> bool {
+        let Some((section, _, of_headings)) = self.section else { return false };
+        let after = &self.text[self.text.offset(found.rest)..];
+        let last = self.lexemes.last().map(|last| last.token);
+        let is_name = match (found.section, last) {
+            _ if !is_keyword(found.word) => false,
+            (Section::End, _) if after.trim_matches(is_blank).is_empty() => false,
+            (_, Some(Token::Sign(_) | Token::Star | Token::Open)) => true,
+            _ if indentation <= of_headings => false,
+            _ if self.keywords.contains(found.word) => true,
+            (Section::Constraints, _) if matches!(section, Section::Objective(_)) => false,
+            (_, Some(Token::Section(Section::Objective(_)))) => true,
+            _ => {
+                matches!(section, Section::Objective(_) | Section::Constraints | Section::Cuts)
+                    && found.section != Section::Bounds
+                    && found.rest.starts_with(['+', '-'])
+            }
+        };
+        self.remarks.is_revised |= is_name;
+        is_name
+    }
+
+    /// The next word as one token, where its signs or digits would otherwise cut it up.
+    fn whole_word(
+        &mut self,
+        input: &'a str,
+        starts_line: bool,
+    ) -> Pass<Option<(&'a str, Token<'a>)>> {
+        let is_at_word =
+            self.text[..self.text.offset(input)].chars().next_back().is_none_or(is_blank);
+        if !is_at_word {
+            return Ok(None);
+        }
+        let (word, _) = first_word(input);
+        let rest = &input[word.len()..];
+        match word {
+            "->" | "<->" => return Err(unsupported("indicator constraints", self.span(word))),
+            "{" | "}" => self.in_formula = word == "{",
+            "(" | ")" if self.in_formula => {}
+            _ => return Ok(self.odd_name(word, starts_line).map(|token| (rest, token))),
+        }
+        Ok(word.chars().next().map(|bracket| (rest, Token::Bracket(bracket))))
+    }
+
+    fn odd_name(&mut self, word: &'a str, starts_line: bool) -> Option<Token<'a>> {
+        let name = word.strip_suffix(':').unwrap_or(word);
+        let is_plain = |word| matches!(token(word), Ok(("", _)));
+        if !name.contains(['+', '-']) && !name.starts_with(|c: char| c.is_ascii_digit())
+            || name.contains(['^', '<', '>', '=', ':', '*'])
+            || name.starts_with(['+', '-', '[', ']'])
+            || name.ends_with(['+', '-'])
+            || name.matches('[').count() != name.matches(']').count()
+            || is_plain(word)
+        {
+            return None;
+        }
+        if name != word {
+            return (starts_line || self.is_gurobi).then_some(Token::Label(name));
+        }
+        let is_list = matches!(
+            self.section,
+            Some((Section::Bounds | Section::General | Section::Integers | Section::Binary, ..))
+        );
+        self.listed.extend(is_list.then_some(name));
+        if self.is_gurobi || self.listed.contains(name) {
+            self.remarks.is_revised = true;
+            return Some(Token::Name(name));
+        }
+        if self.has_spaced_signs
+            && name.contains('-')
+            && matches!(token(name), Ok((_, Token::Name(_))))
+        {
+            self.remarks.warn(
+                "hyphen",
+                Diagnostic::new(format!(
+                    "`{name}` is read as a difference, as CPLEX does; to Gurobi it is one name"
+                ))
+                .at(self.span(name))
+                .hint("put spaces around the sign, or list the name under `Bounds`"),
+            );
+        }
+        None
+    }
+
+    fn span(&self, part: &'a str) -> Span {
+        let start = self.text.offset(part);
+        self.whole.part(start..start + part.len())
+    }
+}
+
+fn unsupported(what: &str, span: Span) -> Diagnostic {
+    Diagnostic::new(format!("{what} are not supported"))
+        .at(span)
+        .hint("state the model in rows, with binary variables and products, and give one objective")
+}
