@@ -1,9 +1,9 @@
-//! CPLEX LP. The choices here are those that CBC, GLPK, HiGHS and SCIP all read alike; see
-//! `docs/files.md`.
+//! CPLEX LP. The choices here are those that the usual solvers all read alike; see `docs/files.md`.
 
 use std::io;
 
 use super::Document;
+use super::lp_names::for_lp;
 use super::stream::Stream;
 use crate::lower::Labels;
 use crate::math::{Exact, Id, Interval};
@@ -13,7 +13,7 @@ use crate::milp::{ColumnId, Milp, Side};
 const LINE: usize = 240;
 
 pub(super) fn write(document: Document<'_>, out: &mut Stream<'_, '_>) -> io::Result<()> {
-    let (milp, labels, comment) = (document.milp, (document.labels)(), document.comment);
+    let (milp, labels, comment) = (document.milp, &*for_lp((document.labels)()), document.comment);
     out.each(|side| comment(side).iter().flat_map(|line| ["\\ ", line, "\n"]).collect());
     objective(milp, labels, out)?;
     out.text("Subject To").end()?;

@@ -2,6 +2,7 @@
 
 mod fixed_mps;
 mod lp;
+mod lp_names;
 mod mps;
 mod rounding;
 pub(crate) mod sidecar;
@@ -10,6 +11,7 @@ mod stream;
 use std::io::{self, Write};
 
 pub(crate) use fixed_mps::index_in_fixed_name;
+pub(crate) use lp_names::lp_column_name;
 #[cfg(feature = "lp-modeler")]
 pub(crate) use rounding::{Written, rounded};
 

@@ -102,6 +102,27 @@ impl Labels {
         self.row_parts(id).concat()
     }
 
+    /// The same labels under other names, which are copied only if one of them changes.
+    pub fn renamed(
+        &self,
+        column: impl Fn(&str) -> Cow<'_, str>,
+        row: impl Fn(&str) -> Cow<'_, str>,
+    ) -> Cow<'_, Self> {
+        let is_changed = |name: Cow<'_, str>| matches!(name, Cow::Owned(_));
+        let rows = || self.spelt.iter().chain([&*self.objective]);
+        if !self.columns.iter().map(&column).chain(rows().map(&row)).any(is_changed) {
+            return Cow::Borrowed(self);
+        }
+        let mut renamed = Self {
+            rows: self.rows.clone(),
+            objective: row(&self.objective).into_owned(),
+            ..Self::default()
+        };
+        self.columns.iter().for_each(|name| _ = renamed.columns.push(&column(name)));
+        self.spelt.iter().for_each(|name| _ = renamed.spelt.push(&row(name)));
+        Cow::Owned(renamed)
+    }
+
     /// Plain numbered names, for a file that only a solver reads.
     pub fn numbered(program: Program<'_>) -> Self {
         let mut labels = Self { objective: "objective".to_owned(), ..Self::default() };

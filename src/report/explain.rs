@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::listing::ListedRow;
 use super::{NAME, Page, Place, Text, clipped};
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
+use crate::emit::lp_column_name;
 use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, Monomial};
@@ -51,6 +52,9 @@ pub(super) struct Provenance<'a> {
 impl Explanations {
     pub fn new(reformulation: &Reformulation<'_>, name: &str) -> Result<Self, Error> {
         let (model, labels) = (reformulation.model, reformulation.labels());
+        // Some names have an `@` in front in LP files alone.
+        let name =
+            name.strip_prefix('@').filter(|bare| lp_column_name(bare) == name).unwrap_or(name);
         let is_stated = |id: RowId| matches!(reformulation.lowered.origins.rows[id], RowOrigin::Stated(target, _) if target.name(model) == name);
         let is_variable = |id: ColumnId| matches!(reformulation.lowered.origins.columns[id], ColumnOrigin::Variable(variable) if model.variable_names[variable] == *name);
         let rows = reformulation
