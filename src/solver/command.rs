@@ -99,16 +99,24 @@ impl Solver for SolverCommand {
         } else {
             Some(file.numbered_values(program).ok_or_else(|| unreadable("it has other columns"))?)
         };
-        Ok(match (file.verdict, file.proven_bound(program.has_integers()), values) {
-            // A solver may call a program infeasible when all that ran out was its time.
-            (Verdict::Infeasible, ..) if started.elapsed().as_secs() >= seconds => Outcome::NOTHING,
-            (Verdict::Infeasible, ..) => Outcome::Infeasible,
-            (Verdict::Unbounded, ..) => Outcome::Unbounded,
-            (_, Some(dual_bound), Some(values)) => Outcome::Optimal { dual_bound, values },
-            (_, _, values) => Outcome::Stopped {
-                dual_bound: None,
-                values: values.filter(|values| program.violation_at(values) < 1e-5),
+        Ok(
+            match (
+                file.verdict,
+                file.proven_bound(program.rows().len(), program.has_integers()),
+                values,
+            ) {
+                // A solver may call a program infeasible when all that ran out was its time.
+                (Verdict::Infeasible, ..) if started.elapsed().as_secs() >= seconds => {
+                    Outcome::NOTHING
+                }
+                (Verdict::Infeasible, ..) => Outcome::Infeasible,
+                (Verdict::Unbounded, ..) => Outcome::Unbounded,
+                (_, Some(dual_bound), Some(values)) => Outcome::Optimal { dual_bound, values },
+                (_, _, values) => Outcome::Stopped {
+                    dual_bound: None,
+                    values: values.filter(|values| program.violation_at(values) < 1e-5),
+                },
             },
-        })
+        )
     }
 }

@@ -15,6 +15,12 @@ pub(super) fn read<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
     // It has 8 decimals, and is 1e50 where there is no point.
     let objective =
         Some(number(Some(objective.trim()), lines[0])?).filter(|value| value.abs() < 1e49);
+    // A search that has found no point writes that of its relaxation, and a stopped LP has none.
+    let has_point = status.starts_with("Optimal")
+        || (status.starts_with("Stopped")
+            && !status.contains("no integer")
+            && !status.contains("iterations"));
+    let objective = objective.filter(|_| has_point);
     let mut file = SolutionFile {
         solver: "CBC",
         verdict,

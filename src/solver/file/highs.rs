@@ -18,12 +18,11 @@ fn head(lines: &[&str], status: &str, objective: &str, bound: &str) -> SolutionF
     };
     let has_run = verdict != Verdict::Unproven || status.contains("limit");
     SolutionFile {
-        may_be_timeout: false,
         solver: "HiGHS",
         verdict,
         objective: value(objective),
         dual_bound: value(bound).filter(|_| has_run).map(|bound| bound.lo),
-        values: Vec::new(),
+        ..SolutionFile::default()
     }
 }
 

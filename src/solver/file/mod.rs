@@ -1,9 +1,13 @@
-//! Solution files, as CBC, GLPK, HiGHS, SCIP and Gurobi write them. The content tells which.
+//! Solution files, as CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress and Gurobi write them. The content
+//! tells which.
 
 mod cbc;
+mod cplex;
 mod glpk;
+mod gurobi;
 mod highs;
 mod plain;
+mod xpress;
 
 use nom::Offset;
 
@@ -15,7 +19,7 @@ use crate::milp::Program;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Verdict {
     Optimal,
-    /// HiGHS calls a program optimal within its gap, by default 1e-4, without saying so.
+    /// Within the solver's gap, which by default is 1e-4.
     OptimalWithinDefaultGap,
     Infeasible,
     Unbounded,
@@ -36,9 +40,11 @@ pub(crate) struct SolutionFile {
     pub verdict: Verdict,
     /// Whether the solver also gives this verdict when all that ran out was its time.
     pub may_be_timeout: bool,
-    /// The objective, as wide as its printed digits leave it.
+    /// The objective at the file's point, as wide as its printed digits leave it.
     pub objective: Option<Interval>,
     pub dual_bound: Option<f64>,
+    /// The count of rows in a file of GLPK's formats.
+    rows: Option<usize>,
     /// A column that is left out is zero.
     pub values: Vec<(Key, f64)>,
 }
@@ -55,6 +61,9 @@ impl SolutionFile {
         let file = match first {
             "Model status" => highs::raw(&lines),
             "Columns" => highs::pretty(&lines),
+            _ if first.starts_with('<') => cplex::read(&text[text.offset(first)..]),
+            _ if first.starts_with('{') => gurobi::read(text),
+            _ if xpress::is_slx(&lines) => xpress::read(&lines),
             _ if first.contains(" - objective value") => cbc::read(&lines),
             _ if first.starts_with("Problem:") => glpk::report(&lines),
             _ if lines
@@ -72,7 +81,7 @@ impl SolutionFile {
                 whole.part(text.offset(line)..text.offset(line) + line.len())
             });
             let hint =
-                "the solution files of CBC, GLPK, HiGHS and SCIP are read, and Gurobi's plain .sol";
+                "the solution files of CBC, GLPK, HiGHS and SCIP are read, CPLEX's XML, Xpress's .slx, and Gurobi's .sol and JSON";
             Error::located(
                 vec![
                     Diagnostic::new(format!("expected {expected} in {}", source.name()))
@@ -84,9 +93,13 @@ impl SolutionFile {
         })
     }
 
-    /// What the file shows that no point of its program costs less than.
-    pub fn proven_bound(&self, has_integers: bool) -> Option<f64> {
-        match (self.verdict, self.objective) {
+    /// What the file shows that no point of its program, with so many rows, costs less than.
+    pub fn proven_bound(&self, rows: usize, has_integers: bool) -> Option<f64> {
+        // In GLPK's formats HiGHS counts the objective as a row, and GLPK does not.
+        let is_imitation =
+            self.verdict == Verdict::Optimal && self.rows.is_some_and(|own| own != rows);
+        let verdict = if is_imitation { Verdict::OptimalWithinDefaultGap } else { self.verdict };
+        match (verdict, self.objective) {
             (Verdict::Infeasible | Verdict::Unbounded, _) => None,
             _ if has_integers && self.dual_bound.is_some() => self.dual_bound,
             (Verdict::OptimalWithinDefaultGap, Some(objective)) if has_integers => {
