@@ -4,9 +4,11 @@ use super::Options;
 use super::prepare::Prepared;
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
-use crate::lower::{Analysis, Lowered, Method, Plan, Requests, RowOrigin, Split, estimate, lower};
+use crate::lower::{
+    Analysis, Labels, Lowered, Method, Plan, Requests, RowOrigin, Split, estimate, lower,
+};
 use crate::math::Short;
-use crate::milp::RowSense;
+use crate::milp::{Extreme, Part, RowSense};
 
 /// Past this, κ² is below 1e-7 of a product's range, which is solvers' usual tolerance.
 const MOST_HONOURED_BITS: u32 = 12;
@@ -98,12 +100,21 @@ impl Prepared<'_> {
             Diagnostic::new(format!("`{}` has over a million values, so it is expanded as if it were continuous", self.factored.atom_name(atom)))
                 .hint("its products have an error, which the error bounds include; tighter bounds would make them exact")
         });
-        let extreme = lowered.has_extreme_numbers.then(|| {
-            Diagnostic::new(
-                "some coefficients are so large or so small that a solver may not honour them",
-            )
-            .hint("tighten the variables' bounds, or rescale the model")
-        });
+        let extreme = lowered.extremes(self.factored.model).first().map(
+            |&Extreme { part, column, value }| {
+                let labels = Labels::new(&self.factored, &lowered.origins);
+                extreme_warning(part, &labels.columns[column], value)
+            },
+        );
         [finest, wide, extreme].into_iter().flatten().collect()
     }
+}
+
+pub(super) fn extreme_warning(part: Part, column: &str, value: f64) -> Diagnostic {
+    Diagnostic::new(format!(
+        "some numbers are so large or so small that a solver may not honour them, such as a {} of {} for `{column}`",
+        part.name(),
+        Short(value)
+    ))
+    .hint("tighten the variables' bounds, or rescale the model")
 }

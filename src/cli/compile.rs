@@ -1,8 +1,9 @@
 //! `polybound compile`
 
+use std::borrow::Cow;
 use std::fmt::Write as _;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use flate2::Compression;
@@ -110,11 +111,7 @@ impl Arguments {
         let path = |ending: String| {
             let mut name = self.input.stem();
             name.push(ending);
-            if self.output == std::path::Path::new(".") {
-                name.into()
-            } else {
-                self.output.join(name)
-            }
+            if self.output == Path::new(".") { name.into() } else { self.output.join(name) }
         };
         programs.chain([".bounds.json".to_owned()]).map(path).collect()
     }
@@ -212,6 +209,24 @@ impl Arguments {
         for path in paths {
             _ = writeln!(text, "wrote {}", path.display());
         }
-        text
+        text + &self.next_steps(paths)
+    }
+
+    /// How to solve the programs. With its preprocessing on, CBC gives wrong optima on some of them.
+    fn next_steps(&self, paths: &[PathBuf]) -> String {
+        let word = |path: &Path| {
+            let text = path.to_string_lossy();
+            let text = if text.starts_with('-') { format!("./{text}").into() } else { text };
+            shlex::try_quote(&text).map(Cow::into_owned).unwrap_or_default()
+        };
+        let (mut text, mut solutions) = ("next, with CBC for example:\n".to_owned(), String::new());
+        for program in &paths[..2] {
+            let plain = if self.gzip { program.with_extension("") } else { program.clone() };
+            let solution = word(&plain.with_extension("sol"));
+            _ = writeln!(text, "  cbc {} preprocess off solve solution {solution}", word(program));
+            _ = write!(solutions, " {solution}");
+        }
+        let sidecar = paths.last().map(|path| word(path)).unwrap_or_default();
+        text + &format!("  polybound decode {sidecar}{solutions}\n")
     }
 }

@@ -11,7 +11,7 @@ use super::{input, terminal};
 pub struct Arguments {
     /// The STEM.bounds.json that `compile` wrote
     sidecar: PathBuf,
-    /// Solution files of LP- or LP+, from CBC, GLPK, HiGHS, SCIP or Gurobi
+    /// Solution files of LP- or LP+, from CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress or Gurobi
     #[arg(required = true)]
     solutions: Vec<PathBuf>,
     /// The bound on LP- as the solver's log gives it, for files that do not show optimality

@@ -1,13 +1,15 @@
 //! The shape of `STEM.bounds.json`. Its schema is `docs/schema/sidecar.json`.
 //!
-//! Users keep these files, so a field once released is never removed or given another meaning.
+//! Users keep these files, so a field once released is never removed or given another meaning. They
+//! also snapshot them, so a field that is added is left out wherever it has nothing to say.
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Sense;
+use crate::milp::Part;
+use crate::model::{Revision, Sense};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
@@ -21,6 +23,15 @@ pub(crate) struct Head {
     pub assumed_bounds: Option<Assumption>,
     pub infeasible: bool,
     pub plus_infeasible: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub extreme_numbers: Vec<Extreme>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Extreme {
+    pub kind: Part,
+    pub column: String,
+    pub value: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -92,6 +103,8 @@ pub(crate) struct Model<'a> {
     pub files: Vec<File<'a>>,
     pub defines: Vec<(String, String)>,
     pub objective: Option<String>,
+    #[serde(default, skip_serializing_if = "Revision::is_first")]
+    pub revision: Revision,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -19,9 +19,6 @@ const SMALLEST_COEFFICIENT: f64 = 4e-9;
 /// Solvers read a number near this size as infinite, or refuse it.
 const LARGEST_COEFFICIENT: f64 = 1e15;
 
-/// Past this, a solver's tolerance on costs is worth whole units of the objective.
-const LARGEST_COST: f64 = 1e9;
-
 pub(super) type Terms = Vec<(ColumnId, f64)>;
 pub(super) type Factors = SmallVec<[ColumnId; 4]>;
 
@@ -57,7 +54,6 @@ pub(super) struct Builder<'a> {
     pub units: FxHashMap<Quantity, Unit>,
     products: FxHashMap<(ColumnId, ColumnId), ColumnId>,
     long_products: FxHashMap<Factors, ColumnId>,
-    has_extreme_numbers: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -73,15 +69,12 @@ impl<'a> Builder<'a> {
             units: FxHashMap::default(),
             products: FxHashMap::default(),
             long_products: FxHashMap::default(),
-            has_extreme_numbers: false,
         }
     }
 
     pub fn finish(self, targets: Vec<Linearised>) -> Lowered {
-        let Self { milp, origins, expansions, monomials, has_extreme_numbers, .. } = self;
-        let has_extreme_numbers = has_extreme_numbers
-            || milp.columns.iter().any(|column| column.cost.abs() > LARGEST_COST);
-        Lowered { milp, origins, targets, has_extreme_numbers, expansions, monomials }
+        let Self { milp, origins, expansions, monomials, .. } = self;
+        Lowered { milp, origins, targets, expansions, monomials }
     }
 
     /// What is built from now on is for `target`.
@@ -118,7 +111,7 @@ impl<'a> Builder<'a> {
         sense: RowSense,
         rhs: f64,
     ) -> RowId {
-        let scale = self.row_scale(terms, 1.0, 1.0);
+        let scale = Self::row_scale(terms, 1.0, 1.0);
         self.plain_row(
             origin,
             terms.iter().map(|&(column, c)| (column, c * scale)),
@@ -129,7 +122,7 @@ impl<'a> Builder<'a> {
 
     /// The power of two that brings a row's largest coefficient between `least` and twice `most`,
     /// or as near as keeps its smallest one from being dropped.
-    pub fn row_scale(&mut self, terms: &[(ColumnId, f64)], least: f64, most: f64) -> f64 {
+    pub fn row_scale(terms: &[(ColumnId, f64)], least: f64, most: f64) -> f64 {
         let (smallest, largest) = terms
             .iter()
             .fold((f64::INFINITY, 0.0f64), |(lo, hi), (_, c)| (lo.min(c.abs()), hi.max(c.abs())));
@@ -140,9 +133,7 @@ impl<'a> Builder<'a> {
             (largest.clamp(least, most) / largest).max((1e-6 / smallest).min(1e4 / largest));
         let wanted =
             balanced.max(SMALLEST_COEFFICIENT / smallest).min(LARGEST_COEFFICIENT / 2.0 / largest);
-        let scale = 2f64.powi(wanted.log2().ceil().clamp(-900.0, 900.0) as i32);
-        self.has_extreme_numbers |= smallest * scale < SMALLEST_COEFFICIENT / 2.0;
-        scale
+        2f64.powi(wanted.log2().ceil().clamp(-900.0, 900.0) as i32)
     }
 
     /// How far a row may be from holding once its numbers have been rounded by [`Plan::rounding`].

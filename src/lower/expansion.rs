@@ -227,7 +227,7 @@ impl Builder<'_> {
             );
             plus = self.analysis.admit_quotient(atom, denominator, constant, error, side);
         }
-        let scale = self.row_scale(&terms, 1.0, 1.0);
+        let scale = Self::row_scale(&terms, 1.0, 1.0);
         self.two_sided(
             |sense| RowOrigin::Quotient(atom, sense.unwrap_or(RowSense::Equal)),
             &terms,

@@ -37,7 +37,8 @@ use self::expansion::Expansion;
 use crate::diagnostic::Pass;
 use crate::factor::{Bounds, Factored, Style};
 use crate::math::{AtomId, Linear, Monomial};
-use crate::milp::{ColumnId, Milp};
+use crate::milp::{ColumnId, Extreme, Milp};
+use crate::model::Model;
 
 type Form = Linear<ColumnId>;
 
@@ -88,8 +89,6 @@ pub(crate) struct Lowered {
     pub origins: Origins,
     /// For the objective, then for each constraint.
     pub targets: Vec<Linearised>,
-    /// Whether some coefficient is beyond what solvers read faithfully.
-    pub has_extreme_numbers: bool,
     expansions: FxHashMap<AtomId, Expansion>,
     monomials: FxHashMap<Monomial, Form>,
 }
@@ -104,6 +103,11 @@ pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Pass<Lowered> {
 }
 
 impl Lowered {
+    /// The numbers in the programs that solvers cannot honour.
+    pub fn extremes(&self, model: &Model) -> Vec<Extreme> {
+        self.milp.extremes(|column| model.units().get(column.index()).copied().unwrap_or(1.0))
+    }
+
     /// An atom as its bits and remainder, if it is expanded.
     pub fn expansion(&self, atom: AtomId) -> Option<Form> {
         self.expansions

@@ -84,7 +84,7 @@ impl Builder<'_> {
                 let single = Interval::new(bounds.lo - nominal, bounds.hi - nominal);
                 linearised.crosses = plus.lo - plus.hi > 1e-12 * plus.magnitude().max(1.0);
                 // A row of ordinary size stays as the user wrote it.
-                linearised.scale = self.row_scale(&terms, 1e-3, 1e6);
+                linearised.scale = Self::row_scale(&terms, 1e-3, 1e6);
                 self.two_sided(
                     |sense| RowOrigin::Stated(target, sense),
                     &terms,

@@ -1,6 +1,7 @@
 //! Mixed-integer linear programs. One matrix serves LP⁻, LP⁺ and the single program, which differ
 //! only in some right sides and in the objective's constant.
 
+mod extremes;
 mod program;
 mod scaling;
 
@@ -8,6 +9,7 @@ use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use extremes::{Extreme, Part, extreme_bound};
 pub use program::{Column, Program, Row};
 pub(crate) use scaling::Scaled;
 

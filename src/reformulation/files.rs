@@ -7,8 +7,8 @@ use crate::emit::{self, Document, Format, sidecar};
 use crate::factor::atom_of;
 use crate::lower::Labels;
 use crate::math::{Id, Interval};
-use crate::milp::{BySide, ColumnId, Side};
-use crate::model::Sense;
+use crate::milp::{BySide, ColumnId, Extreme, Side};
+use crate::model::{Revision, Sense};
 
 impl Reformulation<'_> {
     /// Writes one program. The same model and options always give the same bytes.
@@ -114,6 +114,7 @@ impl Reformulation<'_> {
                     files: files.collect(),
                     defines: recipe.defines.clone(),
                     objective: recipe.objective.clone(),
+                    revision: model.revision,
                 }
             }
             None => sidecar::Model {
@@ -123,6 +124,7 @@ impl Reformulation<'_> {
                 }],
                 defines: Vec::new(),
                 objective: None,
+                revision: Revision::default(),
             },
         };
         sidecar::write(sink, &self.head(), constraints, variables, &source)
@@ -156,6 +158,13 @@ impl Reformulation<'_> {
             infeasible: self.prepared.infeasible.is_some(),
             plus_infeasible: self.prepared.infeasible.is_some()
                 || self.crossed_constraints().next().is_some(),
+            extreme_numbers: (self.lowered.extremes(model).into_iter())
+                .map(|Extreme { part, column, value }| sidecar::Extreme {
+                    kind: part,
+                    column: self.labels().columns[column].to_owned(),
+                    value,
+                })
+                .collect(),
         }
     }
 }

@@ -1,23 +1,27 @@
 //! From a sidecar and solution files, written elsewhere, to an interval.
 
-use rustc_hash::FxHashMap;
+mod challenge;
+mod columns;
+mod stored;
 
+use self::challenge::challenge;
+use self::columns::Decoded;
 use super::answer::Solved;
+use super::compile::extreme_warning;
 use super::ledger::{Findings, Ledger};
 use super::local::Local;
 use super::{Answer, Options, SolveOptions};
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
-use crate::emit::index_in_fixed_name;
-use crate::emit::sidecar::{FORMAT_VERSION, Sidecar};
+use crate::emit::sidecar::Sidecar;
 use crate::factor::{Factored, Style};
+use crate::math::{Id, Short};
 use crate::milp::Side;
-use crate::model::{Model, Names, Point};
-use crate::read::Reader;
-use crate::solver::Limits;
-use crate::solver::file::{Key, SolutionFile, Verdict};
+use crate::model::{Model, Point, Sense, Variable};
+use crate::solver::file::{SolutionFile, Verdict};
+use crate::solver::{Limits, Microlp, Solver};
 
-/// Stamps differ in their sixth digit, which is the last that GLPK's report prints.
-const STAMP_TOLERANCE: f64 = 3e-7;
+/// A solver's log prints a bound to few digits, so it may pass a point by this share.
+const PRINTED: f64 = 1e-5;
 
 /// Maps solution files back to a model. The sidecar holds the model, so nothing else is needed.
 ///
@@ -38,72 +42,13 @@ pub struct Decoder {
     model: Model,
 }
 
-/// One file's values of the model's variables, and the program that its stamp names.
-struct Decoded {
-    values: Option<Vec<f64>>,
-    side: Option<Side>,
-}
-
 impl Decoder {
     /// Reads a sidecar.
     ///
     /// # Errors
     /// If it is not a sidecar, is damaged, or is of a later format.
     pub fn new(sidecar: &Source) -> Result<Self, Error> {
-        #[derive(serde::Deserialize)]
-        struct Version {
-            format_version: u32,
-        }
-        let name = sidecar.name();
-        let damaged = |cause: &dyn std::fmt::Display| {
-            Error::new(
-                ErrorKind::Input,
-                format!("{name} is not a sidecar: {cause}"),
-                "give the STEM.bounds.json that `compile` wrote, then the solution files",
-            )
-        };
-        let Version { format_version } =
-            serde_json::from_str(sidecar.text()).map_err(|cause| damaged(&cause))?;
-        if format_version > FORMAT_VERSION {
-            return Err(Error::new(
-                ErrorKind::Input,
-                format!(
-                    "{name} has format {format_version}, and this polybound reads up to {FORMAT_VERSION}"
-                ),
-                "upgrade polybound",
-            ));
-        }
-        let sidecar: Sidecar<'static> =
-            serde_json::from_str(sidecar.text()).map_err(|cause| damaged(&cause))?;
-        let mut files =
-            sidecar.model.files.iter().map(|file| Source::new(&*file.name, &*file.text));
-        let mut reader =
-            files.next().map(Reader::new).ok_or_else(|| damaged(&"it holds no model"))?;
-        reader = files.fold(reader, Reader::with);
-        reader = sidecar
-            .model
-            .defines
-            .iter()
-            .fold(reader, |reader, (param, value)| reader.define(param, value));
-        let mut model = sidecar
-            .model
-            .objective
-            .iter()
-            .fold(reader, |reader, objective| reader.objective(objective))
-            .read()?;
-        if model.variables.len() != sidecar.variables.len()
-            || model.constraints.len() != sidecar.constraints.len()
-        {
-            return Err(damaged(&"its model does not match its lists"));
-        }
-        // A model that was built in code is stored under numbered names.
-        (model.variable_names, model.constraint_names) = (Names::default(), Names::default());
-        sidecar.variables.iter().for_each(|variable| _ = model.variable_names.push(&variable.name));
-        sidecar
-            .constraints
-            .iter()
-            .for_each(|constraint| _ = model.constraint_names.push(&constraint.name));
-        model.warnings.clear();
+        let (sidecar, model) = stored::open(sidecar)?;
         Ok(Self { sidecar, model })
     }
 
@@ -112,12 +57,15 @@ impl Decoder {
         &self.model
     }
 
-    /// Checks each file's point on the model, and takes a bound from each file that shows LP⁻ to be
-    /// solved to optimality. `dual_bound` is a bound on LP⁻ from the solver's log, as the solver
-    /// printed it: for a maximised model, that is on the negated objective.
+    /// Checks each file's point on the model, and takes a bound from each file that shows one on LP⁻.
+    /// `dual_bound` is a bound on LP⁻ from the solver's log, as the solver printed it: for a
+    /// maximised model, that is on the negated objective.
+    ///
+    /// A search of at most a second tries to disprove the bound. Where it does, or where the
+    /// programs have numbers that solvers cannot honour, the search's own bound is given instead.
     ///
     /// # Errors
-    /// If a file cannot be read or belongs to another compilation.
+    /// If a file cannot be read, belongs to another compilation, or contradicts `dual_bound`.
     pub fn decode(&self, solutions: &[Source], dual_bound: Option<f64>) -> Result<Answer, Error> {
         let head = &self.sidecar.head;
         let assumed = head.assumed_bounds.as_ref().map_or(Options::new(), |assumed| {
@@ -127,27 +75,31 @@ impl Decoder {
         let ledger = Ledger::new(&self.model, None, &options);
         let mut findings =
             Findings { is_assumed: head.assumed_bounds.is_some(), ..Findings::default() };
-        let (mut solvers, mut bounds) =
-            (Vec::new(), Vec::from_iter(dual_bound.filter(|bound| !bound.is_nan())));
+        let is_trusted = self.is_trusted(&ledger);
+        let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
+        let (mut solvers, mut claims) = (Vec::new(), Vec::from_iter(dual_bound));
         for source in solutions {
             let file = SolutionFile::read(source)?;
-            let Decoded { values, side } = self.columns(&file, source.name())?;
+            let Decoded { values, side } = columns::read(&self.sidecar, &file, source.name())?;
             let point = values
                 .filter(|_| file.verdict != Verdict::Infeasible)
-                .map(|values| self.model.repaired(values));
-            if let Some(point) = &point
-                && ledger.offer(point.iter().copied(), "decode").is_none()
-                && side == Some(Side::Plus)
-            {
-                self.restore_digits(&ledger, point, source.name());
+                .map(|values| self.point(values));
+            let objective =
+                point.as_ref().and_then(|point| self.offer(&ledger, point, source.name()));
+            let of_program =
+                file.objective.filter(|_| point.is_some() && side != Some(Side::Tolerance));
+            for attained in objective.into_iter().chain(of_program.map(|objective| objective.hi)) {
+                dual_bound.map_or(Ok(()), |bound| {
+                    self.check_against(bound, attained, &format!("the point in {}", source.name()))
+                })?;
             }
-            let bound = if file.verdict == Verdict::Infeasible && !file.may_be_timeout {
+            let claim = if file.verdict == Verdict::Infeasible && !file.may_be_timeout {
                 Some(f64::INFINITY)
             } else {
-                file.proven_bound(head.size.integers > 0)
+                file.proven_bound(head.size.rows, head.size.integers > 0)
             };
-            match (side, bound) {
-                (Some(Side::Minus), Some(bound)) => bounds.push(bound),
+            match (side, claim) {
+                (Some(Side::Minus), Some(claim)) => claims.push(claim),
                 (Some(Side::Minus) | None, _) if dual_bound.is_none() => {
                     ledger.warn("", no_bound(source.name(), &file, side));
                 }
@@ -158,87 +110,101 @@ impl Decoder {
                 solvers.push(file.solver.to_owned());
             }
         }
-        for bound in bounds.into_iter().chain(head.infeasible.then_some(f64::INFINITY)) {
-            ledger.prove(bound, "decode");
+        claims.extend(head.infeasible.then_some(f64::INFINITY));
+        if self.judge(&ledger, &claims, is_trusted) {
+            solvers.push(Microlp::USUAL.name().to_owned());
+        }
+        // The files may hold no point to show up a wrong sign, and the search has found one.
+        if let Some(bound) = dual_bound.filter(|bound| bound.is_finite() && *bound > 0.0)
+            && ledger.upper() < 0.0
+        {
+            self.check_against(bound, ledger.upper(), "a feasible point")?;
         }
         Ok(ledger.answer(findings, solvers, &Limits::default()))
     }
 
-    fn columns(&self, file: &SolutionFile, name: &str) -> Result<Decoded, Error> {
-        let (variables, head) = (&self.sidecar.variables, &self.sidecar.head);
-        let foreign = |cause: &str| {
-            Error::new(
-                ErrorKind::Input,
-                format!("{name} belongs to another compilation: {cause}"),
-                "solve the files that were written with this sidecar",
+    /// Whether a solver's word on the programs counts. If not, a warning says why.
+    fn is_trusted(&self, ledger: &Ledger<'_>) -> bool {
+        let warning = if stored::is_stale(&self.sidecar, &self.model) {
+            Diagnostic::new("the programs come from an earlier polybound, which misread this model")
+                .hint("compile it again; until then, only a bound that a brief search confirms is given")
+        } else if let Some(extreme) = stored::extreme(&self.sidecar, &self.model) {
+            extreme_warning(extreme.kind, &extreme.column, extreme.value).hint(
+                "only a bound that a brief search confirms is given; tighten the variables' bounds, or rescale the model",
             )
+        } else {
+            return true;
         };
-        let stamp_position = variables.len() + 1;
-        let mut positions: FxHashMap<&str, usize> = variables
-            .iter()
-            .enumerate()
-            .map(|(index, variable)| (&*variable.column, index))
-            .collect();
-        positions.insert(&head.stamp.column, stamp_position);
-        let (mut values, mut strangers) = (vec![0.0; stamp_position + 1], 0);
-        for (key, value) in &file.values {
-            let position = match key {
-                Key::Position(position) => Some(*position),
-                Key::Name(name) => {
-                    positions.get(&**name).copied().or_else(|| index_in_fixed_name(name))
-                }
-            };
-            match position.and_then(|position| values.get_mut(position)) {
-                Some(slot) => *slot = *value,
-                None => strangers += 1,
-            }
-        }
-        let stamps = [head.stamp.minus, head.stamp.plus, head.stamp.tolerance];
-        let side = Side::ALL
-            .into_iter()
-            .zip(stamps)
-            .find(|(_, stamp)| (stamp - values[stamp_position]).abs() < STAMP_TOLERANCE)
-            .map(|(side, _)| side);
-        let is_blank = file.values.iter().all(|(_, value)| *value == 0.0)
-            && (file.verdict == Verdict::Infeasible || strangers > 0 || file.values.is_empty());
-        match side {
-            _ if is_blank => return Ok(Decoded { values: None, side }),
-            _ if file.values.len() > head.size.columns => {
-                return Err(foreign("it has more columns"));
-            }
-            None if values[stamp_position] != 0.0 => return Err(foreign("its stamp differs")),
-            None if strangers > 0 && file.verdict != Verdict::Infeasible => {
-                return Err(foreign("it has other columns and no stamp"));
-            }
-            _ => {}
-        }
-        values.truncate(variables.len());
-        Ok(Decoded { values: Some(values), side })
+        ledger.warn("", warning);
+        false
     }
 
-    /// A point of LP⁺ is feasible, but a file with few digits may have rounded it out.
-    fn restore_digits(&self, ledger: &Ledger<'_>, point: &[f64], name: &str) {
-        let Ok(factored) = Factored::new(&self.model, Style::Written) else { return };
-        let restored = Local::new(&factored).project(
-            point,
-            &factored.declared_bounds(),
-            &Limits::default().within(std::time::Duration::from_secs(5)),
-        );
-        let is_near = |restored: &Vec<f64>| {
-            restored
-                .iter()
-                .zip(point)
-                .all(|(new, old)| (new - old).abs() <= 1e-4 * old.abs().max(1.0))
-        };
-        if restored.filter(is_near).and_then(|restored| ledger.offer(restored, "decode")).is_some()
-        {
-            ledger.warn(
-                "",
-                Diagnostic::new(format!(
-                    "the point in {name} has too few digits to be feasible, and was moved slightly"
-                )),
-            );
+    /// Records the claims that stand. Says whether the search's own point or bound has gone into the
+    /// answer.
+    fn judge(&self, ledger: &Ledger<'_>, claims: &[f64], is_trusted: bool) -> bool {
+        let boldest = claims.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        if boldest == f64::NEG_INFINITY {
+            return false;
         }
+        let found = challenge(&self.model, &ledger.options.reformulation, boldest);
+        if let Some(point) = &found.counterexample {
+            ledger.offer(point.iter().copied(), "decode");
+        }
+        // A solver that has been caught out once is not believed again.
+        let disproof = ledger.disproof(boldest).inspect(|best| ledger.alarm(best));
+        let stands = is_trusted && disproof.is_none();
+        ledger.prove(if stands { boldest } else { found.bound.min(boldest) }, "decode");
+        !stands || found.counterexample.is_some()
+    }
+
+    /// A file's values of the variables that the sidecar lists, as a point of the model.
+    fn point(&self, values: Vec<f64>) -> Vec<f64> {
+        if !stored::is_stale(&self.sidecar, &self.model) {
+            return self.model.repaired(values);
+        }
+        let mut point: Vec<f64> = self.model.variables.iter().map(Variable::start).collect();
+        for (listed, value) in self.sidecar.variables.iter().zip(values) {
+            if let Some(variable) = self.model.variable(&listed.name) {
+                point[variable.position()] = value;
+            }
+        }
+        self.model.repaired(point)
+    }
+
+    /// The objective at a file's point if that is feasible, or nearly so: a file's few digits, or a
+    /// solver's tolerance, may have left it just outside.
+    fn offer(&self, ledger: &Ledger<'_>, point: &[f64], name: &str) -> Option<f64> {
+        ledger.offer(point.iter().copied(), "decode").or_else(|| {
+            let factored = Factored::new(&self.model, Style::Written).ok()?;
+            let limits = Limits::default().within(std::time::Duration::from_secs(5));
+            let moved =
+                Local::new(&factored).project(point, &factored.declared_bounds(), &limits)?;
+            let is_near = (moved.iter().zip(point).zip(self.model.units().iter()))
+                .all(|((new, old), &unit)| (new - old).abs() <= 1e-4 * old.abs().max(unit));
+            let objective = is_near.then(|| ledger.offer(moved, "decode"))??;
+            let warning =
+                format!("the point in {name} was not quite feasible, and was moved slightly");
+            ledger.warn("", Diagnostic::new(warning));
+            Some(objective)
+        })
+    }
+
+    /// No bound on LP⁻ lies above an objective that a point attains.
+    fn check_against(&self, bound: f64, attained: f64, point: &str) -> Result<(), Error> {
+        if bound <= attained + PRINTED * attained.abs().max(self.model.objective_unit().min(1.0)) {
+            return Ok(());
+        }
+        let cure = if self.model.sense() == Sense::Maximize {
+            "check its sign: the files minimise the negated objective, so give the bound as the solver printed it"
+        } else {
+            "check its sign, and that it is the dual bound of LP- and not of another program"
+        };
+        let cause = format!(
+            "the dual bound {} is above {}, which {point} attains",
+            Short(bound),
+            Short(attained)
+        );
+        Err(Error::new(ErrorKind::Usage, cause, cure))
     }
 
     fn summary(&self, file: &SolutionFile, side: Option<Side>, point: Option<Vec<f64>>) -> Solved {

@@ -1,0 +1,61 @@
+//! A bound from elsewhere is a claim, and solvers make false ones. A brief search tries to disprove it.
+
+use std::time::Duration;
+
+use crate::bound::{Answer, Options, Round, SolveOptions};
+use crate::model::{Model, Sense};
+use crate::solver::Interrupt;
+
+/// The longest that the search may take. It ends sooner once its own bound confirms the claim.
+const BRIEFLY: Duration = Duration::from_secs(1);
+
+/// A bound this close to the claim, as a share of its size, confirms it.
+const NEAR: f64 = 1e-6;
+
+/// What the search has found, as for a minimisation.
+pub(super) struct Finding {
+    pub bound: f64,
+    /// A point whose objective is below the claim.
+    pub counterexample: Option<Vec<f64>>,
+}
+
+pub(super) fn challenge(model: &Model, options: &Options, claim: f64) -> Finding {
+    let settled = Interrupt::new();
+    let observer = |round: &Round| {
+        let [bound, _] = ends(model.sense(), round.lower, round.upper);
+        if claim.is_finite() && bound >= claim - NEAR * claim.abs().max(round.floor) {
+            settled.raise();
+        }
+    };
+    let options = SolveOptions::new()
+        .reformulation(options.clone())
+        .gap(NEAR)
+        .threads(1)
+        .time_limit(BRIEFLY)
+        .interrupt(&settled)
+        .observer(&observer);
+    model
+        .solve(&options)
+        .map_or(Finding { bound: f64::NEG_INFINITY, counterexample: None }, |answer| {
+            finding(&answer, claim)
+        })
+}
+
+fn finding(answer: &Answer, claim: f64) -> Finding {
+    let [bound, best] = ends(answer.sense(), answer.lower(), answer.upper());
+    let is_refuted = answer.status() == crate::bound::Status::Infeasible;
+    let margin = if claim.is_finite() { 1e-9 * claim.abs() } else { 0.0 };
+    Finding {
+        bound: if is_refuted { f64::INFINITY } else { bound },
+        counterexample: answer
+            .point()
+            .filter(|_| best < claim - margin)
+            .map(|point| point.values().to_vec()),
+    }
+}
+
+/// The bound and the best objective, as for a minimisation.
+fn ends(sense: Sense, lower: Option<f64>, upper: Option<f64>) -> [f64; 2] {
+    let (lower, upper) = (lower.unwrap_or(f64::NEG_INFINITY), upper.unwrap_or(f64::INFINITY));
+    if sense == Sense::Minimize { [lower, upper] } else { [-upper, -lower] }
+}

@@ -1,0 +1,86 @@
+//! A sidecar, and the model that it holds.
+
+use crate::diagnostic::{Error, ErrorKind, Source};
+use crate::emit::sidecar::{Extreme, FORMAT_VERSION, Sidecar};
+use crate::math::Interval;
+use crate::milp::{Part, extreme_bound};
+use crate::model::{Model, Names};
+use crate::read::Reader;
+
+pub(super) fn open(sidecar: &Source) -> Result<(Sidecar<'static>, Model), Error> {
+    #[derive(serde::Deserialize)]
+    struct Version {
+        format_version: u32,
+    }
+    let name = sidecar.name();
+    let damaged = |cause: &dyn std::fmt::Display| {
+        Error::new(
+            ErrorKind::Input,
+            format!("{name} is not a sidecar: {cause}"),
+            "give the STEM.bounds.json that `compile` wrote, then the solution files",
+        )
+    };
+    let Version { format_version } =
+        serde_json::from_str(sidecar.text()).map_err(|cause| damaged(&cause))?;
+    if format_version > FORMAT_VERSION {
+        return Err(Error::new(
+            ErrorKind::Input,
+            format!(
+                "{name} has format {format_version}, and this polybound reads up to {FORMAT_VERSION}"
+            ),
+            "upgrade polybound",
+        ));
+    }
+    let sidecar: Sidecar<'static> =
+        serde_json::from_str(sidecar.text()).map_err(|cause| damaged(&cause))?;
+    let mut files = sidecar.model.files.iter().map(|file| Source::new(&*file.name, &*file.text));
+    let mut reader = files.next().map(Reader::new).ok_or_else(|| damaged(&"it holds no model"))?;
+    reader = files.fold(reader, Reader::with);
+    reader = sidecar
+        .model
+        .defines
+        .iter()
+        .fold(reader, |reader, (param, value)| reader.define(param, value));
+    let mut model = sidecar
+        .model
+        .objective
+        .iter()
+        .fold(reader, |reader, objective| reader.objective(objective))
+        .read()?;
+    model.warnings.clear();
+    if is_stale(&sidecar, &model) {
+        return Ok((sidecar, model));
+    }
+    if model.variables.len() != sidecar.variables.len()
+        || model.constraints.len() != sidecar.constraints.len()
+    {
+        return Err(damaged(&"its model does not match its lists"));
+    }
+    // A model that was built in code is stored under numbered names.
+    (model.variable_names, model.constraint_names) = (Names::default(), Names::default());
+    sidecar.variables.iter().for_each(|variable| _ = model.variable_names.push(&variable.name));
+    sidecar
+        .constraints
+        .iter()
+        .for_each(|constraint| _ = model.constraint_names.push(&constraint.name));
+    Ok((sidecar, model))
+}
+
+/// Whether the programs were compiled by a reader that took the model's files to mean another model.
+pub(super) fn is_stale(sidecar: &Sidecar<'_>, model: &Model) -> bool {
+    sidecar.model.revision < model.revision
+}
+
+/// A number in the programs that solvers cannot honour. An earlier sidecar records none, but shows
+/// the variables' bounds.
+pub(super) fn extreme(sidecar: &Sidecar<'_>, model: &Model) -> Option<Extreme> {
+    sidecar.head.extreme_numbers.first().cloned().or_else(|| {
+        sidecar.variables.iter().find_map(|variable| {
+            let lower = variable.lower.unwrap_or(f64::NEG_INFINITY);
+            let bounds = Interval::new(lower, variable.upper.unwrap_or(f64::INFINITY));
+            let unit = || model.variable(&variable.name).map_or(1.0, |own| model.units()[own]);
+            let value = extreme_bound(bounds, unit)?;
+            Some(Extreme { kind: Part::Bound, column: variable.column.to_string(), value })
+        })
+    })
+}
