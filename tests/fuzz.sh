@@ -16,9 +16,9 @@ for target in "${targets[@]}"; do
     case $target in
         ampl) cp fixtures/{models,optima,mathprog,errors}/*.mod "$corpus" ;;
         data) sed -n '/^data;/,$p' fixtures/mathprog/data.mod | tr -d '\n' | tr ';' '\n' | sed 's/$/;/; s/ARC/P/; s/PATH/T/; s/NEAR/S/; s/cost/c/' | split -l 3 - "$corpus/seed" ;;
-        lp) cp fixtures/formats/*.{lp,pip} fixtures/errors/*.lp "$corpus" ;;
-        nl) cp fixtures/formats/*.nl fixtures/errors/*.nl "$corpus" ;;
-        solution) cp fixtures/solutions/{minus,plus}.* "$corpus" ;;
+        lp) cp fixtures/formats/*.{lp,pip} fixtures/dialects/*.lp fixtures/errors/*.lp "$corpus" ;;
+        nl) cp fixtures/{formats,dialects}/*.nl fixtures/errors/*.nl "$corpus" ;;
+        solution) cp fixtures/solutions/{minus,plus,reserved}.* "$corpus" ;;
     esac
     [ "$seconds" -gt 0 ] && length=-max_total_time=$seconds || length=-runs=0
     # The crate forbids unsafe code, so a sanitizer would add little; without one, stable Rust will do.

@@ -19,7 +19,9 @@ const DESCENT: f64 = 1e-10;
 pub(super) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
     let cone = recession_box(model);
     let mut milp = Milp::default();
-    cone.iter().for_each(|&range| _ = milp.add_column(range, false));
+    for &range in &cone {
+        milp.add_column(range, false);
+    }
     let terms = |body: &Expr, sign: f64| -> Vec<(ColumnId, f64)> {
         let free = body.linear.iter().filter(|(variable, _)| !cone[variable.position()].is_point());
         free.map(|&(variable, c)| (ColumnId::at(variable.position()), sign * c)).collect()

@@ -85,13 +85,10 @@ impl Expr {
 
     pub(crate) fn over(self, denominator: Self, span: Span) -> Self {
         let denominator = denominator.collected();
-        match denominator.as_constant() {
-            Some(divisor) => self.divided(divisor),
-            None => {
-                let parts = NodeKind::Quotient(self.collected().inner(), denominator.inner());
-                Self::node(parts, 1.0, span)
-            }
+        if let Some(divisor) = denominator.as_constant() {
+            return self.divided(divisor);
         }
+        Self::node(NodeKind::Quotient(self.collected().inner(), denominator.inner()), 1.0, span)
     }
 
     pub(crate) fn raised(self, exponent: i32, span: Span) -> Self {

@@ -55,7 +55,9 @@ impl Expr {
             .as_ref()
             .map(|lost| (self.without_lost().mapped(|c| c * lost.terms.constant), lost.swamps));
         let mut product = self.rounded(|c| (c * k, product_error(c, k)));
-        of_factor.into_iter().for_each(|(terms, swamps)| product.lose(terms, swamps));
+        if let Some((terms, swamps)) = of_factor {
+            product.lose(terms, swamps);
+        }
         product
     }
 
@@ -71,7 +73,9 @@ impl Expr {
             && self.numbers().any(is_inexact))
         .then(|| self.without_lost().mapped(|c| if is_inexact(c) { change(c).1 } else { 0.0 }));
         let mut changed = self.mapped(|c| change(c).0);
-        errors.into_iter().for_each(|errors| changed.lose(errors, false));
+        if let Some(errors) = errors {
+            changed.lose(errors, false);
+        }
         changed
     }
 

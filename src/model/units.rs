@@ -143,7 +143,7 @@ mod tests {
     fn assert_units(text: &str, wanted: &[f64]) {
         let model = Model::parse(text).unwrap();
         for (found, wanted) in model.units().iter().zip(wanted) {
-            assert!((found / wanted - 1.0).abs() < 1e-9, "{:?}", &model.units()[..]);
+            assert!((found / wanted - 1.0).abs() < 1e-9, "{:?}", model.units());
         }
     }
 

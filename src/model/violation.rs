@@ -90,7 +90,7 @@ impl Model {
             term_swings(&row.body, values, &reach, &mut Memo::default())
         };
         let (mut moving, mut has_moving) = (0.0, false);
-        let (mut net, mut decimals) = (row.body.constant - side, side.abs());
+        let (mut net, mut decimals) = (row.body.constant, side.abs());
         let mut smallest = if side == 0.0 { f64::INFINITY } else { side.abs() };
         let terms = swings(&|variable| values[variable.position()].abs());
         for (term, is_constant) in terms.iter().zip(constant_terms(&row.body, &is_exact)) {
@@ -109,7 +109,7 @@ impl Model {
             (false, _) => smallest.min(f64::MAX) + DECIMAL * decimals,
         };
         Violation::beside(excess.abs(), size, || {
-            if net.abs() > FEASIBILITY_TOLERANCE * DECIMAL * decimals {
+            if (net - side).abs() > FEASIBILITY_TOLERANCE * DECIMAL * decimals {
                 return 0.0;
             }
             swings(&|variable| FLOOR * self.units()[variable]).iter().map(|term| term.change).sum()

@@ -69,7 +69,9 @@ fn by_parts(factored: &Factored<'_>, atom: AtomId, bounds: &mut Bounds) -> Optio
     let (variables, auxiliaries) =
         before.split_at(before.partition_point(|&(atom, _)| factored.variable(atom).is_some()));
     let signed = cut_until_signed(factored, atom, variables, auxiliaries, bounds);
-    before.iter().for_each(|&(atom, range)| bounds[atom] = range);
+    for (atom, range) in before {
+        bounds[atom] = range;
+    }
     signed
 }
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 
 def run(*words: object) -> subprocess.CompletedProcess[str]:
-    return subprocess.run([str(word) for word in words], capture_output=True, text=True)
+    return subprocess.run([str(word) for word in words], check=False, capture_output=True, text=True)
 
 
 def compiles(model: Path) -> bool:

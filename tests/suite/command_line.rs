@@ -97,21 +97,3 @@ fn a_terminal_gets_colour_and_progress_unless_no_color_is_set() {
     sandbox.write("hard.mod", crate::solve::HARD.replace("40", "12"));
     assert!(on_terminal("polybound solve hard.mod --gap 0 --time-limit 3").contains("  gap "));
 }
-
-#[test]
-fn the_ampl_convention_replies_in_a_sol_file() {
-    let sandbox = Sandbox::with(&["formats/ring.nl"]);
-    assert!(
-        sandbox
-            .shell("polybound_options='gap=1e-6' polybound ring -AMPL time_limit=30")
-            .ok()
-            .starts_with("polybound: optimal")
-    );
-    let reply = sandbox.read("ring.sol");
-    assert!(
-        reply.contains("\nOptions\n3\n1\n1\n0\n2\n0\n3\n3\n")
-            && reply.ends_with("\n2.0\nobjno 0 0\n"),
-        "{reply}"
-    );
-    sandbox.run("ring.nl -AMPL colour=red").fails(2, "--colour");
-}

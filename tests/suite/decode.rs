@@ -5,12 +5,7 @@
 use crate::sandbox::{Sandbox, assert_near, number, project};
 
 fn sandbox() -> Sandbox {
-    Sandbox::with(
-        &std::fs::read_dir(project("fixtures/solutions"))
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .collect::<Vec<_>>(),
-    )
+    Sandbox::of("solutions")
 }
 
 #[test]
@@ -93,41 +88,115 @@ fn an_older_highs_file_is_allowed_its_default_gap() {
     );
 }
 
+/// No point satisfies both rows, which tightening does not show. The files hold only a stamp.
+fn with_verdict(verdict: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.mod", "var x in [-2, 2]; var y in [-2, 2]; a: x^2 + y^2 <= 1; b: x*y >= 0.6;");
+    sandbox.run("compile m.mod --no-tighten").ok();
+    for side in ["minus", "plus"] {
+        let stamp = &sandbox.json("m.bounds.json")["stamp"][side];
+        sandbox
+            .write(side, format!("{verdict} - objective value 0\n 3 polybound.stamp {stamp} 0\n"));
+    }
+    sandbox
+}
+
 #[test]
 fn only_an_infeasible_minus_refutes_the_model() {
-    let sandbox = sandbox();
+    let sandbox = with_verdict("Infeasible");
     for (side, feasibility) in [("minus", "refuted"), ("plus", "undetermined")] {
-        sandbox.write(
-            "none.cbc",
-            sandbox.read(&format!("{side}.cbc")).replace("Optimal", "Infeasible"),
-        );
         assert_eq!(
-            sandbox.run("decode garden.bounds.json none.cbc --json").json()["feasibility"],
+            sandbox.run(&format!("decode m.bounds.json {side} --json")).json()["feasibility"],
             feasibility
         );
     }
     sandbox.write("none.scip", "solution status: infeasible\nno solution available\n");
-    assert_eq!(
-        sandbox.run("decode garden.bounds.json none.scip --json").json()["status"],
-        "unknown"
-    );
+    assert_eq!(sandbox.run("decode m.bounds.json none.scip --json").json()["status"], "unknown");
 }
 
 #[test]
 fn an_infeasibility_that_may_be_a_timeout_needs_the_users_word() {
-    let sandbox = sandbox();
-    sandbox.write("late.cbc", sandbox.read("minus.cbc").replace("Optimal", "Integer infeasible"));
-    let ran = sandbox.run("decode garden.bounds.json late.cbc --json");
+    let sandbox = with_verdict("Integer infeasible");
+    let ran = sandbox.run("decode m.bounds.json minus --json");
     assert!(ran.err.contains("--dual-bound inf"), "{}", ran.err);
     assert_eq!(ran.json()["status"], "unknown");
-    let ran = sandbox.run("decode garden.bounds.json late.cbc --dual-bound inf --json");
+    let ran = sandbox.run("decode m.bounds.json minus --dual-bound inf --json");
     assert_eq!(ran.json()["status"], "infeasible");
 }
 
 #[test]
-fn a_dual_bound_that_cuts_off_the_point_raises_the_alarm() {
-    let ran = sandbox().run("decode garden.bounds.json minus.gurobi --dual-bound -1 --json");
-    assert!(ran.err.contains("alarm") && ran.json()["upper"].is_null());
+fn a_false_claim_is_disproved() {
+    let sandbox = sandbox();
+    for claim in ["Infeasible - objective value 0", "Optimal - objective value -4.4"] {
+        let values = sandbox.read("minus.cbc").split_once('\n').unwrap().1.to_owned();
+        let ran = sandbox
+            .write("false.cbc", format!("{claim}\n{values}"))
+            .run("decode garden.bounds.json false.cbc --json");
+        assert!(ran.err.contains("alarm"), "{}", ran.err);
+        crate::traps::assert_holds(&ran.json(), 4.5, claim);
+    }
+}
+
+#[test]
+fn a_dual_bound_that_a_point_contradicts_is_an_error() {
+    let sandbox = sandbox();
+    sandbox
+        .run("decode garden.bounds.json minus.gurobi --dual-bound -1")
+        .fails(2, "minus.gurobi attains");
+    sandbox.run("decode garden.bounds.json minus.cbc --dual-bound 4.8").fails(2, "check its sign");
+    sandbox.write("none.scip", "solution status: time limit reached\nno solution available\n");
+    sandbox.run("decode garden.bounds.json none.scip --dual-bound 4.8").fails(2, "check its sign");
+    // The objective of a relaxation is no point of the program.
+    let stopped = "Stopped on time (no integer solution - continuous used) - objective value -7.2";
+    let values = sandbox.read("minus.cbc").split_once('\n').unwrap().1.to_owned();
+    sandbox.write("early.cbc", format!("{stopped}\n{values}"));
+    sandbox.run("decode garden.bounds.json early.cbc --dual-bound -5").ok();
+}
+
+#[test]
+fn highs_is_allowed_its_gap_in_glpks_format() {
+    let sandbox = sandbox();
+    sandbox.run("compile knapsack.mod --bits 2").ok();
+    let answer = sandbox.run("decode knapsack.bounds.json knapsack.highs --json").json();
+    assert!(answer["solver"] == "HiGHS" && number(&answer, "/upper") >= 18_719.313_6);
+}
+
+#[test]
+fn commercial_solvers_files_give_the_bounds_that_they_carry() {
+    let sandbox = sandbox();
+    sandbox.run("compile reserved.mod --bits 1 --format both").ok();
+    let (lp, mps) = (sandbox.read("reserved.minus.lp"), sandbox.read("reserved.minus.mps"));
+    for name in ["e", "E1", "ints", "scenario", "range", "gens", "{e'2}.t"] {
+        assert!(lp.contains(&format!(" @{name}")) && !mps.contains(&format!("@{name}")), "{name}");
+    }
+    sandbox.run("inspect reserved.mod --bits 1 --explain @e.b0").ok();
+    let cplex = sandbox.read("reserved.cplex.sol");
+    sandbox.write("gap.sol", cplex.replace(r#"StatusValue="101""#, r#"StatusValue="102""#));
+    let mut stopped = sandbox.json("reserved.json");
+    (stopped["SolutionInfo"]["Status"], stopped["SolutionInfo"]["ObjBound"]) =
+        (9.into(), "-14".into());
+    sandbox.write("stopped.json", stopped.to_string());
+    for (file, solver, upper) in [
+        ("reserved.cplex.sol", "CPLEX", Some(13.0)),
+        ("gap.sol", "CPLEX", None),
+        ("reserved.slx", "Xpress", None),
+        ("reserved.json", "Gurobi", Some(13.0)),
+        ("stopped.json", "Gurobi", Some(14.0)),
+    ] {
+        let answer = sandbox.run(&format!("decode reserved.bounds.json {file} --json")).json();
+        assert_eq!(
+            (answer["solver"].as_str(), answer["upper"].as_f64()),
+            (Some(solver), upper),
+            "{file}"
+        );
+        assert_near(number(&answer, "/lower"), 13.0, 1e-9);
+    }
+    for file in ["reserved.cplex.sol", "reserved.slx", "reserved.json"] {
+        sandbox
+            .write("cut", &sandbox.read(file)[..300])
+            .run("decode reserved.bounds.json cut")
+            .fails(1, "cut:");
+    }
 }
 
 #[test]

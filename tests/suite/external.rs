@@ -7,7 +7,7 @@ pub fn optimum(sandbox: &Sandbox, solver: &str, file: &str) -> Option<f64> {
     let _ = std::fs::remove_file(sandbox.path("solution"));
     let word = match solver {
         "cbc" => {
-            sandbox.shell(&format!("cbc {file} solve solution solution")).ok();
+            sandbox.shell(&format!("cbc {file} preprocess off solve solution solution")).ok();
             let status = sandbox.read("solution").lines().next().unwrap().to_lowercase();
             if status.contains("infeasible") {
                 "infeasible"
@@ -204,6 +204,8 @@ fn real_output_fits_the_schemas() {
         "optima/infeasible.mod",
         "optima/unbounded.mod",
         "optima/valley_without_bounds.mod",
+        "optima/option_relax_integrality.mod",
+        "optima/huge_scale.mod",
         "models/discrete.mod",
         "solutions/garden.bounds.json",
         "solutions/minus.cbc",
@@ -214,7 +216,7 @@ fn real_output_fits_the_schemas() {
         polybound solve $m --bits 2 --tolerance --assume-bounds -9:9 --json > $m.2.answer
     done; polybound decode garden.bounds.json minus.cbc --json > decoded.answer";
     sandbox.shell(&format!("set -e; {script}")).ok();
-    for (schema, files, count) in [("sidecar", "*.bounds.json", 6), ("answer", "*.answer", 11)] {
+    for (schema, files, count) in [("sidecar", "*.bounds.json", 8), ("answer", "*.answer", 15)] {
         let line = format!(
             "python3 '{}' '{}' {files}",
             project("tests/external/validate.py").display(),

@@ -41,6 +41,8 @@ fn expressions_have_ampls_values() {
         ),
         ("if {1, 2} within C and 'a' & 1 = 'a1' then 1", 1.0),
         ("sum {(i,j) in C cross C: i = j} i + prod {i in 1..0} x", 7.0),
+        ("card {i in 1..6: i mod 2 = 0} * length('four') + substr('x25y', 2, 2)", 37.0),
+        ("str2time('1970-01-02 01', '%Y-%m-%d %H') + time2str(86400 * 31, '%m')", 90_002.0),
         ("if 5 <= 1 <= 2 then 1", 1.0),
         ("3 × x − 1\u{a0}+ 1", 9.0),
     ];
@@ -62,7 +64,7 @@ fn commands_run_in_order_until_solve() {
         16.0
     );
     assert_eq!(
-        value(&format!("{model} solve; let p := 9; data; param p := 8; repeat {{ what ever }};")),
+        value(&format!("{model} solve; let p := 9; data; param p := 8; repeat {{ solve }};")),
         3.0
     );
     assert_eq!(
@@ -156,6 +158,30 @@ fn long_input_is_ordinary() {
     );
     let doubling = "var x := 1; var y {i in 0..200} = if i = 0 then x^2 else y[i-1] + y[i-1]; minimize f: y[200];";
     assert_eq!(value(doubling), 2f64.powi(200));
+}
+
+#[test]
+fn only_real_work_is_limited() {
+    let chain = "var x in [1, 2], := 1; var y {i in 0..100} = if i = 0 then x else y[i-1] / (1 + y[i-1]); minimize f: y[100];";
+    assert_near(value(chain), 1.0 / 101.0, 1e-15);
+    let mut model = Model::parse(chain).unwrap();
+    // A model that was changed in code is written out anew for its sidecar.
+    model.continuous("z", ..).unwrap();
+    let mut sidecar = Vec::new();
+    model.reformulate(&Options::new()).unwrap().write_sidecar(&mut sidecar).unwrap();
+    let decoder = polybound::Decoder::new(&Source::from_bytes("m.json", sidecar).unwrap()).unwrap();
+    assert_eq!(decoder.model().variable_names().len(), 2);
+    assert_eq!(value("var x := 1; minimize f: (x + 1)^1000 / 2^1000;"), 1.0);
+    let nested = |depth| {
+        format!(
+            "var x in [1, 2]; var y {{i in 0..{depth}}} = if i = 0 then x else 1 / (1 + y[i-1]); minimize f: y[{depth}];"
+        )
+    };
+    let deepest = Model::parse(&nested(500)).unwrap();
+    assert!(deepest.solve(&polybound::SolveOptions::new()).unwrap().upper().is_some());
+    assert!(
+        Model::parse(&nested(501)).unwrap_err().message().contains("nested here past the limit")
+    );
 }
 
 #[test]

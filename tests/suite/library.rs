@@ -49,7 +49,12 @@ fn misuse_is_an_error_and_not_a_panic() {
         (model.discrete("y", &[]).map(drop), "no values"),
         (model.minimize("f", foreign), "another model"),
         (model.minimize("f", x / 0.0), "overflows"),
-        (model.minimize("f", x.pow(i32::MIN)), "degree"),
+        (
+            model
+                .minimize("f", x.pow(i32::MIN))
+                .and_then(|()| model.reformulate(&Options::new()).map(drop)),
+            "degree",
+        ),
         (other.evaluate(&model.point(&[].into()).unwrap()).map(drop), "another model"),
     ];
     for (outcome, cause) in faults {

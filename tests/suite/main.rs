@@ -3,9 +3,11 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, missing_docs)]
 
+mod ampl_protocol;
 mod budgets;
 mod command_line;
 mod decode;
+mod dialects;
 mod docs;
 mod external;
 mod failures;
@@ -17,7 +19,11 @@ mod library_example;
 mod lp_modeler;
 mod paper;
 mod random;
+mod released;
 mod sandbox;
+mod scripts;
 mod snapshot_example;
 mod snapshots;
 mod solve;
+mod traps;
+mod units;

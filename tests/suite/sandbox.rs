@@ -106,6 +106,12 @@ impl Sandbox {
         sandbox
     }
 
+    /// A folder that holds a copy of every file in a folder of fixtures.
+    pub fn of(folder: &str) -> Self {
+        let entries = fs::read_dir(project("fixtures").join(folder)).unwrap();
+        Self::with(&entries.map(|entry| entry.unwrap().path()).collect::<Vec<_>>())
+    }
+
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.0.path().join(name)
     }

@@ -27,7 +27,9 @@ fn known_optima_are_bracketed(options: &str, must_close: bool) {
         let answer = ran.json();
         let context = format!("{}: {answer:#}", path.display());
         let Ok(optimum) = optimum.parse::<f64>() else {
-            assert_eq!(answer["status"], optimum, "{context}");
+            // One pass need not be fine enough to refute a model.
+            let is_open = !must_close && optimum == "infeasible" && answer["point"].is_null();
+            assert!(answer["status"] == optimum || is_open, "{context}");
             continue;
         };
         let slack = 1e-6 * optimum.abs().max(1.0);
@@ -134,6 +136,18 @@ fn a_time_limit_or_an_interrupt_gives_the_interval_so_far() {
     );
 }
 
+#[test]
+fn the_time_limit_holds_in_preparation() {
+    // Each of these denominators takes thousands of boxes to show positive, minutes in all.
+    let model = Model::parse(
+        "var x {1..3000} in [-1, 1];
+         minimize f: sum {i in 1..2999} x[i] / (x[i]^4 - 1.9*x[i]^2*x[i+1]^2 + x[i+1]^4 + 0.01);",
+    );
+    let answer =
+        model.unwrap().solve(&SolveOptions::new().time_limit(Duration::from_millis(200))).unwrap();
+    assert_eq!((answer.stopped_by(), answer.upper()), (Some("time limit"), Some(0.0)));
+}
+
 /// Answers truly at first, and then as `lie` says.
 struct Liar {
     honest_calls: AtomicUsize,
@@ -182,6 +196,17 @@ fn a_solvers_failure_never_becomes_a_bound() {
             answer.warnings()
         );
     }
+}
+
+#[test]
+fn unbounded_needs_a_ray() {
+    let model = Model::parse("var x in [-1, 2]; var t; minimize f: t; c: t >= x^3 - x;").unwrap();
+    let single_pass = polybound::Options::new().precision(polybound::Precision::new().bits(5));
+    let liar = Liar { honest_calls: 0.into(), lie: |_| Ok(Outcome::Unbounded) };
+    let answer =
+        model.solve(&SolveOptions::new().solver(&liar).reformulation(single_pass)).unwrap();
+    assert_near(answer.lower().unwrap(), -0.384_9, 0.01);
+    assert!(answer.warnings()[0].message().contains("the model has no ray"));
 }
 
 #[test]

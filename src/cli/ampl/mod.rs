@@ -4,7 +4,6 @@
 mod options;
 
 use std::ffi::OsString;
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
@@ -120,9 +119,11 @@ fn reply(nl: &str, message: &str, values: &[f64], result: u32) -> String {
     let (variables, constraints) = (sizes.next().unwrap_or("0"), sizes.next().unwrap_or("0"));
     let mut text =
         format!("{message}\n\nOptions\n{}\n", options.len() + tolerance.map_or(0, |_| 2));
-    options.iter().for_each(|option| _ = writeln!(text, "{option}"));
-    _ = writeln!(text, "{constraints}\n0\n{variables}\n{}", values.len());
-    tolerance.iter().for_each(|tolerance| _ = writeln!(text, "{tolerance}"));
-    values.iter().for_each(|value| _ = writeln!(text, "{value:?}"));
+    let counts = [constraints, "0", variables, &values.len().to_string()].map(str::to_owned);
+    let lines = (options.iter().map(i64::to_string))
+        .chain(counts)
+        .chain(tolerance.map(str::to_owned))
+        .chain(values.iter().map(|value| format!("{value:?}")));
+    text.extend(lines.map(|line| line + "\n"));
     text + &format!("objno 0 {result}\n")
 }

@@ -189,15 +189,16 @@ fn optima_of_plus_are_feasible(method: Method) {
         let slack = |target: Target| {
             1e-4 * (1.0
                 + reformulation.error(target).width()
-                + target.expression(model).value(point).abs())
+                + target.expression(model).value(point).nearest().abs())
         };
         for (id, row) in model.constraints.entries() {
             assert!(
-                row.bounds.distance(row.body.value(point)) <= slack(Target::Constraint(id)),
+                row.bounds.distance(row.body.value(point).nearest())
+                    <= slack(Target::Constraint(id)),
                 "seed {seed}: the optimum of LP+ is infeasible"
             );
         }
-        let objective = model.sense().sign() * model.objective.body.value(point);
+        let objective = model.sense().sign() * model.objective.body.value(point).nearest();
         assert!(
             objective <= plus.objective_at(values) + slack(Target::Objective),
             "seed {seed}: LP+ costs less than the model"

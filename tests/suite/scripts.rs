@@ -1,0 +1,64 @@
+//! What a script does around its model: late data, second solves and options.
+
+use polybound::{Model, Reader, SolveOptions, Source};
+
+const MODEL: &str = "param room default 1; var x integer >= 0; maximize f: x; c: 2*x <= room;";
+
+/// The maximum, and the warnings other than the note on commands.
+fn outcome(files: &[&str]) -> (f64, String) {
+    let first = Reader::new(Source::new("m.mod", format!("{MODEL} {}", files[0])));
+    let reader =
+        files[1..].iter().fold(first, |reader, data| reader.with(Source::new("m.dat", *data)));
+    let model = reader.read().unwrap();
+    let warnings = model.warnings().iter().map(polybound::Warning::message);
+    let warnings: Vec<_> = warnings.filter(|message| !message.contains("passed over")).collect();
+    (model.solve(&SolveOptions::new()).unwrap().lower().unwrap(), warnings.join("\n"))
+}
+
+#[test]
+fn nothing_that_changes_the_model_is_dropped_in_silence() {
+    let cases: [(&[&str], f64, &str); 14] = [
+        (&["solve; display x; data; param room := 10; end;"], 5.0, ""),
+        (
+            &["solve; set S; param p {S} symbolic; data; param: S: p := a b; param room := 10;"],
+            5.0,
+            "",
+        ),
+        (&["solve; data; param room := 10; solve;"], 0.0, "only the first `solve`"),
+        (&["data; param room := 4; solve; let room := 10; solve;"], 2.0, "only the first `solve`"),
+        (&["solve; for {i in 1..2} { let room := 8*i; solve; }"], 0.0, "only the first `solve`"),
+        (&["solve; printf 'solve'; # solve"], 0.0, ""),
+        (&["solve; reset data room; data; param room := 10;"], 0.0, "is left out"),
+        (&["solve; data; param room := 10;", "param room := 6;"], 3.0, "is left out"),
+        (&["", "param room := 6"], 3.0, "lacks its `;`"),
+        (&["option relax_integrality 1;"], 0.5, ""),
+        (&["option solver cplex, relax_integrality '1', presolve 0;"], 0.5, ""),
+        (
+            &["option relax_integrality 1; if room < 2 then option relax_integrality (room - 1);"],
+            0.0,
+            "",
+        ),
+        (&["option cplex_options 'timing=1 ' 'relax';"], 0.0, "`relax` changes the model"),
+        (&["option gurobi_options 'relax=0 objno=1'; let {i in 1.._ncons} _con[i] := 0;"], 0.0, ""),
+    ];
+    for (files, maximum, warning) in cases {
+        let (found, warnings) = outcome(files);
+        assert_eq!(found, maximum, "{files:?}");
+        assert!(
+            warnings.contains(warning) && warnings.is_empty() == warning.is_empty(),
+            "{files:?}: {warnings}"
+        );
+    }
+}
+
+#[test]
+fn a_fault_in_late_data_or_a_change_by_number_is_an_error() {
+    for (script, message) in [
+        ("solve; data; param room := 2 @ 5;", "expected a data value"),
+        ("solve; data; param rom := 10;", "unknown name `rom`"),
+        ("drop _con[1];", "`_con` is AMPL that is not supported"),
+    ] {
+        let error = Model::parse(&format!("{MODEL} {script}")).unwrap_err();
+        assert!(error.message().contains(message), "{error}");
+    }
+}
