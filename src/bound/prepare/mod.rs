@@ -59,24 +59,21 @@ impl<'m> Prepared<'m> {
         factored.restate(&[Style::Written, Style::Compact, Style::Expanded], &is_late);
         restate_definite_forms(&mut factored, &is_late);
         in_time()?;
-        let has_quotients = (factored.auxiliaries())
-            .any(|(_, auxiliary)| matches!(auxiliary.definition, Definition::Quotient { .. }));
-        if style == Style::Relaxed || !has_quotients {
-            return Self::with_box(factored, true, premises);
+        let mut this = Self::declared(factored, style == Style::Relaxed, premises);
+        match this.tighten(premises) {
+            Err(_) if !this.completes_squares && this.could_use_squares() => {
+                let mut again = Self::declared(this.factored, true, premises);
+                again.tighten(premises).map(|()| again)
+            }
+            outcome => outcome.map(|()| this),
         }
-        Self::with_box(factored.clone(), false, premises)
-            .or_else(|_| Self::with_box(factored, true, premises))
     }
 
-    fn with_box(
-        factored: Factored<'m>,
-        completes_squares: bool,
-        premises: Premises<'_>,
-    ) -> Pass<Self> {
+    fn declared(factored: Factored<'m>, completes_squares: bool, premises: Premises<'_>) -> Self {
         let is_late = || premises.limits.has_run_out();
         let signing = Signing { completes_squares, is_late: &is_late };
         let declared = enclosures(&factored, &factored.declared_bounds(), signing);
-        let mut this = Self {
+        Self {
             region: Region::explained(declared.clone()),
             enclosures: declared,
             usage: Usage::new(&factored, []),
@@ -85,21 +82,33 @@ impl<'m> Prepared<'m> {
             infeasible: None,
             completes_squares,
             limits: premises.limits.clone(),
-        };
-        let is_linear = this.usage.atoms(|used| used.is_nonlinear).next().is_none();
+        }
+    }
+
+    fn tighten(&mut self, premises: Premises<'_>) -> Pass<()> {
+        let is_linear = self.usage.atoms(|used| used.is_nonlinear).next().is_none();
         if is_linear {
-            return Ok(this);
+            return Ok(());
         }
-        if !premises.options.tightens() && this.open_atoms(&this.region).is_empty() {
-            this.enclose();
-            return Ok(this);
+        if !premises.options.tightens() && self.open_atoms(&self.region).is_empty() {
+            self.enclose();
+            return Ok(());
         }
-        let mut region = this.region.clone();
-        match this.infer(&mut region, premises)? {
-            Ok(()) => this.adopt(region, premises.options.tightens())?,
-            Err(Infeasible(reason)) => this.give_up(reason),
+        let mut region = self.region.clone();
+        match self.infer(&mut region, premises)? {
+            Ok(()) => self.adopt(region, premises.options.tightens())?,
+            Err(Infeasible(reason)) => self.give_up(reason),
         }
-        Ok(this)
+        Ok(())
+    }
+
+    /// Whether squares would show the sign of a denominator that its declared box does not.
+    fn could_use_squares(&self) -> bool {
+        let (is_late, declared) = (|| self.limits.has_run_out(), self.factored.declared_bounds());
+        let signing = Signing { completes_squares: true, is_late: &is_late };
+        let signed = enclosures(&self.factored, &declared, signing);
+        (self.quotients())
+            .any(|(_, atom)| self.region.bounds[atom].contains(0.0) && !signed[atom].contains(0.0))
     }
 
     pub fn input(&self) -> Input<'_> {
