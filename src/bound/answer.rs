@@ -119,6 +119,7 @@ pub struct Answer {
     pub(super) stopped_by: Option<&'static str>,
     pub(super) warnings: Vec<Warning>,
     pub(super) proof: Vec<ProofPart>,
+    pub(crate) nodes: u64,
     pub(super) names: Vec<String>,
 }
 

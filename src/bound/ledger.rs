@@ -50,6 +50,7 @@ pub(super) struct Findings {
     /// Whether a relaxation is unbounded, which makes the model so if it has a point at all.
     pub has_ray: bool,
     pub is_assumed: bool,
+    pub nodes: u64,
     pub programs: Vec<Solved>,
     pub proof: Vec<ProofPart>,
 }
@@ -329,6 +330,7 @@ impl<'a> Ledger<'a> {
                 .map(|(_, warning)| self.model.warning(warning))
                 .collect(),
             proof: findings.proof,
+            nodes: findings.nodes,
             names: self.model.variable_names().map(str::to_owned).collect(),
         }
     }

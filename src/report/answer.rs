@@ -30,6 +30,7 @@ struct AnswerReport {
     assumed_bounds: Option<[f64; 2]>,
     stopped_by: Option<&'static str>,
     seconds: f64,
+    statistics: Value,
     warnings: Vec<String>,
     programs: Vec<ProgramReport>,
     rounds: Vec<RoundReport>,
@@ -90,6 +91,7 @@ impl Answer {
             assumed_bounds: self.assumed_bounds().map(|bounds| [bounds.lo, bounds.hi]),
             stopped_by: self.stopped_by(),
             seconds: self.elapsed().as_secs_f64(),
+            statistics: serde_json::json!({ "nodes": self.nodes }),
             warnings: self.warnings().iter().map(|warning| warning.message().to_owned()).collect(),
             programs: self.programs().iter().map(program).collect(),
             rounds: self

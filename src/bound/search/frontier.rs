@@ -103,6 +103,11 @@ impl Frontier {
         self.done.raise();
     }
 
+    /// How many boxes have been taken.
+    pub fn nodes(&self) -> u64 {
+        lock(&self.state).tickets
+    }
+
     pub fn into_proof(self) -> Vec<ProofPart> {
         let State { open, mut proof, .. } =
             self.state.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -100,6 +100,7 @@ pub(super) fn with_search(
     };
     run(&search)?;
     findings.has_ray = search.ray.is_raised();
+    findings.nodes = search.frontier.nodes();
     findings.proof = search.frontier.into_proof();
     Ok(findings)
 }
