@@ -59,15 +59,27 @@ mod emit;
 
 mod solver;
 
+mod options;
+
+mod presolve;
+
+mod primal;
+
+mod compile;
+
 mod bound;
 
-mod reformulation;
+mod search;
+
+mod solve;
+
+mod decode;
 
 mod report;
 
-pub use bound::{
-    Answer, Decoder, Feasibility, GapMet, Options, ProofPart, Round, SolveOptions, Solved, Status,
-};
+pub use bound::{Answer, Feasibility, GapMet, ProofPart, Round, SolveOptions, Solved, Status};
+pub use compile::Reformulation;
+pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
 pub use emit::Format;
 pub use lower::{Method, Size};
@@ -76,8 +88,8 @@ pub use milp::{Column, ColumnId, Program, Row, RowSense, Side};
 pub use model::{
     Evaluation, Expr, FEASIBILITY_TOLERANCE, Model, Point, Precision, Relation, Sense, Var,
 };
+pub use options::Options;
 pub use read::Reader;
-pub use reformulation::Reformulation;
 pub use report::{Report, View};
 #[cfg(feature = "highs")]
 pub use solver::Highs;

@@ -71,7 +71,7 @@ pub struct Round {
     pub upper: Option<f64>,
     /// The step that led here.
     pub step: &'static str,
-    pub(super) floor: f64,
+    pub(crate) floor: f64,
 }
 
 impl Round {
@@ -107,20 +107,20 @@ pub struct Solved {
 /// An interval that holds the global optimum, and the point that backs its feasible side.
 #[derive(Clone, Debug)]
 pub struct Answer {
-    pub(super) status: Status,
-    pub(super) gap_met: Option<GapMet>,
-    pub(super) sense: Sense,
-    pub(super) last: Round,
-    pub(super) point: Option<(Point, f64)>,
-    pub(super) solvers: Vec<String>,
-    pub(super) rounds: Vec<Round>,
-    pub(super) programs: Vec<Solved>,
-    pub(super) assumption: Option<Interval>,
-    pub(super) stopped_by: Option<&'static str>,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) proof: Vec<ProofPart>,
+    pub(crate) status: Status,
+    pub(crate) gap_met: Option<GapMet>,
+    pub(crate) sense: Sense,
+    pub(crate) last: Round,
+    pub(crate) point: Option<(Point, f64)>,
+    pub(crate) solvers: Vec<String>,
+    pub(crate) rounds: Vec<Round>,
+    pub(crate) programs: Vec<Solved>,
+    pub(crate) assumption: Option<Interval>,
+    pub(crate) stopped_by: Option<&'static str>,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) proof: Vec<ProofPart>,
     pub(crate) nodes: u64,
-    pub(super) names: Vec<String>,
+    pub(crate) names: Vec<String>,
 }
 
 impl Answer {

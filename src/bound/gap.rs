@@ -31,7 +31,7 @@ impl GapMet {
 
 /// Both gaps, in the units of the model's own objective.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Gaps {
+pub(crate) struct Gaps {
     relative: f64,
     absolute: f64,
     /// The size below which an objective counts as zero. It is at most 1.

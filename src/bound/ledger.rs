@@ -8,25 +8,25 @@ use std::time::Instant;
 
 use super::answer::Solved;
 use super::gap::Gaps;
-use super::local::digits;
 use super::proof::ProofPart;
 use super::{Answer, Round, SolveOptions, Status};
 use crate::diagnostic::Diagnostic;
 use crate::math::Short;
 use crate::model::{FEASIBILITY_TOLERANCE, Model, Point, Scaling, Sense, Violation};
+use crate::primal::digits;
 use crate::solver::Limits;
 
 /// One solve gives no more warnings than this.
 const MOST_WARNINGS: usize = 8;
 
 /// A poisoned lock means that another thread has panicked, which ends the solve anyway.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A point that has been checked on the original model.
 #[derive(Clone)]
-pub(super) struct Incumbent {
+pub(crate) struct Incumbent {
     pub point: Vec<f64>,
     /// Negated where the model maximises.
     pub objective: f64,
@@ -46,7 +46,7 @@ impl Incumbent {
 
 /// What a solve has to add to the ledger at its end.
 #[derive(Default)]
-pub(super) struct Findings {
+pub(crate) struct Findings {
     /// Whether a relaxation is unbounded, which makes the model so if it has a point at all.
     pub has_ray: bool,
     pub is_assumed: bool,
@@ -55,7 +55,7 @@ pub(super) struct Findings {
     pub proof: Vec<ProofPart>,
 }
 
-pub(super) struct Ledger<'a> {
+pub(crate) struct Ledger<'a> {
     pub model: &'a Model,
     pub original: &'a Model,
     pub scaling: Scaling,
@@ -86,7 +86,7 @@ impl State {
 }
 
 /// Whether a bound lies further above a point's objective than tolerances explain.
-pub(super) fn contradicts(bound: f64, best: &Incumbent) -> bool {
+pub(crate) fn contradicts(bound: f64, best: &Incumbent) -> bool {
     bound > best.objective + (1e-5 + best.violation.sqrt()) * best.size
 }
 

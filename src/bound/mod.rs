@@ -1,68 +1,17 @@
-//! From solvers' results to an interval that holds the optimum.
+//! The interval that holds the optimum: how narrow it must be, what has been shown, and the answer.
 //!
 //! Everything here minimises; [`Answer`] turns the result back into the model's own sense.
 
 mod answer;
-pub(crate) mod compile;
-mod decode;
 mod gap;
 mod ledger;
-mod local;
 mod options;
-pub(crate) mod prepare;
 mod proof;
-mod ray;
 mod referee;
-mod search;
-mod single_pass;
 
 pub use answer::{Answer, Feasibility, Round, Solved, Status};
-pub use decode::Decoder;
 pub use gap::GapMet;
-pub use options::{Options, SolveOptions};
+pub(crate) use ledger::{Findings, Incumbent, Ledger, contradicts, lock};
+pub use options::SolveOptions;
 pub use proof::ProofPart;
-
-use self::ledger::Ledger;
-use self::referee::Referee;
-use crate::diagnostic::Error;
-use crate::model::Model;
-use crate::solver::Limits;
-
-impl Model {
-    /// Brackets the global optimum.
-    ///
-    /// By default this refines until the gap is closed or the time is up. With a precision and no
-    /// gap, it solves the programs of that one reformulation, as the paper does.
-    ///
-    /// ```
-    /// use polybound::{Model, SolveOptions, Status};
-    ///
-    /// let model = Model::parse("var x in [0, 4]; maximize profit: 100 + 3*x - x^2;")?;
-    /// let answer = model.solve(&SolveOptions::new())?;
-    /// assert_eq!(answer.status(), Status::Optimal);
-    /// assert!((answer.lower().unwrap() - 102.25).abs() < 1e-6);
-    /// # Ok::<(), polybound::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the model cannot be reformulated, or the solver cannot run. An infeasible model, a
-    /// time limit and a solver's numerical trouble are answers and not errors.
-    pub fn solve(&self, options: &SolveOptions<'_>) -> Result<Answer, Error> {
-        options.check()?;
-        let limits = Limits::default().within(options.time_limit).until(&options.interrupt);
-        let has_precision =
-            !(options.reformulation.precision.is_empty() && self.precision.is_empty());
-        let has_gap = options.gap.or(options.absolute_gap).is_some();
-        let is_single_pass = options.tolerance_program || (has_precision && !has_gap);
-        let scaled = if is_single_pass || limits.has_run_out() {
-            None
-        } else {
-            search::scaled(self, options)
-        };
-        let ledger = Ledger::new(self, scaled.as_ref(), options);
-        let referee = Referee::new(options.solver, &ledger);
-        let run = if is_single_pass { single_pass::run } else { search::run };
-        let findings = run(&ledger, &referee, &limits)?;
-        Ok(ledger.answer(findings, referee.names(), &limits))
-    }
-}
+pub(crate) use referee::Referee;

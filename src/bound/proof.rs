@@ -20,7 +20,7 @@ pub struct ProofPart {
 }
 
 impl ProofPart {
-    pub(super) fn new(
+    pub(crate) fn new(
         factored: &Factored<'_>,
         lowered: &Lowered,
         bounds: &Bounds,
@@ -39,7 +39,7 @@ impl ProofPart {
     }
 
     /// The same for clones of one part, and only for them.
-    pub(super) fn identity(&self) -> usize {
+    pub(crate) fn identity(&self) -> usize {
         Arc::as_ptr(&self.program).addr()
     }
 

@@ -5,18 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::ledger::Ledger;
-use super::ray;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::milp::{BySide, Column, Program, Scaled};
-use crate::solver::{Limits, Microlp, Outcome, Solver};
+use crate::milp::{BySide, Program};
+use crate::primal::ray;
+use crate::solver::{Limits, Microlp, Outcome, Solver, consult, vetted};
 
 /// A linear program with more rows than this is worth starting a process for.
 const LARGE: usize = 3000;
 
-/// Solvers hold rows to 1e-7 after scaling, and a file may have as few as 6 digits.
-const LOOSEST_POINT: f64 = 1e-4;
-
-pub(super) struct Referee<'a> {
+pub(crate) struct Referee<'a> {
     chosen: &'a dyn Solver,
     ledger: &'a Ledger<'a>,
     has_answered: AtomicBool,
@@ -142,92 +139,5 @@ impl<'a> Referee<'a> {
         };
         self.ledger.warn(topic, Diagnostic::new(format!("on one program, {cause}; {result}")));
         second.unwrap_or(Outcome::NOTHING)
-    }
-}
-
-/// A solver's outcome, or what is wrong with it.
-pub(super) fn vetted(
-    solver: &dyn Solver,
-    program: Program<'_>,
-    limits: &Limits,
-) -> Result<Outcome, String> {
-    consult(solver, program, limits).map_err(|error| error.message().to_owned())?
-}
-
-/// Hands a solver the program scaled. Its tolerances apply to that, so its answer is judged there.
-fn consult(
-    solver: &dyn Solver,
-    program: Program<'_>,
-    limits: &Limits,
-) -> Result<Result<Outcome, String>, Error> {
-    let scaled = Scaled::new(program);
-    let mut outcome = solver.solve(scaled.program(), limits)?;
-    if let Some(flaw) = flaw(&outcome, scaled.program()) {
-        return Ok(Err(format!("{} {flaw}", solver.name())));
-    }
-    let doubt = doubt(&outcome, scaled.program());
-    if let Outcome::Optimal { values, .. } | Outcome::Stopped { values: Some(values), .. } =
-        &mut outcome
-    {
-        scaled.restore(values);
-    }
-    if let Outcome::Optimal { dual_bound, .. }
-    | Outcome::Stopped { dual_bound: Some(dual_bound), .. } = &mut outcome
-    {
-        let (taken, safe) =
-            (scaled.restored_bound(*dual_bound), scaled.restored_bound(*dual_bound - doubt));
-        let size = taken.abs().max(scaled.cost_unit().min(1.0));
-        *dual_bound = if taken - safe > 1e-6 * size { safe } else { taken };
-    }
-    Ok(Ok(outcome))
-}
-
-/// A solver stops once no step gains more than about 1e-9 of the costs, or 1e-7 in all, for each
-/// unit moved. Mostly that is within what its bound is said to hold to. Where huge costs cancel, or
-/// a tiny one runs over a wide range, it is not, and the bound is lowered by what may be missing.
-fn doubt(outcome: &Outcome, program: Program<'_>) -> f64 {
-    let unseen = |(index, column): (usize, Column)| {
-        let (cost, span) = (column.cost.abs(), (column.bounds * column.cost).lo);
-        let at = outcome
-            .values()
-            .map_or((column.bounds * column.cost).hi, |values| column.cost * values[index]);
-        if cost < 1e-7 && span.is_finite() {
-            at - span
-        } else {
-            1e-9 * cost * column.bounds.width().min(1.0)
-        }
-    };
-    program.columns().enumerate().map(unseen).sum()
-}
-
-fn flaw(outcome: &Outcome, program: Program<'_>) -> Option<&'static str> {
-    let bound = outcome.lower_bound();
-    let can_fall = |column: Column| (column.bounds * column.cost).lo == f64::NEG_INFINITY;
-    match outcome.values() {
-        _ if *outcome == Outcome::Unbounded && !program.columns().any(can_fall) => {
-            Some("called a bounded program unbounded")
-        }
-        _ if bound.is_nan() || (bound == f64::INFINITY && *outcome != Outcome::Infeasible) => {
-            Some("gave a bound that is not a number")
-        }
-        Some(values)
-            if values.len() != program.columns().len()
-                || !values.iter().all(|value| value.is_finite()) =>
-        {
-            Some("gave values that do not fit the program")
-        }
-        Some(values) if program.violation_at(values) > LOOSEST_POINT => {
-            Some("gave a point that violates the program")
-        }
-        Some(values) => {
-            let size: f64 = program
-                .columns()
-                .zip(values)
-                .map(|(column, value)| (column.cost * value).abs())
-                .sum();
-            (bound > program.objective_at(values) + 1e-5 * size.max(1.0))
-                .then_some("gave a bound above its own point")
-        }
-        None => None,
     }
 }

@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::listing::ListedRow;
 use super::{NAME, Page, Place, Text, clipped};
+use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::emit::lp_column_name;
 use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, Monomial};
 use crate::milp::{ColumnId, RowId, RowSense, Side};
-use crate::reformulation::Reformulation;
 use crate::tighten::Reason;
 
 /// The most columns of one row that are explained along with it.

@@ -9,12 +9,12 @@ use serde::Serialize;
 use super::overview::VariableFacts;
 use super::selection::Selection;
 use super::{NAME, Page, Text};
+use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind};
 use crate::factor::{Target, atom_of};
 use crate::lower::{Labels, RowOrigin};
 use crate::math::{AtomId, Interval, Short, write_sum};
 use crate::milp::{ColumnId, RowId, Side};
-use crate::reformulation::Reformulation;
 
 #[derive(Serialize)]
 pub(super) struct Listing {

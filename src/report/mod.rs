@@ -15,9 +15,9 @@ use std::fmt;
 use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 
+use crate::compile::Reformulation;
 use crate::diagnostic::{Error, Span};
 use crate::model::Model;
-use crate::reformulation::Reformulation;
 
 const HEADING: Style = Style::new().bold();
 const NAME: Style = AnsiColor::Cyan.on_default();

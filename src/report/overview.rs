@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::table::write_table;
 use super::{Page, Text, brief, clipped};
+use crate::compile::Reformulation;
 use crate::emit::sidecar;
 use crate::factor::{Target, atom_of};
 use crate::lower::Analysis;
 use crate::math::Id;
 use crate::milp::ColumnId;
 use crate::model::{Domain, Var};
-use crate::reformulation::Reformulation;
 use crate::tighten::Reason;
 
 const SHOWN_VARIABLES: usize = 7;

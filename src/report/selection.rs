@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use wildmatch::WildMatch;
 
+use crate::compile::Reformulation;
 use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, Id};
 use crate::milp::{ColumnId, RowId, Side};
-use crate::reformulation::Reformulation;
 
 /// What a listing is to hold.
 #[derive(Default)]

@@ -6,11 +6,11 @@ use serde::Serialize;
 
 use super::table::write_table;
 use super::{Page, Report, Text, brief};
-use crate::bound::Options;
 use crate::diagnostic::Error;
 use crate::factor::Target;
 use crate::lower::{Analysis, Method, Plan, Requests, estimate};
 use crate::model::Model;
+use crate::options::Options;
 
 const MOST_BITS: u32 = 10;
 

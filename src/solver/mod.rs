@@ -8,10 +8,12 @@ mod highs;
 mod limits;
 mod microlp;
 mod process;
+mod vet;
 
 pub use cbc::Cbc;
 pub use command::SolverCommand;
 pub use limits::{Interrupt, Limits};
+pub(crate) use vet::{consult, vetted};
 
 #[cfg(feature = "highs")]
 pub use self::highs::Highs;

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use super::chart::{Axis, Chart, Line};
+use crate::compile::Reformulation;
 use crate::factor::{Target, atom_of};
 use crate::math::{Id, Interval};
 use crate::milp::{ColumnId, Side};
 use crate::model::Memo;
 use crate::model::{Expr, Model, Precision, Var};
-use crate::reformulation::Reformulation;
 use crate::solver::{Limits, Microlp, Outcome, Solver};
 
 const MOST_CURVES: usize = 4;

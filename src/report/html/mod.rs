@@ -13,10 +13,11 @@ use super::answer::outward;
 use super::overview::{Overview, VariableFacts};
 use super::sweep::{Series, Sweep};
 use super::{brief, clipped};
-use crate::bound::{Answer, Options, Round};
+use crate::bound::{Answer, Round};
+use crate::compile::Reformulation;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::model::Model;
-use crate::reformulation::Reformulation;
+use crate::options::Options;
 
 const MOST_VARIABLES: usize = 300;
 const MOST_POLYNOMIALS: usize = 24;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::compile::Reformulation;
 use crate::milp::RowId;
-use crate::reformulation::Reformulation;
 use crate::report::clipped;
 use crate::report::listing::ListedRow;
 

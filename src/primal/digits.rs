@@ -21,7 +21,7 @@ const MOST_VARIABLES: usize = 12;
 const MOST_NEIGHBOURS: i32 = 256;
 
 /// The point with its noise set to zero, at a fine and then a coarse threshold, where that differs.
-pub(in crate::bound) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
+pub(crate) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
     let mut cleaned: Vec<Vec<f64>> = Vec::new();
     for noise in NOISE {
         let clean =
@@ -35,7 +35,7 @@ pub(in crate::bound) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f
 }
 
 /// The point moved within its last digits, so that large rows hold to the absolute tolerance.
-pub(in crate::bound) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec<f64>> {
+pub(crate) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec<f64>> {
     let mut settled = FxHashSet::default();
     for _ in 0..MOST_ROWS {
         let is_violated = |row: &&Constraint| excess(row, &point).abs() > FEASIBILITY_TOLERANCE;

@@ -9,14 +9,14 @@ use super::audit::Audit;
 use super::frontier::Frontier;
 use super::polish::random_point;
 use super::{Node, Search, binary, blame, convex, cuts, refine, split};
-use crate::bound::ledger::{Findings, Ledger};
-use crate::bound::local::Local;
-use crate::bound::prepare::{Premises, Prepared};
-use crate::bound::referee::Referee;
+use crate::bound::Referee;
+use crate::bound::{Findings, Ledger};
 use crate::diagnostic::{Diagnostic, Error, Pass};
 use crate::factor::{Factored, Style};
 use crate::lower::{Method, Requests, Usage};
 use crate::model::Variable;
+use crate::presolve::{Premises, Prepared};
+use crate::primal::Local;
 use crate::solver::{Interrupt, Limits};
 use crate::tighten::Propagator;
 

@@ -6,17 +6,18 @@ mod stored;
 
 use self::challenge::challenge;
 use self::columns::Decoded;
-use super::answer::Solved;
-use super::compile::extreme_warning;
-use super::ledger::{Findings, Ledger};
-use super::local::Local;
-use super::{Answer, Options, SolveOptions};
+use crate::bound::Solved;
+use crate::bound::{Answer, SolveOptions};
+use crate::bound::{Findings, Ledger};
+use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::Sidecar;
 use crate::factor::{Factored, Style};
 use crate::math::{Id, Short};
 use crate::milp::Side;
 use crate::model::{Model, Point, Sense, Variable};
+use crate::options::Options;
+use crate::primal::Local;
 use crate::solver::file::{SolutionFile, Verdict};
 use crate::solver::{Limits, Microlp, Solver};
 

@@ -5,7 +5,7 @@
 use std::sync::Mutex;
 
 use super::{Node, Search};
-use crate::bound::ledger::{Incumbent, contradicts, lock};
+use crate::bound::{Incumbent, contradicts, lock};
 use crate::factor::Bounds;
 use crate::math::Interval;
 

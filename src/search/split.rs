@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::relax::Relaxed;
 use super::{NARROWEST, Node, Search};
-use crate::bound::ledger::lock;
+use crate::bound::lock;
 use crate::diagnostic::Diagnostic;
 use crate::factor::{Values, atom_of};
 use crate::math::{AtomId, Id, IdVec};

@@ -24,16 +24,16 @@ use rustc_hash::FxHashMap;
 use self::allowance::Allowance;
 use self::frontier::Frontier;
 use self::relax::Relaxed;
-use super::SolveOptions;
-use super::ledger::{Findings, Ledger, lock};
-use super::local::Local;
-use super::proof::ProofPart;
-use super::referee::Referee;
+use crate::bound::ProofPart;
+use crate::bound::Referee;
+use crate::bound::SolveOptions;
+use crate::bound::{Findings, Ledger, lock};
 use crate::diagnostic::Error;
 use crate::factor::{Bounds, Factored};
 use crate::lower::{Input, Method, Usage};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Scaling};
+use crate::primal::Local;
 use crate::solver::{Interrupt, Limits};
 use crate::tighten::Propagator;
 
@@ -87,14 +87,14 @@ struct Search<'a> {
 
 /// The model in the units that a search works in, where those differ from its own. Assumed bounds
 /// are in the model's units, so the variables that may get them stay as they are.
-pub(super) fn scaled(model: &Model, options: &SolveOptions<'_>) -> Option<(Model, Scaling)> {
+pub(crate) fn scaled(model: &Model, options: &SolveOptions<'_>) -> Option<(Model, Scaling)> {
     let may_assume = options.reformulation.assumed_bounds.is_some();
     model.scaled(|variable| may_assume && !model.variables[variable].bounds.is_bounded())
 }
 
 /// After an alarm every bound is thrown away, and the search starts again. The best point then
 /// cuts the first box down, which mends the scaling that most likely was the cause.
-pub(super) fn run(
+pub(crate) fn run(
     ledger: &Ledger<'_>,
     referee: &Referee<'_>,
     limits: &Limits,

@@ -1,6 +1,5 @@
 //! Local search with exact derivatives. It only proposes points: the ledger checks each one.
 
-pub(super) mod digits;
 mod problem;
 
 use basin::{Executor, Slsqp, State, StepOutcome};
@@ -14,7 +13,7 @@ use crate::solver::Limits;
 /// about variables² · (variables + constraints) operations, to a fraction of a second.
 const MOST_WORK_A_STEP: f64 = 1.5e8;
 
-pub(super) struct Local<'a> {
+pub(crate) struct Local<'a> {
     factored: &'a Factored<'a>,
 }
 

@@ -7,8 +7,8 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::Node;
-use crate::bound::ledger::{Ledger, lock};
-use crate::bound::proof::ProofPart;
+use crate::bound::ProofPart;
+use crate::bound::{Ledger, lock};
 use crate::solver::{Interrupt, Limits};
 
 /// Stands for a box while a thread works on it.

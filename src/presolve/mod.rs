@@ -4,12 +4,12 @@
 mod faults;
 mod linear;
 
-use super::Options;
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Bounds, Definition, Factored, Style, Target, atom_of};
 use crate::lower::{Input, Usage};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
+use crate::options::Options;
 use crate::solver::Limits;
 use crate::tighten::{
     Effort, Infeasible, Propagator, Reason, Region, Signing, bound_by_growth, enclosures,

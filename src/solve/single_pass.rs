@@ -1,17 +1,17 @@
 //! The paper's section 3.3: solve the programs of one reformulation, and check their points.
 
-use super::answer::Solved;
-use super::compile::Compiled;
-use super::ledger::{Findings, Ledger};
-use super::prepare::{Premises, Prepared};
-use super::proof::ProofPart;
-use super::referee::Referee;
+use crate::bound::ProofPart;
+use crate::bound::Referee;
+use crate::bound::Solved;
+use crate::bound::{Findings, Ledger};
+use crate::compile::Compiled;
 use crate::diagnostic::Error;
 use crate::factor::Target;
 use crate::lower::Split;
 use crate::math::{Id, Interval};
 use crate::milp::{BySide, Program, Side};
 use crate::model::Point;
+use crate::presolve::{Premises, Prepared};
 use crate::solver::{Limits, Outcome};
 
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.

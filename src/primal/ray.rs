@@ -1,9 +1,9 @@
 //! Rays: directions along which a feasible point stays feasible, and the objective falls without end.
 
-use super::referee::vetted;
 use crate::math::{Compensated, Id, Interval};
 use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
 use crate::model::{Expr, Model};
+use crate::solver::vetted;
 use crate::solver::{Limits, Microlp};
 
 /// A row may change along a ray by this share of its terms, which is what the rounding of decimal
@@ -16,7 +16,7 @@ const DESCENT: f64 = 1e-10;
 /// A ray in the variables that are only linear, checked on the model. The others have finite bounds
 /// by the time that a program is built. An integer variable follows a ray in whole steps, since the
 /// coefficients are rational.
-pub(super) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
+pub(crate) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
     let cone = recession_box(model);
     let mut milp = Milp::default();
     for &range in &cone {

@@ -4,12 +4,12 @@ use fastrand::Rng;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
+use crate::compile::Reformulation;
 use crate::factor::Definition;
 use crate::lower::{ColumnOrigin, RowOrigin};
 use crate::math::{AtomId, Id, Polynomial};
 use crate::milp::{ColumnId, Side};
 use crate::model::{Expr, NodeKind};
-use crate::reformulation::Reformulation;
 
 pub(super) type Exact = BigRational;
 

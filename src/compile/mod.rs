@@ -1,7 +1,14 @@
 //! A prepared model lowered at the precision that was asked for.
 
-use super::Options;
-use super::prepare::Prepared;
+mod files;
+#[cfg(test)]
+mod invariant;
+#[cfg(feature = "lp-modeler")]
+mod lp_modeler;
+mod reformulation;
+
+pub use reformulation::Reformulation;
+
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
 use crate::lower::{
@@ -9,6 +16,8 @@ use crate::lower::{
 };
 use crate::math::Short;
 use crate::milp::{Extreme, Part, RowSense};
+use crate::options::Options;
+use crate::presolve::Prepared;
 
 /// Past this, κ² is below 1e-7 of a product's range, which is solvers' usual tolerance.
 const MOST_HONOURED_BITS: u32 = 12;
@@ -110,7 +119,7 @@ impl Prepared<'_> {
     }
 }
 
-pub(super) fn extreme_warning(part: Part, column: &str, value: f64) -> Diagnostic {
+pub(crate) fn extreme_warning(part: Part, column: &str, value: f64) -> Diagnostic {
     Diagnostic::new(format!(
         "some numbers are so large or so small that a solver may not honour them, such as a {} of {} for `{column}`",
         part.name(),

@@ -1,24 +1,18 @@
 //! A compiled model, as the library hands it out.
 
-mod files;
-#[cfg(test)]
-mod invariant;
-#[cfg(feature = "lp-modeler")]
-mod lp_modeler;
-
 use std::sync::OnceLock;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::bound::Options;
-use crate::bound::compile::Compiled;
-use crate::bound::prepare::{Premises, Prepared};
+use crate::compile::Compiled;
 use crate::diagnostic::{Error, Warning};
 use crate::factor::Target;
 use crate::lower::{Labels, Linearised, Lowered, Method, Plan, Size};
 use crate::math::Interval;
 use crate::milp::{BySide, Program, Side};
 use crate::model::Model;
+use crate::options::Options;
+use crate::presolve::{Premises, Prepared};
 use crate::solver::Limits;
 
 /// LP⁻, LP⁺ and the error bounds of one model at one precision.

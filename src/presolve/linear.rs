@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Premises, Prepared};
-use crate::bound::referee::vetted;
 use crate::math::{AtomId, Id, Interval, Monomial, Polynomial};
 use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
+use crate::solver::vetted;
 use crate::solver::{Microlp, Outcome};
 use crate::tighten::{Infeasible, Reason, Region};
 

@@ -3,7 +3,7 @@
 
 use super::frontier::Frontier;
 use super::{NARROWEST, Node, Search};
-use crate::bound::proof::ProofPart;
+use crate::bound::ProofPart;
 use crate::diagnostic::Error;
 use crate::factor::Values;
 use crate::lower::{Lowered, Plan, lower};
