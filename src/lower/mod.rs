@@ -10,6 +10,7 @@ mod analysis;
 mod budget;
 mod builder;
 mod compact;
+mod expand;
 mod expansion;
 mod names;
 mod origin;
