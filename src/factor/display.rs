@@ -11,10 +11,9 @@ impl Factored<'_> {
         match (self.variable(atom), self.auxiliary(atom)) {
             (Some(variable), _) => self.model.variable_names[variable].to_owned(),
             (_, Some(auxiliary)) => {
-                let kind = if matches!(auxiliary.definition, Definition::Sum(_)) {
-                    "sum"
-                } else {
-                    "ratio"
+                let kind = match auxiliary.definition {
+                    Definition::Sum(_) => "sum",
+                    Definition::Quotient { .. } => "ratio",
                 };
                 format!("@{kind}#{:08x}", auxiliary.digest)
             }

@@ -157,12 +157,9 @@ impl Factored<'_> {
     /// `(base, slope, offset)` where the atom is `slope · base + offset`. Such an atom shares the
     /// bits of its base.
     pub fn alias(&self, atom: AtomId) -> Option<(AtomId, Interval, Interval)> {
-        match self.definition(atom)? {
-            Definition::Sum(Polynomial { constant, terms }) if terms.len() == 1 => {
-                Some((terms[0].0.as_atom()?, terms[0].1, *constant))
-            }
-            _ => None,
-        }
+        let Polynomial { constant, terms } = self.definition(atom)?.as_sum()?;
+        let [(monomial, slope)] = &terms[..] else { return None };
+        Some((monomial.as_atom()?, *slope, *constant))
     }
 
     /// The objective, then each constraint.
@@ -257,7 +254,7 @@ impl Factored<'_> {
             Definition::Sum(sum) if is_whole(sum.constant) && sum.terms.iter().all(counts) => {
                 Domain::Integer
             }
-            _ => Domain::Continuous,
+            Definition::Sum(_) | Definition::Quotient { .. } => Domain::Continuous,
         };
         let atom = AtomId::at(self.atom_count());
         self.auxiliaries.push(Auxiliary { definition, span, digest, domain });
@@ -310,6 +307,21 @@ impl Factored<'_> {
 const DIGEST_MASK: u64 = 0xffff_ffff;
 
 impl Definition {
+    pub fn as_sum(&self) -> Option<&Polynomial> {
+        match self {
+            Self::Sum(sum) => Some(sum),
+            Self::Quotient { .. } => None,
+        }
+    }
+
+    /// The atom that must keep its sign for this to have a value.
+    pub fn denominator(&self) -> Option<AtomId> {
+        match self {
+            Self::Sum(_) => None,
+            Self::Quotient { denominator, .. } => Some(*denominator),
+        }
+    }
+
     pub fn value(&self, values: &Values) -> f64 {
         match self {
             Self::Sum(sum) => sum.value(values),

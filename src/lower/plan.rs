@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::usage::is_negligible;
 use super::{Input, Method, budget};
 use crate::diagnostic::Pass;
-use crate::factor::{Definition, Sides, Target, atom_of};
+use crate::factor::{Sides, Target, atom_of};
 use crate::math::{AtomId, Id, IdVec, Interval, Polynomial};
 use crate::model::{Domain, Model, Precision, Rule, Setting};
 
@@ -202,9 +202,9 @@ impl Plan {
                 Split::Bits { bits, kappa: kappa.filter(|_| factored.variable(atom).is_some()) };
         }
         let quotients = || {
-            factored.auxiliaries().filter(|(_, auxiliary)| {
-                matches!(auxiliary.definition, Definition::Quotient { .. })
-            })
+            factored
+                .auxiliaries()
+                .filter(|(_, auxiliary)| auxiliary.definition.denominator().is_some())
         };
         if quotients().next().is_some() {
             let sides = factored.atom_sides(|atom| usage[atom].owner.is_some());

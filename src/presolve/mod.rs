@@ -5,7 +5,7 @@ mod faults;
 mod linear;
 
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::{Bounds, Definition, Factored, Style, Target, atom_of};
+use crate::factor::{Bounds, Factored, Style, Target, atom_of};
 use crate::lower::{Input, Usage};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
@@ -189,12 +189,9 @@ impl<'m> Prepared<'m> {
 
     /// Each quotient in use, with its denominator.
     fn quotients(&self) -> impl Iterator<Item = (AtomId, AtomId)> {
-        self.factored.auxiliaries().filter_map(|(atom, auxiliary)| match auxiliary.definition {
-            Definition::Quotient { denominator, .. } if self.usage[atom].owner.is_some() => {
-                Some((atom, denominator))
-            }
-            _ => None,
-        })
+        let used =
+            self.factored.auxiliaries().filter(|&(atom, _)| self.usage[atom].owner.is_some());
+        used.filter_map(|(atom, auxiliary)| Some((atom, auxiliary.definition.denominator()?)))
     }
 
     fn infer(

@@ -24,16 +24,13 @@ pub(crate) struct Signing<'a> {
 pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds, signing: Signing<'_>) -> Bounds {
     let mut ranges = bounds.clone();
     for (atom, auxiliary) in factored.auxiliaries() {
-        if let Definition::Quotient { denominator, .. } = auxiliary.definition
+        if let Some(denominator) = auxiliary.definition.denominator()
             && ranges[denominator].contains(0.0)
             && !(signing.is_late)()
         {
-            let by_squares = match factored.definition(denominator) {
-                Some(Definition::Sum(sum)) if signing.completes_squares => {
-                    squares::signed_range(sum, &ranges)
-                }
-                _ => None,
-            };
+            let sum = factored.definition(denominator).and_then(Definition::as_sum);
+            let by_squares = (sum.filter(|_| signing.completes_squares))
+                .and_then(|sum| squares::signed_range(sum, &ranges));
             if let Some(signed) =
                 by_squares.or_else(|| by_parts(factored, denominator, &mut ranges))
             {
@@ -51,7 +48,7 @@ fn range(definition: &Definition, bounds: &Bounds) -> Interval {
             let row = Row::new(sum);
             row.constant + row.pieces.iter().map(|piece| piece.range(bounds)).sum()
         }
-        _ => definition.range(bounds),
+        Definition::Sum(_) | Definition::Quotient { .. } => definition.range(bounds),
     }
 }
 

@@ -17,11 +17,8 @@ pub(crate) fn make_room(
 ) {
     for atom in bounds.ids().filter(|&atom| !factored.domain(atom).is_discrete()) {
         let (range, definition) = (bounds[atom], factored.definition(atom));
-        let constant = if let Some(Definition::Sum(sum)) = definition {
-            sum.constant.magnitude()
-        } else {
-            0.0
-        };
+        let constant =
+            definition.and_then(Definition::as_sum).map_or(0.0, |sum| sum.constant.magnitude());
         let room = share * range.magnitude().max(constant);
         if range.hi - range.lo < room && range.is_bounded() {
             // A denominator must keep its sign.
