@@ -37,6 +37,8 @@
 // The passes, in order. Each uses only those above it.
 mod math;
 
+mod tolerance;
+
 mod diagnostic;
 
 mod model;
@@ -85,12 +87,11 @@ pub use emit::Format;
 pub use lower::{Method, Size};
 pub use math::Interval;
 pub use milp::{Column, ColumnId, Program, Row, RowSense, Side};
-pub use model::{
-    Evaluation, Expr, FEASIBILITY_TOLERANCE, Model, Point, Precision, Relation, Sense, Var,
-};
+pub use model::{Evaluation, Expr, Model, Point, Precision, Relation, Sense, Var};
 pub use options::Options;
 pub use read::Reader;
 pub use report::{Report, View};
 #[cfg(feature = "highs")]
 pub use solver::Highs;
 pub use solver::{Cbc, Interrupt, Limits, Microlp, Outcome, Solver, SolverCommand};
+pub use tolerance::FEASIBILITY_TOLERANCE;

@@ -12,9 +12,10 @@ use super::proof::ProofPart;
 use super::{Answer, Round, SolveOptions, Status};
 use crate::diagnostic::Diagnostic;
 use crate::math::Short;
-use crate::model::{FEASIBILITY_TOLERANCE, Model, Point, Scaling, Sense, Violation};
+use crate::model::{Model, Point, Scaling, Sense, Violation};
 use crate::primal::digits;
 use crate::solver::Limits;
+use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// One solve gives no more warnings than this.
 const MOST_WARNINGS: usize = 8;

@@ -20,9 +20,7 @@ use crate::options::Options;
 use crate::primal::Local;
 use crate::solver::file::{SolutionFile, Verdict};
 use crate::solver::{Limits, Microlp, Solver};
-
-/// A solver's log prints a bound to few digits, so it may pass a point by this share.
-const PRINTED: f64 = 1e-5;
+use crate::tolerance::CONTRADICTION;
 
 /// Maps solution files back to a model. The sidecar holds the model, so nothing else is needed.
 ///
@@ -192,7 +190,9 @@ impl Decoder {
 
     /// No bound on LP⁻ lies above an objective that a point attains.
     fn check_against(&self, bound: f64, attained: f64, point: &str) -> Result<(), Error> {
-        if bound <= attained + PRINTED * attained.abs().max(self.model.objective_unit().min(1.0)) {
+        if bound
+            <= attained + CONTRADICTION * attained.abs().max(self.model.objective_unit().min(1.0))
+        {
             return Ok(());
         }
         let cure = if self.model.sense() == Sense::Maximize {

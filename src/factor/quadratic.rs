@@ -6,12 +6,10 @@ use std::collections::BTreeMap;
 use super::{Definition, Factored};
 use crate::diagnostic::Span;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::tolerance::RANK;
 
 /// A larger form is left as it is: the factorisation is dense.
 const MOST_ATOMS: usize = 400;
-
-/// Pivots below this share of the largest entry count as zero.
-const RANK_TOLERANCE: f64 = 1e-11;
 
 /// A connected group of terms of degree two, with at least one product of different atoms.
 pub(crate) struct QuadraticForm {
@@ -149,8 +147,8 @@ impl QuadraticForm {
     /// LDLᵀ of Q − diag(shift), with the largest pivot first; none if that is indefinite.
     fn factorise(&self, shift: &[f64]) -> Option<Vec<Square>> {
         let mut matrix = self.matrix.clone();
-        let negligible = RANK_TOLERANCE
-            * matrix.iter().flatten().fold(0.0, |most: f64, entry| most.max(entry.abs()));
+        let negligible =
+            RANK * matrix.iter().flatten().fold(0.0, |most: f64, entry| most.max(entry.abs()));
         matrix.iter_mut().zip(shift).enumerate().for_each(|(i, (row, shift))| row[i] -= shift);
         let (mut open, mut squares): (Vec<usize>, Vec<Square>) =
             ((0..matrix.len()).collect(), Vec::new());

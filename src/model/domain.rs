@@ -3,10 +3,7 @@
 use std::sync::Arc;
 
 use crate::math::Interval;
-
-/// A bound this close to a member, as a share of the step or of 1 if that is less, counts as that member: `0.3 / 0.1` is
-/// just under 3 in floating point, and must not become 2.
-const SNAP: f64 = 1e-6;
+use crate::tolerance::INTEGRALITY;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Domain {
@@ -74,7 +71,7 @@ impl Domain {
     /// `bounds` moved in to the first and last member; empty if there is none.
     pub fn snap(&self, bounds: Interval) -> Interval {
         if let Some((origin, step)) = self.spacing() {
-            let slack = SNAP / step.max(1.0);
+            let slack = INTEGRALITY / step.max(1.0);
             let first = ((bounds.lo - origin) / step - slack).ceil();
             let last = ((bounds.hi - origin) / step + slack).floor();
             return Interval::new(origin + first * step, origin + last * step);
@@ -90,7 +87,7 @@ impl Domain {
     pub fn members(&self, bounds: Interval) -> &[f64] {
         let Self::Values(values) = self else { return &[] };
         let closest = values.windows(2).map(|pair| pair[1] - pair[0]).fold(1.0, f64::min);
-        let slack = |value: f64| (1e-12 * value.abs()).max(SNAP * closest);
+        let slack = |value: f64| (1e-12 * value.abs()).max(INTEGRALITY * closest);
         let first = values.partition_point(|&value| value + slack(value) < bounds.lo);
         &values
             [first..values.partition_point(|&value| value - slack(value) <= bounds.hi).max(first)]
@@ -113,7 +110,7 @@ impl Domain {
     pub fn split(&self, bounds: Interval, at: f64) -> [Interval; 2] {
         let (below, above) = match (self, self.spacing()) {
             (_, Some((origin, step))) => {
-                let below = origin + ((at - origin) / step + SNAP).floor() * step;
+                let below = origin + ((at - origin) / step + INTEGRALITY).floor() * step;
                 let below = if below >= bounds.hi - 0.5 * step { bounds.hi - step } else { below };
                 (below, below + step)
             }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::{FEASIBILITY_TOLERANCE, Memo, Model, Sense, Var, Variable, Violation};
+use super::{Memo, Model, Sense, Var, Variable, Violation};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::math::Id;
+use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// A value for each variable of a model.
 #[derive(Clone, Debug, PartialEq)]

@@ -34,10 +34,6 @@ pub(crate) use violation::Violation;
 use crate::diagnostic::{Diagnostic, Error, Sources, Span, Warning};
 use crate::math::{Id, IdVec, Interval, id_type};
 
-/// A point counts as feasible when it violates nothing by more than this, neither in absolute terms
-/// nor as a share of the terms that are compared.
-pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
-
 id_type! {
     /// A variable of a [`Model`]. Combine it with `+ - * /` and [`Var::pow`] into an [`Expr`].
     pub Var

@@ -1,8 +1,9 @@
 //! How far a point is from a constraint or a bound: in absolute terms, and beside the size of the
 //! terms that it compares, which does not depend on the units that the model is written in.
 
-use super::{Constraint, Expr, FEASIBILITY_TOLERANCE, Memo, Model, NodeKind, Var};
+use super::{Constraint, Expr, Memo, Model, NodeKind, Var};
 use crate::math::{Compensated, Id};
+use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Where terms are compared with zero, as in `x*y = 0`, a variable counts as at least this share of
 /// its unit. With the tolerance, it may then miss zero by 1e-9 of that.

@@ -8,13 +8,11 @@ use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
 use crate::solver::vetted;
 use crate::solver::{Microlp, Outcome};
 use crate::tighten::{Infeasible, Reason, Region};
+use crate::tolerance::SOLVER_MARGIN;
 
 /// The most coefficients, summed over all its programs, that one call works through. A count and
 /// not a time, so that the same model always gets the same box.
 const MOST_WORK: usize = 20_000_000;
-
-/// A solver's optimum is moved out by this share, which is ten times its tolerance.
-const MARGIN: f64 = 1e-6;
 
 /// Says whether it has found an end that was missing.
 pub(super) fn bound(
@@ -39,7 +37,7 @@ pub(super) fn bound(
         match vetted(&Microlp::USUAL, milp.program(Side::Minus), premises.limits) {
             Ok(Outcome::Infeasible) => return Err(Infeasible(Reason::LinearProgram)),
             Ok(Outcome::Optimal { dual_bound, .. }) => {
-                let least = dual_bound - MARGIN * dual_bound.abs().max(1.0);
+                let least = dual_bound - SOLVER_MARGIN * dual_bound.abs().max(1.0);
                 let range = prepared
                     .factored
                     .domain(atom)

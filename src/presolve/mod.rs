@@ -15,9 +15,7 @@ use crate::tighten::{
     Effort, Infeasible, Propagator, Reason, Region, Signing, bound_by_growth, enclosures,
     make_room, restate_definite_forms,
 };
-
-/// An inferred range is left at least this wide, as a share of its size.
-const NARROWEST: f64 = 1e-6;
+use crate::tolerance::NARROWEST_COMPILED;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Prepared<'m> {
@@ -145,11 +143,11 @@ impl<'m> Prepared<'m> {
                 .variable(atom)
                 .map_or(Interval::ALL, |variable| factored.model.variables[variable].bounds)
         };
-        make_room(factored, &mut region.bounds, NARROWEST, declared);
+        make_room(factored, &mut region.bounds, NARROWEST_COMPILED, declared);
         self.enclosures = self.meet_enclosures(&mut region);
         // The enclosures are of the variables' ranges as they now are, so those must stay.
         let settled = region.bounds.clone();
-        make_room(factored, &mut region.bounds, NARROWEST, |atom| settled[atom]);
+        make_room(factored, &mut region.bounds, NARROWEST_COMPILED, |atom| settled[atom]);
         self.region = region;
     }
 

@@ -4,7 +4,8 @@
 use rustc_hash::FxHashSet;
 
 use crate::math::Id;
-use crate::model::{Constraint, FEASIBILITY_TOLERANCE, Memo, Model, Var};
+use crate::model::{Constraint, Memo, Model, Var};
+use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// A variable within this share of its unit from zero is tried at zero.
 const NOISE: [f64; 2] = [1e-9, 1e-6];

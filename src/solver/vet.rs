@@ -3,9 +3,7 @@
 use super::{Limits, Outcome, Solver};
 use crate::diagnostic::Error;
 use crate::milp::{Column, Program, Scaled};
-
-/// Solvers hold rows to 1e-7 after scaling, and a file may have as few as 6 digits.
-const LOOSEST_POINT: f64 = 1e-4;
+use crate::tolerance::{CONTRADICTION, SOLVER_MARGIN, SOLVER_POINT};
 
 /// A solver's outcome, or what is wrong with it.
 pub(crate) fn vetted(
@@ -39,7 +37,7 @@ pub(crate) fn consult(
         let (taken, safe) =
             (scaled.restored_bound(*dual_bound), scaled.restored_bound(*dual_bound - doubt));
         let size = taken.abs().max(scaled.cost_unit().min(1.0));
-        *dual_bound = if taken - safe > 1e-6 * size { safe } else { taken };
+        *dual_bound = if taken - safe > SOLVER_MARGIN * size { safe } else { taken };
     }
     Ok(Ok(outcome))
 }
@@ -78,7 +76,7 @@ fn flaw(outcome: &Outcome, program: Program<'_>) -> Option<&'static str> {
         {
             Some("gave values that do not fit the program")
         }
-        Some(values) if program.violation_at(values) > LOOSEST_POINT => {
+        Some(values) if program.violation_at(values) > SOLVER_POINT => {
             Some("gave a point that violates the program")
         }
         Some(values) => {
@@ -87,7 +85,7 @@ fn flaw(outcome: &Outcome, program: Program<'_>) -> Option<&'static str> {
                 .zip(values)
                 .map(|(column, value)| (column.cost * value).abs())
                 .sum();
-            (bound > program.objective_at(values) + 1e-5 * size.max(1.0))
+            (bound > program.objective_at(values) + CONTRADICTION * size.max(1.0))
                 .then_some("gave a bound above its own point")
         }
         None => None,

@@ -6,15 +6,7 @@ use super::row::Row;
 use super::{Infeasible, Reason, Region};
 use crate::factor::{Factored, Target};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
-
-/// Ranges that miss each other by less than this share of their size are taken to touch.
-const TOUCHING: f64 = 1e-7;
-
-/// A smaller gain than this share of a bound's size is rounding, and is not taken.
-const NOISE: f64 = 1e-9;
-
-/// A bound beyond this is as good as none, and would only spoil the numbers.
-const HUGE: f64 = 1e18;
+use crate::tolerance::{BOUND_NOISE, HUGE_BOUND, ROUNDED_ZERO, TOUCHING};
 
 /// How far to go.
 #[derive(Clone, Copy)]
@@ -153,8 +145,8 @@ impl<'f> Propagator<'f> {
             return None;
         }
         let raised = |old: f64, new: f64| {
-            let new = if (0.0..1e-12).contains(&new) { 0.0 } else { new };
-            if new.abs() < HUGE && new - old > NOISE * size(new) { new } else { old }
+            let new = if (0.0..ROUNDED_ZERO).contains(&new) { 0.0 } else { new };
+            if new.abs() < HUGE_BOUND && new - old > BOUND_NOISE * size(new) { new } else { old }
         };
         let (lo, hi) =
             (raised(old.lo, implied.lo).min(old.hi), (-raised(-old.hi, -implied.hi)).max(old.lo));

@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::factor::Bounds;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::tolerance::{BOUND_NOISE, ROUNDED_ZERO, TOUCHING};
 
 /// A polynomial cut into pieces whose ranges are exact or nearly so.
 pub(super) struct Row {
@@ -83,7 +84,7 @@ impl Piece {
 /// Of two candidate ranges, those that come near `current`. When neither does, either one shows
 /// that; nearness is generous, since only the caller may call a row infeasible.
 fn reachable(below: Interval, above: Interval, current: Interval) -> Interval {
-    let near = |end: f64| 1e-7 * end.abs().clamp(1.0, f64::MAX);
+    let near = |end: f64| TOUCHING * end.abs().clamp(1.0, f64::MAX);
     match (below.hi >= current.lo - near(current.lo), above.lo <= current.hi + near(current.hi)) {
         (true, true) => below.hull(above),
         (true, false) => below,
@@ -97,7 +98,7 @@ fn other_factor(product: Interval, factor: Interval, current: Interval) -> Inter
         return product / factor;
     }
     // A product that only rounding keeps from zero must not rule out a zero factor.
-    if product.mignitude() <= 1e-9 {
+    if product.mignitude() <= BOUND_NOISE {
         return Interval::ALL;
     }
     let least = |size: f64| {
@@ -126,8 +127,8 @@ fn base(raised: Interval, power: u32, current: Interval) -> Interval {
     }
     // A root magnifies what rounding has left of zero, so that is given back first.
     let ends = [
-        if (0.0..1e-12).contains(&raised.lo) { 0.0 } else { raised.lo },
-        if (-1e-12..0.0).contains(&raised.hi) { 0.0 } else { raised.hi },
+        if (0.0..ROUNDED_ZERO).contains(&raised.lo) { 0.0 } else { raised.lo },
+        if (-ROUNDED_ZERO..0.0).contains(&raised.hi) { 0.0 } else { raised.hi },
     ];
     if power % 2 == 1 {
         return Interval::new(ends[0], ends[1]).root(power);

@@ -3,12 +3,10 @@
 
 use crate::factor::Bounds;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::tolerance::RANK;
 
 /// Each square takes time of the order of the terms squared.
 const MOST_TERMS: usize = 500;
-
-/// A square's weight below this share of the first is rounding.
-const RANK_TOLERANCE: f64 = 1e-11;
 
 /// A range of `polynomial` on `bounds` that excludes zero, if squares show one.
 pub(super) fn signed_range(polynomial: &Polynomial, bounds: &Bounds) -> Option<Interval> {
@@ -26,8 +24,7 @@ fn least(mut rest: Polynomial, bounds: &Bounds) -> f64 {
     let (mut least, mut first) = (f64::NEG_INFINITY, None);
     for _ in 0..MOST_TERMS {
         let Some((atom, weight)) = heaviest_square(&rest) else { break };
-        if weight <= RANK_TOLERANCE * *first.get_or_insert(weight) || rest.terms.len() > MOST_TERMS
-        {
+        if weight <= RANK * *first.get_or_insert(weight) || rest.terms.len() > MOST_TERMS {
             break;
         }
         let mut base = Polynomial::of(atom);

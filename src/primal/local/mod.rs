@@ -8,6 +8,7 @@ use self::problem::Problem;
 use crate::factor::{Bounds, Factored};
 use crate::model::Violation;
 use crate::solver::Limits;
+use crate::tolerance::CLEAN_POINT;
 
 /// SLSQP is dense, and one of its steps cannot be interrupted. This keeps a step, which takes
 /// about variables² · (variables + constraints) operations, to a fraction of a second.
@@ -34,7 +35,8 @@ impl<'a> Local<'a> {
         {
             return None;
         }
-        let is_clean = |violation: Violation| violation.absolute.max(violation.relative) <= 1e-9;
+        let is_clean =
+            |violation: Violation| violation.absolute.max(violation.relative) <= CLEAN_POINT;
         if self.factored.model.violations(&reached).all(is_clean) {
             return Some(reached);
         }

@@ -1,0 +1,43 @@
+//! The tolerances that decide what counts as equal, each with its reason. How much work a step may do
+//! is in its own module's `tuning`.
+
+/// A point counts as feasible when it violates nothing by more than this, neither in absolute terms
+/// nor as a share of the terms that are compared.
+pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
+
+/// A local search aims at this violation, so that a point gains nothing from the tolerance.
+pub(crate) const CLEAN_POINT: f64 = 1e-9;
+
+/// A bound or a value this close to a member of a discrete domain, as a share of the step or of 1 if
+/// that is less, counts as that member: `0.3 / 0.1` is just under 3 in doubles, and must not become 2.
+pub(crate) const INTEGRALITY: f64 = 1e-6;
+
+/// In tightening, ranges that miss each other by less than this share of their size are taken to
+/// touch. Decimal constants miss by rounding, and a solver would not see it either.
+pub(crate) const TOUCHING: f64 = 1e-7;
+
+/// A smaller gain than this share of a bound's size is rounding, and is not taken.
+pub(crate) const BOUND_NOISE: f64 = 1e-9;
+
+/// An implied bound this close to zero is taken as zero, since a root would magnify it.
+pub(crate) const ROUNDED_ZERO: f64 = 1e-12;
+
+/// An implied bound beyond this is as good as none, and would only spoil the numbers.
+pub(crate) const HUGE_BOUND: f64 = 1e18;
+
+/// An inferred range is left at least this wide in a compiled program, as a share of its size. A
+/// narrower one, scaled to [0, 1], would blow a rounding error up into an infeasibility.
+pub(crate) const NARROWEST_COMPILED: f64 = 1e-6;
+
+/// A bound from a MILP solver is believed to this share, which is ten times its usual tolerance.
+pub(crate) const SOLVER_MARGIN: f64 = 1e-6;
+
+/// A solver's point may violate its program by this much. Solvers hold rows to 1e-7 after scaling,
+/// and a file may have as few as 6 digits.
+pub(crate) const SOLVER_POINT: f64 = 1e-4;
+
+/// A solver's bound may pass a point by this share before that counts as a contradiction.
+pub(crate) const CONTRADICTION: f64 = 1e-5;
+
+/// A pivot or a square's weight below this share of the largest counts as zero.
+pub(crate) const RANK: f64 = 1e-11;
