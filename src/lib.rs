@@ -37,6 +37,7 @@
 // The passes, in order. Each uses only those above it.
 mod math;
 
+mod lock;
 mod tolerance;
 
 mod diagnostic;

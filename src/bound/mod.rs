@@ -3,15 +3,16 @@
 //! Everything here minimises; [`Answer`] turns the result back into the model's own sense.
 
 mod answer;
+mod bracket;
 mod gap;
-mod ledger;
+mod history;
 mod options;
 mod proof;
 mod referee;
 
 pub use answer::{Answer, Feasibility, Round, Solved, Status};
+pub(crate) use bracket::{Bracket, Findings};
 pub use gap::GapMet;
-pub(crate) use ledger::{Findings, Incumbent, Ledger, contradicts, lock};
 pub use options::SolveOptions;
 pub use proof::ProofPart;
 pub(crate) use referee::Referee;

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::ledger::Ledger;
+use super::bracket::Bracket;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::milp::{BySide, Program};
 use crate::primal::ray;
@@ -15,17 +15,17 @@ const LARGE: usize = 3000;
 
 pub(crate) struct Referee<'a> {
     chosen: &'a dyn Solver,
-    ledger: &'a Ledger<'a>,
+    bracket: &'a Bracket<'a>,
     has_answered: AtomicBool,
     has_had_help: AtomicBool,
     has_ray: OnceLock<bool>,
 }
 
 impl<'a> Referee<'a> {
-    pub fn new(chosen: &'a dyn Solver, ledger: &'a Ledger<'a>) -> Self {
+    pub fn new(chosen: &'a dyn Solver, bracket: &'a Bracket<'a>) -> Self {
         Self {
             chosen,
-            ledger,
+            bracket,
             has_answered: false.into(),
             has_had_help: false.into(),
             has_ray: OnceLock::new(),
@@ -112,7 +112,7 @@ impl<'a> Referee<'a> {
 
     /// Whether the model has a ray, without which none of its programs is unbounded.
     fn has_ray(&self, limits: &Limits) -> bool {
-        *self.has_ray.get_or_init(|| ray::find(self.ledger.model, limits).is_some())
+        *self.has_ray.get_or_init(|| ray::find(self.bracket.incumbent.model, limits).is_some())
     }
 
     fn embedded(
@@ -137,7 +137,7 @@ impl<'a> Referee<'a> {
         } else {
             ("lost", "no bound was taken from it")
         };
-        self.ledger.warn(topic, Diagnostic::new(format!("on one program, {cause}; {result}")));
+        self.bracket.warn(topic, Diagnostic::new(format!("on one program, {cause}; {result}")));
         second.unwrap_or(Outcome::NOTHING)
     }
 }

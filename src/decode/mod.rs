@@ -8,7 +8,7 @@ use self::challenge::challenge;
 use self::columns::Decoded;
 use crate::bound::Solved;
 use crate::bound::{Answer, SolveOptions};
-use crate::bound::{Findings, Ledger};
+use crate::bound::{Bracket, Findings};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::Sidecar;
@@ -17,6 +17,7 @@ use crate::math::{Id, Short};
 use crate::milp::Side;
 use crate::model::{Model, Point, Sense, Variable};
 use crate::options::Options;
+use crate::primal::Incumbent;
 use crate::primal::Local;
 use crate::solver::file::{SolutionFile, Verdict};
 use crate::solver::{Limits, Microlp, Solver};
@@ -71,10 +72,10 @@ impl Decoder {
             Options::new().assume_bounds(assumed.lower, assumed.upper)
         });
         let options = SolveOptions::new().reformulation(assumed);
-        let ledger = Ledger::new(&self.model, None, &options);
+        let bracket = Bracket::new(Incumbent::new(&self.model, None), &options);
         let mut findings =
             Findings { is_assumed: head.assumed_bounds.is_some(), ..Findings::default() };
-        let is_trusted = self.is_trusted(&ledger);
+        let is_trusted = self.is_trusted(&bracket);
         let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
         let (mut solvers, mut claims) = (Vec::new(), Vec::from_iter(dual_bound));
         for source in solutions {
@@ -84,7 +85,7 @@ impl Decoder {
                 .filter(|_| file.verdict != Verdict::Infeasible)
                 .map(|values| self.point(values));
             let objective =
-                point.as_ref().and_then(|point| self.offer(&ledger, point, source.name()));
+                point.as_ref().and_then(|point| self.offer(&bracket, point, source.name()));
             let of_program =
                 file.objective.filter(|_| point.is_some() && side != Some(Side::Tolerance));
             for attained in objective.into_iter().chain(of_program.map(|objective| objective.hi)) {
@@ -100,7 +101,7 @@ impl Decoder {
             match (side, claim) {
                 (Some(Side::Minus), Some(claim)) => claims.push(claim),
                 (Some(Side::Minus) | None, _) if dual_bound.is_none() => {
-                    ledger.warn("", no_bound(source.name(), &file, side));
+                    bracket.warn("", no_bound(source.name(), &file, side));
                 }
                 _ => {}
             }
@@ -110,20 +111,20 @@ impl Decoder {
             }
         }
         claims.extend(head.infeasible.then_some(f64::INFINITY));
-        if self.judge(&ledger, &claims, is_trusted) {
+        if self.judge(&bracket, &claims, is_trusted) {
             solvers.push(Microlp::USUAL.name().to_owned());
         }
         // The files may hold no point to show up a wrong sign, and the search has found one.
         if let Some(bound) = dual_bound.filter(|bound| bound.is_finite() && *bound > 0.0)
-            && ledger.upper() < 0.0
+            && bracket.incumbent.upper() < 0.0
         {
-            self.check_against(bound, ledger.upper(), "a feasible point")?;
+            self.check_against(bound, bracket.incumbent.upper(), "a feasible point")?;
         }
-        Ok(ledger.answer(findings, solvers, &Limits::default()))
+        Ok(bracket.answer(findings, solvers, &Limits::default()))
     }
 
     /// Whether a solver's word on the programs counts. If not, a warning says why.
-    fn is_trusted(&self, ledger: &Ledger<'_>) -> bool {
+    fn is_trusted(&self, bracket: &Bracket<'_>) -> bool {
         let warning = if stored::is_stale(&self.sidecar, &self.model) {
             Diagnostic::new("the programs come from an earlier polybound, which misread this model")
                 .hint("compile it again; until then, only a bound that a brief search confirms is given")
@@ -134,25 +135,25 @@ impl Decoder {
         } else {
             return true;
         };
-        ledger.warn("", warning);
+        bracket.warn("", warning);
         false
     }
 
     /// Records the claims that stand. Says whether the search's own point or bound has gone into the
     /// answer.
-    fn judge(&self, ledger: &Ledger<'_>, claims: &[f64], is_trusted: bool) -> bool {
+    fn judge(&self, bracket: &Bracket<'_>, claims: &[f64], is_trusted: bool) -> bool {
         let boldest = claims.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         if boldest == f64::NEG_INFINITY {
             return false;
         }
-        let found = challenge(&self.model, &ledger.options.reformulation, boldest);
+        let found = challenge(&self.model, &bracket.options.reformulation, boldest);
         if let Some(point) = &found.counterexample {
-            ledger.offer(point.iter().copied(), "decode");
+            bracket.offer(point.iter().copied(), "decode");
         }
         // A solver that has been caught out once is not believed again.
-        let disproof = ledger.disproof(boldest).inspect(|best| ledger.alarm(best));
+        let disproof = bracket.disproof(boldest).inspect(|best| bracket.alarm(best));
         let stands = is_trusted && disproof.is_none();
-        ledger.prove(if stands { boldest } else { found.bound.min(boldest) }, "decode");
+        bracket.prove(if stands { boldest } else { found.bound.min(boldest) }, "decode");
         !stands || found.counterexample.is_some()
     }
 
@@ -172,18 +173,18 @@ impl Decoder {
 
     /// The objective at a file's point if that is feasible, or nearly so: a file's few digits, or a
     /// solver's tolerance, may have left it just outside.
-    fn offer(&self, ledger: &Ledger<'_>, point: &[f64], name: &str) -> Option<f64> {
-        ledger.offer(point.iter().copied(), "decode").or_else(|| {
+    fn offer(&self, bracket: &Bracket<'_>, point: &[f64], name: &str) -> Option<f64> {
+        bracket.offer(point.iter().copied(), "decode").or_else(|| {
             let factored = Factored::new(&self.model, Style::Written).ok()?;
             let limits = Limits::default().within(std::time::Duration::from_secs(5));
             let moved =
                 Local::new(&factored).project(point, &factored.declared_bounds(), &limits)?;
             let is_near = (moved.iter().zip(point).zip(self.model.units().iter()))
                 .all(|((new, old), &unit)| (new - old).abs() <= 1e-4 * old.abs().max(unit));
-            let objective = is_near.then(|| ledger.offer(moved, "decode"))??;
+            let objective = is_near.then(|| bracket.offer(moved, "decode"))??;
             let warning =
                 format!("the point in {name} was not quite feasible, and was moved slightly");
-            ledger.warn("", Diagnostic::new(warning));
+            bracket.warn("", Diagnostic::new(warning));
             Some(objective)
         })
     }

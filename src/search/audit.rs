@@ -5,9 +5,10 @@
 use std::sync::Mutex;
 
 use super::{Node, Search};
-use crate::bound::{Incumbent, contradicts, lock};
 use crate::factor::Bounds;
+use crate::lock::lock;
 use crate::math::Interval;
+use crate::primal::Verified;
 
 /// The most ranges kept. The first boxes are the widest, and their programs the worst scaled.
 const MOST_RANGES: usize = 2_000_000;
@@ -41,7 +42,7 @@ impl Audit {
 impl Search<'_> {
     /// Whether `best` disproves any conclusion. It may use the feasibility tolerance, so it counts
     /// as inside or outside a box only with some room.
-    pub(super) fn is_disproved_by(&self, best: &Incumbent) -> bool {
+    pub(super) fn is_disproved_by(&self, best: &Verified) -> bool {
         let values = self.factored.values(&best.point);
         let around = |(atom, &value): (_, &f64)| {
             let room = if self.factored.domain(atom).is_discrete() {
@@ -59,9 +60,9 @@ impl Search<'_> {
             near.iter().zip(bounds.iter()).any(|(near, range)| range.meet(*near).is_empty())
         };
         lock(&self.audit.0).iter().any(|concluded| {
-            contradicts(concluded.cutoff, best)
+            best.contradicts(concluded.cutoff)
                 && is_inside(&concluded.before)
-                && (contradicts(concluded.lower, best) || is_outside(&concluded.after))
+                && (best.contradicts(concluded.lower) || is_outside(&concluded.after))
         })
     }
 }

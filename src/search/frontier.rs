@@ -7,8 +7,9 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::Node;
+use crate::bound::Bracket;
 use crate::bound::ProofPart;
-use crate::bound::{Ledger, lock};
+use crate::lock::lock;
 use crate::solver::{Interrupt, Limits};
 
 /// Stands for a box while a thread works on it.
@@ -68,11 +69,11 @@ impl Frontier {
     }
 
     /// Takes back a box that has been worked on, with the parts that take its place.
-    pub fn report(&self, ticket: Ticket, node: Node, parts: Vec<Node>, ledger: &Ledger<'_>) {
+    pub fn report(&self, ticket: Ticket, node: Node, parts: Vec<Node>, bracket: &Bracket<'_>) {
         let mut state = lock(&self.state);
         state.in_hand.remove(&ticket);
         // Tightening has cut away only points that are worse than a best point.
-        state.settled = state.settled.min(ledger.least_upper());
+        state.settled = state.settled.min(bracket.incumbent.least_upper());
         if parts.is_empty() {
             state.settled = state.settled.min(node.lower);
             state.proof.extend(node.proof);
@@ -85,17 +86,17 @@ impl Frontier {
             .into_iter()
             .chain(state.in_hand.values().copied())
             .fold(state.settled, f64::min);
-        ledger.prove(lower, if state.tickets == 1 { "relax" } else { "split" });
-        if ledger.is_closed_by(lower) || (state.open.is_empty() && state.in_hand.is_empty()) {
+        bracket.prove(lower, if state.tickets == 1 { "relax" } else { "split" });
+        if bracket.is_closed_by(lower) || (state.open.is_empty() && state.in_hand.is_empty()) {
             self.done.raise();
         }
         self.changed.notify_all();
     }
 
     /// Makes known the bound of the first box while it is still in hand, since that takes long.
-    pub fn announce(node: &Node, ledger: &Ledger<'_>, step: &'static str) {
+    pub fn announce(node: &Node, bracket: &Bracket<'_>, step: &'static str) {
         if node.depth == 0 {
-            ledger.prove(node.lower.min(ledger.least_upper()), step);
+            bracket.prove(node.lower.min(bracket.incumbent.least_upper()), step);
         }
     }
 

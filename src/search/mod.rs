@@ -27,9 +27,10 @@ use self::relax::Relaxed;
 use crate::bound::ProofPart;
 use crate::bound::Referee;
 use crate::bound::SolveOptions;
-use crate::bound::{Findings, Ledger, lock};
+use crate::bound::{Bracket, Findings};
 use crate::diagnostic::Error;
 use crate::factor::{Bounds, Factored};
+use crate::lock::lock;
 use crate::lower::{Input, Method, Usage};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Scaling};
@@ -59,7 +60,7 @@ struct Node {
 
 /// What all the steps and threads share.
 struct Search<'a> {
-    ledger: &'a Ledger<'a>,
+    bracket: &'a Bracket<'a>,
     referee: &'a Referee<'a>,
     limits: Limits,
     method: Method,
@@ -95,21 +96,21 @@ pub(crate) fn scaled(model: &Model, options: &SolveOptions<'_>) -> Option<(Model
 /// After an alarm every bound is thrown away, and the search starts again. The best point then
 /// cuts the first box down, which mends the scaling that most likely was the cause.
 pub(crate) fn run(
-    ledger: &Ledger<'_>,
+    bracket: &Bracket<'_>,
     referee: &Referee<'_>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let mut findings = Findings::default();
     for _ in 0..3 {
         let mut disproof = None;
-        findings = start::with_search(ledger, referee, limits, |search| {
+        findings = start::with_search(bracket, referee, limits, |search| {
             search.work_on_all_cores()?;
-            disproof = ledger.best().filter(|best| search.is_disproved_by(best));
+            disproof = bracket.incumbent.best().filter(|best| search.is_disproved_by(best));
             Ok(())
         })?;
         let Some(best) = disproof else { break };
-        ledger.alarm(&best);
-        ledger.forget_bounds();
+        bracket.alarm(&best);
+        bracket.forget_bounds();
         findings.proof.clear();
     }
     Ok(findings)
@@ -119,7 +120,7 @@ impl Search<'_> {
     fn work_on_all_cores(&self) -> Result<(), Error> {
         let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8));
         std::thread::scope(|threads| {
-            for _ in 1..self.ledger.options.threads.unwrap_or_else(cores) {
+            for _ in 1..self.bracket.options.threads.unwrap_or_else(cores) {
                 // With fewer threads than were asked for, the search is only slower.
                 let _ = std::thread::Builder::new().spawn_scoped(threads, || self.work());
             }
@@ -138,8 +139,8 @@ impl Search<'_> {
                 self.frontier.finish();
                 Vec::new()
             });
-            self.audit.record(before, &node, self.ledger.upper());
-            self.frontier.report(ticket, node, parts, self.ledger);
+            self.audit.record(before, &node, self.bracket.incumbent.upper());
+            self.frontier.report(ticket, node, parts, self.bracket);
         }
     }
 
@@ -148,14 +149,15 @@ impl Search<'_> {
         let mut passes = 0;
         let mut relaxed: Option<Relaxed> = None;
         while self.is_open(node) {
-            let best_before = self.ledger.upper();
+            let best_before = self.bracket.incumbent.upper();
             self.propagate(node);
             relaxed = self.relax(node)?;
             let Some(relaxed) = &relaxed else { break };
             self.polish(node, relaxed)?;
             passes += 1;
             // Tangents at a new best point cost less than squeezing, and may close the first box.
-            let has_new_point = node.depth == 0 && passes == 1 && self.ledger.upper() < best_before;
+            let has_new_point =
+                node.depth == 0 && passes == 1 && self.bracket.incumbent.upper() < best_before;
             if !has_new_point && !self.squeeze(node, relaxed, passes)? {
                 break;
             }
@@ -168,7 +170,7 @@ impl Search<'_> {
 
     /// Whether a box still needs work, and there is time for it.
     fn is_open(&self, node: &Node) -> bool {
-        !self.ledger.is_closed_by(node.lower) && !self.limits.has_run_out()
+        !self.bracket.is_closed_by(node.lower) && !self.limits.has_run_out()
     }
 
     fn input<'b>(&'b self, bounds: &'b Bounds) -> Input<'b> {
@@ -178,7 +180,7 @@ impl Search<'_> {
     /// Takes a bound that holds for the points of the box whose objective is at most `cutoff`,
     /// unless the best point disproves it. Says whether it was taken.
     fn raise(&self, node: &mut Node, bound: f64, cutoff: f64) -> bool {
-        if let Some(best) = self.ledger.disproof(bound)
+        if let Some(best) = self.bracket.disproof(bound)
             && self
                 .factored
                 .values(&best.point)
@@ -188,8 +190,9 @@ impl Search<'_> {
         {
             // A split or a cutoff may leave a box whose only good points use the feasibility
             // tolerance. Its program is then rightly infeasible, and that is no cause for alarm.
-            if !self.ledger.is_closed_by(node.lower) && (node.depth == 0 || best.violation == 0.0) {
-                self.ledger.alarm(&best);
+            if !self.bracket.is_closed_by(node.lower) && (node.depth == 0 || best.violation == 0.0)
+            {
+                self.bracket.alarm(&best);
             }
             return false;
         }

@@ -20,19 +20,19 @@ const STEPPING: Duration = Duration::from_millis(50);
 impl Search<'_> {
     pub(super) fn polish(&self, node: &Node, relaxed: &Relaxed) -> Result<(), Error> {
         let point = &relaxed.point;
-        self.ledger.offer(point.iter().copied(), "relax");
-        let share = if self.ledger.upper().is_finite() { 0.15 } else { 0.7 };
+        self.bracket.offer(point.iter().copied(), "relax");
+        let share = if self.bracket.incumbent.upper().is_finite() { 0.15 } else { 0.7 };
         if self.is_open(node) && (node.depth == 0 || self.polishing.allows(share)) {
             let started = Instant::now();
             if !self.search_from(point) && node.depth.is_multiple_of(8) {
                 self.focus(node, relaxed)?;
             }
-            if self.ledger.options.threads == Some(1) {
+            if self.bracket.options.threads == Some(1) {
                 self.polish_at_random();
             }
             self.polishing.charge(started.elapsed());
         }
-        if self.ray.is_raised() && self.ledger.upper().is_finite() {
+        if self.ray.is_raised() && self.bracket.incumbent.upper().is_finite() {
             self.frontier.finish();
         }
         Ok(())
@@ -41,7 +41,8 @@ impl Search<'_> {
     /// Searches from the model's initial values, and on later calls from random points. Says
     /// whether it still has starts to try.
     pub(super) fn polish_at_random(&self) -> bool {
-        let (model, seed) = (self.ledger.model, self.starts.fetch_add(1, Ordering::Relaxed));
+        let (model, seed) =
+            (self.bracket.incumbent.model, self.starts.fetch_add(1, Ordering::Relaxed));
         if seed < MOST_STARTS {
             self.search_from(&if seed == 0 {
                 model.variables.iter().map(Variable::start).collect()
@@ -55,8 +56,9 @@ impl Search<'_> {
     /// Says whether the local search has reached a feasible point.
     pub(super) fn search_from(&self, start: &[f64]) -> bool {
         let reached = self.local.minimize(start, &self.root, &self.limits.share(0.25));
-        let point = self.ledger.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
-        let objective = self.ledger.offer(point.iter().copied(), "polish");
+        let point =
+            self.bracket.incumbent.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
+        let objective = self.bracket.offer(point.iter().copied(), "polish");
         if let Some(objective) = objective {
             self.step_to_neighbours(point, objective);
         }
@@ -66,7 +68,7 @@ impl Search<'_> {
     /// Moves one discrete variable at a time to its next value and the continuous ones after it,
     /// for as long as that helps.
     fn step_to_neighbours(&self, mut point: Vec<f64>, mut objective: f64) {
-        let variables = &self.ledger.model.variables;
+        let variables = &self.bracket.incumbent.model.variables;
         let spacing = |variable| self.factored.domain(atom_of(variable)).spacing();
         let moves: Vec<(usize, f64)> = variables
             .ids()
@@ -81,13 +83,13 @@ impl Search<'_> {
             }
             let mut next = point.clone();
             next[place] += step;
-            next = self.ledger.model.repaired(next);
+            next = self.bracket.incumbent.model.repaired(next);
             if next == point {
                 failures += 1;
                 continue;
             }
             next = self.local.minimize(&next, &self.root, &limits).unwrap_or(next);
-            match self.ledger.offer(next.iter().copied(), "polish") {
+            match self.bracket.offer(next.iter().copied(), "polish") {
                 Some(lower) if lower < objective - 1e-7 * objective.abs() => {
                     (point, objective, failures) = (next, lower, 0);
                 }
@@ -101,9 +103,9 @@ impl Search<'_> {
     fn focus(&self, node: &Node, relaxed: &Relaxed) -> Result<(), Error> {
         let (mut part, mut centre) =
             (Node { origin: None, ..node.clone() }, relaxed.values.clone());
-        let variables = self.ledger.model.variables.len();
+        let variables = self.bracket.incumbent.model.variables.len();
         for _ in 0..12 {
-            for atom in self.ledger.model.variables.ids().map(atom_of) {
+            for atom in self.bracket.incumbent.model.variables.ids().map(atom_of) {
                 let (range, domain) = (part.bounds[atom], self.factored.domain(atom));
                 let at = Interval::point(range.clamp(domain.nearest(centre[atom])));
                 if domain.is_discrete() {
@@ -122,7 +124,7 @@ impl Search<'_> {
                 break;
             };
             centre = next.values;
-            if self.ledger.offer(centre.iter().take(variables).copied(), "focus").is_some() {
+            if self.bracket.offer(centre.iter().take(variables).copied(), "focus").is_some() {
                 break;
             }
         }

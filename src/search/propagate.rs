@@ -6,7 +6,7 @@ use crate::tighten::{Effort, Region};
 
 impl Search<'_> {
     pub(super) fn propagate(&self, node: &mut Node) {
-        let cutoff = self.ledger.upper();
+        let cutoff = self.bracket.incumbent.upper();
         let mut region = Region::unexplained(std::mem::take(&mut node.bounds));
         let outcome = self.propagator.run(
             &mut region,
@@ -17,6 +17,6 @@ impl Search<'_> {
             if outcome.is_ok() { self.propagator.least_objective(&region) } else { f64::INFINITY };
         node.lower = node.lower.max(least.min(cutoff));
         node.bounds = region.bounds;
-        Frontier::announce(node, self.ledger, "propagate");
+        Frontier::announce(node, self.bracket, "propagate");
     }
 }

@@ -60,7 +60,7 @@ impl Search<'_> {
         let (started, startup) = (Instant::now(), if self.referee.is_external() { 10 } else { 1 });
         let limits = self.limits.within(slice * startup);
         let (is_finished, refined) = self.solve(node, &plan, true, &limits)?;
-        Frontier::announce(node, self.ledger, "refine");
+        Frontier::announce(node, self.bracket, "refine");
         if let Some(refined) = refined {
             self.search_from(&refined.point);
             if is_finished && self.is_open(node) && !has_fractions {

@@ -37,16 +37,16 @@ impl Search<'_> {
             let Some(next) = self.solve(node, &self.plan(node), false, &self.limits)?.1 else {
                 break;
             };
-            Frontier::announce(node, self.ledger, "relax");
+            Frontier::announce(node, self.bracket, "relax");
             let relaxed = relaxed.insert(next);
-            let gap = (self.ledger.upper() - before).min(before.abs().max(1.0));
+            let gap = (self.bracket.incumbent.upper() - before).min(before.abs().max(1.0));
             if !self.add_tangents(node, relaxed)
                 || (round > 0 && node.lower - before < WORTHWHILE * gap)
             {
                 break;
             }
         }
-        self.history.learn(node, self.ledger.upper());
+        self.history.learn(node, self.bracket.incumbent.upper());
         Ok(relaxed)
     }
 
@@ -55,7 +55,7 @@ impl Search<'_> {
         let mut plan = Plan::relaxation(self.input(&node.bounds), self.method);
         plan.tangents.clone_from(&node.tangents);
         plan.cuts = self.cuts.iter().chain(&node.cuts).cloned().collect();
-        if let Some(best) = self.ledger.best() {
+        if let Some(best) = self.bracket.incumbent.best() {
             let values = self.factored.values(&best.point);
             self.usage
                 .atoms(|used| used.in_product)
@@ -74,11 +74,11 @@ impl Search<'_> {
         keeps_integers: bool,
         limits: &Limits,
     ) -> Result<(bool, Option<Relaxed>), Error> {
-        let cutoff = self.ledger.upper();
+        let cutoff = self.bracket.incumbent.upper();
         let mut roomy = node.bounds.clone();
         make_room(self.factored, &mut roomy, NARROWEST, |atom| self.root[atom]);
-        let mut lowered =
-            lower(self.input(&roomy), plan).map_err(|fault| self.ledger.model.error(fault))?;
+        let mut lowered = lower(self.input(&roomy), plan)
+            .map_err(|fault| self.bracket.incumbent.model.error(fault))?;
         if !keeps_integers {
             lowered
                 .milp
@@ -101,7 +101,7 @@ impl Search<'_> {
         }
         let before = node.lower;
         if self.raise(node, outcome.lower_bound(), cutoff)
-            && self.ledger.options.keeps_proof
+            && self.bracket.options.keeps_proof
             && (node.lower > before || node.proof.is_none())
         {
             node.proof = Some(ProofPart::new(
@@ -109,12 +109,13 @@ impl Search<'_> {
                 &lowered,
                 &node.bounds,
                 outcome.lower_bound(),
-                &self.ledger.scaling,
+                &self.bracket.incumbent.scaling,
             ));
         }
         let relaxed = outcome.values().map(|solution| {
             let values = lowered.atom_values(self.factored, solution);
-            let point = values.iter().take(self.ledger.model.variables.len()).copied().collect();
+            let point =
+                values.iter().take(self.bracket.incumbent.model.variables.len()).copied().collect();
             Relaxed { lowered, solution: solution.to_vec(), values, point }
         });
         Ok((!matches!(outcome, Outcome::Stopped { .. }), relaxed))

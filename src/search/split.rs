@@ -5,9 +5,9 @@ use std::sync::Mutex;
 
 use super::relax::Relaxed;
 use super::{NARROWEST, Node, Search};
-use crate::bound::lock;
 use crate::diagnostic::Diagnostic;
 use crate::factor::{Values, atom_of};
+use crate::lock::lock;
 use crate::math::{AtomId, Id, IdVec};
 
 /// How a box came about.
@@ -57,7 +57,7 @@ impl History {
 
 impl Search<'_> {
     pub(super) fn split(&self, node: &Node, relaxed: Option<&Relaxed>) -> Vec<Node> {
-        if self.ledger.is_closed_by(node.lower) {
+        if self.bracket.is_closed_by(node.lower) {
             return Vec::new();
         }
         if self.limits.has_run_out() {
@@ -66,7 +66,7 @@ impl Search<'_> {
         let Some(atom) =
             relaxed.and_then(|relaxed| self.choose(node, relaxed)).or_else(|| self.widest(node))
         else {
-            self.ledger.warn("stuck", Diagnostic::new("one box could not be narrowed further within the solver's tolerances, so the gap may stay open"));
+            self.bracket.warn("stuck", Diagnostic::new("one box could not be narrowed further within the solver's tolerances, so the gap may stay open"));
             return Vec::new();
         };
         let (range, domain) = (node.bounds[atom], self.factored.domain(atom));
@@ -113,7 +113,7 @@ impl Search<'_> {
         node: &'b Node,
         values: &'b Values,
     ) -> impl Iterator<Item = (AtomId, f64)> + 'b {
-        let atoms = self.ledger.model.variables.ids().map(atom_of).filter(|&atom| {
+        let atoms = self.bracket.incumbent.model.variables.ids().map(atom_of).filter(|&atom| {
             self.factored.domain(atom).is_discrete() && !node.bounds[atom].is_point()
         });
         atoms

@@ -65,7 +65,7 @@ impl Search<'_> {
         atoms: &[AtomId],
         limits: &Limits,
     ) -> Result<f64, Error> {
-        let cutoff = self.ledger.upper();
+        let cutoff = self.bracket.incumbent.upper();
         let mut milp = lowered.under_cutoff(cutoff + 1e-9 * cutoff.abs());
         let before: Vec<Interval> = atoms.iter().map(|&atom| node.bounds[atom]).collect();
         // An end that some point of the program already reaches cannot move.

@@ -10,7 +10,7 @@ use super::frontier::Frontier;
 use super::polish::random_point;
 use super::{Node, Search, binary, blame, convex, cuts, refine, split};
 use crate::bound::Referee;
-use crate::bound::{Findings, Ledger};
+use crate::bound::{Bracket, Findings};
 use crate::diagnostic::{Diagnostic, Error, Pass};
 use crate::factor::{Factored, Style};
 use crate::lower::{Method, Requests, Usage};
@@ -25,30 +25,30 @@ const STARTS_FOR_A_CUTOFF: u64 = 20;
 
 /// Sets up a search and hands it to `run`.
 pub(super) fn with_search(
-    ledger: &Ledger<'_>,
+    bracket: &Bracket<'_>,
     referee: &Referee<'_>,
     limits: &Limits,
     run: impl FnOnce(&Search<'_>) -> Result<(), Error>,
 ) -> Result<Findings, Error> {
-    let (model, options) = (ledger.model, &ledger.options.reformulation);
+    let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
     let requests = Requests::new(model, &options.precision).map_err(|fault| model.error(fault))?;
     // Preparing and the first program may take all the time, and a point is then better than nothing.
-    ledger.offer(model.variables.iter().map(Variable::start), "polish");
+    bracket.offer(model.variables.iter().map(Variable::start), "polish");
     if limits.has_run_out() {
         return Ok(Findings::default());
     }
     let written = Factored::new(model, Style::Written).map_err(|fault| model.error(fault))?;
     let local = Local::new(&written);
-    let prepared = match prepare(ledger, &written, &local, limits) {
+    let prepared = match prepare(bracket, &written, &local, limits) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
-        Err(fault) => return Err(model.error(in_own_units(ledger, limits).unwrap_or(fault))),
+        Err(fault) => return Err(model.error(in_own_units(bracket, limits).unwrap_or(fault))),
         Ok(prepared) => prepared,
     };
-    ledger.note_range(prepared.objective_width());
+    bracket.note_range(prepared.objective_width());
     let mut findings = Findings { is_assumed: !prepared.assumed.is_empty(), ..Findings::default() };
-    prepared.assumption(options).into_iter().for_each(|warning| ledger.warn("", warning));
+    prepared.assumption(options).into_iter().for_each(|warning| bracket.warn("", warning));
     if prepared.infeasible.is_some() {
-        ledger.prove(ledger.upper(), "propagate");
+        bracket.prove(bracket.incumbent.upper(), "propagate");
         return Ok(findings);
     }
     let (mut factored, mut bounds) = (prepared.factored, prepared.region.bounds);
@@ -76,7 +76,7 @@ pub(super) fn with_search(
         proof: None,
     };
     let search = Search {
-        ledger,
+        bracket,
         referee,
         limits: limits.clone().until(&done),
         method: options.method,
@@ -106,14 +106,14 @@ pub(super) fn with_search(
 }
 
 /// What is wrong with the model as it was written, where the search works on a scaled one.
-fn in_own_units(ledger: &Ledger<'_>, limits: &Limits) -> Option<Diagnostic> {
-    if std::ptr::eq(ledger.model, ledger.original) {
+fn in_own_units(bracket: &Bracket<'_>, limits: &Limits) -> Option<Diagnostic> {
+    if std::ptr::eq(bracket.incumbent.model, bracket.incumbent.original) {
         return None;
     }
-    let options = ledger.options.reformulation.clone().tighten(true);
-    let cutoff = ledger.upper() * ledger.scaling.objective;
+    let options = bracket.options.reformulation.clone().tighten(true);
+    let cutoff = bracket.incumbent.upper() * bracket.incumbent.scaling.objective;
     let premises = Premises { options: &options, cutoff, limits };
-    Prepared::new(ledger.original, style(options.method), premises).err()
+    Prepared::new(bracket.incumbent.original, style(options.method), premises).err()
 }
 
 fn style(method: Method) -> Style {
@@ -122,37 +122,42 @@ fn style(method: Method) -> Style {
 
 /// Where the constraints leave a variable unbounded, the objective at a feasible point may not.
 fn prepare<'m>(
-    ledger: &Ledger<'m>,
+    bracket: &Bracket<'m>,
     written: &Factored<'_>,
     local: &Local<'_>,
     limits: &Limits,
 ) -> Pass<Prepared<'m>> {
-    let options = ledger.options.reformulation.clone().tighten(true);
+    let options = bracket.options.reformulation.clone().tighten(true);
     let style = style(options.method);
-    let attempt =
-        |cutoff| Prepared::new(ledger.model, style, Premises { options: &options, cutoff, limits });
+    let attempt = |cutoff| {
+        Prepared::new(
+            bracket.incumbent.model,
+            style,
+            Premises { options: &options, cutoff, limits },
+        )
+    };
     attempt(f64::INFINITY).or_else(|fault| {
         if limits.has_run_out() {
             return Err(fault);
         }
         let (declared, initial) = (
             written.declared_bounds(),
-            ledger.model.variables.iter().map(Variable::start).collect::<Vec<_>>(),
+            bracket.incumbent.model.variables.iter().map(Variable::start).collect::<Vec<_>>(),
         );
         let share = limits.share(0.3);
-        for seed in (0..STARTS_FOR_A_CUTOFF)
-            .take_while(|&seed| (seed < 3 || ledger.best().is_none()) && !share.has_run_out())
-        {
+        for seed in (0..STARTS_FOR_A_CUTOFF).take_while(|&seed| {
+            (seed < 3 || bracket.incumbent.best().is_none()) && !share.has_run_out()
+        }) {
             let start = if seed == 0 {
                 initial.clone()
             } else {
-                random_point(ledger.model, &declared, seed)
+                random_point(bracket.incumbent.model, &declared, seed)
             };
-            ledger.offer(start.iter().copied(), "polish");
-            local.minimize(&start, &declared, &share).map(|point| ledger.offer(point, "polish"));
+            bracket.offer(start.iter().copied(), "polish");
+            local.minimize(&start, &declared, &share).map(|point| bracket.offer(point, "polish"));
         }
         // The margin keeps the box around a point that uses the feasibility tolerance.
-        let cutoff = ledger.best().ok_or(fault)?.objective;
+        let cutoff = bracket.incumbent.best().ok_or(fault)?.objective;
         attempt(cutoff + 1e-6 * cutoff.abs().max(1.0))
     })
 }

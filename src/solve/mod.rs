@@ -2,9 +2,10 @@
 
 mod single_pass;
 
-use crate::bound::{Answer, Ledger, Referee, SolveOptions};
+use crate::bound::{Answer, Bracket, Referee, SolveOptions};
 use crate::diagnostic::Error;
 use crate::model::Model;
+use crate::primal::Incumbent;
 use crate::search;
 use crate::solver::Limits;
 
@@ -39,10 +40,10 @@ impl Model {
         } else {
             search::scaled(self, options)
         };
-        let ledger = Ledger::new(self, scaled.as_ref(), options);
-        let referee = Referee::new(options.solver, &ledger);
+        let bracket = Bracket::new(Incumbent::new(self, scaled.as_ref()), options);
+        let referee = Referee::new(options.solver, &bracket);
         let run = if is_single_pass { single_pass::run } else { search::run };
-        let findings = run(&ledger, &referee, &limits)?;
-        Ok(ledger.answer(findings, referee.names(), &limits))
+        let findings = run(&bracket, &referee, &limits)?;
+        Ok(bracket.answer(findings, referee.names(), &limits))
     }
 }

@@ -3,7 +3,7 @@
 use crate::bound::ProofPart;
 use crate::bound::Referee;
 use crate::bound::Solved;
-use crate::bound::{Findings, Ledger};
+use crate::bound::{Bracket, Findings};
 use crate::compile::Compiled;
 use crate::diagnostic::Error;
 use crate::factor::Target;
@@ -18,17 +18,17 @@ use crate::solver::{Limits, Outcome};
 const MOST_FOCUSES: usize = 3;
 
 struct Pass<'a> {
-    ledger: &'a Ledger<'a>,
+    bracket: &'a Bracket<'a>,
     referee: &'a Referee<'a>,
     findings: Findings,
 }
 
 pub(super) fn run(
-    ledger: &Ledger<'_>,
+    bracket: &Bracket<'_>,
     referee: &Referee<'_>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
-    let (model, options) = (ledger.model, &ledger.options.reformulation);
+    let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
     let premises = Premises { options, cutoff: f64::INFINITY, limits };
     let prepared = match Prepared::new(model, options.method.style(), premises) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
@@ -39,10 +39,10 @@ pub(super) fn run(
         .warnings(options)
         .into_iter()
         .chain(prepared.numerical_warnings(&compiled))
-        .for_each(|warning| ledger.warn("", warning));
-    ledger.note_range(prepared.objective_width());
+        .for_each(|warning| bracket.warn("", warning));
+    bracket.note_range(prepared.objective_width());
     let mut pass = Pass {
-        ledger,
+        bracket,
         referee,
         findings: Findings { is_assumed: !prepared.assumed.is_empty(), ..Findings::default() },
     };
@@ -50,14 +50,14 @@ pub(super) fn run(
 
     // Eqs. 58 and 59.
     let minus = pass.solve("minus", milp.program(Side::Minus), &limits.share(0.7))?;
-    ledger.prove(minus.lower_bound(), "minus");
-    if ledger.options.keeps_proof {
+    bracket.prove(minus.lower_bound(), "minus");
+    if bracket.options.keeps_proof {
         pass.findings.proof.push(ProofPart::new(
             &prepared.factored,
             &compiled.lowered,
             &prepared.region.bounds,
             minus.lower_bound(),
-            &ledger.scaling,
+            &bracket.incumbent.scaling,
         ));
     }
     match minus {
@@ -67,7 +67,7 @@ pub(super) fn run(
     }
     // Eqs. 60 and 61. An infeasible LP⁺ proves nothing.
     pass.solve_plus("plus", &compiled, &limits.share(0.7))?;
-    if ledger.options.tolerance_program {
+    if bracket.options.tolerance_program {
         pass.solve("tolerance", milp.program(Side::Tolerance), &limits.share(0.7))?;
         let tolerances = model.constraints.entries().map(|(id, row)| {
             compiled.lowered.targets[Target::Constraint(id).position()].tolerance(row.bounds)
@@ -89,10 +89,10 @@ impl Pass<'_> {
         program: Program<'_>,
         limits: &Limits,
     ) -> Result<Outcome, Error> {
-        let (model, outcome) = (self.ledger.model, self.referee.solve(program, limits)?);
+        let (model, outcome) = (self.bracket.incumbent.model, self.referee.solve(program, limits)?);
         let point = outcome.values().map(|values| model.repaired(values.iter().copied()));
         if let Some(point) = &point {
-            self.ledger.offer(point.iter().copied(), name);
+            self.bracket.offer(point.iter().copied(), name);
         }
         self.findings.programs.push(Solved {
             program: name,
@@ -149,7 +149,7 @@ impl Pass<'_> {
             }
         }
         for _ in 0..MOST_FOCUSES {
-            if self.ledger.best().is_some() || limits.has_run_out() {
+            if self.bracket.incumbent.best().is_some() || limits.has_run_out() {
                 break;
             }
             let focused = prepared.narrowed(|atom| match compiled.lowered.resolution(atom) {
@@ -159,7 +159,7 @@ impl Pass<'_> {
                 }
                 _ => Interval::ALL,
             });
-            let Ok(lowered) = focused.lower(&plan, &self.ledger.options.reformulation) else {
+            let Ok(lowered) = focused.lower(&plan, &self.bracket.options.reformulation) else {
                 break;
             };
             compiled = Compiled { plan: plan.clone(), lowered };
@@ -186,12 +186,12 @@ impl Pass<'_> {
         for side in [Side::Minus, Side::Plus] {
             match self.referee.solve(milp.program(side), limits)? {
                 Outcome::Infeasible if side == Side::Minus => {
-                    self.ledger.prove(f64::INFINITY, "minus");
+                    self.bracket.prove(f64::INFINITY, "minus");
                 }
                 outcome => outcome
                     .values()
                     .into_iter()
-                    .for_each(|values| _ = self.ledger.offer(values.iter().copied(), side.name())),
+                    .for_each(|values| _ = self.bracket.offer(values.iter().copied(), side.name())),
             }
         }
         self.findings.has_ray = true;

@@ -1,4 +1,4 @@
-//! Local search with exact derivatives. It only proposes points: the ledger checks each one.
+//! Local search with exact derivatives. It only proposes points: the bracket checks each one.
 
 mod problem;
 

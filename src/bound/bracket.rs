@@ -1,0 +1,194 @@
+//! The interval so far: the incumbent's objective, and the global bound. Every bound passes through
+//! here, in the units of the model that is worked on. The answer is in the original's.
+
+use std::sync::Mutex;
+use std::time::Instant;
+
+use super::answer::Solved;
+use super::gap::Gaps;
+use super::history::History;
+use super::proof::ProofPart;
+use super::{Answer, Round, SolveOptions, Status};
+use crate::diagnostic::Diagnostic;
+use crate::lock::lock;
+use crate::math::Short;
+use crate::model::{Point, Sense};
+use crate::primal::{Incumbent, Verified};
+use crate::solver::Limits;
+
+/// One solve gives no more warnings than this.
+const MOST_WARNINGS: usize = 8;
+
+/// What a solve has to add to the bracket at its end.
+#[derive(Default)]
+pub(crate) struct Findings {
+    /// Whether the model has a ray, which makes it unbounded if it has a point at all.
+    pub has_ray: bool,
+    pub is_assumed: bool,
+    pub nodes: u64,
+    pub programs: Vec<Solved>,
+    pub proof: Vec<ProofPart>,
+}
+
+pub(crate) struct Bracket<'a> {
+    pub incumbent: Incumbent<'a>,
+    pub options: &'a SolveOptions<'a>,
+    started: Instant,
+    state: Mutex<State>,
+}
+
+struct State {
+    gaps: Gaps,
+    /// Each bound that has been recorded, in increasing order.
+    lowers: Vec<f64>,
+    history: History,
+    warnings: Vec<(&'static str, Diagnostic)>,
+    has_alarm: bool,
+}
+
+impl State {
+    fn lower(&self) -> f64 {
+        self.lowers.last().copied().unwrap_or(f64::NEG_INFINITY)
+    }
+}
+
+impl<'a> Bracket<'a> {
+    pub fn new(incumbent: Incumbent<'a>, options: &'a SolveOptions<'a>) -> Self {
+        let state = State {
+            gaps: Gaps::new(options, incumbent.original.objective_unit()),
+            lowers: Vec::new(),
+            history: History::default(),
+            warnings: Vec::new(),
+            has_alarm: false,
+        };
+        Self { incumbent, options, started: Instant::now(), state: state.into() }
+    }
+
+    /// Lowers the gap's floor to the width of the objective's range, if that is less.
+    pub fn note_range(&self, width: f64) {
+        let floor = &mut lock(&self.state).gaps.floor;
+        if width.is_normal() {
+            *floor = floor.min(width * self.incumbent.scaling.objective);
+        }
+    }
+
+    /// Whether a box with this bound can hold nothing that the gap does not allow for.
+    pub fn is_closed_by(&self, bound: f64) -> bool {
+        let (upper, unit) = (self.incumbent.upper(), self.incumbent.scaling.objective);
+        bound == f64::INFINITY || lock(&self.state).gaps.met(bound * unit, upper * unit).is_some()
+    }
+
+    /// Offers the incumbent a point, and records what comes of it.
+    pub fn offer(&self, values: impl IntoIterator<Item = f64>, step: &'static str) -> Option<f64> {
+        self.incumbent.offer(values, step).inspect(|_| self.update(&mut lock(&self.state), step))
+    }
+
+    /// Records that no feasible point has an objective below `bound`.
+    pub fn prove(&self, bound: f64, step: &'static str) {
+        let mut state = lock(&self.state);
+        if bound > state.lower() {
+            state.lowers.push(bound);
+        }
+        self.update(&mut state, step);
+    }
+
+    /// The best point, if it shows that `bound` cannot hold where that point lies.
+    pub fn disproof(&self, bound: f64) -> Option<Verified> {
+        self.incumbent.inspect(|best| best.contradicts(bound).then(|| best.clone())).flatten()
+    }
+
+    /// Throws away every bound so far, and the rounds that showed them.
+    pub fn forget_bounds(&self) {
+        let mut state = lock(&self.state);
+        state.lowers.clear();
+        state.history = History::default();
+    }
+
+    /// Reports that a bound has been thrown away because `best` disproves it.
+    pub fn alarm(&self, best: &Verified) {
+        self.alarm_in(&mut lock(&self.state), best);
+    }
+
+    /// Keeps the first warning on each `topic`.
+    pub fn warn(&self, topic: &'static str, warning: Diagnostic) {
+        let mut state = lock(&self.state);
+        if state.warnings.len() < MOST_WARNINGS
+            && (topic.is_empty() || state.warnings.iter().all(|(earlier, _)| *earlier != topic))
+        {
+            state.warnings.push((topic, warning));
+        }
+    }
+
+    /// Discards the bounds that the best point disproves, and adds a round.
+    fn update(&self, state: &mut State, step: &'static str) {
+        if let Some(best) = self.disproof(state.lower()) {
+            self.alarm_in(state, &best);
+            state.lowers.retain(|&bound| !best.contradicts(bound));
+        }
+        let round = self.round(state, step);
+        if let (Some(round), Some(observe)) = (state.history.record(round), self.options.observer) {
+            observe(round);
+        }
+    }
+
+    fn alarm_in(&self, state: &mut State, best: &Verified) {
+        if !std::mem::replace(&mut state.has_alarm, true) {
+            let unit = self.incumbent.model.sense().sign() * self.incumbent.scaling.objective;
+            let cause = format!(
+                "alarm: a solver's bound cut off a verified point with objective {}, and was discarded",
+                Short(best.objective * unit)
+            );
+            let hint = "the program is badly scaled; confirm the result with another solver";
+            state.warnings.push(("alarm", Diagnostic::new(cause).hint(hint)));
+        }
+    }
+
+    fn round(&self, state: &State, step: &'static str) -> Round {
+        // A bound may pass a point that uses the feasibility tolerance; any lesser number is a
+        // bound too. A larger excess has raised the alarm, and never gets here.
+        let Incumbent { model, scaling, .. } = &self.incumbent;
+        let upper = self.incumbent.upper();
+        let lower = state.lower().min(upper);
+        let ends = if model.sense() == Sense::Minimize { [lower, upper] } else { [-upper, -lower] };
+        let [lower, upper] =
+            ends.map(|end| end.is_finite().then_some(end * scaling.objective + 0.0));
+        Round { elapsed: self.started.elapsed(), lower, upper, step, floor: state.gaps.floor }
+    }
+
+    pub fn answer(&self, findings: Findings, solvers: Vec<String>, limits: &Limits) -> Answer {
+        let Incumbent { model, scaling, .. } = &self.incumbent;
+        let state = &mut *lock(&self.state);
+        self.update(state, "end");
+        let (lower, upper) = (state.lower(), self.incumbent.upper());
+        let gap_met = state.gaps.met(lower * scaling.objective, upper * scaling.objective);
+        let status = match (lower, upper) {
+            _ if findings.has_ray && upper.is_finite() => Status::Unbounded,
+            (f64::INFINITY, f64::INFINITY) => Status::Infeasible,
+            (f64::NEG_INFINITY, f64::INFINITY) => Status::Unknown,
+            _ if gap_met.is_some() => Status::Optimal,
+            _ => Status::Bounded,
+        };
+        let last = self.round(state, "end");
+        let is_open = matches!(status, Status::Bounded | Status::Unknown);
+        let in_own_units = |best: Verified| {
+            (Point(scaling.original(best.point).collect()), best.absolute_violation)
+        };
+        Answer {
+            status,
+            gap_met: gap_met.filter(|_| status == Status::Optimal),
+            sense: model.sense(),
+            rounds: state.history.finish(last.clone(), state.has_alarm),
+            last,
+            point: self.incumbent.best().map(in_own_units),
+            solvers,
+            programs: findings.programs,
+            assumption: self.options.reformulation.assumed_bounds.filter(|_| findings.is_assumed),
+            stopped_by: (is_open && limits.has_run_out())
+                .then(|| if limits.is_interrupted() { "interrupt" } else { "time limit" }),
+            warnings: state.warnings.drain(..).map(|(_, warning)| model.warning(warning)).collect(),
+            proof: findings.proof,
+            nodes: findings.nodes,
+            names: model.variable_names().map(str::to_owned).collect(),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The best point so far. Every candidate passes through here, and is checked here.
+//!
+//! Points come and go in the units of the model that is worked on, which may be scaled. They are
+//! checked on the original.
+
+use std::sync::Mutex;
+
+use super::digits;
+use crate::lock::lock;
+use crate::model::{Model, Scaling, Violation};
+use crate::tolerance::{CONTRADICTION, FEASIBILITY_TOLERANCE};
+
+/// A point gains from a violation about this many times that violation, as a share of its objective.
+const GAIN_FROM_VIOLATION: f64 = 10.0;
+
+/// A point that has been checked on the original model.
+#[derive(Clone, Debug)]
+pub(crate) struct Verified {
+    pub point: Vec<f64>,
+    /// Negated where the model maximises.
+    pub objective: f64,
+    pub absolute_violation: f64,
+    /// What found it.
+    pub step: &'static str,
+    /// The greater of the absolute and the relative violation.
+    pub violation: f64,
+    /// The size of the objective, for comparisons with it.
+    size: f64,
+}
+
+impl Verified {
+    /// Whether a bound lies further above the objective than tolerances explain.
+    pub fn contradicts(&self, bound: f64) -> bool {
+        bound > self.objective + (CONTRADICTION + self.violation.sqrt()) * self.size
+    }
+
+    /// A point that gains only by using up the tolerance is no better.
+    fn merit(&self) -> f64 {
+        self.objective + GAIN_FROM_VIOLATION * self.violation * self.size
+    }
+}
+
+pub(crate) struct Incumbent<'a> {
+    pub model: &'a Model,
+    pub original: &'a Model,
+    pub scaling: Scaling,
+    /// The size below which the objective counts as zero.
+    floor: f64,
+    state: Mutex<State>,
+}
+
+struct State {
+    best: Option<Verified>,
+    least_upper: f64,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(original: &'a Model, scaled: Option<&'a (Model, Scaling)>) -> Self {
+        let (model, scaling) = scaled.map_or_else(
+            || (original, Scaling::none(original)),
+            |(model, scaling)| (model, scaling.clone()),
+        );
+        let floor = original.objective_unit().min(1.0) / scaling.objective;
+        let state = State { best: None, least_upper: f64::INFINITY }.into();
+        Self { model, original, scaling, floor, state }
+    }
+
+    pub fn best(&self) -> Option<Verified> {
+        self.inspect(Verified::clone)
+    }
+
+    /// Something of the best point, without a copy of it.
+    pub fn inspect<T>(&self, read: impl FnOnce(&Verified) -> T) -> Option<T> {
+        lock(&self.state).best.as_ref().map(read)
+    }
+
+    /// The best objective; infinite while there is no point.
+    pub fn upper(&self) -> f64 {
+        self.inspect(|best| best.objective).unwrap_or(f64::INFINITY)
+    }
+
+    /// The least that [`Self::upper`] has ever been. It rises a little when a cleaner point takes
+    /// the place of one that used up the tolerance.
+    pub fn least_upper(&self) -> f64 {
+        lock(&self.state).least_upper
+    }
+
+    /// Checks a candidate on the original model and keeps it if it is the best. Gives its
+    /// objective if it is feasible.
+    pub fn offer(&self, values: impl IntoIterator<Item = f64>, step: &'static str) -> Option<f64> {
+        let new = self.verified(self.original.repaired(self.scaling.original(values)), step)?;
+        let (objective, mut state) = (new.objective, lock(&self.state));
+        if state.best.as_ref().is_none_or(|old| new.merit() < old.merit()) {
+            state.least_upper = state.least_upper.min(objective);
+            state.best = Some(new);
+        }
+        Some(objective)
+    }
+
+    /// A point of the original model, or one that differs from it only by noise, if that is feasible.
+    fn verified(&self, mut point: Vec<f64>, step: &'static str) -> Option<Verified> {
+        let mut violation = self.violation(&point)?;
+        if violation.strict > FEASIBILITY_TOLERANCE {
+            for cleaned in digits::without_noise(self.original, &point) {
+                if let Some(less) = self.violation(&cleaned)
+                    && less.strict <= FEASIBILITY_TOLERANCE
+                {
+                    (point, violation) = (cleaned, less);
+                    break;
+                }
+            }
+        }
+        let objective = |point: &[f64]| {
+            self.original.sense().sign() * self.original.objective_at(point)
+                / self.scaling.objective
+        };
+        if violation.relative <= FEASIBILITY_TOLERANCE
+            && !violation.is_tolerated()
+            && objective(&point) < self.upper()
+        {
+            point = digits::within_tolerance(self.original, point)?;
+            violation = self.violation(&point)?;
+        }
+        let objective = Some(objective(&point)).filter(|objective| objective.is_finite())?;
+        violation.is_tolerated().then(|| Verified {
+            step,
+            point: self.scaling.scaled(&point),
+            objective,
+            violation: violation.absolute.max(violation.relative),
+            size: objective.abs().max(self.floor),
+            absolute_violation: violation.absolute,
+        })
+    }
+
+    /// None once a violation is large both in absolute and in relative terms, which noise is not.
+    fn violation(&self, point: &[f64]) -> Option<Violation> {
+        self.original.violations(point).try_fold(Violation::default(), |most, violation| {
+            (violation.absolute.min(violation.relative) <= FEASIBILITY_TOLERANCE)
+                .then(|| most.max(violation))
+        })
+    }
+}
