@@ -189,9 +189,19 @@ impl<'a> Grammar<'a> {
 
     /// What follows `solve` may be any script. Only its data, and what that may refer to, is kept.
     fn after_solve(&self, input: &'a str, reading: &mut Reading) -> &'a str {
-        let input = skip(input.trim_start_matches(|c| c == '}' || token::is_blank(c)));
+        let mut input = skip(input);
+        while let Some(inside) = input.strip_prefix('}') {
+            input = skip(inside);
+        }
         let (rest, word) = token::word(input).unwrap_or((input, ""));
         let after = past_semicolon(input);
+        let statement = &input[..input.len() - after.len()];
+        // A block with nothing in it has no `;`, so what follows it is taken along.
+        let is_block = matches!(word, "for" | "if" | "else" | "repeat");
+        let word = token::words(statement)
+            .last()
+            .filter(|last| is_block && *last == "data")
+            .unwrap_or(word);
         match word {
             "data" => reading.mode = Mode::Data,
             "model" => reading.mode = Mode::Model,
@@ -217,10 +227,13 @@ impl<'a> Grammar<'a> {
                 }
             }
             _ => {
-                let statement = &input[..input.len() - after.len()];
-                if let Some(solve) = token::words(statement).find(|word| *word == "solve") {
+                // A file of commands may hold a `solve`.
+                let may_solve = |word: &&str| matches!(*word, "solve" | "include" | "commands");
+                if let Some(solve) = token::words(statement).find(may_solve) {
                     let late = &mut reading.script.late;
-                    late.next_solve.get_or_insert(self.span(solve, &solve[solve.len()..]));
+                    if solve == "solve" {
+                        late.next_solve.get_or_insert(self.span(solve, &solve[solve.len()..]));
+                    }
                     late.is_for_next_solve |= !late.data.is_empty() || late.fault.is_some();
                 }
             }

@@ -60,6 +60,24 @@ fn a_hyphen_is_a_minus_unless_the_file_shows_otherwise() {
 }
 
 #[test]
+fn names_that_a_writer_allows_stay_names() {
+    let sandbox = Sandbox::new();
+    for (text, optimum) in [
+        (
+            "Maximize\nf: scenario + max\nSubject To\nR1: scenario <= 4.5\nR2: max <= 1.5\nGenerals\nscenario\nmax\nEnd",
+            5.0,
+        ),
+        (
+            "\\ LP format - for model browsing.\nMinimize\n  x+ + x-\nSubject To\n R0: x+ - x- = -5\nEnd",
+            5.0,
+        ),
+        ("\\ File written by HiGHS\nmin\n obj: +3 1st\nst\n c: +1 1st >= +2\nend", 6.0),
+    ] {
+        assert_read(sandbox.write("m.lp", text), "m.lp", optimum, "");
+    }
+}
+
+#[test]
 fn what_cannot_be_read_is_named() {
     let sandbox = Sandbox::of("dialects");
     sandbox.run("check semis_same_line.lp").fails(1, "semi-continuous variables are not supported");

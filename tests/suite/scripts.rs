@@ -17,7 +17,16 @@ fn outcome(files: &[&str]) -> (f64, String) {
 
 #[test]
 fn nothing_that_changes_the_model_is_dropped_in_silence() {
-    let cases: [(&[&str], f64, &str); 14] = [
+    let cases: [(&[&str], f64, &str); 17] = [
+        (
+            &[
+                "solve; for {i in 1..2} { for {j in 1..2} { print j; } /* j */ } data; param room := 10;",
+            ],
+            5.0,
+            "",
+        ),
+        (&["solve; for {i in 1..2} { } data; param room := 10;"], 5.0, ""),
+        (&["solve; data; param room := 10; include again.run;"], 0.0, "is left out"),
         (&["solve; display x; data; param room := 10; end;"], 5.0, ""),
         (
             &["solve; set S; param p {S} symbolic; data; param: S: p := a b; param room := 10;"],

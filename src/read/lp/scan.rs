@@ -9,8 +9,8 @@ use super::token::{Token, token};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::syntax::token::{describe, is_blank};
 
-/// Gurobi starts its files with this comment. To Gurobi, only white space ends a name.
-const GUROBI: &str = "\\ LP format - for model browsing";
+/// Gurobi and HiGHS start their files with these. In them, only white space ends a name.
+const SPACED_WRITERS: [&str; 2] = ["\\ LP format - for model browsing", "\\ File written by HiGHS"];
 
 /// Headings that not every solver knows.
 const RARE_HEADINGS: [&str; 4] = ["bins", "gens", "ints", "int"];
@@ -25,7 +25,7 @@ pub(super) struct Lexeme<'a> {
 pub(super) fn scan(text: &str, whole: Span) -> Pass<(Vec<Lexeme<'_>>, Remarks)> {
     let first = Scanner::new(text, whole, FxHashSet::default()).run()?;
     // A name such as `y-1` shows only once it is declared, which is after its use.
-    let last = if first.listed.is_empty() || first.is_gurobi {
+    let last = if first.listed.is_empty() || first.is_spaced {
         first
     } else {
         Scanner::new(text, whole, first.listed).run()?
@@ -36,7 +36,7 @@ pub(super) fn scan(text: &str, whole: Span) -> Pass<(Vec<Lexeme<'_>>, Remarks)> 
 struct Scanner<'a> {
     text: &'a str,
     whole: Span,
-    is_gurobi: bool,
+    is_spaced: bool,
     has_spaced_signs: bool,
     lexemes: Vec<Lexeme<'a>>,
     remarks: Remarks,
@@ -47,6 +47,8 @@ struct Scanner<'a> {
     /// The names with a sign in them that have bounds or a type.
     listed: FxHashSet<&'a str>,
     in_formula: bool,
+    /// Whether rows start at the left edge too, as in Xpress's files.
+    is_flush: bool,
 }
 
 impl<'a> Scanner<'a> {
@@ -54,7 +56,10 @@ impl<'a> Scanner<'a> {
         Self {
             text,
             whole,
-            is_gurobi: text.lines().take(4).any(|line| line.starts_with(GUROBI)),
+            is_spaced: text
+                .lines()
+                .take(4)
+                .any(|line| SPACED_WRITERS.iter().any(|mark| line.starts_with(mark))),
             has_spaced_signs: text.contains(" + ") || text.contains(" - "),
             lexemes: Vec::new(),
             remarks: Remarks::default(),
@@ -62,6 +67,7 @@ impl<'a> Scanner<'a> {
             keywords: FxHashSet::default(),
             listed,
             in_formula: false,
+            is_flush: false,
         }
     }
 
@@ -120,6 +126,7 @@ impl<'a> Scanner<'a> {
                 })?,
             };
             let span = self.span(&input[..input.offset(rest)]);
+            self.is_flush |= starts_line && indentation == 0 && matches!(token, Token::Label(_));
             if let Token::Name(name) = token {
                 self.keywords.extend(is_keyword(name).then_some(name));
             }
@@ -158,7 +165,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Whether what looks like a heading is a variable. Solvers write their headings flush left and
-    /// indent all else.
+    /// indent all else, but for Xpress.
     fn is_name(&mut self, found: &Heading<'a>, indentation: usize) -> bool {
         let Some((section, _, of_headings)) = self.section else { return false };
         let after = &self.text[self.text.offset(found.rest)..];
@@ -167,6 +174,11 @@ impl<'a> Scanner<'a> {
             _ if !is_keyword(found.word) => false,
             (Section::End, _) if after.trim_matches(is_blank).is_empty() => false,
             (_, Some(Token::Sign(_) | Token::Star | Token::Open)) => true,
+            (Section::Unsupported(_) | Section::Objective(_), _)
+                if self.is_flush && self.keywords.contains(found.word) =>
+            {
+                return true;
+            }
             _ if indentation <= of_headings => false,
             _ if self.keywords.contains(found.word) => true,
             (Section::Constraints, _) if matches!(section, Section::Objective(_)) => false,
@@ -209,21 +221,21 @@ impl<'a> Scanner<'a> {
         if !name.contains(['+', '-']) && !name.starts_with(|c: char| c.is_ascii_digit())
             || name.contains(['^', '<', '>', '=', ':', '*'])
             || name.starts_with(['+', '-', '[', ']'])
-            || name.ends_with(['+', '-'])
+            || (name.ends_with(['+', '-']) && !self.is_spaced)
             || name.matches('[').count() != name.matches(']').count()
             || is_plain(word)
         {
             return None;
         }
         if name != word {
-            return (starts_line || self.is_gurobi).then_some(Token::Label(name));
+            return (starts_line || self.is_spaced).then_some(Token::Label(name));
         }
         let is_list = matches!(
             self.section,
             Some((Section::Bounds | Section::General | Section::Integers | Section::Binary, ..))
         );
         self.listed.extend(is_list.then_some(name));
-        if self.is_gurobi || self.listed.contains(name) {
+        if self.is_spaced || self.listed.contains(name) {
             self.remarks.is_revised = true;
             return Some(Token::Name(name));
         }
