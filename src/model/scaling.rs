@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::folding::Lost;
 use super::units::Units;
+use super::violation::ROUNDED_ZERO_SIDE;
 use super::{Domain, Expr, Memo, Model, Node, NodeKind, Var};
 use crate::math::{Interval, power_of_two};
 
@@ -38,11 +39,26 @@ impl Scaling {
 }
 
 impl Model {
-    /// The objective's largest term with each variable at its unit; 1 if it has none.
+    /// The size of the objective, with each variable at its unit: its largest term, or its largest
+    /// nonlinear one, where a variable such as `t` in `t >= x^2` brings those of its rows. 1 if it has
+    /// no terms.
     pub(crate) fn objective_unit(&self) -> f64 {
         let mut scaler = Scaler::new(self, Scaling::none(self).variables);
-        Some(scaler.sum(&self.objective.body).largest)
+        let objective = &self.objective.body;
+        let Measured { largest, mut of_nonlinear, .. } = scaler.sum(objective);
+        for row in self.constraints.iter().filter(|row| !row.body.nonlinear.is_empty()) {
+            let cost = |&(variable, c): &(Var, f64)| {
+                let place = objective.linear.binary_search_by_key(&variable, |term| term.0).ok()?;
+                Some((objective.linear[place].1 / c).abs())
+            };
+            if let Some(cost) = row.body.linear.iter().filter_map(cost).reduce(f64::max) {
+                of_nonlinear = of_nonlinear.max(cost * scaler.sum(&row.body).of_nonlinear);
+            }
+        }
+        [of_nonlinear, largest]
+            .into_iter()
             .filter(|size| size.is_normal())
+            .reduce(f64::min)
             .unwrap_or(1.0)
     }
 
@@ -56,10 +72,13 @@ impl Model {
         let mut scaler = Scaler::new(self, self.units().entries().map(unit).collect());
         let mut constraints = Vec::with_capacity(self.constraints.len());
         for row in self.constraints.iter() {
-            let Measured { expr, largest, of_continuous } = scaler.sum(&row.body);
+            let Measured { expr, largest, of_continuous, .. } = scaler.sum(&row.body);
             let terms = if of_continuous > 0.0 { of_continuous } else { largest };
             let sides = [row.bounds.lo, row.bounds.hi].map(f64::abs);
-            let side = sides.into_iter().filter(|&side| side > 0.0).fold(terms, f64::min);
+            let side = sides
+                .into_iter()
+                .filter(|&side| side > ROUNDED_ZERO_SIDE * terms)
+                .fold(terms, f64::min);
             let unit = unit_for(side.max(SMALLEST_SIDE * terms));
             let (body, bounds) = (scaler.divided(expr, unit), scaler.range(row.bounds, unit));
             constraints.push(super::Constraint { body, bounds, span: row.span });
@@ -97,6 +116,7 @@ struct Measured {
     largest: f64,
     /// The same without the terms that are an integer variable, and may be a big M.
     of_continuous: f64,
+    of_nonlinear: f64,
 }
 
 /// A node that is `factor` times its scaled form, whose size is `size`.
@@ -122,7 +142,7 @@ impl<'m> Scaler<'m> {
 
     fn sum(&mut self, expr: &Expr) -> Measured {
         let mut scaled = Expr::from(expr.constant);
-        let (mut largest, mut of_continuous) = (0.0f64, 0.0f64);
+        let (mut largest, mut of_continuous, mut of_nonlinear) = (0.0f64, 0.0f64, 0.0f64);
         for &(variable, coefficient) in &expr.linear {
             scaled.linear.push((variable, self.times(coefficient, self.units[variable])));
             let size = coefficient.abs() * self.model.units()[variable];
@@ -135,11 +155,12 @@ impl<'m> Scaler<'m> {
             let ScaledNode { node, factor, size } = self.node(node);
             let coefficient = self.times(*coefficient, factor);
             scaled.nonlinear.push((node, coefficient));
-            of_continuous = of_continuous.max(coefficient.abs() * size);
+            of_nonlinear = of_nonlinear.max(coefficient.abs() * size);
         }
+        of_continuous = of_continuous.max(of_nonlinear);
         scaled.lost = (expr.lost.as_ref())
             .map(|lost| Box::new(Lost { terms: self.sum(&lost.terms).expr, swamps: lost.swamps }));
-        Measured { expr: scaled, largest: largest.max(of_continuous), of_continuous }
+        Measured { expr: scaled, largest: largest.max(of_continuous), of_continuous, of_nonlinear }
     }
 
     fn node(&mut self, node: &Arc<Node>) -> ScaledNode {
@@ -158,7 +179,7 @@ impl<'m> Scaler<'m> {
         }
         let (mut factor, mut size) = (1.0, 1.0);
         let mut operand = |inner: &Expr, power: i32| {
-            let Measured { expr, largest, of_continuous } = self.sum(inner);
+            let Measured { expr, largest, of_continuous, .. } = self.sum(inner);
             let is_switched = of_continuous > 0.0 && of_continuous < largest;
             let own = if is_switched { of_continuous } else { largest.max(inner.constant.abs()) };
             let unit = match *expr.linear {

@@ -3,12 +3,15 @@
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Domain, Expr, Memo, Model, NodeKind, Var, Variable};
-use crate::math::IdVec;
+use super::{Constraint, Domain, Expr, Memo, Model, NodeKind, Var};
+use crate::math::{IdVec, Interval};
 
 /// A box that holds 1 and reaches no further than this says that its variable is of size 1. A wider
 /// one often stands for no bound at all.
 const ORDINARY: f64 = 1e3;
+
+/// A side below this share of a coefficient is what rounding has left of zero.
+const ROUNDED_SIDE: f64 = 1e-13;
 
 /// How far a known size is passed on from row to row.
 const MOST_ROUNDS: usize = 8;
@@ -21,18 +24,58 @@ impl Model {
     /// For each variable, 1 unless its box or all the sums that it is in say otherwise.
     pub(crate) fn units(&self) -> &Units {
         self.units.get_or_init(|| {
-            let mut known: IdVec<Var, Option<f64>> = self.variables.iter().map(of_box).collect();
+            let boxes = self.stated_boxes();
+            let mut known: IdVec<Var, Option<f64>> = self
+                .variables
+                .iter()
+                .zip(boxes.iter())
+                .map(|(variable, &range)| of_box(&variable.domain, range))
+                .collect();
             for _ in 0..MOST_ROUNDS {
                 let found = self.balances(&known);
                 if found.is_empty() {
                     break;
                 }
                 for (variable, size) in found {
-                    known[variable] = Some(size.min(self.variables[variable].bounds.magnitude()));
+                    known[variable] = Some(size.min(boxes[variable].magnitude()));
                 }
             }
             known.iter().map(|size| size.unwrap_or(1.0)).collect()
         })
+    }
+
+    /// The declared bounds, and those that constraints on one variable state.
+    fn stated_boxes(&self) -> IdVec<Var, Interval> {
+        let mut boxes: IdVec<Var, Interval> =
+            self.variables.iter().map(|variable| variable.bounds).collect();
+        for row in self
+            .constraints
+            .iter()
+            .filter(|row| row.body.nonlinear.is_empty() && row.body.constant == 0.0)
+        {
+            if let [(variable, coefficient)] = *row.body.linear {
+                let stated = row.bounds / coefficient.into();
+                let zeroed = |end: f64| if end.abs() < ROUNDED_SIDE { 0.0 } else { end };
+                let both =
+                    boxes[variable].meet(Interval::new(zeroed(stated.lo), zeroed(stated.hi)));
+                boxes[variable] = if both.is_empty() { boxes[variable] } else { both };
+            }
+        }
+        boxes
+    }
+
+    /// The size of a row's sides. One that rounding has left of zero has none, and neither has one
+    /// that the variables' signs keep the row from reaching.
+    fn size_of_sides(&self, row: &Constraint) -> f64 {
+        let terms =
+            row.body.linear.iter().map(|&(variable, c)| self.variables[variable].bounds * c);
+        let reach = if row.body.nonlinear.is_empty() { terms.sum() } else { Interval::ALL };
+        let least =
+            ROUNDED_SIDE * row.body.numbers().skip(1).map(f64::abs).fold(f64::INFINITY, f64::min);
+        let sides = [row.bounds.lo, row.bounds.hi].into_iter();
+        (sides.filter(|side| side.is_finite() && reach.clamp(*side) != 0.0).map(f64::abs))
+            .filter(|&size| size > least)
+            .fold(0.0, f64::max)
     }
 
     /// For the variables of unknown size, the size nearest to 1 at which one balances a sum.
@@ -47,11 +90,7 @@ impl Model {
                 *nearest = 1f64.clamp(nearest.min(size), nearest.max(size));
             }
         };
-        let sides = |ends: [f64; 2]| ends.map(|end| if end.is_finite() { end.abs() } else { 0.0 });
-        let rows = self.constraints.iter().map(|row| {
-            let [lower, upper] = sides([row.bounds.lo, row.bounds.hi]);
-            (&row.body, lower.max(upper))
-        });
+        let rows = self.constraints.iter().map(|row| (&row.body, self.size_of_sides(row)));
         let mut seen = Memo::default();
         for (body, side) in rows.chain([(&self.objective.body, 0.0)]) {
             body.for_each_sum(&mut seen, &mut |sum| {
@@ -110,9 +149,9 @@ impl Model {
     }
 }
 
-fn of_box(variable: &Variable) -> Option<f64> {
-    let (least, most) = (variable.bounds.mignitude(), variable.bounds.magnitude());
-    match variable.domain {
+fn of_box(domain: &Domain, range: Interval) -> Option<f64> {
+    let (least, most) = (range.mignitude(), range.magnitude());
+    match *domain {
         _ if most == 0.0 => Some(1.0),
         _ if most < 1.0 => Some(most),
         _ if least > 1.0 => Some(least),

@@ -13,6 +13,10 @@ const FLOOR: f64 = 1e-3;
 /// size. With the tolerance, that allows for some tens of roundings.
 const DECIMAL: f64 = 1e-8;
 
+/// A side below this share of the row's terms, with each variable at its unit, is what rounding has
+/// left of zero, as in `x <= 0.3 - 0.1 - 0.2`.
+pub(super) const ROUNDED_ZERO_SIDE: f64 = 1e-11;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Violation {
     pub absolute: f64,
@@ -22,8 +26,9 @@ pub(crate) struct Violation {
 }
 
 impl Violation {
+    /// Whether it is tolerated with no need of the floor.
     pub fn is_tolerated(self) -> bool {
-        self.absolute.max(self.relative) <= FEASIBILITY_TOLERANCE
+        self.absolute.max(self.strict) <= FEASIBILITY_TOLERANCE
     }
 
     pub fn max(self, other: Self) -> Self {
@@ -109,12 +114,26 @@ impl Model {
             (true, false) => DECIMAL * decimals,
             (false, _) => smallest.min(f64::MAX) + DECIMAL * decimals,
         };
-        Violation::beside(excess.abs(), size, || {
-            if (net - side).abs() > FEASIBILITY_TOLERANCE * DECIMAL * decimals {
-                return 0.0;
-            }
-            swings(&|variable| FLOOR * self.units()[variable]).iter().map(|term| term.change).sum()
-        })
+        let plain = Violation::beside(excess.abs(), size, || 0.0);
+        if plain.strict <= FLOOR * FEASIBILITY_TOLERANCE || !has_moving {
+            return plain;
+        }
+        let at_units = swings(&|variable| self.units()[variable]);
+        let (reach, constant) = (at_units.iter().map(|term| term.change).sum::<f64>(), net - side);
+        if constant.abs() > FEASIBILITY_TOLERANCE * DECIMAL * decimals + ROUNDED_ZERO_SIDE * reach {
+            return plain;
+        }
+        // The terms are compared with zero. They get a floor if each of them is as good as zero.
+        let is_zero = |(term, is_constant): (&Swing, bool)| {
+            is_constant || term.value.abs() <= FLOOR * FEASIBILITY_TOLERANCE * term.change
+        };
+        let has_floor = at_units.iter().zip(constant_terms(&row.body, &is_exact)).all(is_zero);
+        let own = (excess.abs() - constant.abs()).max(0.0);
+        let floor = || if has_floor { FLOOR * reach } else { 0.0 };
+        Violation {
+            absolute: excess.abs(),
+            ..Violation::beside(own, size.max(f64::MIN_POSITIVE), floor)
+        }
     }
 }
 

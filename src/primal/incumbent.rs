@@ -98,6 +98,7 @@ impl<'a> Incumbent<'a> {
     }
 
     /// A point of the original model, or one that differs from it only by noise, if that is feasible.
+    /// The floor does not count here: what needs it may be a small quantity, and not noise.
     fn verified(&self, mut point: Vec<f64>, step: &'static str) -> Option<Verified> {
         let mut violation = self.violation(&point)?;
         if violation.strict > FEASIBILITY_TOLERANCE {
@@ -114,7 +115,7 @@ impl<'a> Incumbent<'a> {
             self.original.sense().sign() * self.original.objective_at(point)
                 / self.scaling.objective
         };
-        if violation.relative <= FEASIBILITY_TOLERANCE
+        if violation.strict <= FEASIBILITY_TOLERANCE
             && !violation.is_tolerated()
             && objective(&point) < self.upper()
         {

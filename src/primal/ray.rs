@@ -2,7 +2,7 @@
 
 use crate::math::{Compensated, Id, Interval};
 use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
-use crate::model::{Expr, Model};
+use crate::model::{Constraint, Expr, Model};
 use crate::solver::vetted;
 use crate::solver::{Limits, Microlp};
 
@@ -12,6 +12,9 @@ const ROUNDING: f64 = 1e-13;
 
 /// The objective must fall by this share of its terms, so that rounding cannot be the cause.
 const DESCENT: f64 = 1e-10;
+
+/// How often the rows are gone through to mend a direction.
+const MOST_SWEEPS: usize = 8;
 
 /// A ray in the variables that are only linear, checked on the model. The others have finite bounds
 /// by the time that a program is built. An integer variable follows a ray in whole steps, since the
@@ -43,7 +46,13 @@ pub(crate) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
         let clean = |(&step, range): (&f64, &Interval)| {
             if step.abs() <= noise { 0.0 } else { range.clamp(step) }
         };
-        let direction: Vec<f64> = found.iter().zip(&cone).map(clean).collect();
+        let mut direction: Vec<f64> = found.iter().zip(&cone).map(clean).collect();
+        for _ in 0..MOST_SWEEPS {
+            if is_ray(model, &direction) {
+                break;
+            }
+            model.constraints.iter().for_each(|row| mend(row, &cone, &mut direction));
+        }
         is_ray(model, &direction).then_some(direction)
     })
 }
@@ -60,6 +69,21 @@ fn recession_box(model: &Model) -> Vec<Interval> {
         }
     }
     cone
+}
+
+/// Makes a row hold along the direction by a step that was too small for the solver to see.
+fn mend(row: &Constraint, cone: &[Interval], direction: &mut [f64]) {
+    let slope: f64 =
+        row.body.linear.iter().map(|&(variable, c)| c * direction[variable.position()]).sum();
+    if (if slope > 0.0 { row.bounds.hi } else { row.bounds.lo }).is_infinite() {
+        return;
+    }
+    let moves = (row.body.linear.iter()).map(|&(variable, c)| (variable.position(), -slope / c));
+    let allowed =
+        moves.filter(|&(place, step)| (cone[place] * 2.0).contains(direction[place] + step));
+    if let Some((place, step)) = allowed.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
+        direction[place] += step;
+    }
 }
 
 fn is_ray(model: &Model, direction: &[f64]) -> bool {
@@ -91,6 +115,7 @@ mod tests {
         let model = "var x in [0, 2]; var s >= 0; var t; maximize f: t - x^2;";
         let direction = ray(&format!("{model} c: 0.3*t = 0.1*s + x;")).unwrap();
         assert!(direction[0] == 0.0 && (direction[1] - 3.0 * direction[2]).abs() < 1e-15);
+        assert!(ray(&format!("{model} c: 1e-9*t <= s;")).is_some());
         assert_eq!(ray(&format!("{model} c: t + s <= x^6;")), None);
         assert_eq!(ray(&format!("{model} c: t <= s; d: s <= 0.999999999*t + 1;")), None);
     }

@@ -169,6 +169,9 @@ fn the_answer_says_which_gap_was_met() {
     assert!(
         (tiny.lower().unwrap() / -1.031_628_453e-6 - 1.0).abs() <= 1e-4 && tiny.gap_floor() < 1e-6
     );
+    let epigraph =
+        solve(&format!("t; var t in [-1, 1]; c: t >= 1e-6*{camel}"), SolveOptions::new());
+    assert!((epigraph.lower().unwrap() / -1.031_628_453e-6 - 1.0).abs() <= 1e-4);
     let coarse = solve(camel, SolveOptions::new().absolute_gap(1e3));
     assert_eq!((coarse.gap_met(), coarse.gap_floor()), (Some(GapMet::Absolute), 1.0));
     let fine = solve(&format!("1000 + {camel}"), SolveOptions::new().absolute_gap(1e-3));
