@@ -62,6 +62,8 @@ mod emit;
 
 mod solver;
 
+mod lp;
+
 mod options;
 
 mod presolve;

@@ -1,0 +1,221 @@
+//! The dual simplex, with steepest-edge pricing and a ratio test that flips bounds (Koberstein 2005).
+
+use super::simplex::Simplex;
+use super::tuning::{
+    DUAL, LEAST_WEIGHT, PERTURBATION, PIVOT, PIVOT_SHARE, PIVOTS_PER_LOOK, PRIMAL, STALL,
+};
+use super::{Status, Stop, Termination};
+
+/// A variable whose reduced cost reaches zero as the dual moves.
+#[derive(Clone, Copy)]
+struct Breakpoint {
+    variable: u32,
+    /// The size of its entry in the leaving row.
+    size: f64,
+    /// The step at which it reaches zero.
+    step: f64,
+    /// By how much flipping it would reduce the leaving variable's excess.
+    relief: f64,
+}
+
+impl Simplex {
+    /// From a dual feasible basis, until pivot number `end` at the most.
+    pub(super) fn dual(&mut self, stop: &Stop<'_>, end: u64) -> Termination {
+        let (mut breakpoints, mut stalled, mut is_perturbed) = (Vec::new(), 0, false);
+        for pass in 1u64.. {
+            let Some(row) = self.leaving_row() else { break };
+            let looks = pass.is_multiple_of(PIVOTS_PER_LOOK);
+            if self.counts.pivots >= end || (looks && (stop.is_late)()) {
+                return Termination::Stopped;
+            }
+            if looks && self.objective() >= stop.cutoff {
+                return Termination::Cutoff;
+            }
+            let leaving = self.basic[row] as usize;
+            let excess = self.excess(leaving);
+            self.compute_row(row);
+            let Some(chosen) = self.ratio_test(excess, &mut breakpoints) else {
+                if self.factors.update_count() > 0 && self.is_doubtful(excess) {
+                    self.start_afresh();
+                    continue;
+                }
+                for (dual, entry) in self.duals.iter_mut().zip(&self.scratch.inverse) {
+                    *dual = excess.signum() * entry;
+                }
+                return Termination::Infeasible;
+            };
+            let Breakpoint { variable, size, step, .. } = breakpoints[chosen];
+            let entering = variable as usize;
+            self.compute_column(entering);
+            let pivot = self.scratch.column[row];
+            if self.has_drifted(row, size.copysign(pivot)) && self.factors.update_count() > 0 {
+                self.start_afresh();
+                continue;
+            }
+            if pivot.abs() < 0.5 * PIVOT {
+                return Termination::Stopped;
+            }
+            if step <= 0.0 {
+                self.costs[entering] -= std::mem::take(&mut self.reduced[entering]);
+            }
+            self.flip(&breakpoints[..chosen]);
+            self.update_weights(row, entering);
+            let (status, bound) = if excess > 0.0 {
+                (Status::AtUpper, self.upper[leaving])
+            } else {
+                (Status::AtLower, self.lower[leaving])
+            };
+            self.advance(entering, (self.values[leaving] - bound) / pivot);
+            self.values[leaving] = bound;
+            if self.exchange(row, entering, status) {
+                self.start_afresh();
+            }
+            stalled = if step > DUAL { 0 } else { stalled + 1 };
+            if stalled >= if is_perturbed { 8 * STALL } else { STALL } {
+                self.perturb_costs();
+                (stalled, is_perturbed) = (0, true);
+            }
+        }
+        Termination::Optimal
+    }
+
+    fn start_afresh(&mut self) {
+        self.has_factors = false;
+        self.refresh();
+        self.make_dual_feasible();
+    }
+
+    fn objective(&self) -> f64 {
+        self.costs.iter().zip(&self.values).map(|(cost, value)| cost * value).sum()
+    }
+
+    /// An excess this small may be what updates have made of zero.
+    fn is_doubtful(&self, excess: f64) -> bool {
+        let largest =
+            self.scratch.inverse_entries.iter().fold(1.0f64, |most, entry| most.max(entry.1.abs()));
+        excess.abs() < 1e3 * PRIMAL * largest
+    }
+
+    /// The row whose excess is greatest for the length of its edge.
+    fn leaving_row(&self) -> Option<usize> {
+        let (mut best, mut most) = (None, 0.0);
+        for (row, &variable) in self.basic.iter().enumerate() {
+            let excess = self.excess(variable as usize);
+            if excess.abs() > PRIMAL && excess * excess > most * self.weights[variable as usize] {
+                (best, most) = (Some(row), excess * excess / self.weights[variable as usize]);
+            }
+        }
+        best
+    }
+
+    /// Gives the place in `breakpoints` of the entering variable. Those before it are to be flipped.
+    /// None if the dual can move for ever.
+    fn ratio_test(&self, excess: f64, breakpoints: &mut Vec<Breakpoint>) -> Option<usize> {
+        breakpoints.clear();
+        // No step goes past a variable that gives all the relief that is needed.
+        let mut limit = f64::INFINITY;
+        for &(variable, entry) in &self.scratch.row {
+            let (index, signed) = (variable as usize, entry * excess.signum());
+            let blocks = match self.status[index] {
+                Status::AtLower => signed > PIVOT,
+                Status::AtUpper => signed < -PIVOT,
+                Status::Free | Status::Basic => signed.abs() > PIVOT,
+            };
+            let range = self.upper[index] - self.lower[index];
+            if !blocks || range == 0.0 {
+                continue;
+            }
+            let (size, step) = (entry.abs(), self.reduced[index] / signed);
+            if step <= limit {
+                let relief = size * range;
+                if relief >= excess.abs() {
+                    limit = limit.min(step.max(0.0) + DUAL / size);
+                }
+                breakpoints.push(Breakpoint { variable, size, step, relief });
+            }
+        }
+        breakpoints.retain(|breakpoint| breakpoint.step <= limit);
+        breakpoints.sort_unstable_by(|a, b| a.step.total_cmp(&b.step));
+        let mut left = excess.abs();
+        let last = breakpoints.iter().position(|breakpoint| {
+            left -= breakpoint.relief;
+            left <= PRIMAL
+        })?;
+        // After Harris: any breakpoint within the tolerance of the last one will do, so take the largest.
+        let reach = |breakpoint: &Breakpoint| breakpoint.step.max(0.0) + DUAL / breakpoint.size;
+        let (mut end, mut bound) = (last, f64::INFINITY);
+        while end < breakpoints.len() && breakpoints[end].step <= bound {
+            bound = bound.min(reach(&breakpoints[end]));
+            end += 1;
+        }
+        let floor = breakpoints[last].step.max(0.0);
+        let first = breakpoints[..last]
+            .iter()
+            .rposition(|earlier| reach(earlier) < floor)
+            .map_or(0, |place| place + 1);
+        let by_size = |a: &usize, b: &usize| breakpoints[*a].size.total_cmp(&breakpoints[*b].size);
+        let chosen = (first..end).max_by(by_size)?;
+        let least = PIVOT_SHARE
+            * (0..end).max_by(by_size).map_or(0.0, |place| breakpoints[place].size).min(1.0);
+        if breakpoints[chosen].size < least {
+            return (0..first).rfind(|&place| breakpoints[place].size >= least);
+        }
+        breakpoints.swap(first, chosen);
+        Some(first)
+    }
+
+    fn flip(&mut self, passed: &[Breakpoint]) {
+        if passed.is_empty() {
+            return;
+        }
+        let mut changes = std::mem::take(&mut self.scratch.spare);
+        changes.fill(0.0);
+        for breakpoint in passed {
+            let variable = breakpoint.variable as usize;
+            self.status[variable] = self.status[variable].flipped();
+            let value = if self.status[variable] == Status::AtLower {
+                self.lower[variable]
+            } else {
+                self.upper[variable]
+            };
+            self.subtract_column(&mut changes, variable, value - self.values[variable]);
+            self.values[variable] = value;
+        }
+        self.factors.solve(&mut changes, false);
+        for (&variable, change) in self.basic.iter().zip(&changes) {
+            self.values[variable as usize] += change;
+        }
+        self.scratch.spare = changes;
+    }
+
+    /// Forrest and Goldfarb's update of the squared lengths of the inverse's rows.
+    fn update_weights(&mut self, row: usize, entering: usize) {
+        let scratch = &mut self.scratch;
+        let weight: f64 = scratch.inverse_entries.iter().map(|entry| entry.1 * entry.1).sum();
+        self.factors.solve(&mut scratch.inverse, false);
+        let pivot = scratch.column[row];
+        for &(other, entry) in &scratch.column_entries {
+            let (ratio, own) =
+                (entry / pivot, &mut self.weights[self.basic[other as usize] as usize]);
+            *own = (*own + ratio * (ratio * weight - 2.0 * scratch.inverse[other as usize]))
+                .max(LEAST_WEIGHT);
+        }
+        self.weights[entering] = (weight / (pivot * pivot)).max(LEAST_WEIGHT);
+    }
+
+    fn perturb_costs(&mut self) {
+        for variable in 0..self.status.len() {
+            let sign = match self.status[variable] {
+                Status::AtLower => 1.0,
+                Status::AtUpper => -1.0,
+                Status::Basic | Status::Free => continue,
+            };
+            let shift = sign
+                * PERTURBATION
+                * self.jitter(variable)
+                * (0.1 + self.true_costs[variable].abs());
+            self.costs[variable] += shift;
+            self.reduced[variable] += shift;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Finite bounds for the columns that lack them.
+//!
+//! A certificate for one such column leaks along the others, so they are bounded together. Let N be
+//! the farthest that any of them is from its anchor. Each certificate says that its columns are within
+//! U + εN of theirs, so N ≤ max U / (1 − max ε).
+
+use rustc_hash::FxHashSet;
+
+use super::safe::anchor;
+use super::{Certificate, LinearProgram, Stop, Termination};
+use crate::math::Interval;
+use crate::milp::ColumnId;
+
+/// Some infinite sides, each a column and the sign that points along it.
+type Sides = Vec<(ColumnId, f64)>;
+
+/// The sides are, in sum, within `reach + leak · N` of their anchors.
+struct Reach {
+    sides: Sides,
+    reach: f64,
+    certificate: Certificate,
+}
+
+impl LinearProgram {
+    /// Bounds what it can of the columns within `most_work`: each of `wanted` as tightly as can be, and
+    /// the others anyhow. Says whether the program may have a point. The objective is lost.
+    pub fn enclose(
+        &mut self,
+        wanted: &dyn Fn(ColumnId) -> bool,
+        most_work: u64,
+        stop: &Stop<'_>,
+    ) -> bool {
+        let (mut alone, mut together) = (Vec::new(), Sides::new());
+        for (id, column) in self.columns.entries() {
+            let ends = [(column.bounds.lo, -1.0), (column.bounds.hi, 1.0)];
+            for (_, sign) in ends.into_iter().filter(|(end, _)| end.is_infinite()) {
+                if wanted(id) || column.bounds == Interval::ALL {
+                    alone.push(vec![(id, sign)]);
+                } else {
+                    together.push((id, sign));
+                }
+            }
+        }
+        alone.sort_by_key(|sides| !wanted(sides[0].0));
+        let mut waiting: std::collections::VecDeque<Sides> = alone.into();
+        if !together.is_empty() {
+            waiting.push_front(together);
+        }
+        let (end, mut reaches) = (self.counts().work.saturating_add(most_work), Vec::new());
+        while let Some(sides) =
+            waiting.pop_front().filter(|_| self.counts().work < end && !(stop.is_late)())
+        {
+            let costs: Vec<_> =
+                sides.iter().map(|&(column, sign)| (column, Interval::point(-sign))).collect();
+            let anchors = sides
+                .iter()
+                .map(|&(column, sign)| Interval::point(anchor(self.columns[column].bounds) * sign));
+            self.set_objective(&costs, anchors.sum());
+            let certificate = self.solve_safely(stop);
+            match certificate.bound {
+                f64::INFINITY => {
+                    if certificate.is_rigorous() {
+                        return false;
+                    }
+                }
+                bound if bound.is_finite() => {
+                    reaches.push(Reach { sides, reach: -bound, certificate })
+                }
+                _ if certificate.termination == Termination::Unbounded && sides.len() > 1 => {
+                    waiting.extend(sides.into_iter().map(|side| vec![side]));
+                }
+                _ => {}
+            }
+        }
+        self.apply(reaches)
+    }
+
+    fn apply(&mut self, mut reaches: Vec<Reach>) -> bool {
+        let leak = |reach: &Reach| {
+            reach.certificate.leaks.iter().map(|leak| Interval::point(leak.1)).sum::<Interval>().hi
+        };
+        reaches.retain(|reach| leak(reach) < 0.5);
+        loop {
+            let before = reaches.len();
+            let covered: FxHashSet<(ColumnId, bool)> = reaches
+                .iter()
+                .flat_map(|reach| &reach.sides)
+                .map(|&(column, sign)| (column, sign > 0.0))
+                .collect();
+            let is_covered = |&(column, _): &(ColumnId, f64)| {
+                let bounds = self.columns[column].bounds;
+                (bounds.lo.is_finite() || covered.contains(&(column, false)))
+                    && (bounds.hi.is_finite() || covered.contains(&(column, true)))
+            };
+            reaches.retain(|reach| reach.certificate.leaks.iter().all(is_covered));
+            if reaches.len() == before {
+                break;
+            }
+        }
+        let farthest = 2.0 * reaches.iter().map(|reach| reach.reach).fold(0.0, f64::max);
+        let mut bounds: Vec<(ColumnId, Interval)> = Vec::new();
+        for reach in &reaches {
+            let distance = Interval::point(reach.reach) + Interval::point(leak(reach)) * farthest;
+            for &(column, sign) in &reach.sides {
+                let end = distance + (anchor(self.columns[column].bounds) * sign).into();
+                bounds.push((column, Interval::at_most(end.hi) * sign));
+            }
+        }
+        for (column, range) in bounds {
+            // Ranges that cross only by rounding are left to the simplex's tolerance.
+            let old = self.columns[column].bounds;
+            self.columns[column].bounds = Interval::new(old.clamp(range.lo), old.clamp(range.hi));
+        }
+        self.rescale();
+        true
+    }
+}

@@ -1,0 +1,123 @@
+//! The primal simplex, with Devex pricing and Harris's ratio test. It runs after the objective has
+//! changed, and takes back the dual simplex's shifts.
+
+use super::simplex::Simplex;
+use super::tuning::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_LOOK, PRIMAL, STALL};
+use super::{Status, Stop, Termination};
+
+impl Simplex {
+    /// From a primal feasible basis, until pivot number `end` at the most.
+    pub(super) fn primal(&mut self, stop: &Stop<'_>, end: u64) -> Termination {
+        let mut true_bounds = None;
+        let termination = self.descend(stop, end, &mut true_bounds);
+        if let Some(bounds) = true_bounds {
+            (self.lower, self.upper) = bounds;
+        }
+        termination
+    }
+
+    fn descend(
+        &mut self,
+        stop: &Stop<'_>,
+        end: u64,
+        true_bounds: &mut Option<(Vec<f64>, Vec<f64>)>,
+    ) -> Termination {
+        let (mut weights, mut stalled) = (vec![1.0; self.status.len()], 0);
+        for pass in 1u64.. {
+            let Some(entering) = self.entering(&weights) else { break };
+            if self.counts.pivots >= end
+                || (pass.is_multiple_of(PIVOTS_PER_LOOK) && (stop.is_late)())
+            {
+                return Termination::Stopped;
+            }
+            let direction = -self.reduced[entering].signum();
+            self.compute_column(entering);
+            let (blocking, range) =
+                (self.blocking_row(direction), self.upper[entering] - self.lower[entering]);
+            let Some((row, step)) = blocking.filter(|&(_, step)| step < range) else {
+                if range.is_infinite() {
+                    return Termination::Unbounded;
+                }
+                self.advance(entering, direction * range);
+                self.status[entering] = self.status[entering].flipped();
+                self.counts.pivots += 1;
+                self.counts.work += 4 * self.status.len() as u64;
+                continue;
+            };
+            self.compute_row(row);
+            let of_row = self
+                .scratch
+                .row
+                .iter()
+                .find(|entry| entry.0 as usize == entering)
+                .map_or(0.0, |entry| entry.1);
+            if self.has_drifted(row, of_row) && self.factors.update_count() > 0 {
+                self.has_factors = false;
+                self.refresh();
+                continue;
+            }
+            let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column[row]);
+            let own = weights[entering] / (pivot * pivot);
+            for &(variable, entry) in &self.scratch.row {
+                let weight = &mut weights[variable as usize];
+                *weight = f64::max(*weight, entry * entry * own);
+            }
+            weights[leaving] = own.max(1.0);
+            self.weights[entering] = 1.0;
+            self.advance(entering, direction * step);
+            let status = if direction * pivot > 0.0 { Status::AtLower } else { Status::AtUpper };
+            self.counts.work += 2 * self.status.len() as u64;
+            if self.exchange(row, entering, status) {
+                self.has_factors = false;
+                self.refresh();
+            }
+            stalled = if step > PRIMAL { 0 } else { stalled + 1 };
+            if stalled >= 2 * STALL {
+                true_bounds.get_or_insert_with(|| (self.lower.clone(), self.upper.clone()));
+                self.widen_basic_bounds();
+                stalled = 0;
+            }
+        }
+        Termination::Optimal
+    }
+
+    fn entering(&self, weights: &[f64]) -> Option<usize> {
+        let (mut best, mut most) = (None, 0.0);
+        for (variable, (reduced, weight)) in self.reduced.iter().zip(weights).enumerate() {
+            if reduced * reduced > most * weight && self.attraction(variable) > DUAL {
+                (best, most) = (Some(variable), reduced * reduced / weight);
+            }
+        }
+        best
+    }
+
+    /// Of the rows that block the entering variable within the tolerance, the one with the largest
+    /// pivot, and the step to it.
+    fn blocking_row(&self, direction: f64) -> Option<(usize, f64)> {
+        let entries = self.scratch.column_entries.iter().filter(|entry| entry.1.abs() > PIVOT);
+        let rooms = entries.map(|&(row, entry)| {
+            let variable = self.basic[row as usize] as usize;
+            let room = if direction * entry > 0.0 {
+                self.values[variable] - self.lower[variable]
+            } else {
+                self.upper[variable] - self.values[variable]
+            };
+            (row as usize, room.max(0.0), entry.abs())
+        });
+        let limit = rooms
+            .clone()
+            .map(|(_, room, size)| (room + 0.5 * PRIMAL) / size)
+            .fold(f64::INFINITY, f64::min);
+        let blocking = rooms.filter(|&(_, room, size)| room.is_finite() && room <= limit * size);
+        blocking.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(row, room, size)| (row, room / size))
+    }
+
+    fn widen_basic_bounds(&mut self) {
+        for row in 0..self.basic.len() {
+            let variable = self.basic[row] as usize;
+            let margin = 0.1 * PERTURBATION * self.jitter(variable);
+            self.lower[variable] -= margin;
+            self.upper[variable] += margin;
+        }
+    }
+}
