@@ -38,6 +38,7 @@
 mod math;
 
 mod lock;
+mod statistics;
 mod tolerance;
 
 mod diagnostic;
@@ -68,7 +69,11 @@ mod options;
 
 mod presolve;
 
+mod relax;
+
 mod primal;
+
+mod root;
 
 mod compile;
 
@@ -97,4 +102,5 @@ pub use report::{Report, View};
 #[cfg(feature = "highs")]
 pub use solver::Highs;
 pub use solver::{Cbc, Interrupt, Limits, Microlp, Outcome, Solver, SolverCommand};
+pub use statistics::{Phase, Statistics, Tally};
 pub use tolerance::FEASIBILITY_TOLERANCE;

@@ -7,6 +7,7 @@ use super::proof::ProofPart;
 use crate::diagnostic::Warning;
 use crate::math::Interval;
 use crate::model::{Point, Sense};
+use crate::statistics::Statistics;
 
 /// How far a solve got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +120,8 @@ pub struct Answer {
     pub(crate) stopped_by: Option<&'static str>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) proof: Vec<ProofPart>,
-    pub(crate) nodes: u64,
+    pub(crate) statistics: Statistics,
+    pub(crate) relies_on: Vec<String>,
     pub(crate) names: Vec<String>,
 }
 
@@ -187,6 +189,21 @@ impl Answer {
     /// The solver that was chosen, then any other that helped.
     pub fn solvers(&self) -> &[String] {
         &self.solvers
+    }
+
+    /// Whether the bound comes from interval arithmetic alone, so that it holds whatever the simplex did.
+    pub fn is_rigorous(&self) -> bool {
+        self.relies_on.is_empty()
+    }
+
+    /// What else the answer rests on, such as a solver's tolerances.
+    pub fn relies_on(&self) -> &[String] {
+        &self.relies_on
+    }
+
+    /// What the solve has done.
+    pub fn statistics(&self) -> &Statistics {
+        &self.statistics
     }
 
     /// How long the solve took.

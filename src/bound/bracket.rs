@@ -8,13 +8,14 @@ use super::answer::Solved;
 use super::gap::Gaps;
 use super::history::History;
 use super::proof::ProofPart;
-use super::{Answer, Round, SolveOptions, Status};
+use super::{Answer, Round, SolveOptions, Status, Trust};
 use crate::diagnostic::Diagnostic;
 use crate::lock::lock;
 use crate::math::Short;
 use crate::model::{Point, Sense};
 use crate::primal::{Incumbent, Verified};
 use crate::solver::Limits;
+use crate::statistics::Statistics;
 
 /// One solve gives no more warnings than this.
 const MOST_WARNINGS: usize = 8;
@@ -25,7 +26,7 @@ pub(crate) struct Findings {
     /// Whether the model has a ray, which makes it unbounded if it has a point at all.
     pub has_ray: bool,
     pub is_assumed: bool,
-    pub nodes: u64,
+    pub statistics: Statistics,
     pub programs: Vec<Solved>,
     pub proof: Vec<ProofPart>,
 }
@@ -39,8 +40,12 @@ pub(crate) struct Bracket<'a> {
 
 struct State {
     gaps: Gaps,
-    /// Each bound that has been recorded, in increasing order.
-    lowers: Vec<f64>,
+    /// The bounds that a point might yet disprove, in increasing order.
+    lowers: Vec<(f64, Trust)>,
+    /// The best of those that are rigorous.
+    rigorous: f64,
+    /// The best objective when the last round was made.
+    upper: f64,
     history: History,
     warnings: Vec<(&'static str, Diagnostic)>,
     has_alarm: bool,
@@ -48,7 +53,7 @@ struct State {
 
 impl State {
     fn lower(&self) -> f64 {
-        self.lowers.last().copied().unwrap_or(f64::NEG_INFINITY)
+        self.lowers.last().map_or(self.rigorous, |(bound, _)| bound.max(self.rigorous))
     }
 }
 
@@ -57,6 +62,8 @@ impl<'a> Bracket<'a> {
         let state = State {
             gaps: Gaps::new(options, incumbent.original.objective_unit()),
             lowers: Vec::new(),
+            rigorous: f64::NEG_INFINITY,
+            upper: f64::INFINITY,
             history: History::default(),
             warnings: Vec::new(),
             has_alarm: false,
@@ -72,10 +79,27 @@ impl<'a> Bracket<'a> {
         }
     }
 
-    /// Whether a box with this bound can hold nothing that the gap does not allow for.
-    pub fn is_closed_by(&self, bound: f64) -> bool {
-        let (upper, unit) = (self.incumbent.upper(), self.incumbent.scaling.objective);
-        bound == f64::INFINITY || lock(&self.state).gaps.met(bound * unit, upper * unit).is_some()
+    /// The bound with which a box can hold nothing that the gap does not allow for, beside `upper`.
+    pub fn closing_bound(&self, upper: f64) -> f64 {
+        let unit = self.incumbent.scaling.objective;
+        lock(&self.state).gaps.closing_bound(upper * unit) / unit
+    }
+
+    pub fn is_closed(&self) -> bool {
+        let (lower, upper) = (lock(&self.state).lower(), self.incumbent.upper());
+        lower == f64::INFINITY || (upper.is_finite() && lower >= self.closing_bound(upper))
+    }
+
+    /// The interval as it stands.
+    pub fn now(&self) -> Round {
+        self.round(&lock(&self.state), "now")
+    }
+
+    /// Adds lines to the log, if one is kept.
+    pub fn log(&self, lines: impl FnOnce() -> String) {
+        if let Some(logger) = self.options.logger {
+            lines().split('\n').for_each(logger);
+        }
     }
 
     /// Offers the incumbent a point, and records what comes of it.
@@ -83,11 +107,20 @@ impl<'a> Bracket<'a> {
         self.incumbent.offer(values, step).inspect(|_| self.update(&mut lock(&self.state), step))
     }
 
-    /// Records that no feasible point has an objective below `bound`.
+    /// Records that no feasible point has an objective below `bound`, rigorously.
     pub fn prove(&self, bound: f64, step: &'static str) {
+        self.believe(bound, step, Trust::Nothing);
+    }
+
+    /// The same, if `trust` is well placed.
+    pub fn believe(&self, bound: f64, step: &'static str, trust: Trust) {
         let mut state = lock(&self.state);
-        if bound > state.lower() {
-            state.lowers.push(bound);
+        if trust == Trust::Nothing {
+            state.rigorous = state.rigorous.max(bound);
+        } else if bound > state.lower() {
+            // A search's bounds come by the million, and only its latest is of use.
+            state.lowers.pop_if(|(_, last)| *last == Trust::OpenColumns);
+            state.lowers.push((bound, trust));
         }
         self.update(&mut state, step);
     }
@@ -95,13 +128,6 @@ impl<'a> Bracket<'a> {
     /// The best point, if it shows that `bound` cannot hold where that point lies.
     pub fn disproof(&self, bound: f64) -> Option<Verified> {
         self.incumbent.inspect(|best| best.contradicts(bound).then(|| best.clone())).flatten()
-    }
-
-    /// Throws away every bound so far, and the rounds that showed them.
-    pub fn forget_bounds(&self) {
-        let mut state = lock(&self.state);
-        state.lowers.clear();
-        state.history = History::default();
     }
 
     /// Reports that a bound has been thrown away because `best` disproves it.
@@ -121,10 +147,16 @@ impl<'a> Bracket<'a> {
 
     /// Discards the bounds that the best point disproves, and adds a round.
     fn update(&self, state: &mut State, step: &'static str) {
-        if let Some(best) = self.disproof(state.lower()) {
+        if let Some(best) = state.lowers.last().and_then(|&(bound, _)| self.disproof(bound)) {
             self.alarm_in(state, &best);
-            state.lowers.retain(|&bound| !best.contradicts(bound));
+            state.lowers.retain(|&(bound, _)| !best.contradicts(bound));
         }
+        let (upper, found_by) = self
+            .incumbent
+            .inspect(|best| (best.objective, best.step))
+            .unwrap_or((f64::INFINITY, step));
+        let step =
+            if std::mem::replace(&mut state.upper, upper) == upper { step } else { found_by };
         let round = self.round(state, step);
         if let (Some(round), Some(observe)) = (state.history.record(round), self.options.observer) {
             observe(round);
@@ -145,7 +177,7 @@ impl<'a> Bracket<'a> {
 
     fn round(&self, state: &State, step: &'static str) -> Round {
         // A bound may pass a point that uses the feasibility tolerance; any lesser number is a
-        // bound too. A larger excess has raised the alarm, and never gets here.
+        // bound too.
         let Incumbent { model, scaling, .. } = &self.incumbent;
         let upper = self.incumbent.upper();
         let lower = state.lower().min(upper);
@@ -159,7 +191,12 @@ impl<'a> Bracket<'a> {
         let Incumbent { model, scaling, .. } = &self.incumbent;
         let state = &mut *lock(&self.state);
         self.update(state, "end");
-        let (lower, upper) = (state.lower(), self.incumbent.upper());
+        let upper = self.incumbent.upper();
+        // Nothing need be trusted where the rigorous bound says as much, or is enough.
+        let is_enough =
+            state.gaps.met(state.rigorous * scaling.objective, upper * scaling.objective).is_some();
+        state.lowers.retain(|&(bound, _)| !is_enough && bound > state.rigorous);
+        let lower = state.lower();
         let gap_met = state.gaps.met(lower * scaling.objective, upper * scaling.objective);
         let status = match (lower, upper) {
             _ if findings.has_ray && upper.is_finite() => Status::Unbounded,
@@ -169,6 +206,10 @@ impl<'a> Bracket<'a> {
             _ => Status::Bounded,
         };
         let last = self.round(state, "end");
+        let trusts = (state.lowers.last().map(|(_, trust)| trust).into_iter())
+            .chain((status == Status::Unbounded).then_some(&Trust::Ray))
+            .chain(findings.is_assumed.then_some(&Trust::Assumption));
+        let relies_on = trusts.filter_map(Trust::description).collect();
         let is_open = matches!(status, Status::Bounded | Status::Unknown);
         let in_own_units = |best: Verified| {
             (Point(scaling.original(best.point).collect()), best.absolute_violation)
@@ -187,7 +228,8 @@ impl<'a> Bracket<'a> {
                 .then(|| if limits.is_interrupted() { "interrupt" } else { "time limit" }),
             warnings: state.warnings.drain(..).map(|(_, warning)| model.warning(warning)).collect(),
             proof: findings.proof,
-            nodes: findings.nodes,
+            statistics: findings.statistics,
+            relies_on,
             names: model.variable_names().map(str::to_owned).collect(),
         }
     }

@@ -53,6 +53,12 @@ impl Gaps {
         }
     }
 
+    /// A bound that meets a gap below a finite `upper`, with a little to spare for rounding.
+    pub fn closing_bound(self, upper: f64) -> f64 {
+        let allowed = self.absolute.max(self.relative * upper.abs().max(self.floor));
+        (upper - allowed).next_up().next_up().min(upper)
+    }
+
     /// None if the interval is too wide, or lacks an end.
     pub fn met(self, lower: f64, upper: f64) -> Option<GapMet> {
         let width = upper - lower;

@@ -9,6 +9,7 @@ mod history;
 mod options;
 mod proof;
 mod referee;
+mod trust;
 
 pub use answer::{Answer, Feasibility, Round, Solved, Status};
 pub(crate) use bracket::{Bracket, Findings};
@@ -16,3 +17,4 @@ pub use gap::GapMet;
 pub use options::SolveOptions;
 pub use proof::ProofPart;
 pub(crate) use referee::Referee;
+pub(crate) use trust::Trust;

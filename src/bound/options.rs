@@ -18,6 +18,7 @@ pub struct SolveOptions<'a> {
     pub(crate) threads: Option<usize>,
     pub(crate) interrupt: Interrupt,
     pub(crate) observer: Option<&'a (dyn Fn(&Round) + Sync)>,
+    pub(crate) logger: Option<&'a (dyn Fn(&str) + Sync)>,
     pub(crate) keeps_proof: bool,
     pub(crate) tolerance_program: bool,
 }
@@ -33,6 +34,7 @@ impl Default for SolveOptions<'_> {
             threads: None,
             interrupt: Interrupt::new(),
             observer: None,
+            logger: None,
             keeps_proof: false,
             tolerance_program: false,
         }
@@ -50,7 +52,8 @@ impl<'a> SolveOptions<'a> {
         Self { reformulation, ..self }
     }
 
-    /// The solver for the reformulations.
+    /// The solver for the reformulations of a single pass. In a search, one other than the default works
+    /// beside the built-in simplex.
     pub fn solver(self, solver: &'a dyn Solver) -> Self {
         Self { solver, ..self }
     }
@@ -72,7 +75,7 @@ impl<'a> SolveOptions<'a> {
     }
 
     /// The number of threads; by default one for each core, up to 8. With one, a search that ends
-    /// by closing its gap takes nearly the same path each time.
+    /// by closing its gap gives the same answer each time.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads.clamp(1, 256)), ..self }
     }
@@ -85,6 +88,12 @@ impl<'a> SolveOptions<'a> {
     /// Calls `observer`, from any thread, each time that the interval narrows.
     pub fn observer(self, observer: &'a (dyn Fn(&Round) + Sync)) -> Self {
         Self { observer: Some(observer), ..self }
+    }
+
+    /// Calls `logger`, from any thread, with each line of a log: presolve's result, the interval now and
+    /// then, and the closing statistics.
+    pub fn logger(self, logger: &'a (dyn Fn(&str) + Sync)) -> Self {
+        Self { logger: Some(logger), ..self }
     }
 
     /// Keeps the programs that prove the final bound, for [`Answer::proof`](super::Answer::proof).

@@ -7,10 +7,11 @@ use crate::emit::{self, Document, Format};
 use crate::factor::{Bounds, Factored};
 use crate::lower::{Labels, Lowered};
 use crate::math::Interval;
-use crate::milp::{ColumnId, Milp, Side};
+use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
 use crate::model::Scaling;
+use crate::relax::Relaxation;
 
-/// LP⁻ of one box. The boxes of a proof hold every point that is better than the best one found,
+/// The relaxation of one box. The boxes of a proof hold every point that is better than the best one found,
 /// apart from those that tightening has ruled out.
 #[derive(Clone, Debug)]
 pub struct ProofPart {
@@ -25,16 +26,47 @@ impl ProofPart {
         lowered: &Lowered,
         bounds: &Bounds,
         value: f64,
-        scaling: &Scaling,
     ) -> Self {
-        let unit =
-            |column: ColumnId| scaling.variables.get(column.index()).map_or(1.0, |unit| 1.0 / unit);
-        let milp = lowered.milp.in_units(unit, 1.0 / scaling.objective);
-        let ranges = bounds.iter().zip(scaling.variables.iter());
         Self {
-            program: Arc::new((milp, Labels::new(factored, &lowered.origins))),
-            bounds: ranges.map(|(&range, &unit)| range * unit).collect(),
-            value: value * scaling.objective,
+            program: Arc::new((lowered.milp.clone(), Labels::new(factored, &lowered.origins))),
+            bounds: bounds.iter().take(factored.model.variables.len()).copied().collect(),
+            value,
+        }
+    }
+
+    /// The relaxation as it was last solved, in the model's own units. Its first columns are the
+    /// variables, and its last carries the objective's constant.
+    pub(crate) fn of_relaxation(relaxation: &Relaxation<'_>, scaling: &Scaling) -> Self {
+        let (lp, mut milp) = (relaxation.program(), Milp::default());
+        let unit = |column: ColumnId| scaling.variables.get(column.index()).copied().unwrap_or(1.0);
+        for (id, column) in lp.columns().entries() {
+            milp.add_column(column.bounds * unit(id), false);
+            milp.columns[id].cost = column.cost.mid() * scaling.objective / unit(id);
+        }
+        let one = milp.add_column(Interval::ONE, false);
+        milp.constant = Some((one, BySide([lp.constant.lo * scaling.objective; 3])));
+        // Some readers refuse a program with no row.
+        milp.add_row([(one, 1.0)], RowSense::AtMost, 1.0);
+        for row in lp.rows() {
+            let terms = row.terms.iter().map(|&(column, c)| (column, c.mid() / unit(column)));
+            for (sense, side) in
+                [(RowSense::AtLeast, row.range.lo), (RowSense::AtMost, row.range.hi)]
+            {
+                if side.is_finite() {
+                    milp.add_row(terms.clone(), sense, side);
+                }
+            }
+        }
+        let labels = Labels::numbered(milp.program(Side::Minus));
+        Self {
+            bounds: milp
+                .columns
+                .iter()
+                .take(scaling.variables.len())
+                .map(|column| column.bounds)
+                .collect(),
+            program: Arc::new((milp, labels)),
+            value: relaxation.last_bound() * scaling.objective,
         }
     }
 
@@ -59,7 +91,7 @@ impl ProofPart {
     /// # Errors
     /// If `sink` fails.
     pub fn write(&self, format: Format, mut sink: impl Write) -> io::Result<()> {
-        let comment = |_| vec!["polybound: LP- of one box of a search".to_owned()];
+        let comment = |_| vec!["polybound: the relaxation of one box".to_owned()];
         emit::write(
             Document { milp: &self.program.0, labels: &|| &self.program.1, comment: &comment },
             format,

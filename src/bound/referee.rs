@@ -4,14 +4,11 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::bracket::Bracket;
+use super::{Bracket, Trust};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::milp::{BySide, Program};
 use crate::primal::ray;
 use crate::solver::{Limits, Microlp, Outcome, Solver, consult, vetted};
-
-/// A linear program with more rows than this is worth starting a process for.
-const LARGE: usize = 3000;
 
 pub(crate) struct Referee<'a> {
     chosen: &'a dyn Solver,
@@ -32,8 +29,14 @@ impl<'a> Referee<'a> {
         }
     }
 
-    pub fn is_external(&self) -> bool {
-        self.chosen.is_external()
+    /// Whether the solver is another than the default.
+    pub fn is_users_choice(&self) -> bool {
+        self.chosen.name() != Microlp::USUAL.name()
+    }
+
+    /// What a bound from here rests on.
+    pub fn trust(&self) -> Trust {
+        Trust::Solver(self.names().join(" and "))
     }
 
     /// The solvers that have been used.
@@ -44,27 +47,14 @@ impl<'a> Referee<'a> {
         std::iter::once(self.chosen.name()).chain(helper).map(str::to_owned).collect()
     }
 
-    /// One of many programs, where the chosen solver need not be the one to solve it.
-    pub fn solve_routine(&self, program: Program<'_>, limits: &Limits) -> Result<Outcome, Error> {
-        let is_small = !program.has_integers() && program.rows().len() <= LARGE;
-        if self.is_external() && is_small && self.has_answered.load(Ordering::Relaxed) {
-            self.has_had_help.store(true, Ordering::Relaxed);
-            return Ok(self
-                .embedded(Microlp::USUAL, program, limits)
-                .unwrap_or_else(|cause| self.try_again(program, limits, &cause)));
-        }
-        self.solve(program, limits)
-    }
-
     /// Fails only if the chosen solver has never worked. After any other failure the program goes
     /// to the embedded solver with another scaling, and at worst proves nothing.
     pub fn solve(&self, program: Program<'_>, limits: &Limits) -> Result<Outcome, Error> {
         if limits.has_run_out() {
             return Ok(Outcome::NOTHING);
         }
-        let is_embedded = self.chosen.name() == Microlp::USUAL.name();
         let cause = match consult(self.chosen, program, limits) {
-            Err(error) if !is_embedded && !self.has_answered.load(Ordering::Relaxed) => {
+            Err(error) if self.is_users_choice() && !self.has_answered.load(Ordering::Relaxed) => {
                 return Err(error);
             }
             Err(error) => error.message().to_owned(),
@@ -88,7 +78,7 @@ impl<'a> Referee<'a> {
     /// An external solver's "infeasible" comes with nothing to check, and bad scaling is known to
     /// cause false ones. The embedded solver gets a moment to find a point.
     fn confirmed(&self, outcome: Outcome, program: Program<'_>, limits: &Limits) -> Outcome {
-        if outcome != Outcome::Infeasible || !self.is_external() {
+        if outcome != Outcome::Infeasible || !self.chosen.is_external() {
             return outcome;
         }
         let mut costless = program.milp.clone();
@@ -115,24 +105,12 @@ impl<'a> Referee<'a> {
         *self.has_ray.get_or_init(|| ray::find(self.bracket.incumbent.model, limits).is_some())
     }
 
-    fn embedded(
-        &self,
-        solver: Microlp,
-        program: Program<'_>,
-        limits: &Limits,
-    ) -> Result<Outcome, String> {
-        match vetted(&solver, program, limits)? {
-            Outcome::Unbounded if !self.has_ray(limits) => {
-                Err("microlp called it unbounded, and the model has no ray".to_owned())
-            }
-            outcome => Ok(outcome),
-        }
-    }
-
     fn try_again(&self, program: Program<'_>, limits: &Limits, cause: &str) -> Outcome {
         self.has_had_help.store(true, Ordering::Relaxed);
-        let second = self.embedded(Microlp::SECOND_TRY, program, limits);
-        let (topic, result) = if second.is_ok() {
+        let second = vetted(&Microlp::SECOND_TRY, program, limits)
+            .ok()
+            .filter(|outcome| *outcome != Outcome::Unbounded || self.has_ray(limits));
+        let (topic, result) = if second.is_some() {
             ("recovered", "microlp solved it with another scaling")
         } else {
             ("lost", "no bound was taken from it")

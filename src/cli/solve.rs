@@ -19,7 +19,7 @@ use super::{file_error, progress, terminal};
 pub struct Arguments {
     #[command(flatten)]
     pub input: Input,
-    /// `microlp` (embedded), `cbc` or its path, or `highs` if it was built in
+    /// The MILP solver for a single pass, or to work beside the search: `microlp` (embedded), `cbc` or its path, or `highs` if it was built in
     #[arg(long, value_name = "NAME", default_value = "microlp")]
     solver: PathBuf,
     /// Any other solver, as in `glpsol --freemps {mps} --tmlim {seconds} -w {solution}`; no shell is used
@@ -46,6 +46,9 @@ pub struct Arguments {
     /// Also write a page with the bounds over time and the reformulation
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    /// Log presolve, the interval now and then, and statistics to standard error
+    #[arg(short, long)]
+    verbose: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -96,6 +99,8 @@ impl Arguments {
             .observer(&show)
             .keep_proof(self.keep.is_some())
             .tolerance_program(self.tolerance);
+        let log = |line: &str| terminal::say(&line);
+        options = if self.verbose { options.logger(&log) } else { options };
         options = self.gap.into_iter().fold(options, SolveOptions::gap);
         options = self.absolute_gap.into_iter().fold(options, SolveOptions::absolute_gap);
         options = self.threads.into_iter().map(usize::from).fold(options, SolveOptions::threads);

@@ -20,7 +20,7 @@ use crate::options::Options;
 use crate::presolve::Prepared;
 
 /// Past this, κ² is below 1e-7 of a product's range, which is solvers' usual tolerance.
-const MOST_HONOURED_BITS: u32 = 12;
+pub(crate) const MOST_HONOURED_BITS: u32 = 12;
 
 pub(crate) struct Compiled {
     pub plan: Plan,

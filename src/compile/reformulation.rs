@@ -70,7 +70,12 @@ impl Model {
 
     pub(crate) fn prepare(&self, options: &Options) -> Result<Prepared<'_>, Error> {
         options.check()?;
-        let premises = Premises { options, cutoff: f64::INFINITY, limits: &Limits::default() };
+        let premises = Premises {
+            options,
+            cutoff: f64::INFINITY,
+            limits: &Limits::default(),
+            is_rigorous: false,
+        };
         Prepared::new(self, options.method.style(), premises).map_err(|fault| self.error(fault))
     }
 }

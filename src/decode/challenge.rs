@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::bound::{Answer, Round, SolveOptions};
+use crate::bound::{Answer, Round, SolveOptions, Trust};
 use crate::model::{Model, Sense};
 use crate::options::Options;
 use crate::solver::Interrupt;
@@ -16,6 +16,7 @@ const NEAR: f64 = 1e-6;
 /// What the search has found, as for a minimisation.
 pub(super) struct Finding {
     pub bound: f64,
+    pub trust: Trust,
     /// A point whose objective is below the claim.
     pub counterexample: Option<Vec<f64>>,
 }
@@ -35,11 +36,10 @@ pub(super) fn challenge(model: &Model, options: &Options, claim: f64) -> Finding
         .time_limit(BRIEFLY)
         .interrupt(&settled)
         .observer(&observer);
-    model
-        .solve(&options)
-        .map_or(Finding { bound: f64::NEG_INFINITY, counterexample: None }, |answer| {
-            finding(&answer, claim)
-        })
+    model.solve(&options).map_or(
+        Finding { bound: f64::NEG_INFINITY, trust: Trust::Nothing, counterexample: None },
+        |answer| finding(&answer, claim),
+    )
 }
 
 fn finding(answer: &Answer, claim: f64) -> Finding {
@@ -48,6 +48,11 @@ fn finding(answer: &Answer, claim: f64) -> Finding {
     let margin = if claim.is_finite() { 1e-9 * claim.abs() } else { 0.0 };
     Finding {
         bound: if is_refuted { f64::INFINITY } else { bound },
+        trust: if answer.relies_on().len() > usize::from(answer.assumed_bounds().is_some()) {
+            Trust::OpenColumns
+        } else {
+            Trust::Nothing
+        },
         counterexample: answer
             .point()
             .filter(|_| best < claim - margin)

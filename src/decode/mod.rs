@@ -8,7 +8,7 @@ use self::challenge::challenge;
 use self::columns::Decoded;
 use crate::bound::Solved;
 use crate::bound::{Answer, SolveOptions};
-use crate::bound::{Bracket, Findings};
+use crate::bound::{Bracket, Findings, Trust};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::Sidecar;
@@ -19,8 +19,8 @@ use crate::model::{Model, Point, Sense, Variable};
 use crate::options::Options;
 use crate::primal::Incumbent;
 use crate::primal::Local;
+use crate::solver::Limits;
 use crate::solver::file::{SolutionFile, Verdict};
-use crate::solver::{Limits, Microlp, Solver};
 use crate::tolerance::CONTRADICTION;
 
 /// Maps solution files back to a model. The sidecar holds the model, so nothing else is needed.
@@ -111,9 +111,7 @@ impl Decoder {
             }
         }
         claims.extend(head.infeasible.then_some(f64::INFINITY));
-        if self.judge(&bracket, &claims, is_trusted) {
-            solvers.push(Microlp::USUAL.name().to_owned());
-        }
+        self.judge(&bracket, &claims, is_trusted.then(|| Trust::Solver(solvers.join(" and "))));
         // The files may hold no point to show up a wrong sign, and the search has found one.
         if let Some(bound) = dual_bound.filter(|bound| bound.is_finite() && *bound > 0.0)
             && bracket.incumbent.upper() < 0.0
@@ -139,12 +137,11 @@ impl Decoder {
         false
     }
 
-    /// Records the claims that stand. Says whether the search's own point or bound has gone into the
-    /// answer.
-    fn judge(&self, bracket: &Bracket<'_>, claims: &[f64], is_trusted: bool) -> bool {
+    /// Records the claims that stand, if there is any `trust` in them.
+    fn judge(&self, bracket: &Bracket<'_>, claims: &[f64], trust: Option<Trust>) {
         let boldest = claims.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         if boldest == f64::NEG_INFINITY {
-            return false;
+            return;
         }
         let found = challenge(&self.model, &bracket.options.reformulation, boldest);
         if let Some(point) = &found.counterexample {
@@ -152,9 +149,10 @@ impl Decoder {
         }
         // A solver that has been caught out once is not believed again.
         let disproof = bracket.disproof(boldest).inspect(|best| bracket.alarm(best));
-        let stands = is_trusted && disproof.is_none();
-        bracket.prove(if stands { boldest } else { found.bound.min(boldest) }, "decode");
-        !stands || found.counterexample.is_some()
+        match trust.filter(|_| disproof.is_none()) {
+            Some(trust) => bracket.believe(boldest, "decode", trust),
+            None => bracket.believe(found.bound.min(boldest), "decode", found.trust),
+        }
     }
 
     /// A file's values of the variables that the sidecar lists, as a point of the model.

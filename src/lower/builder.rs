@@ -73,8 +73,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn finish(self, targets: Vec<Linearised>) -> Lowered {
-        let Self { milp, origins, expansions, monomials, .. } = self;
-        Lowered { milp, origins, targets, expansions, monomials }
+        let Self { milp, origins, expansions, .. } = self;
+        Lowered { milp, origins, targets, expansions }
     }
 
     /// What is built from now on is for `target`.

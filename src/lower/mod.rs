@@ -91,7 +91,6 @@ pub(crate) struct Lowered {
     /// For the objective, then for each constraint.
     pub targets: Vec<Linearised>,
     expansions: FxHashMap<AtomId, Expansion>,
-    monomials: FxHashMap<Monomial, Form>,
 }
 
 pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Pass<Lowered> {

@@ -3,7 +3,7 @@
 
 use super::builder::Builder;
 use super::{Form, Purpose, Quantity, RowOrigin};
-use crate::math::{AtomId, Interval, Monomial};
+use crate::math::{AtomId, Interval, Monomial, touching_ratio};
 
 impl Builder<'_> {
     /// `monomial` is `a · b`, and has its form.
@@ -139,17 +139,4 @@ fn line(power: u32, range: Interval, slope: f64, side: f64) -> Line {
     let values = places.into_iter().filter(|x| !x.is_empty()).map(|x| x.powi(power) - x * slope);
     let extremes = values.reduce(Interval::hull).unwrap_or(Interval::ALL);
     Line { slope, intercept: if side > 0.0 { extremes.lo } else { extremes.hi }, side }
-}
-
-/// The r for which the tangent to an odd power at r passes through (−1, −1).
-fn touching_ratio(power: u32) -> f64 {
-    let (n, mut ratio) = (power as i32, 1.0f64);
-    for _ in 0..12 {
-        let (value, slope) = (
-            f64::from(n - 1) * ratio.powi(n) + f64::from(n) * ratio.powi(n - 1) - 1.0,
-            f64::from(n * (n - 1)) * ratio.powi(n - 2) * (ratio + 1.0),
-        );
-        ratio -= value / slope;
-    }
-    ratio
 }

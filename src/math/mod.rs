@@ -6,6 +6,7 @@ mod interval;
 mod linear;
 mod number;
 mod polynomial;
+mod power;
 
 pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use id::{Id, IdVec, id_type};
@@ -13,3 +14,4 @@ pub use interval::Interval;
 pub(crate) use linear::{Linear, merge_terms};
 pub(crate) use number::{Exact, Short, power_of_two, push_number, with_text, write_sum};
 pub(crate) use polynomial::{AtomId, Monomial, Polynomial};
+pub(crate) use power::touching_ratio;

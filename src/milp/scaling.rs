@@ -1,6 +1,6 @@
 //! Programs in other units. Every factor is a power of two, which changes no digit.
 
-use super::{BySide, Column, ColumnId, Milp, Program, Side};
+use super::{Column, ColumnId, Milp, Program, Side};
 use crate::math::{Id, Interval, power_of_two};
 
 /// A column, and the largest coefficient of a row, are left as they are within this range.
@@ -114,22 +114,4 @@ fn column_units(program: Program<'_>) -> Vec<f64> {
 
 fn divided(range: Interval, unit: f64) -> Interval {
     Interval::new(range.lo / unit, range.hi / unit)
-}
-
-impl Milp {
-    /// The same programs with each column, and the objective, counted in a new unit.
-    pub fn in_units(&self, unit: impl Fn(ColumnId) -> f64, cost_unit: f64) -> Self {
-        let mut milp = self.clone();
-        for id in milp.columns.ids() {
-            let column = &mut milp.columns[id];
-            column.bounds = divided(column.bounds, unit(id));
-            column.cost *= unit(id) / cost_unit;
-        }
-        for (&column, value) in milp.entry_columns.iter().zip(&mut milp.entry_values) {
-            *value *= unit(column);
-        }
-        milp.constant = (milp.constant)
-            .map(|(column, constant)| (column, BySide(constant.0.map(|cost| cost / cost_unit))));
-        milp
-    }
 }

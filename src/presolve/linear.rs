@@ -3,16 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::{Premises, Prepared};
+use crate::lp::{Column, LinearProgram, Row, Stop};
 use crate::math::{AtomId, Id, Interval, Monomial, Polynomial};
 use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
 use crate::solver::vetted;
 use crate::solver::{Microlp, Outcome};
+use crate::statistics::Work;
 use crate::tighten::{Infeasible, Reason, Region};
 use crate::tolerance::SOLVER_MARGIN;
 
 /// The most coefficients, summed over all its programs, that one call works through. A count and
 /// not a time, so that the same model always gets the same box.
 const MOST_WORK: usize = 20_000_000;
+
+/// The same for the built-in simplex, which starts each program from the last.
+const MOST_SAFE_WORK: Work = 500_000_000;
 
 /// Says whether it has found an end that was missing.
 pub(super) fn bound(
@@ -22,6 +27,9 @@ pub(super) fn bound(
     premises: Premises<'_>,
 ) -> Result<bool, Infeasible> {
     let mut milp = relaxation(prepared, region, premises.cutoff);
+    if premises.is_rigorous {
+        return bound_safely(prepared, &milp, region, open, premises);
+    }
     let (mut work, mut changed) = (0, false);
     for (&atom, sign) in open.iter().flat_map(|atom| [(atom, 1.0), (atom, -1.0)]) {
         let (column, known) = (ColumnId::at(atom.position()), region.bounds[atom]);
@@ -49,6 +57,57 @@ pub(super) fn bound(
                 }
             }
             _ => {}
+        }
+    }
+    Ok(changed)
+}
+
+fn bound_safely(
+    prepared: &Prepared<'_>,
+    milp: &Milp,
+    region: &mut Region,
+    open: &[AtomId],
+    premises: Premises<'_>,
+) -> Result<bool, Infeasible> {
+    let program = milp.program(Side::Minus);
+    let mut lp = LinearProgram::new(program.columns().map(|column| Column {
+        bounds: column.bounds,
+        cost: Interval::ZERO,
+        has_tight_box: false,
+    }));
+    for row in program.rows() {
+        lp.add_row(Row {
+            terms: row.terms().map(|(column, c)| (column, c.into())).collect(),
+            range: row.sense().range(row.rhs()),
+        });
+    }
+    let stop = Stop {
+        cutoff: f64::INFINITY,
+        pivots: MOST_WORK as u64,
+        is_late: &|| premises.limits.has_run_out(),
+    };
+    let is_open = |column: ColumnId| open.binary_search(&AtomId::at(column.position())).is_ok();
+    if !lp.enclose(&is_open, MOST_SAFE_WORK, &stop) {
+        return Err(Infeasible(Reason::LinearProgram));
+    }
+    let mut changed = false;
+    for &atom in open {
+        let (column, known) = (ColumnId::at(atom.position()), region.bounds[atom]);
+        let mut range = lp.columns()[column].bounds;
+        // A bounded atom is open as a denominator, whose sign is all that matters.
+        let needs_sign = known.is_bounded() && lp.counts().work < MOST_SAFE_WORK;
+        for sign in [1.0, -1.0].into_iter().filter(|_| needs_sign) {
+            lp.set_objective(&[(column, sign.into())], Interval::ZERO);
+            let certificate = lp.solve_safely(&stop);
+            if certificate.is_rigorous() && certificate.bound > 0.0 && certificate.bound.is_finite()
+            {
+                range = range.meet(Interval::at_least(certificate.bound) * sign);
+            }
+        }
+        let range = prepared.factored.domain(atom).snap(range);
+        if !range.is_empty() && range != known {
+            region.set(atom, range, Reason::LinearProgram);
+            changed = true;
         }
     }
     Ok(changed)

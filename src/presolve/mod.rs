@@ -38,6 +38,9 @@ pub(crate) struct Premises<'a> {
     /// Only points whose objective is at most this matter.
     pub cutoff: f64,
     pub limits: &'a Limits,
+    /// Whether a bound from a linear program must be checked in intervals. Otherwise it is microlp's,
+    /// on which the bytes of plain files depend.
+    pub is_rigorous: bool,
 }
 
 impl<'m> Prepared<'m> {

@@ -52,6 +52,8 @@ pub(crate) struct Incumbent<'a> {
 struct State {
     best: Option<Verified>,
     least_upper: f64,
+    /// How many local searches have begun from points of their own.
+    starts: u64,
 }
 
 impl<'a> Incumbent<'a> {
@@ -61,7 +63,7 @@ impl<'a> Incumbent<'a> {
             |(model, scaling)| (model, scaling.clone()),
         );
         let floor = original.objective_unit().min(1.0) / scaling.objective;
-        let state = State { best: None, least_upper: f64::INFINITY }.into();
+        let state = State { best: None, least_upper: f64::INFINITY, starts: 0 }.into();
         Self { model, original, scaling, floor, state }
     }
 
@@ -83,6 +85,12 @@ impl<'a> Incumbent<'a> {
     /// the place of one that used up the tolerance.
     pub fn least_upper(&self) -> f64 {
         lock(&self.state).least_upper
+    }
+
+    /// The number of a start for a local search that no thread has had yet.
+    pub fn next_start(&self) -> u64 {
+        let starts = &mut lock(&self.state).starts;
+        std::mem::replace(starts, *starts + 1)
     }
 
     /// Checks a candidate on the original model and keeps it if it is the best. Gives its

@@ -1,9 +1,12 @@
 //! Feasible points: finding them, and checking them on the model.
 
 mod digits;
+mod heuristics;
 mod incumbent;
 mod local;
 pub(crate) mod ray;
+mod tuning;
 
+pub(crate) use heuristics::Heuristics;
 pub(crate) use incumbent::{Incumbent, Verified};
 pub(crate) use local::Local;

@@ -10,6 +10,7 @@ use super::{HEADING, Page, Report, Text, brief};
 use crate::bound::{Answer, GapMet, Solved};
 use crate::math::{Exact, Short};
 use crate::model::{Point, Sense};
+use crate::statistics::{Phase, Statistics, Tally};
 
 const SHOWN_VARIABLES: usize = 20;
 
@@ -30,10 +31,58 @@ struct AnswerReport {
     assumed_bounds: Option<[f64; 2]>,
     stopped_by: Option<&'static str>,
     seconds: f64,
-    statistics: Value,
+    rigorous: bool,
+    relies_on: Vec<String>,
+    statistics: StatisticsReport,
     warnings: Vec<String>,
     programs: Vec<ProgramReport>,
     rounds: Vec<RoundReport>,
+}
+
+#[derive(Serialize)]
+struct StatisticsReport {
+    nodes: u64,
+    cuts: u64,
+    programs: u64,
+    pivots: u64,
+    evaluations: u64,
+    phases: Vec<PhaseReport>,
+}
+
+#[derive(Serialize)]
+struct PhaseReport {
+    phase: &'static str,
+    seconds: f64,
+    calls: u64,
+    programs: u64,
+    pivots: u64,
+    evaluations: u64,
+}
+
+impl StatisticsReport {
+    fn new(statistics: &Statistics) -> Self {
+        let phase = |&phase: &Phase| {
+            let Tally { calls, programs, pivots, evaluations, time, .. } = statistics.phase(phase);
+            PhaseReport {
+                phase: phase.name(),
+                seconds: time.as_secs_f64(),
+                calls,
+                programs,
+                pivots,
+                evaluations,
+            }
+        };
+        let (Statistics { nodes, cuts, .. }, Tally { programs, pivots, evaluations, .. }) =
+            (statistics, statistics.total());
+        Self {
+            nodes: *nodes,
+            cuts: *cuts,
+            programs,
+            pivots,
+            evaluations,
+            phases: Phase::ALL.iter().map(phase).collect(),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -91,7 +140,9 @@ impl Answer {
             assumed_bounds: self.assumed_bounds().map(|bounds| [bounds.lo, bounds.hi]),
             stopped_by: self.stopped_by(),
             seconds: self.elapsed().as_secs_f64(),
-            statistics: serde_json::json!({ "nodes": self.nodes }),
+            rigorous: self.is_rigorous(),
+            relies_on: self.relies_on().to_vec(),
+            statistics: StatisticsReport::new(self.statistics()),
             warnings: self.warnings().iter().map(|warning| warning.message().to_owned()).collect(),
             programs: self.programs().iter().map(program).collect(),
             rounds: self
@@ -166,7 +217,13 @@ impl Text for AnswerReport {
                 ),
             )
         })?;
-        field(out, "solver", self.solvers.join(", with "))?;
+        let reliance = format!("no: it rests on {}", self.relies_on.join(", and on "));
+        field(out, "rigorous", if self.rigorous { "yes".to_owned() } else { reliance })?;
+        let has_called =
+            |phase: &PhaseReport| phase.phase == Phase::Solver.name() && phase.calls > 0;
+        if !self.programs.is_empty() || self.statistics.phases.iter().any(has_called) {
+            field(out, "solver", self.solvers.join(", with "))?;
+        }
         if !self.programs.is_empty() {
             let row = |program: &ProgramReport| {
                 let violation = program.max_violation.map_or(String::new(), brief)

@@ -44,6 +44,7 @@ impl Model {
         let referee = Referee::new(options.solver, &bracket);
         let run = if is_single_pass { single_pass::run } else { search::run };
         let findings = run(&bracket, &referee, &limits)?;
+        bracket.log(|| format!("\n{}", findings.statistics));
         Ok(bracket.answer(findings, referee.names(), &limits))
     }
 }

@@ -13,6 +13,7 @@ use crate::milp::{BySide, Program, Side};
 use crate::model::Point;
 use crate::presolve::{Premises, Prepared};
 use crate::solver::{Limits, Outcome};
+use crate::statistics::{Phase, Tally};
 
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.
 const MOST_FOCUSES: usize = 3;
@@ -29,7 +30,7 @@ pub(super) fn run(
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
-    let premises = Premises { options, cutoff: f64::INFINITY, limits };
+    let premises = Premises { options, cutoff: f64::INFINITY, limits, is_rigorous: false };
     let prepared = match Prepared::new(model, options.method.style(), premises) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
         prepared => prepared.map_err(|fault| model.error(fault))?,
@@ -50,14 +51,13 @@ pub(super) fn run(
 
     // Eqs. 58 and 59.
     let minus = pass.solve("minus", milp.program(Side::Minus), &limits.share(0.7))?;
-    bracket.prove(minus.lower_bound(), "minus");
+    bracket.believe(minus.lower_bound(), "minus", referee.trust());
     if bracket.options.keeps_proof {
         pass.findings.proof.push(ProofPart::new(
             &prepared.factored,
             &compiled.lowered,
             &prepared.region.bounds,
             minus.lower_bound(),
-            &bracket.incumbent.scaling,
         ));
     }
     match minus {
@@ -89,7 +89,14 @@ impl Pass<'_> {
         program: Program<'_>,
         limits: &Limits,
     ) -> Result<Outcome, Error> {
+        let started = std::time::Instant::now();
         let (model, outcome) = (self.bracket.incumbent.model, self.referee.solve(program, limits)?);
+        self.findings.statistics.book(Phase::Solver, started, Tally::default(), Tally::default());
+        self.bracket.log(|| {
+            let (rows, columns, seconds) =
+                (program.rows().len(), program.columns().len(), started.elapsed().as_secs_f64());
+            format!("{name}: {rows} rows, {columns} columns, {seconds:.2} s")
+        });
         let point = outcome.values().map(|values| model.repaired(values.iter().copied()));
         if let Some(point) = &point {
             self.bracket.offer(point.iter().copied(), name);
@@ -186,7 +193,7 @@ impl Pass<'_> {
         for side in [Side::Minus, Side::Plus] {
             match self.referee.solve(milp.program(side), limits)? {
                 Outcome::Infeasible if side == Side::Minus => {
-                    self.bracket.prove(f64::INFINITY, "minus");
+                    self.bracket.believe(f64::INFINITY, "minus", self.referee.trust());
                 }
                 outcome => outcome
                     .values()

@@ -54,8 +54,8 @@ pub trait Solver: Sync {
     /// If the solver cannot run, or cannot vouch for an answer.
     fn solve(&self, program: Program<'_>, limits: &Limits) -> Result<Outcome, Error>;
 
-    /// Whether each call starts a process. A search then gives its many small linear programs to
-    /// the embedded solver, since they take less time than a start does.
+    /// Whether each call starts a process. Such a solver's "infeasible" comes with nothing to check,
+    /// so the embedded solver gets a moment to find a point.
     fn is_external(&self) -> bool {
         false
     }

@@ -6,6 +6,7 @@ use super::row::Row;
 use super::{Infeasible, Reason, Region};
 use crate::factor::{Factored, Target};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
+use crate::statistics::Work;
 use crate::tolerance::{BOUND_NOISE, HUGE_BOUND, ROUNDED_ZERO, TOUCHING};
 
 /// How far to go.
@@ -27,6 +28,8 @@ pub(crate) struct Propagator<'f> {
     rows: Vec<(Row, Reason)>,
     /// The rows that each atom is in.
     uses: IdVec<AtomId, Vec<u32>>,
+    /// The rows that are forms of the objective.
+    objectives: Vec<u32>,
 }
 
 /// Rows to visit, shortest first, so that a long row waits until a chain of short ones has run.
@@ -34,6 +37,8 @@ struct Agenda {
     by_length: [VecDeque<u32>; 8],
     waiting: Vec<bool>,
     visits_left: Vec<u8>,
+    work: Work,
+    least_objective: f64,
 }
 
 impl<'f> Propagator<'f> {
@@ -41,6 +46,7 @@ impl<'f> Propagator<'f> {
         let mut this = Self {
             factored,
             rows: Vec::new(),
+            objectives: Vec::new(),
             uses: IdVec::filled(factored.atom_count(), Vec::new()),
         };
         for (atom, auxiliary) in factored.auxiliaries() {
@@ -61,18 +67,50 @@ impl<'f> Propagator<'f> {
                 self.uses[atom].push(index);
             }
         }
+        self.objectives.extend((reason == Reason::Implied(Target::Objective)).then_some(index));
         self.rows.push((Row::new(polynomial), reason));
     }
 
     /// Shrinks `region` around the feasible points whose objective is at most `cutoff`.
     pub fn run(&self, region: &mut Region, cutoff: f64, effort: Effort) -> Result<(), Infeasible> {
+        self.run_from(region, None, cutoff, effort).0.map(drop)
+    }
+
+    /// The same, where only the objective and the rows of the atoms that have `changed` can have
+    /// anything new to say. Gives a bound on the objective, and the work that it took.
+    pub fn run_from(
+        &self,
+        region: &mut Region,
+        changed: Option<&[AtomId]>,
+        cutoff: f64,
+        effort: Effort,
+    ) -> (Result<f64, Infeasible>, Work) {
         let count = self.rows.len();
         let mut agenda = Agenda {
             by_length: Default::default(),
             waiting: vec![false; count],
             visits_left: vec![effort.visits; count],
+            work: count as Work,
+            least_objective: f64::NEG_INFINITY,
         };
-        (0..count as u32).for_each(|index| self.wake(index, &mut agenda));
+        match changed {
+            Some(atoms) => {
+                (atoms.iter().flat_map(|&atom| &self.uses[atom]).chain(&self.objectives))
+                    .for_each(|&index| self.wake(index, &mut agenda))
+            }
+            None => (0..count as u32).for_each(|index| self.wake(index, &mut agenda)),
+        }
+        let outcome = self.work_through(&mut agenda, region, cutoff, effort);
+        (outcome.map(|()| agenda.least_objective), agenda.work)
+    }
+
+    fn work_through(
+        &self,
+        agenda: &mut Agenda,
+        region: &mut Region,
+        cutoff: f64,
+        effort: Effort,
+    ) -> Result<(), Infeasible> {
         let (mut ranges, mut found) = (Vec::new(), Vec::new());
         while let Some(index) = agenda.by_length.iter_mut().find_map(VecDeque::pop_front) {
             agenda.waiting[index as usize] = false;
@@ -81,10 +119,13 @@ impl<'f> Propagator<'f> {
                 Reason::Implied(target) => target.allowed(self.factored.model, cutoff),
                 _ => Interval::ZERO,
             };
-            if allowed == Interval::ALL {
-                continue;
+            agenda.work += 40 * row.pieces.len() as Work;
+            let total =
+                revise(row, allowed, region, &mut ranges, &mut found).ok_or(Infeasible(*stated))?;
+            if *stated == Reason::Implied(Target::Objective) {
+                agenda.least_objective = agenda.least_objective.max(total.lo);
             }
-            revise(row, allowed, region, &mut ranges, &mut found).ok_or(Infeasible(*stated))?;
+            agenda.work += 60 * found.len() as Work;
             let reason = self.reason(index, region);
             for (atom, implied) in found.drain(..) {
                 let old = region.bounds[atom];
@@ -92,22 +133,12 @@ impl<'f> Propagator<'f> {
                 if new != old {
                     region.set(atom, new, reason);
                     if is_progress(old, new, effort.progress) {
-                        self.uses[atom].iter().for_each(|&user| self.wake(user, &mut agenda));
+                        self.uses[atom].iter().for_each(|&user| self.wake(user, agenda));
                     }
                 }
             }
         }
         Ok(())
-    }
-
-    /// The least value that the objective can have on `region`.
-    pub fn least_objective(&self, region: &Region) -> f64 {
-        let forms =
-            self.rows.iter().filter(|(_, reason)| *reason == Reason::Implied(Target::Objective));
-        let least = |row: &Row| {
-            (row.constant + row.pieces.iter().map(|piece| piece.range(&region.bounds)).sum()).lo
-        };
-        forms.map(|(row, _)| least(row)).fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// A definition passes on the constraint that has narrowed its atom. Definitions are the first
@@ -156,14 +187,14 @@ impl<'f> Propagator<'f> {
     }
 }
 
-/// Fills `found` with what the row implies; none if it cannot be satisfied.
+/// Fills `found` with what the row implies, and gives its range; none if it cannot be satisfied.
 fn revise(
     row: &Row,
     allowed: Interval,
     region: &Region,
     ranges: &mut Vec<[Interval; 2]>,
     found: &mut Vec<(AtomId, Interval)>,
-) -> Option<()> {
+) -> Option<Interval> {
     ranges.clear();
     let mut total = row.constant;
     for piece in &row.pieces {
@@ -180,7 +211,7 @@ fn revise(
     // A row that only just misses is taken to touch.
     let allowed = Interval::new(allowed.lo.min(total.hi), allowed.hi.max(total.lo));
     if allowed.meet(total) == total {
-        return Some(());
+        return Some(total);
     }
     let mut after = Interval::ZERO;
     for (piece, &[range, before]) in row.pieces.iter().zip(&*ranges).rev() {
@@ -190,7 +221,7 @@ fn revise(
         }
         after += range;
     }
-    Some(())
+    Some(total)
 }
 
 fn is_progress(old: Interval, new: Interval, share: f64) -> bool {

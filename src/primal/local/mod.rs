@@ -1,4 +1,4 @@
-//! Local search with exact derivatives. It only proposes points: the bracket checks each one.
+//! Local search with exact derivatives. It only proposes points: the incumbent checks each one.
 
 mod problem;
 
@@ -8,6 +8,7 @@ use self::problem::Problem;
 use crate::factor::{Bounds, Factored};
 use crate::model::Violation;
 use crate::solver::Limits;
+use crate::statistics::{Tally, Work};
 use crate::tolerance::CLEAN_POINT;
 
 /// SLSQP is dense, and one of its steps cannot be interrupted. This keeps a step, which takes
@@ -16,17 +17,33 @@ const MOST_WORK_A_STEP: f64 = 1.5e8;
 
 pub(crate) struct Local<'a> {
     factored: &'a Factored<'a>,
+    terms: usize,
+    pub tally: Tally,
 }
 
 impl<'a> Local<'a> {
     pub fn new(factored: &'a Factored<'a>) -> Self {
-        Self { factored }
+        let inner =
+            factored.auxiliaries().map(|(_, auxiliary)| auxiliary.definition.atoms().count());
+        let terms = factored.targets().map(|(_, body)| body.atoms().count()).chain(inner).sum();
+        Self { factored, terms, tally: Tally::default() }
+    }
+
+    /// What it takes to evaluate the whole model once.
+    pub fn evaluation_work(&self) -> Work {
+        (200 + 5 * (self.terms + self.factored.atom_count())) as Work
     }
 
     /// A local optimum near `start`, with the discrete variables fixed where they are. None if the
     /// model is too large, nothing is free to move, or the search diverges.
-    pub fn minimize(&self, start: &[f64], bounds: &Bounds, limits: &Limits) -> Option<Vec<f64>> {
-        let reached = self.descend(start, bounds, true, limits)?;
+    pub fn minimize(
+        &mut self,
+        start: &[f64],
+        bounds: &Bounds,
+        most_work: Work,
+        limits: &Limits,
+    ) -> Option<Vec<f64>> {
+        let reached = self.descend(start, bounds, Some(most_work), limits)?;
         // On an unbounded model the search runs off to where no digit means anything.
         if reached
             .iter()
@@ -44,29 +61,42 @@ impl<'a> Local<'a> {
     }
 
     /// A feasible point near `start`, by Newton steps of least length.
-    pub fn project(&self, start: &[f64], bounds: &Bounds, limits: &Limits) -> Option<Vec<f64>> {
-        self.descend(start, bounds, false, limits)
+    pub fn project(&mut self, start: &[f64], bounds: &Bounds, limits: &Limits) -> Option<Vec<f64>> {
+        self.descend(start, bounds, None, limits)
     }
 
+    /// Minimises within `most_work`, or with none only looks for a feasible point.
     fn descend(
-        &self,
+        &mut self,
         start: &[f64],
         bounds: &Bounds,
-        has_objective: bool,
+        most_work: Option<Work>,
         limits: &Limits,
     ) -> Option<Vec<f64>> {
+        let has_objective = most_work.is_some();
+        self.tally.work += self.evaluation_work();
         let problem = Problem::new(self.factored, start, bounds, has_objective, MOST_WORK_A_STEP)?;
         let solver = Slsqp::new().with_absolute_accuracy_tolerance(if has_objective {
             1e-11
         } else {
             1e-14
         });
-        let steps = if has_objective { 100 + 2 * problem.size() as u64 } else { 12 };
+        let (size, rows) = (problem.size() as u64, self.factored.model.constraints.len() as u64);
+        let a_step = 2000
+            + 2 * size * size * (size + rows)
+            + 4 * self.evaluation_work()
+            + 3 * (rows + 1) * self.factored.atom_count() as u64;
+        let steps = most_work.map_or(12, |most| (100 + 2 * size).min(most / a_step + 3));
         let mut stepper = Executor::from_start(&problem, solver, vec![0.0; problem.size()])
             .max_iter(steps)
             .into_stepper()
             .ok()?;
-        while !limits.has_run_out() && matches!(stepper.step(), Ok(StepOutcome::Continue)) {}
-        Some(problem.point(stepper.state().param()))
+        loop {
+            self.tally.evaluations += 1;
+            self.tally.work += a_step;
+            if limits.has_run_out() || !matches!(stepper.step(), Ok(StepOutcome::Continue)) {
+                return Some(problem.point(stepper.state().param()));
+            }
+        }
     }
 }

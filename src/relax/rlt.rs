@@ -1,17 +1,17 @@
-//! Polynomials in binary variables. Their products' own rows are weak while the variables are
+//! The reformulation-linearisation technique (RLT) for polynomials in binary variables.
+//!
+//! Their products' own rows are weak while the variables are
 //! fractions; but where the variables interact only in small overlapping groups, the products of
 //! each group's bounds describe the polynomial's convex hull exactly.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::tuning::MOST_RLT_ROWS;
 use crate::factor::{Bounds, Factored};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
-/// A group of k variables takes 2ᵏ rows. With more than this in all, splitting is cheaper.
-const MOST_ROWS: usize = 1500;
-
 /// `Π uᵢ · Π (1 − uⱼ) ≥ 0` for each way to cut each group in two; nothing if that takes too many rows.
-pub(super) fn hull_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<(Polynomial, Interval)> {
+pub(super) fn binary_hull(factored: &Factored<'_>, bounds: &Bounds) -> Vec<(Polynomial, Interval)> {
     let is_binary = |atom| {
         factored.variable(atom).is_some()
             && factored.domain(atom).spacing() == Some((0.0, 1.0))
@@ -57,7 +57,7 @@ fn groups(mut neighbours: BTreeMap<AtomId, BTreeSet<AtomId>>) -> Option<Vec<BTre
             rows = 1usize
                 .checked_shl(group.len() as u32)?
                 .checked_add(rows)
-                .filter(|&rows| rows <= MOST_ROWS)?;
+                .filter(|&rows| rows <= MOST_RLT_ROWS)?;
             groups.push(group.clone());
         }
         for other in &group {

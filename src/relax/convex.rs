@@ -1,5 +1,6 @@
 //! Quadratic forms as sums of squares, which tangents bound with no bits.
 
+use super::tuning::{FORMS_WORK, SHIFT_ERROR};
 use crate::factor::{Bounds, Factored, QuadraticForm, Target, quadratic_forms};
 use crate::math::{Interval, Polynomial};
 use crate::solver::Limits;
@@ -20,7 +21,7 @@ pub(super) fn expose(
         .filter(has_forms)
         .map(|(target, body)| (target, body.clone()))
         .collect();
-    let mut cuts = Vec::new();
+    let (mut cuts, mut work) = (Vec::new(), 0);
     for (target, body) in bodies.into_iter().take_while(|_| !limits.has_run_out()) {
         let binding = sides[target.position()];
         let (mut old, mut new) = (Polynomial::default(), Polynomial::default());
@@ -28,6 +29,10 @@ pub(super) fn expose(
             [(1.0, binding.upper), (-1.0, binding.lower)].into_iter().filter(|&(_, binds)| binds)
         {
             for form in quadratic_forms(&body.scaled(sign.into())) {
+                work += 10 * (form.atoms.len() as u64).pow(3);
+                if work > FORMS_WORK {
+                    break;
+                }
                 let is_convex = form.is_convex();
                 let Some(squares) = (if is_convex {
                     form.as_squares(&vec![0.0; form.atoms.len()], factored)
@@ -72,5 +77,5 @@ fn shifted(
     let of_products: f64 = crossed
         .map(|(monomial, weight)| weight.magnitude() * monomial.atoms().map(width).product::<f64>())
         .sum();
-    if of_diagonal < 0.9 * of_products { form.as_squares(&shift, factored) } else { None }
+    if of_diagonal < SHIFT_ERROR * of_products { form.as_squares(&shift, factored) } else { None }
 }

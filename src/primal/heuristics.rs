@@ -1,0 +1,179 @@
+//! Ways to a feasible point. They only propose points: the incumbent checks each one.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::tuning::{
+    FOCUS_SHARE, IMPROVEMENT, MOST_FOCUSES, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
+};
+use super::{Incumbent, Local};
+use crate::factor::{Bounds, Factored, atom_of};
+use crate::lp::Termination;
+use crate::math::{Id, Interval};
+use crate::model::{Model, Var, Variable};
+use crate::relax::{Goal, Relaxation, Rounds, Subproblem};
+use crate::solver::Limits;
+use crate::statistics::{Tally, Work};
+
+pub(crate) struct Heuristics<'a> {
+    incumbent: &'a Incumbent<'a>,
+    local: Local<'a>,
+    limits: &'a Limits,
+    /// Each step of one discrete variable to its next value.
+    moves: Vec<(usize, f64)>,
+    /// What checking one point takes, and what has been spent beside the local solver.
+    check_work: Work,
+    spent: Tally,
+}
+
+impl<'a> Heuristics<'a> {
+    pub fn new(
+        written: &'a Factored<'a>,
+        incumbent: &'a Incumbent<'a>,
+        limits: &'a Limits,
+    ) -> Self {
+        let steps = written
+            .model
+            .variables
+            .entries()
+            .filter_map(|(id, variable)| Some((id.position(), variable.domain.spacing()?.1)));
+        let moves = steps.flat_map(|(place, step)| [(place, step), (place, -step)]).collect();
+        let local = Local::new(written);
+        Self {
+            incumbent,
+            limits,
+            moves,
+            check_work: 5 * local.evaluation_work(),
+            local,
+            spent: Tally::default(),
+        }
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.spent.plus(&self.local.tally, 1)
+    }
+
+    /// The objective at a point, if that is feasible.
+    pub fn offer(&mut self, point: &[f64], step: &'static str) -> Option<f64> {
+        self.spent.evaluations += 1;
+        self.spent.work += self.check_work;
+        self.incumbent.offer(point.iter().copied(), step)
+    }
+
+    /// A local search from start number `index`: the initial values, and after them random points.
+    pub fn search_from_start(&mut self, index: u64, bounds: &Bounds, most_work: Work) {
+        let model = self.incumbent.model;
+        let start = if index == 0 {
+            model.variables.iter().map(Variable::start).collect()
+        } else {
+            random_point(model, bounds, index)
+        };
+        if !self.search_from(&start, bounds, most_work) {
+            self.offer(&start, "polish");
+        }
+    }
+
+    /// Says whether the local search has reached a feasible point.
+    pub fn search_from(&mut self, start: &[f64], bounds: &Bounds, most_work: Work) -> bool {
+        let reached = self.local.minimize(start, bounds, most_work, self.limits);
+        let point = self.incumbent.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
+        let objective = self.offer(&point, "polish");
+        if let Some(objective) = objective {
+            self.step_to_neighbours(
+                point,
+                objective,
+                bounds,
+                (most_work as f64 * NEIGHBOUR_SHARE) as Work,
+            );
+        }
+        objective.is_some()
+    }
+
+    /// Moves one discrete variable at a time to its next value and the continuous ones after it,
+    /// for as long as that helps.
+    fn step_to_neighbours(
+        &mut self,
+        mut point: Vec<f64>,
+        mut objective: f64,
+        bounds: &Bounds,
+        most_work: Work,
+    ) {
+        let (end, mut failures) = (self.tally().work.saturating_add(most_work), 0);
+        for turn in 0..NEIGHBOUR_SWEEPS * self.moves.len() {
+            if failures == self.moves.len() || self.tally().work >= end || self.limits.has_run_out()
+            {
+                break;
+            }
+            let (place, step) = self.moves[turn % self.moves.len()];
+            failures += 1;
+            let mut next = point.clone();
+            next[place] += step;
+            next = self.incumbent.model.repaired(next);
+            if next == point {
+                continue;
+            }
+            next = self
+                .local
+                .minimize(&next, bounds, end - self.tally().work, self.limits)
+                .unwrap_or(next);
+            if let Some(lower) = self
+                .offer(&next, "polish")
+                .filter(|lower| *lower < objective - IMPROVEMENT * objective.abs())
+            {
+                (point, objective, failures) = (next, lower, 0);
+            }
+        }
+    }
+
+    /// The paper's Example 9, for a model on which the local solver fails or which is too large for
+    /// it: ever smaller boxes around the relaxation's point, on which the relaxation becomes exact.
+    pub fn dive(
+        &mut self,
+        relaxation: &Relaxation<'_>,
+        whole: &Subproblem,
+        goal: Goal<'_>,
+        most_work: Work,
+    ) {
+        let (mut diver, mut part, problem) =
+            (relaxation.clone(), whole.clone(), relaxation.problem);
+        let before = diver.tally();
+        for _ in 0..MOST_FOCUSES {
+            for atom in problem.factored.model.variables.ids().map(atom_of) {
+                let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
+                let at =
+                    Interval::point(range.clamp(domain.nearest(diver.values[atom.position()])));
+                if domain.is_discrete() {
+                    part.bounds[atom] = at;
+                } else if problem.usage[atom].is_nonlinear && range.is_bounded() {
+                    part.bounds[atom] =
+                        at.widened(FOCUS_SHARE * range.width()).meet(whole.bounds[atom]);
+                }
+            }
+            for (atom, auxiliary) in problem.factored.auxiliaries() {
+                let range = auxiliary.definition.range(&part.bounds).meet(whole.bounds[atom]);
+                part.bounds[atom] = if range.is_empty() { whole.bounds[atom] } else { range };
+            }
+            diver.bound(&mut part, goal, Rounds::Node);
+            if diver.termination() != Some(Termination::Optimal)
+                || self.offer(diver.point(), "focus").is_some()
+                || diver.tally().work - before.work > most_work
+            {
+                break;
+            }
+        }
+        self.spent = self.spent.plus(&diver.tally().plus(&before, -1), 1);
+    }
+}
+
+/// The same point for the same seed. A wide or open range is sampled near its smallest values.
+fn random_point(model: &Model, bounds: &Bounds, seed: u64) -> Vec<f64> {
+    let sample = |variable: Var| {
+        let share =
+            xxh3_64_with_seed(&variable.position().to_le_bytes(), seed) as f64 / u64::MAX as f64;
+        let whole = bounds[atom_of(variable)];
+        let near =
+            Interval::point(whole.clamp(0.0)).widened(10f64.powi((seed % 4) as i32)).meet(whole);
+        let range = if whole.width() < SAMPLED_WHOLE && seed % 2 == 1 { whole } else { near };
+        range.lo + share * (range.hi - range.lo)
+    };
+    model.variables.ids().map(sample).collect()
+}

@@ -1,0 +1,78 @@
+//! Second-order cones, which tangent planes bound though their polynomials are not convex.
+
+use super::lifted::column_of;
+use crate::factor::Factored;
+use crate::lp::{Column, Row};
+use crate::math::{AtomId, Id, IdVec, Interval, Polynomial, merge_terms};
+use crate::milp::ColumnId;
+
+/// Nearer than this to its apex, a cone has no tangent worth taking.
+const APEX: f64 = 1e-9;
+
+/// The most by which a plane may favour one of a rotated cone's two axes.
+const MOST_SKEW: f64 = 1e3;
+
+/// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
+pub(super) struct Cone {
+    squares: Vec<(AtomId, f64)>,
+    constant: f64,
+    weight: f64,
+    axis: [AtomId; 2],
+}
+
+pub(super) fn cones(factored: &Factored<'_>) -> Vec<Cone> {
+    let rows = factored
+        .constraints()
+        .zip(factored.model.constraints.iter())
+        .filter(|(body, _)| body.terms.iter().all(|(monomial, _)| monomial.degree() == 2));
+    let sides =
+        rows.flat_map(|(body, row)| [(body, 1.0, row.bounds.hi), (body, -1.0, -row.bounds.lo)]);
+    let cone = |(body, sign, limit): (&Polynomial, f64, f64)| {
+        let body = body.scaled(sign.into());
+        let (positive, rest): (Vec<_>, Vec<_>) = body
+            .terms
+            .iter()
+            .partition(|(monomial, weight)| monomial.factors().len() == 1 && weight.lo > 0.0);
+        let ([(product, weight)], constant) = (&rest[..], (body.constant - limit.into()).lo) else {
+            return None;
+        };
+        let axis = [product.factors().first()?.0, product.factors().last()?.0];
+        let squares = positive
+            .iter()
+            .map(|(monomial, weight)| (monomial.factors()[0].0, weight.lo))
+            .collect();
+        (limit.is_finite() && constant >= 0.0 && weight.hi < 0.0).then_some(Cone {
+            squares,
+            constant,
+            weight: weight.magnitude(),
+            axis,
+        })
+    };
+    sides.filter_map(cone).collect()
+}
+
+impl Cone {
+    /// `a·v ≤ ‖v‖ ≤ √(weight·y·z) ≤ √weight·(t·y + z/t)/2` for a unit vector `a` and any `t > 0`.
+    pub fn plane(&self, values: &[f64], columns: &IdVec<ColumnId, Column>) -> Option<Row> {
+        let ([y, z], of) = (self.axis, |atom: AtomId| values[atom.position()]);
+        let has_sign = |sign: f64| {
+            self.axis.iter().all(|&atom| (columns[column_of(atom)].bounds * sign).lo >= 0.0)
+        };
+        let sign = [1.0, -1.0].into_iter().find(|&sign| has_sign(sign))?;
+        let squares =
+            self.squares.iter().map(|&(atom, weight)| Interval::point(of(atom)).powi(2) * weight);
+        let norm = Some((squares.sum::<Interval>() + self.constant.into()).root(2))
+            .filter(|norm| norm.lo > APEX)?;
+        let half = Interval::point(self.weight).root(2) * (sign / 2.0);
+        let t = (of(z).abs().max(APEX) / of(y).abs().max(APEX))
+            .sqrt()
+            .clamp(1.0 / MOST_SKEW, MOST_SKEW);
+        let mut terms: Vec<_> = (self.squares.iter())
+            .map(|&(atom, weight)| (column_of(atom), -(Interval::point(weight) * of(atom) / norm)))
+            .chain([(column_of(y), half * t), (column_of(z), half / t.into())])
+            .collect();
+        let kept = merge_terms(&mut terms);
+        let least = (Interval::point(self.constant) / norm).lo;
+        Some(Row { terms: terms[..kept].into(), range: Interval::at_least(least) })
+    }
+}

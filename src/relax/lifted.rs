@@ -1,0 +1,221 @@
+//! The model as linear rows over a column for each atom and each monomial.
+
+use rustc_hash::FxHashMap;
+
+use super::envelope::{Envelope, Shape};
+use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS};
+use crate::factor::{Bounds, Definition, Factored, Target};
+use crate::lp::Row;
+use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms};
+use crate::milp::ColumnId;
+use crate::model::Domain;
+
+/// The first columns are the atoms, in order.
+pub(crate) fn column_of(atom: AtomId) -> ColumnId {
+    ColumnId::at(atom.position())
+}
+
+pub(crate) struct Lifted {
+    pub monomials: IdVec<ColumnId, Monomial>,
+    pub atoms: usize,
+    /// Whether each column is in any row or envelope, and whether in an envelope.
+    pub is_used: IdVec<ColumnId, bool>,
+    pub is_nonlinear: IdVec<ColumnId, bool>,
+    pub objective: Vec<(ColumnId, Interval)>,
+    pub constant: Interval,
+    /// The constraints, and the definitions of the sums and quotients in use.
+    pub rows: Vec<Row>,
+    /// Valid inequalities, which enter a program only once they are violated.
+    pub pool: Vec<Row>,
+    pub(super) envelopes: Vec<Envelope>,
+    /// For each column, whether some row or the objective gains from its being too low, and too high.
+    pub(crate) is_pressed: IdVec<ColumnId, [bool; 2]>,
+    by_monomial: FxHashMap<Monomial, ColumnId>,
+    is_binary: IdVec<AtomId, bool>,
+}
+
+impl Lifted {
+    pub fn new(factored: &Factored<'_>, bounds: &Bounds, cuts: &[(Polynomial, Interval)]) -> Self {
+        let is_integer = |atom| *factored.domain(atom) == Domain::Integer;
+        let mut lifted = Self {
+            monomials: bounds.ids().map(Monomial::of).collect(),
+            atoms: bounds.len(),
+            is_used: IdVec::filled(bounds.len(), false),
+            is_nonlinear: IdVec::default(),
+            objective: Vec::new(),
+            constant: Interval::ZERO,
+            rows: Vec::new(),
+            pool: Vec::new(),
+            envelopes: Vec::new(),
+            is_pressed: IdVec::default(),
+            by_monomial: FxHashMap::default(),
+            is_binary: bounds
+                .entries()
+                .map(|(atom, range)| is_integer(atom) && range.meet(Interval::UNIT) == *range)
+                .collect(),
+        };
+        factored
+            .model
+            .variables
+            .ids()
+            .for_each(|variable| lifted.is_used[ColumnId::at(variable.position())] = true);
+        for (target, body) in factored.targets() {
+            let row = lifted.row(body, target.allowed(factored.model, 0.0));
+            match target {
+                Target::Objective => {
+                    (lifted.objective, lifted.constant) = (row.terms.into_vec(), body.constant)
+                }
+                Target::Constraint(_) if row.range == Interval::ALL => {}
+                Target::Constraint(_) => lifted.rows.push(row),
+            }
+        }
+        lifted.pool = cuts.iter().map(|(cut, range)| lifted.row(cut, *range)).collect();
+        for (atom, auxiliary) in factored.auxiliaries().rev() {
+            if lifted.is_used[column_of(atom)] {
+                lifted.define(atom, &auxiliary.definition);
+            }
+        }
+        lifted.factorise(&is_integer);
+        lifted.find_pressures();
+        lifted
+    }
+
+    /// A polynomial's range as a row, with new columns for the monomials that have none.
+    fn row(&mut self, polynomial: &Polynomial, range: Interval) -> Row {
+        let mut terms: Vec<_> =
+            polynomial.terms.iter().map(|(monomial, c)| (self.column(monomial), *c)).collect();
+        let kept = merge_terms(&mut terms);
+        Row { terms: terms[..kept].into(), range: range - polynomial.constant }
+    }
+
+    /// The column of a monomial, in which the power of a binary is that binary.
+    fn column(&mut self, monomial: &Monomial) -> ColumnId {
+        monomial.atoms().for_each(|atom| self.is_used[column_of(atom)] = true);
+        let reduced: Monomial = monomial
+            .factors()
+            .iter()
+            .map(|&(atom, power)| (atom, if self.is_binary[atom] { 1 } else { power }))
+            .collect();
+        self.find(&reduced).unwrap_or_else(|| {
+            self.is_used.push(true);
+            let column = self.monomials.push(reduced.clone());
+            self.by_monomial.insert(reduced, column);
+            column
+        })
+    }
+
+    fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
+        monomial.as_atom().map(column_of).or_else(|| self.by_monomial.get(monomial).copied())
+    }
+
+    fn define(&mut self, atom: AtomId, definition: &Definition) {
+        let row = self.row(&definition.residual(atom), Interval::ZERO);
+        self.rows.push(row);
+        match definition {
+            Definition::Quotient { numerator, denominator }
+                if *numerator == Polynomial::constant(Interval::ONE) =>
+            {
+                let shape = Shape::Reciprocal(column_of(*denominator));
+                self.envelopes.push(Envelope { result: column_of(atom), shape });
+            }
+            Definition::Quotient { .. } | Definition::Sum(_) => {}
+        }
+    }
+
+    /// Gives each monomial envelopes over its factors. Short ones come first, so that long ones can be
+    /// made of them.
+    fn factorise(&mut self, is_integer: &dyn Fn(AtomId) -> bool) {
+        let mut waiting: Vec<ColumnId> = self.monomials.ids().skip(self.atoms).collect();
+        waiting.sort_by_key(|&column| std::cmp::Reverse(self.monomials[column].degree()));
+        while let Some(result) = waiting.pop() {
+            let (monomial, known) = (self.monomials[result].clone(), self.monomials.len());
+            let mut splits = splits(&monomial);
+            if let [(atom, power)] = *monomial.factors() {
+                let shape =
+                    Shape::Power { base: column_of(atom), power, is_integer: is_integer(atom) };
+                self.envelopes.push(Envelope { result, shape });
+                splits.retain(|(a, b)| power > 2 && self.find(a).and(self.find(b)).is_some());
+            }
+            let missing = |(a, b): &(Monomial, Monomial)| {
+                let cost = |part: &Monomial| {
+                    if self.find(part).is_some() {
+                        0
+                    } else {
+                        part.factors().len().max(1) * 2 + part.degree() as usize
+                    }
+                };
+                // Cutting a power in two loses what is known of its sign.
+                let shared = a.atoms().filter(|atom| b.atoms().any(|other| other == *atom)).count();
+                (
+                    cost(a)
+                        + if a == b { 0 } else { cost(b) }
+                        + if a == b { 0 } else { 4 * shared },
+                    a != b,
+                )
+            };
+            splits.sort_by_cached_key(missing);
+            let mut chosen = Vec::new();
+            for (place, (a, b)) in splits.iter().enumerate() {
+                if chosen.len() < MOST_FACTORISATIONS
+                    && (place == 0 || self.find(a).and(self.find(b)).is_some())
+                {
+                    chosen.push((self.column(a), self.column(b)));
+                }
+            }
+            self.envelopes.extend(chosen.into_iter().map(|(a, b)| Envelope {
+                result,
+                shape: if a == b {
+                    Shape::Power { base: a, power: 2, is_integer: false }
+                } else {
+                    Shape::Product(a, b)
+                },
+            }));
+            waiting.extend(self.monomials.ids().skip(known));
+        }
+    }
+
+    fn find_pressures(&mut self) {
+        self.is_pressed = IdVec::filled(self.monomials.len(), [false; 2]);
+        self.is_nonlinear = IdVec::filled(self.monomials.len(), false);
+        let rows = self.rows.iter().chain(&self.pool).map(|row| (&row.terms[..], row.range));
+        for (terms, range) in rows.chain([(&self.objective[..], Interval::at_most(0.0))]) {
+            for &(column, c) in terms.iter().filter(|(_, c)| !c.contains(0.0)) {
+                self.is_pressed[column][usize::from(c.lo < 0.0)] |= range.hi.is_finite();
+                self.is_pressed[column][usize::from(c.lo > 0.0)] |= range.lo.is_finite();
+            }
+        }
+        for envelope in &self.envelopes {
+            self.is_nonlinear[envelope.result] = true;
+            for operand in envelope.shape.operands() {
+                (self.is_pressed[operand], self.is_nonlinear[operand]) = ([true; 2], true);
+            }
+        }
+    }
+}
+
+/// The ways to write a monomial as a product of two, or of a large one those that take off one factor.
+fn splits(monomial: &Monomial) -> Vec<(Monomial, Monomial)> {
+    let factors = monomial.factors();
+    let count =
+        factors.iter().try_fold(1usize, |count, &(_, power)| count.checked_mul(power as usize + 1));
+    let rest = |part: &Monomial| -> Monomial {
+        let taken = |atom| {
+            part.factors().iter().find(|factor| factor.0 == atom).map_or(0, |factor| factor.1)
+        };
+        factors.iter().map(|&(atom, power)| (atom, power - taken(atom))).collect()
+    };
+    let divisor = |mut code: usize| -> Monomial {
+        let digit = |&(atom, power): &(AtomId, u32)| {
+            let exponent = code % (power as usize + 1);
+            code /= power as usize + 1;
+            (atom, exponent as u32)
+        };
+        factors.iter().map(digit).collect()
+    };
+    let parts: Vec<Monomial> = match count.filter(|&count| count <= MOST_DIVISORS) {
+        Some(count) => (1..=(count - 1) / 2).map(divisor).collect(),
+        None if factors.len() == 1 => Vec::new(),
+        None => factors.iter().rev().map(|&(atom, power)| Monomial::power(atom, power)).collect(),
+    };
+    parts.into_iter().map(|part| (rest(&part), part)).collect()
+}

@@ -1,0 +1,16 @@
+//! The linear relaxation of a box. Every atom and every monomial has a column, which it keeps from box
+//! to box. The model's rows are linear in those, and envelopes that tie a monomial to its factors are
+//! added as they are violated.
+
+mod cone;
+mod convex;
+mod envelope;
+mod lifted;
+mod obbt;
+mod problem;
+mod program;
+mod rlt;
+mod tuning;
+
+pub(crate) use problem::{Problem, Restated, Subproblem};
+pub(crate) use program::{Goal, Relaxation, Rounds, WarmStart};

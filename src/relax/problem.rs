@@ -1,0 +1,127 @@
+//! What all the boxes of one model share.
+
+use super::cone::{Cone, cones};
+use super::lifted::Lifted;
+use super::tuning::{NARROWEST, TINY};
+use super::{convex, rlt};
+use crate::factor::{Bounds, Factored, Target};
+use crate::lower::{Method, Usage};
+use crate::math::{AtomId, Interval, Polynomial};
+use crate::model::Domain;
+use crate::solver::Limits;
+use crate::statistics::Work;
+use crate::tighten::{Effort, Propagator, Region};
+use crate::tolerance::INTEGRALITY;
+
+/// A presolved model in the form that relaxes best, with valid inequalities, on its first box.
+pub(crate) struct Restated<'m> {
+    pub factored: Factored<'m>,
+    pub bounds: Bounds,
+    pub cuts: Vec<(Polynomial, Interval)>,
+}
+
+impl<'m> Restated<'m> {
+    pub fn new(
+        mut factored: Factored<'m>,
+        mut bounds: Bounds,
+        method: Method,
+        limits: &Limits,
+    ) -> Self {
+        let mut cuts = Vec::new();
+        if method == Method::Compact {
+            cuts = rlt::binary_hull(&factored, &bounds);
+            cuts.extend(convex::expose(&mut factored, &mut bounds, limits));
+        }
+        Self { factored, bounds, cuts }
+    }
+}
+
+pub(crate) struct Problem<'a> {
+    pub factored: &'a Factored<'a>,
+    pub bounds: &'a Bounds,
+    pub usage: Usage,
+    pub lifted: Lifted,
+    pub(super) cones: Vec<Cone>,
+    propagator: Propagator<'a>,
+    /// Whether the objective is its constant plus a whole number at every feasible point.
+    has_whole_objective: bool,
+}
+
+/// One box, and what is known of it.
+#[derive(Clone)]
+pub(crate) struct Subproblem {
+    pub bounds: Bounds,
+    /// No feasible point in the box has an objective below this. It is never above a cutoff that the
+    /// box was tightened with, so it also holds for what was cut away.
+    pub lower: f64,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(restated: &'a Restated<'a>) -> Self {
+        let Restated { factored, bounds, cuts } = restated;
+        let usage = Usage::new(factored, cuts.iter().map(|(cut, _)| cut));
+        let has_whole_objective =
+            factored.body(Target::Objective).terms.iter().all(|(monomial, c)| {
+                c.is_point()
+                    && c.lo.fract() == 0.0
+                    && monomial.atoms().all(|atom| *factored.domain(atom) == Domain::Integer)
+            });
+        Self {
+            factored,
+            bounds,
+            lifted: Lifted::new(factored, bounds, cuts),
+            cones: cones(factored),
+            propagator: Propagator::new(factored),
+            usage,
+            has_whole_objective,
+        }
+    }
+
+    /// Shrinks the box by intervals to the points that are no worse than `cutoff`, starting from the
+    /// atoms that have `changed`, or from all.
+    pub fn propagate(
+        &self,
+        part: &mut Subproblem,
+        changed: Option<&[AtomId]>,
+        cutoff: f64,
+    ) -> Work {
+        let mut region = Region::unexplained(std::mem::take(&mut part.bounds));
+        let effort = if changed.is_some() { Effort::QUICK } else { Effort::THOROUGH };
+        let (outcome, work) = self.propagator.run_from(&mut region, changed, cutoff, effort);
+        self.raise(part, outcome.unwrap_or(f64::INFINITY), cutoff);
+        part.bounds = region.bounds;
+        work
+    }
+
+    /// Takes a bound that holds for the points of the box whose objective is at most `cutoff`.
+    pub fn raise(&self, part: &mut Subproblem, bound: f64, cutoff: f64) {
+        part.lower = part.lower.max(self.rounded_up(bound).min(cutoff));
+    }
+
+    /// The least value at or above `bound` that the objective can take.
+    pub(super) fn rounded_up(&self, bound: f64) -> f64 {
+        if !self.has_whole_objective || !bound.is_finite() {
+            return bound;
+        }
+        let constant = self.factored.body(Target::Objective).constant;
+        let whole = ((Interval::point(bound) - constant).lo - INTEGRALITY).ceil();
+        (constant + whole.into()).lo.max(bound)
+    }
+
+    /// The least bound that [`Self::rounded_up`] takes to `bound` or beyond, roughly.
+    pub(super) fn suffices_for(&self, bound: f64) -> f64 {
+        if self.has_whole_objective {
+            self.rounded_up(bound) - 1.0 + 10.0 * INTEGRALITY
+        } else {
+            bound
+        }
+    }
+}
+
+impl Subproblem {
+    /// Whether an atom's range is wide enough to be narrowed further.
+    pub fn can_split(&self, atom: AtomId) -> bool {
+        let range = self.bounds[atom];
+        range.is_bounded() && range.hi - range.lo > NARROWEST * range.magnitude().max(TINY)
+    }
+}

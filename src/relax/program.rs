@@ -1,0 +1,442 @@
+//! The relaxation as one linear program that moves from box to box.
+
+use std::sync::Arc;
+
+use super::envelope::Face;
+use super::lifted::{Lifted, column_of};
+use super::problem::{Problem, Subproblem};
+use super::tuning::{
+    EAGER_ENVELOPES, MOST_IDLE, MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS,
+    VIOLATION, WORTHWHILE,
+};
+use crate::factor::{Bounds, Values};
+use crate::lp::{Basis, Certificate, Column, LinearProgram, Row, Status, Stop, Termination};
+use crate::math::{AtomId, Id, IdVec, Interval};
+use crate::milp::ColumnId;
+use crate::solver::Limits;
+use crate::statistics::{Tally, Work};
+
+/// A row that is not one of the model's.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Cut {
+    /// Drawn anew for each box.
+    Face {
+        envelope: u32,
+        face: Face,
+    },
+    Pooled(u32),
+    /// Valid on the box that it was made for, and on those inside it.
+    Local(Arc<Row>),
+}
+
+/// What a solve is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<'a> {
+    /// Only points whose objective is at most this matter.
+    pub cutoff: f64,
+    /// With this bound a box needs no more work.
+    pub enough: f64,
+    pub limits: &'a Limits,
+}
+
+/// How long rounds of cuts go on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rounds {
+    /// Until they gain nothing, or have taken this much work.
+    Root(Work),
+    Node,
+}
+
+/// The cuts and the basis from which the boxes inside one box start.
+pub(crate) struct WarmStart {
+    cuts: Vec<Cut>,
+    basis: Basis,
+}
+
+#[derive(Clone)]
+pub(crate) struct Relaxation<'p> {
+    pub problem: &'p Problem<'p>,
+    pub(super) lp: LinearProgram,
+    /// The rows after the model's, and for how many solves each has been slack.
+    pub(super) cuts: Vec<Cut>,
+    idle: Vec<u8>,
+    /// The columns at the last solve of the objective.
+    pub values: Vec<f64>,
+    certificate: Option<Certificate>,
+    prices: Vec<(usize, f64)>,
+    /// Whether a bound has been taken that overlooks rounding along an infinite side.
+    pub has_leaked: bool,
+    /// Whether the objective is left out, because any feasible point will do.
+    is_aimless: bool,
+    pub cuts_added: u64,
+    pub(super) work: Work,
+}
+
+impl<'p> Relaxation<'p> {
+    pub fn new(problem: &'p Problem<'p>) -> Self {
+        let lifted = &problem.lifted;
+        let column = |id| Column {
+            bounds: range_of(lifted, id, problem.bounds),
+            cost: Interval::ZERO,
+            has_tight_box: lifted.is_nonlinear[id],
+        };
+        let mut lp = LinearProgram::new(lifted.monomials.ids().map(column));
+        lp.set_objective(&lifted.objective, lifted.constant);
+        lifted.rows.iter().for_each(|row| lp.add_row(row.clone()));
+        let values = vec![0.0; lifted.monomials.len()];
+        let (cuts, idle) = (Vec::new(), Vec::new());
+        Self {
+            problem,
+            lp,
+            cuts,
+            idle,
+            values,
+            certificate: None,
+            prices: Vec::new(),
+            has_leaked: false,
+            is_aimless: false,
+            cuts_added: 0,
+            work: 0,
+        }
+    }
+
+    pub fn program(&self) -> &LinearProgram {
+        &self.lp
+    }
+
+    pub fn tally(&self) -> Tally {
+        let counts = self.lp.counts();
+        Tally {
+            programs: counts.solves,
+            pivots: counts.pivots,
+            work: counts.work + self.work,
+            ..Tally::default()
+        }
+    }
+
+    /// How the last solve of the objective has ended.
+    pub fn termination(&self) -> Option<Termination> {
+        self.certificate.as_ref().map(|certificate| certificate.termination)
+    }
+
+    /// The safe bound of that solve.
+    pub fn last_bound(&self) -> f64 {
+        self.certificate.as_ref().map_or(f64::NEG_INFINITY, |certificate| self.taken(certificate))
+    }
+
+    /// What the last solve takes the model's variables to be.
+    pub fn point(&self) -> &[f64] {
+        &self.values[..self.problem.factored.model.variables.len()]
+    }
+
+    /// The rows, other than envelopes, that have a dual, with that dual.
+    pub fn priced_rows(&self) -> impl Iterator<Item = (&Row, f64)> {
+        self.prices.iter().filter_map(|&(index, dual)| Some((self.lp.rows().get(index)?, dual)))
+    }
+
+    /// Whether a change in a column is large enough for the simplex to see.
+    pub fn can_see(&self, column: ColumnId, change: f64) -> bool {
+        change.abs() > VIOLATION * self.lp.unit(column)
+    }
+
+    /// From now on, looks for any point and proves no bound but infeasibility.
+    pub fn drop_objective(&mut self) {
+        self.is_aimless = true;
+        self.restore_objective();
+    }
+
+    pub(super) fn restore_objective(&mut self) {
+        let lifted = &self.problem.lifted;
+        self.lp
+            .set_objective(if self.is_aimless { &[] } else { &lifted.objective }, lifted.constant);
+    }
+
+    /// Moves to another box. The local cuts must be valid on it.
+    pub fn set_box(&mut self, bounds: &Bounds) {
+        let lifted = &self.problem.lifted;
+        let mut has_moved = IdVec::filled(lifted.monomials.len(), false);
+        for (column, monomial) in lifted.monomials.entries() {
+            if column.position() < lifted.atoms
+                || monomial.atoms().any(|atom| has_moved[column_of(atom)])
+            {
+                let range = range_of(lifted, column, bounds);
+                has_moved[column] = range != self.lp.columns()[column].bounds;
+                self.lp.set_bounds(column, range);
+            }
+        }
+        for (place, cut) in self.cuts.iter().enumerate() {
+            if let Cut::Face { envelope, .. } = *cut
+                && lifted.envelopes[envelope as usize]
+                    .shape
+                    .operands()
+                    .any(|operand| has_moved[operand])
+            {
+                self.lp.replace_row(lifted.rows.len() + place, self.row(cut));
+                self.work += 60;
+            }
+        }
+        self.work += 10 * (lifted.monomials.len() + self.cuts.len()) as Work;
+    }
+
+    pub fn warm_start(&self) -> WarmStart {
+        WarmStart { cuts: self.cuts.clone(), basis: self.lp.basis().clone() }
+    }
+
+    /// Moves to a box inside the one that `start` was taken on.
+    pub fn resume(&mut self, start: &WarmStart, bounds: &Bounds) {
+        let shared =
+            self.cuts.iter().zip(&start.cuts).take_while(|(own, other)| own == other).count();
+        self.retain_cuts(&Vec::from_iter((0..self.cuts.len()).map(|place| place < shared)));
+        self.set_box(bounds);
+        for cut in &start.cuts[shared..] {
+            self.hold(cut.clone(), self.row(cut));
+        }
+        self.work += 80 * (start.cuts.len() - shared) as Work;
+        self.lp.set_basis(&start.basis);
+    }
+
+    /// Solves the box's program, cutting off its point for as long as that pays, and raises the bound.
+    pub fn bound(&mut self, part: &mut Subproblem, goal: Goal<'_>, rounds: Rounds) {
+        self.set_box(&part.bounds);
+        let (kind, end) = match rounds {
+            Rounds::Root(work) => {
+                self.lp.rescale();
+                (0, self.tally().work.saturating_add(work))
+            }
+            Rounds::Node => (1, Work::MAX),
+        };
+        let (mut stalled, mut last) = (0, f64::NEG_INFINITY);
+        for round in 1.. {
+            let bound = self.solve(goal);
+            self.problem.raise(part, bound, goal.cutoff);
+            let gap = (goal.enough - bound).min(bound.abs().max(1.0));
+            stalled =
+                if bound - last > WORTHWHILE * gap || !bound.is_finite() { 0 } else { stalled + 1 };
+            last = bound;
+            if part.lower >= goal.enough
+                || self.termination() != Some(Termination::Optimal)
+                || stalled >= STALLED_ROUNDS[kind]
+                || round == MOST_ROUNDS[kind]
+                || self.tally().work > end
+                || goal.limits.has_run_out()
+            {
+                break;
+            }
+            if !self.separate() {
+                break;
+            }
+        }
+    }
+
+    /// Solves the program as it stands, and gives its safe bound.
+    pub fn solve(&mut self, goal: Goal<'_>) -> f64 {
+        let cutoff =
+            if self.is_aimless { f64::INFINITY } else { self.problem.suffices_for(goal.enough) };
+        let certificate = self.solve_within(cutoff, self.most_pivots(), goal.limits);
+        self.values = self.lp.values();
+        let first = self.problem.lifted.rows.len();
+        let is_priced = |&(row, dual): &(usize, f64)| {
+            dual != 0.0 && (row < first || !matches!(self.cuts[row - first], Cut::Face { .. }))
+        };
+        self.prices = self.lp.duals().enumerate().filter(is_priced).collect();
+        let bound = self.taken(&certificate);
+        self.certificate = Some(certificate);
+        bound
+    }
+
+    pub(super) fn solve_within(
+        &mut self,
+        cutoff: f64,
+        pivots: u64,
+        limits: &Limits,
+    ) -> Certificate {
+        let certificate =
+            self.lp.solve_safely(&Stop { cutoff, pivots, is_late: &|| limits.has_run_out() });
+        self.has_leaked |= !certificate.is_rigorous() && certificate.bound > f64::NEG_INFINITY;
+        certificate
+    }
+
+    pub(super) fn most_pivots(&self) -> u64 {
+        PIVOTS_PER_LINE * (self.lp.rows().len() + self.values.len() + 50) as u64
+    }
+
+    fn taken(&self, certificate: &Certificate) -> f64 {
+        if self.is_aimless && certificate.bound < f64::INFINITY {
+            f64::NEG_INFINITY
+        } else {
+            certificate.bound
+        }
+    }
+
+    /// Shrinks the box that was last solved by its reduced costs, and gives the atoms that have moved.
+    pub fn tighten_by_reduced_costs(&self, part: &mut Subproblem, cutoff: f64) -> Vec<AtomId> {
+        let mut changed = Vec::new();
+        let Some(certificate) =
+            self.certificate.as_ref().filter(|found| found.bound < cutoff && !self.is_aimless)
+        else {
+            return changed;
+        };
+        for atom in part.bounds.ids().filter(|&atom| self.problem.lifted.is_used[column_of(atom)]) {
+            let (solved, old) = (self.lp.columns()[column_of(atom)].bounds, part.bounds[atom]);
+            let new = certificate.tightened(column_of(atom), solved, cutoff).meet(old);
+            if new == old {
+                continue;
+            }
+            let domain = self.problem.factored.domain(atom);
+            let new = domain.snap(new);
+            if !new.is_empty()
+                && new != old
+                && (domain.is_discrete() || new.hi - new.lo < NOTABLY_NARROWER * (old.hi - old.lo))
+            {
+                part.bounds[atom] = new;
+                changed.push(atom);
+            }
+        }
+        changed
+    }
+
+    /// Adds the rows that cut off the last point, and says whether there are any.
+    pub fn separate(&mut self) -> bool {
+        let (lifted, mut found) = (&self.problem.lifted, Vec::new());
+        for (index, envelope) in lifted.envelopes.iter().enumerate() {
+            let shortfall =
+                envelope.shape.value(&self.values) - self.values[envelope.result.position()];
+            let is_below = shortfall > 0.0;
+            if lifted.is_pressed[envelope.result][usize::from(!is_below)]
+                && self.can_see(envelope.result, shortfall)
+            {
+                let face = envelope.tightest(is_below, &self.values, self.lp.columns());
+                let row = envelope.row(face, self.lp.columns()).filter(|row| self.is_violated(row));
+                found.extend(row.map(|row| (Cut::Face { envelope: index as u32, face }, row)));
+                self.work += 60;
+            }
+        }
+        for (index, row) in lifted.pool.iter().enumerate() {
+            found.extend(self.is_violated(row).then(|| (Cut::Pooled(index as u32), row.clone())));
+            self.work += 3 * row.terms.len() as Work;
+        }
+        let planes = self
+            .problem
+            .cones
+            .iter()
+            .filter_map(|cone| cone.plane(&self.values, self.lp.columns()));
+        found.extend(
+            planes
+                .filter(|row| self.is_violated(row))
+                .map(|row| (Cut::Local(Arc::new(row.clone())), row)),
+        );
+        self.work += 10 * lifted.envelopes.len() as Work;
+        let has_any = !found.is_empty();
+        found.into_iter().for_each(|(cut, row)| self.add(cut, row));
+        has_any
+    }
+
+    /// Starts a small program off with the outline of every envelope.
+    pub fn add_outlines(&mut self) {
+        let lifted = &self.problem.lifted;
+        for (index, envelope) in lifted
+            .envelopes
+            .iter()
+            .enumerate()
+            .filter(|_| lifted.envelopes.len() <= EAGER_ENVELOPES)
+        {
+            for is_below in [true, false]
+                .into_iter()
+                .filter(|&is_below| lifted.is_pressed[envelope.result][usize::from(!is_below)])
+            {
+                for face in Vec::from_iter(envelope.outline(is_below, self.lp.columns())) {
+                    self.add_face(index, face);
+                }
+            }
+        }
+    }
+
+    /// Adds the tangents at a point. Those at the optimum close a convex model at once.
+    pub fn add_tangents_at(&mut self, atoms: &Values) {
+        let lifted = &self.problem.lifted;
+        let values: Vec<f64> =
+            lifted.monomials.iter().map(|monomial| monomial.value(atoms)).collect();
+        for (index, envelope) in lifted.envelopes.iter().enumerate() {
+            for is_below in [true, false]
+                .into_iter()
+                .filter(|&is_below| lifted.is_pressed[envelope.result][usize::from(!is_below)])
+            {
+                if envelope.is_convex_side(is_below, self.lp.columns()) {
+                    self.add_face(index, envelope.tightest(is_below, &values, self.lp.columns()));
+                }
+            }
+        }
+        for cone in &self.problem.cones {
+            if let Some(row) = cone.plane(&values, self.lp.columns()) {
+                self.add(Cut::Local(Arc::new(row.clone())), row);
+            }
+        }
+    }
+
+    /// Drops the cuts that have long been slack.
+    pub fn age_cuts(&mut self) {
+        let first = self.problem.lifted.rows.len();
+        for (place, idle) in self.idle.iter_mut().enumerate() {
+            *idle = if self.lp.row_status(first + place) == Status::Basic {
+                idle.saturating_add(1)
+            } else {
+                0
+            };
+        }
+        self.retain_cuts(&Vec::from_iter(self.idle.iter().map(|&idle| idle < MOST_IDLE)));
+    }
+
+    pub(super) fn retain_cuts(&mut self, keeps: &[bool]) {
+        let first = self.problem.lifted.rows.len();
+        self.lp.retain_rows(|row| row < first || keeps[row - first]);
+        let (mut of_cuts, mut of_idle) = (keeps.iter(), keeps.iter());
+        self.cuts.retain(|_| of_cuts.next() == Some(&true));
+        self.idle.retain(|_| of_idle.next() == Some(&true));
+    }
+
+    fn add_face(&mut self, envelope: usize, face: Face) {
+        if let Some(row) = self.problem.lifted.envelopes[envelope].row(face, self.lp.columns()) {
+            self.add(Cut::Face { envelope: envelope as u32, face }, row);
+        }
+    }
+
+    fn add(&mut self, cut: Cut, row: Row) {
+        self.cuts_added += 1;
+        self.hold(cut, row);
+    }
+
+    pub(super) fn hold(&mut self, cut: Cut, row: Row) {
+        self.lp.add_row(row);
+        self.cuts.push(cut);
+        self.idle.push(0);
+    }
+
+    /// A cut's row on the current box. A face that this box does not have holds everywhere.
+    fn row(&self, cut: &Cut) -> Row {
+        match cut {
+            Cut::Face { envelope, face } => (self.problem.lifted.envelopes[*envelope as usize]
+                .row(*face, self.lp.columns()))
+            .unwrap_or(Row { range: Interval::ALL, ..Row::default() }),
+            Cut::Pooled(index) => self.problem.lifted.pool[*index as usize].clone(),
+            Cut::Local(row) => Row::clone(row),
+        }
+    }
+
+    fn is_violated(&self, row: &Row) -> bool {
+        let violation = row.range.distance(row.activity(&self.values));
+        violation > 0.0
+            && row
+                .terms
+                .iter()
+                .all(|&(column, c)| violation > VIOLATION * c.magnitude() * self.lp.unit(column))
+    }
+}
+
+/// A column that is in no row is held at zero, where it can do no harm.
+fn range_of(lifted: &Lifted, column: ColumnId, bounds: &Bounds) -> Interval {
+    match column.position() {
+        _ if !lifted.is_used[column] => Interval::ZERO,
+        atom if atom < lifted.atoms => bounds[AtomId::at(atom)],
+        _ => lifted.monomials[column].range(bounds),
+    }
+}

@@ -1,0 +1,48 @@
+//! How far the relaxation goes.
+
+use crate::statistics::Work;
+
+/// A cut must be violated by this share of its largest term, which is ten times what the simplex sees.
+pub const VIOLATION: f64 = 1e-8;
+
+/// Rounds of cuts go on until this many in a row have each closed less than `WORTHWHILE` of the gap.
+pub const STALLED_ROUNDS: [u32; 2] = [4, 1];
+pub const WORTHWHILE: f64 = 0.02;
+
+/// The most rounds of cuts on the first box, and on any other.
+pub const MOST_ROUNDS: [u32; 2] = [200, 12];
+
+/// A cut is dropped once it has been slack at the end of this many solves in a row.
+pub const MOST_IDLE: u8 = 6;
+
+/// With no more envelopes than this, the first program has all their faces, and saves the rounds.
+pub const EAGER_ENVELOPES: usize = 500;
+
+/// The most ways of cutting one monomial in two that are looked at, and that get an envelope.
+pub const MOST_DIVISORS: usize = 64;
+pub const MOST_FACTORISATIONS: usize = 4;
+
+/// The most pivots for one program, for each of its rows and columns. Past that it is cycling.
+pub const PIVOTS_PER_LINE: u64 = 20;
+
+/// OBBT leaves a bound alone if some point of the relaxation is within this share of its range.
+pub const REACHED: f64 = 0.02;
+
+/// OBBT lets the objective pass the cutoff by this share, so that the best point stays well inside.
+pub const CUTOFF_SLACK: f64 = 1e-9;
+
+/// A continuous range is taken from reduced costs only if it is at most this share of the old one.
+pub const NOTABLY_NARROWER: f64 = 0.9;
+
+/// No range is tightened or split once it is narrower than this share of its size, or of `TINY`.
+pub const NARROWEST: f64 = 3e-8;
+pub const TINY: f64 = 1e-5;
+
+/// The most work for factorising quadratic forms, each of which takes about its size cubed.
+pub const FORMS_WORK: Work = 1_000_000_000;
+
+/// A diagonal shift is used only if its envelope errs less than this share of the products'.
+pub const SHIFT_ERROR: f64 = 0.9;
+
+/// A group of k binaries takes 2ᵏ RLT rows. With more than this in all, branching is cheaper.
+pub const MOST_RLT_ROWS: usize = 1500;

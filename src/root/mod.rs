@@ -1,0 +1,113 @@
+//! The work on the first box: points, rounds of cuts and OBBT, with no branching.
+
+mod setup;
+mod tuning;
+mod worker;
+
+pub(crate) use setup::{Setup, presolve};
+pub(crate) use worker::Worker;
+
+use self::tuning::{MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS};
+use crate::lp::Termination;
+use crate::math::AtomId;
+use crate::primal::ray;
+use crate::relax::{Rounds, Subproblem};
+use crate::statistics::{Phase, Work};
+
+/// What the first box has come to.
+pub(crate) struct Root {
+    pub part: Subproblem,
+    /// Whether the model has a ray, so that any feasible point shows it to be unbounded.
+    pub has_ray: bool,
+}
+
+impl Root {
+    /// Works for about `effort` at the most. `announce` hears of each bound, with the step that found it.
+    pub fn new(
+        worker: &mut Worker<'_>,
+        effort: Work,
+        announce: &dyn Fn(&Worker<'_>, f64, &'static str),
+    ) -> Self {
+        let part = Subproblem { bounds: worker.problem.bounds.clone(), lower: f64::NEG_INFINITY };
+        let mut root = Self { part, has_ray: false };
+        let end = worker.work().saturating_add(effort);
+        for pass in 0..MOST_PASSES {
+            let (upper, left) = (worker.incumbent.upper(), end.saturating_sub(worker.work()));
+            worker.propagate(&mut root.part, None);
+            announce(worker, root.part.lower, "propagate");
+            // The first box is always relaxed, so that there is a program to show for the bound.
+            if pass > 0 && !worker.is_open(&root.part) {
+                break;
+            }
+            root.relax(worker, pass == 0, left / 3);
+            announce(worker, root.part.lower, "relax");
+            root.look_for_points(worker, pass, left / 3);
+            announce(worker, root.part.lower, "polish");
+            if !worker.is_open(&root.part) || worker.work() >= end || root.has_ray {
+                break;
+            }
+            // Tangents at a new best point cost less than OBBT, and may close the box.
+            let has_new_point = pass == 0 && worker.incumbent.upper() < upper;
+            if !has_new_point && !root.tighten(worker, end.saturating_sub(worker.work())) {
+                break;
+            }
+        }
+        root
+    }
+
+    fn relax(&mut self, worker: &mut Worker<'_>, is_first: bool, most_work: Work) {
+        let best = worker.incumbent.inspect(|best| worker.problem.factored.values(&best.point));
+        worker.timed(Phase::Relaxation, |worker| {
+            let goal = worker.goal();
+            worker.relaxation.set_box(&self.part.bounds);
+            if is_first {
+                worker.relaxation.add_outlines();
+            }
+            if let Some(best) = &best {
+                worker.relaxation.add_tangents_at(best);
+            }
+            worker.relaxation.enclose(&mut self.part, goal, most_work / 4);
+            worker.relaxation.bound(&mut self.part, goal, Rounds::Root(most_work));
+            if worker.relaxation.termination() == Some(Termination::Unbounded)
+                && ray::find(worker.incumbent.model, goal.limits).is_some()
+            {
+                self.has_ray = true;
+                worker.relaxation.drop_objective();
+                worker.relaxation.bound(&mut self.part, goal, Rounds::Root(most_work));
+            }
+        });
+    }
+
+    fn look_for_points(&self, worker: &mut Worker<'_>, pass: u32, most_work: Work) {
+        let end = worker.work().saturating_add(most_work);
+        worker.offer_relaxed_point();
+        if worker.is_open(&self.part) {
+            worker.search_near_relaxation(&self.part, true, most_work);
+        }
+        for _ in 0..if pass == 0 { RANDOM_STARTS } else { 1 } {
+            if worker.is_open(&self.part) && worker.work() < end {
+                worker.search_from_next_start(&self.part.bounds, end - worker.work());
+            }
+        }
+    }
+
+    /// Says whether the box has shrunk enough to be worth relaxing again.
+    fn tighten(&mut self, worker: &mut Worker<'_>, left: Work) -> bool {
+        let (problem, part) = (worker.problem, &mut self.part);
+        // Branching settles a variable with two values for the price of tightening it.
+        let is_switch =
+            |atom| problem.factored.domain(atom).is_discrete() && part.bounds[atom].width() <= 1.0;
+        let atoms: Vec<AtomId> = (problem.usage.atoms(|used| used.in_product))
+            .filter(|&atom| problem.factored.alias(atom).is_none() && !is_switch(atom))
+            .collect();
+        worker.timed(Phase::Obbt, |worker| {
+            let goal = worker.goal();
+            let fixed = worker.relaxation.tighten_by_reduced_costs(part, goal.cutoff).len();
+            let kept =
+                worker.relaxation.obbt(part, &atoms, goal, (left as f64 * OBBT_SHARE) as Work);
+            worker.relaxation.age_cuts();
+            kept < WORTH_ANOTHER_PASS
+                || fixed as f64 > (1.0 - WORTH_ANOTHER_PASS) * part.bounds.len() as f64
+        })
+    }
+}

@@ -1,0 +1,64 @@
+//! From a model to the problem whose boxes are relaxed.
+
+use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, STARTS_FOR_A_CUTOFF};
+use crate::diagnostic::{Diagnostic, Pass};
+use crate::factor::{Factored, Style};
+use crate::lower::Method;
+use crate::model::Variable;
+use crate::options::Options;
+use crate::presolve::{Premises, Prepared};
+use crate::primal::{Heuristics, Incumbent};
+use crate::solver::Limits;
+
+/// A model on a finite box, which holds every point that is no worse than the incumbent.
+pub(crate) struct Setup<'m> {
+    /// The model's trees as they were written, on which points are searched for.
+    pub written: Factored<'m>,
+    pub prepared: Prepared<'m>,
+}
+
+/// None if the time has run out. Where the constraints leave a variable unbounded, the objective at a
+/// feasible point may not.
+pub(crate) fn presolve<'m>(
+    incumbent: &Incumbent<'m>,
+    options: &Options,
+    limits: &Limits,
+) -> Pass<Option<Setup<'m>>> {
+    let (model, options) = (incumbent.model, options.clone().tighten(true));
+    // Presolve and the first program may take all the time, and a point is then better than nothing.
+    incumbent.offer(model.variables.iter().map(Variable::start), "polish");
+    if limits.has_run_out() {
+        return Ok(None);
+    }
+    let written = Factored::new(model, Style::Written)?;
+    let style = if options.method == Method::Compact { Style::Relaxed } else { Style::Expanded };
+    let attempt = |model, cutoff| {
+        Prepared::new(
+            model,
+            style,
+            Premises { options: &options, cutoff, limits, is_rigorous: true },
+        )
+    };
+    let prepared = attempt(model, f64::INFINITY).or_else(|fault| {
+        let (mut heuristics, declared) =
+            (Heuristics::new(&written, incumbent, limits), written.declared_bounds());
+        for start in 0..STARTS_FOR_A_CUTOFF[1] {
+            let left = CUTOFF_WORK.saturating_sub(heuristics.tally().work);
+            if left > 0 && (start < STARTS_FOR_A_CUTOFF[0] || incumbent.upper().is_infinite()) {
+                heuristics.search_from_start(start, &declared, left);
+            }
+        }
+        let cutoff = Some(incumbent.upper()).filter(|upper| upper.is_finite()).ok_or(fault)?;
+        attempt(model, cutoff + CUTOFF_MARGIN * cutoff.abs().max(1.0))
+    });
+    // A message about a scaled model would have the wrong numbers in it.
+    let in_own_units = |fault: Diagnostic| {
+        let is_scaled = !std::ptr::eq(model, incumbent.original);
+        let cutoff = incumbent.upper() * incumbent.scaling.objective;
+        is_scaled.then(|| attempt(incumbent.original, cutoff).err()).flatten().unwrap_or(fault)
+    };
+    if limits.has_run_out() {
+        return Ok(None);
+    }
+    Ok(Some(Setup { prepared: prepared.map_err(in_own_units)?, written }))
+}

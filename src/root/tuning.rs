@@ -1,0 +1,24 @@
+//! How the first box's effort is spent.
+
+use crate::statistics::Work;
+
+/// The most passes of cuts, points and OBBT.
+pub const MOST_PASSES: u32 = 30;
+
+/// Another pass follows one after which the atoms keep less than this share of their ranges.
+pub const WORTH_ANOTHER_PASS: f64 = 0.9;
+
+/// One pass of OBBT may take this share of the effort that is left.
+pub const OBBT_SHARE: f64 = 0.6;
+
+/// The local searches of the first pass from the initial values and from random points.
+pub const RANDOM_STARTS: u32 = 3;
+
+/// The most local searches for a point whose objective may bound the variables, the fewest even if the
+/// first finds one, and the most work for them all.
+pub const STARTS_FOR_A_CUTOFF: [u64; 2] = [3, 20];
+pub const CUTOFF_WORK: Work = 2_000_000_000;
+
+/// The cutoff for bounding variables is this share above the point's objective, which keeps the box
+/// around a point that uses the feasibility tolerance.
+pub const CUTOFF_MARGIN: f64 = 1e-6;

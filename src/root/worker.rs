@@ -1,0 +1,109 @@
+//! One thread's means of working on a box, with the books of what each has cost.
+
+use std::time::Instant;
+
+use crate::factor::{Bounds, Factored};
+use crate::math::AtomId;
+use crate::primal::{Heuristics, Incumbent};
+use crate::relax::{Goal, Problem, Relaxation, Subproblem};
+use crate::solver::Limits;
+use crate::statistics::{Phase, Statistics, Tally, Work};
+
+/// Gives the bound with which a box needs no more work, for the best objective so far.
+pub(crate) type Target<'a> = &'a (dyn Fn(f64) -> f64 + Sync);
+
+pub(crate) struct Worker<'a> {
+    pub problem: &'a Problem<'a>,
+    pub incumbent: &'a Incumbent<'a>,
+    pub relaxation: Relaxation<'a>,
+    pub heuristics: Heuristics<'a>,
+    pub statistics: Statistics,
+    pub limits: &'a Limits,
+    target: Target<'a>,
+    /// The work of the steps that keep no count of their own.
+    pub other_work: Work,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        written: &'a Factored<'a>,
+        incumbent: &'a Incumbent<'a>,
+        target: Target<'a>,
+        limits: &'a Limits,
+    ) -> Self {
+        Self {
+            problem,
+            incumbent,
+            relaxation: Relaxation::new(problem),
+            heuristics: Heuristics::new(written, incumbent, limits),
+            statistics: Statistics::default(),
+            limits,
+            target,
+            other_work: 0,
+        }
+    }
+
+    pub fn goal(&self) -> Goal<'a> {
+        let cutoff = self.incumbent.upper();
+        Goal {
+            cutoff,
+            enough: if cutoff.is_finite() { (self.target)(cutoff) } else { cutoff },
+            limits: self.limits,
+        }
+    }
+
+    /// Whether a box still needs work, and there is time for it.
+    pub fn is_open(&self, part: &Subproblem) -> bool {
+        part.lower < self.goal().enough && !self.limits.has_run_out()
+    }
+
+    pub fn work(&self) -> Work {
+        self.tally().work
+    }
+
+    /// Runs a step, and books what it takes under `phase`.
+    pub fn timed<T>(&mut self, phase: Phase, step: impl FnOnce(&mut Self) -> T) -> T {
+        let (started, before, cuts) = (Instant::now(), self.tally(), self.relaxation.cuts_added);
+        let result = step(self);
+        self.statistics.book(phase, started, before, self.tally());
+        self.statistics.cuts += self.relaxation.cuts_added - cuts;
+        result
+    }
+
+    pub fn propagate(&mut self, part: &mut Subproblem, changed: Option<&[AtomId]>) {
+        self.timed(Phase::Propagation, |this| {
+            this.other_work += this.problem.propagate(part, changed, this.incumbent.upper());
+        });
+    }
+
+    pub fn offer_relaxed_point(&mut self) {
+        self.timed(Phase::Heuristics, |this| {
+            this.heuristics.offer(this.relaxation.point(), "relax")
+        });
+    }
+
+    /// A local search from the relaxation's point, and if that fails and it `may_dive`, a dive.
+    pub fn search_near_relaxation(&mut self, part: &Subproblem, may_dive: bool, most_work: Work) {
+        self.timed(Phase::Heuristics, |this| {
+            if !this.heuristics.search_from(this.relaxation.point(), this.problem.bounds, most_work)
+                && may_dive
+            {
+                this.heuristics.dive(&this.relaxation, part, this.goal(), most_work);
+            }
+        });
+    }
+
+    /// A local search from the model's initial values, and on later calls from random points.
+    pub fn search_from_next_start(&mut self, bounds: &Bounds, most_work: Work) {
+        self.timed(Phase::Heuristics, |this| {
+            this.heuristics.search_from_start(this.incumbent.next_start(), bounds, most_work)
+        });
+    }
+
+    fn tally(&self) -> Tally {
+        let mut tally = self.relaxation.tally().plus(&self.heuristics.tally(), 1);
+        tally.work += self.other_work;
+        tally
+    }
+}

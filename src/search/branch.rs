@@ -1,0 +1,92 @@
+//! Where to cut a box in two. This generalises the paper's focusing: no part is thrown away, so the
+//! least of their bounds is still a global one.
+
+use super::pseudocost::{Pseudocosts, merit};
+use super::score::Scorer;
+use super::tuning::TOWARDS_POINT;
+use crate::factor::atom_of;
+use crate::math::{AtomId, Id, Interval};
+use crate::relax::{Problem, Relaxation, Subproblem};
+use crate::tolerance::INTEGRALITY;
+
+/// One of the two parts of a box.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Branch {
+    pub atom: AtomId,
+    pub range: Interval,
+    pub is_upper: bool,
+    /// How far a discrete variable that was off its values has to move.
+    pub distance: Option<f64>,
+}
+
+/// The discrete variables that are off their values, each with its two branches.
+pub(super) fn fractions(relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<[Branch; 2]> {
+    let factored = relaxation.problem.factored;
+    let branches = |atom: AtomId| {
+        let (domain, range) = (factored.domain(atom), part.bounds[atom]);
+        let value = range.clamp(relaxation.values[atom.position()]);
+        let step = domain.spacing().map_or(1.0, |(_, step)| step.min(1.0));
+        if !domain.is_discrete()
+            || range.is_point()
+            || (domain.nearest(value) - value).abs() <= INTEGRALITY * step
+        {
+            return None;
+        }
+        let [below, above] = domain.split(range, value);
+        let branch = |range: Interval, is_upper| Branch {
+            atom,
+            range,
+            is_upper,
+            distance: Some(range.distance(value).max(INTEGRALITY)),
+        };
+        Some([branch(below, false), branch(above, true)])
+    };
+    factored.model.variables.ids().map(atom_of).filter_map(branches).collect()
+}
+
+/// The fraction whose branches promise the most, with the nearer one first.
+pub(super) fn on_fraction(
+    fractions: &[[Branch; 2]],
+    pseudocosts: &Pseudocosts,
+    size: f64,
+) -> Option<[Branch; 2]> {
+    let distances = |pair: &[Branch; 2]| pair.map(|branch| branch.distance.unwrap_or(1.0));
+    let scored = fractions
+        .iter()
+        .map(|pair| (*pair, merit(pseudocosts.gains(pair[0].atom, distances(pair)), size)));
+    let ([below, above], _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(if above.distance <= below.distance { [above, below] } else { [below, above] })
+}
+
+/// The atom with the best score and pseudocost, or else the widest. The part that holds the
+/// relaxation's point comes first.
+pub(super) fn on_range(
+    relaxation: &Relaxation<'_>,
+    part: &Subproblem,
+    scores: &[(AtomId, f64)],
+    scorer: &Scorer<'_>,
+    pseudocosts: &Pseudocosts,
+) -> Option<[Branch; 2]> {
+    let scored = scores.iter().map(|&(atom, score)| (atom, score.sqrt() * pseudocosts.share(atom)));
+    let best = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(atom, _)| atom);
+    let atom = best.or_else(|| widest(relaxation.problem, part, scorer))?;
+    let range = part.bounds[atom];
+    let value = range.clamp(relaxation.values[atom.position()]);
+    let at = TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid();
+    let [below, above] = relaxation.problem.factored.domain(atom).split(range, at);
+    let [below, above] = [(below, false), (above, true)].map(|(range, is_upper)| Branch {
+        atom,
+        range,
+        is_upper,
+        distance: None,
+    });
+    Some(if value > at { [above, below] } else { [below, above] })
+}
+
+fn widest(problem: &Problem<'_>, part: &Subproblem, scorer: &Scorer<'_>) -> Option<AtomId> {
+    let matters = |&atom: &AtomId| {
+        problem.usage[atom].in_product || problem.factored.domain(atom).is_discrete()
+    };
+    let atoms = part.bounds.ids().filter(matters).filter(|&atom| part.can_split(atom));
+    atoms.max_by(|&a, &b| scorer.relative_width(part, a).total_cmp(&scorer.relative_width(part, b)))
+}

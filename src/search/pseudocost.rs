@@ -1,0 +1,76 @@
+//! Pseudocosts: what branching on each atom has gained so far.
+
+use super::branch::Branch;
+use super::tuning::{LEAST_GAIN, UNTRIED_GAIN};
+use crate::math::{AtomId, IdVec};
+
+#[derive(Clone, Copy, Default)]
+struct Mean {
+    sum: f64,
+    count: f64,
+}
+
+impl Mean {
+    fn add(&mut self, value: f64) {
+        (self.sum, self.count) = (self.sum + value, self.count + 1.0);
+    }
+
+    fn value(self) -> Option<f64> {
+        (self.count > 0.0).then(|| self.sum / self.count)
+    }
+}
+
+/// Each has a mean for the lower and for the upper part.
+pub(super) struct Pseudocosts {
+    /// The rise of the bound for each unit by which a discrete variable had to move.
+    of_fractions: IdVec<AtomId, [Mean; 2]>,
+    of_all_fractions: [Mean; 2],
+    /// The share of the gap that was closed by cutting a range.
+    of_ranges: IdVec<AtomId, [Mean; 2]>,
+}
+
+impl Pseudocosts {
+    pub fn new(atoms: usize) -> Self {
+        let means = IdVec::filled(atoms, [Mean::default(); 2]);
+        Self { of_fractions: means.clone(), of_all_fractions: Default::default(), of_ranges: means }
+    }
+
+    /// Records that a branch has raised the bound from `before` to `after`.
+    pub fn learn(&mut self, branch: &Branch, before: f64, after: f64, upper: f64) {
+        let gap = if upper.is_finite() { upper - before } else { before.abs().max(1.0) };
+        let (gain, side) =
+            ((after - before).clamp(0.0, gap.max(0.0)), usize::from(branch.is_upper));
+        if !(gain / gap).is_finite() {
+            return;
+        }
+        if let Some(distance) = branch.distance {
+            self.of_fractions[branch.atom][side].add(gain / distance);
+            self.of_all_fractions[side].add(gain / distance);
+        } else {
+            self.of_ranges[branch.atom][side].add(gain / gap);
+        }
+    }
+
+    /// The gains to expect from moving a discrete variable down and up by these distances.
+    pub fn gains(&self, atom: AtomId, distances: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|side| {
+            let mean =
+                self.of_fractions[atom][side].value().or(self.of_all_fractions[side].value());
+            mean.unwrap_or(1.0) * distances[side]
+        })
+    }
+
+    /// The share of the gap that cutting an atom's range is expected to close.
+    pub fn share(&self, atom: AtomId) -> f64 {
+        self.of_ranges[atom]
+            .iter()
+            .map(|mean| (mean.sum + UNTRIED_GAIN) / (mean.count + 1.0))
+            .product::<f64>()
+            .sqrt()
+    }
+}
+
+/// The product rule: a branch is good if both of its parts gain.
+pub(super) fn merit(gains: [f64; 2], size: f64) -> f64 {
+    gains.map(|gain| gain.max(LEAST_GAIN * size)).iter().product()
+}

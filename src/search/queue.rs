@@ -1,0 +1,145 @@
+//! The node queue, lowest bound first. The least bound of all boxes, waiting, in hand or done with, is
+//! the global bound.
+
+use std::collections::BinaryHeap;
+use std::sync::{Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::node::Node;
+use super::tuning::PLUNGE;
+use crate::bound::ProofPart;
+use crate::lock::lock;
+
+/// How long a thread with nothing to do waits before it looks at the limits again.
+const NAP: Duration = Duration::from_millis(10);
+
+/// A thread's number, from 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct ThreadId(pub usize);
+
+pub(super) struct Queue {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+struct State {
+    waiting: BinaryHeap<Node>,
+    /// The bound of each thread's box.
+    in_hand: Vec<Option<f64>>,
+    /// The least bound of the boxes that are done with.
+    closed: f64,
+    nodes: u64,
+    proof: Vec<ProofPart>,
+}
+
+/// What a thread has made of a box.
+pub(super) enum Verdict {
+    /// It is done with, at this bound.
+    Closed(f64, Option<ProofPart>),
+    /// These take its place. The first is the one to go on with.
+    Branched(Vec<Node>),
+}
+
+/// The search as a whole, after a box.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    pub lower: f64,
+    pub nodes: u64,
+    pub open: usize,
+}
+
+impl State {
+    fn progress(&self) -> Progress {
+        let in_hand = self.in_hand.iter().flatten().copied();
+        let least_waiting = self.waiting.peek().map(|node| node.lower);
+        Progress {
+            lower: in_hand.clone().chain(least_waiting).fold(self.closed, f64::min),
+            nodes: self.nodes,
+            open: self.waiting.len() + in_hand.count(),
+        }
+    }
+}
+
+impl Queue {
+    /// The first thread has the first box in hand.
+    pub fn new(threads: usize) -> Self {
+        let mut in_hand = vec![None; threads];
+        in_hand[0] = Some(f64::NEG_INFINITY);
+        let state = State {
+            waiting: BinaryHeap::new(),
+            in_hand,
+            closed: f64::INFINITY,
+            nodes: 0,
+            proof: Vec::new(),
+        };
+        Self { state: Mutex::new(state), changed: Condvar::new() }
+    }
+
+    /// Waits a moment, or until some thread has handed in a box.
+    pub fn nap(&self) {
+        drop(self.changed.wait_timeout(lock(&self.state), NAP));
+    }
+
+    pub fn progress(&self) -> Progress {
+        lock(&self.state).progress()
+    }
+
+    /// The box with the lowest bound, if one is waiting or comes in a moment.
+    pub fn take(&self, thread: ThreadId) -> Option<Node> {
+        let mut state = lock(&self.state);
+        if state.waiting.is_empty() {
+            state = self.changed.wait_timeout(state, NAP).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        state.waiting.pop().inspect(|node| state.in_hand[thread.0] = Some(node.lower))
+    }
+
+    /// Takes back a thread's box. Gives the part of it to plunge into, if that is worth it.
+    pub fn report(
+        &self,
+        thread: ThreadId,
+        verdict: Verdict,
+        upper: f64,
+    ) -> (Option<Node>, Progress) {
+        let mut state = lock(&self.state);
+        state.nodes += 1;
+        let next = match verdict {
+            Verdict::Closed(lower, proof) => {
+                state.closed = state.closed.min(lower);
+                state.proof.extend(proof);
+                None
+            }
+            Verdict::Branched(mut parts) => {
+                let least = state.waiting.peek().map_or(f64::INFINITY, |node| node.lower);
+                let is_near = |first: &Node| {
+                    first.lower <= least
+                        || upper.is_infinite()
+                        || first.lower - least <= PLUNGE * (upper - least)
+                };
+                let next = parts.first().is_some_and(is_near).then(|| parts.remove(0));
+                state.waiting.extend(parts);
+                next
+            }
+        };
+        state.in_hand[thread.0] = next.as_ref().map(|node| node.lower);
+        if state.in_hand.len() > 1 {
+            self.changed.notify_all();
+        }
+        (next, state.progress())
+    }
+
+    /// Puts back a box that there was no time for.
+    pub fn put_back(&self, node: Node) {
+        lock(&self.state).waiting.push(node);
+    }
+
+    pub fn into_proof(self) -> Vec<ProofPart> {
+        let State { waiting, mut proof, .. } =
+            self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
+        proof.extend(waiting.iter().filter_map(|node| node.parent.proof.clone()));
+        // Boxes that no program of their own has improved share that of the box they came from.
+        let mut seen = rustc_hash::FxHashSet::default();
+        proof.retain(|part| seen.insert(part.identity()));
+        proof.sort_by(|a, b| a.value().total_cmp(&b.value()));
+        proof
+    }
+}

@@ -1,0 +1,112 @@
+//! Violation scores: which atoms the error at a relaxation's point comes from.
+
+use super::tuning::{CONVEX_ERROR, UNPRICED};
+use crate::factor::{Bounds, Values};
+use crate::math::{AtomId, Id, IdVec};
+use crate::milp::ColumnId;
+use crate::relax::{Problem, Relaxation, Subproblem};
+
+pub(super) struct Scorer<'a> {
+    problem: &'a Problem<'a>,
+    first: &'a Bounds,
+    /// The reciprocal of each monomial's width on the first box.
+    scales: IdVec<ColumnId, f64>,
+    /// Whether there are fewer variables than atoms in products, which makes the variables the
+    /// smaller space to split.
+    prefers_variables: bool,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(problem: &'a Problem<'a>, first: &'a Bounds) -> Self {
+        let Problem { factored, usage, lifted, .. } = problem;
+        let variables =
+            usage.atoms(|used| used.is_nonlinear).filter(|&atom| factored.variable(atom).is_some());
+        let in_products =
+            usage.atoms(|used| used.in_product).filter(|&atom| factored.alias(atom).is_none());
+        let scale = |width: f64| if width.is_normal() { 1.0 / width } else { 1.0 };
+        Self {
+            problem,
+            first,
+            scales: lifted
+                .monomials
+                .iter()
+                .map(|monomial| scale(monomial.range(first).width()))
+                .collect(),
+            prefers_variables: variables.count() < in_products.count(),
+        }
+    }
+
+    /// An atom's width as a share of its width in the first box.
+    pub fn relative_width(&self, part: &Subproblem, atom: AtomId) -> f64 {
+        let (range, first) = (part.bounds[atom], self.first[atom]);
+        let share = (range.hi - range.lo) / (first.hi - first.lo);
+        if share.is_finite() { share } else { f64::from(!range.is_point()) }
+    }
+
+    /// The atoms whose narrowing would remove the most error, worst first. A monomial's error is priced
+    /// by the duals of the rows that it is in.
+    pub fn scores(&self, relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<(AtomId, f64)> {
+        let Problem { factored, lifted, .. } = self.problem;
+        let mut prices = IdVec::<ColumnId, f64>::filled(lifted.monomials.len(), 0.0);
+        let rows = relaxation.priced_rows().map(|(row, dual)| (&row.terms[..], dual));
+        for (terms, dual) in rows.chain([(&lifted.objective[..], 1.0)]) {
+            terms.iter().for_each(|&(column, c)| prices[column] += (dual * c.mid()).abs());
+        }
+        let atoms = Values::from(relaxation.values[..lifted.atoms].to_vec());
+        let mut errors = Vec::new();
+        for (column, monomial) in lifted.monomials.entries().skip(lifted.atoms) {
+            let shortfall = monomial.value(&atoms) - relaxation.values[column.position()];
+            if lifted.is_pressed[column][usize::from(shortfall < 0.0)]
+                && relaxation.can_see(column, shortfall)
+            {
+                let is_convex = shortfall > 0.0
+                    && matches!(*monomial.factors(), [(_, power)] if power % 2 == 0);
+                errors.push((column, shortfall.abs() * if is_convex { CONVEX_ERROR } else { 1.0 }));
+            }
+        }
+        let total = |weights: &IdVec<ColumnId, f64>| {
+            errors
+                .iter()
+                .map(|&(column, error)| error * weights[column])
+                .sum::<f64>()
+                .max(f64::MIN_POSITIVE)
+        };
+        let (priced, unpriced) = (total(&prices), total(&self.scales));
+        let mut scores = Values::filled(lifted.atoms, 0.0);
+        for &(column, error) in &errors {
+            let score =
+                error * prices[column] / priced + UNPRICED * error * self.scales[column] / unpriced;
+            self.share(part, score, || lifted.monomials[column].atoms(), &mut scores);
+        }
+        for (atom, auxiliary) in factored.auxiliaries().rev() {
+            if scores[atom] > 0.0 && (self.prefers_variables || factored.alias(atom).is_some()) {
+                self.share(
+                    part,
+                    std::mem::take(&mut scores[atom]),
+                    || auxiliary.definition.atoms(),
+                    &mut scores,
+                );
+            }
+        }
+        let mut ranked: Vec<(AtomId, f64)> = scores
+            .entries()
+            .map(|(atom, &score)| (atom, score))
+            .filter(|&(atom, score)| score > 0.0 && part.can_split(atom))
+            .collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked
+    }
+
+    /// Wider atoms take more of a score.
+    fn share<I: Iterator<Item = AtomId>>(
+        &self,
+        part: &Subproblem,
+        score: f64,
+        atoms: impl Fn() -> I,
+        scores: &mut Values,
+    ) {
+        let widest =
+            atoms().map(|atom| self.relative_width(part, atom)).fold(f64::MIN_POSITIVE, f64::max);
+        atoms().for_each(|atom| scores[atom] += score * self.relative_width(part, atom) / widest);
+    }
+}

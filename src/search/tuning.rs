@@ -1,0 +1,60 @@
+//! How the search spends its effort. Shares are of the work so far, never of the time.
+
+use std::time::Duration;
+
+use crate::statistics::Work;
+
+/// The most work on the first box.
+pub const ROOT_WORK: Work = 1_500_000_000;
+
+/// The share of the work for heuristics, while there is no point and once there is one.
+pub const HEURISTICS_SHARE: [f64; 2] = [0.4, 0.1];
+
+/// The most work for one call of a heuristic.
+pub const HEURISTIC_WORK: Work = 200_000_000;
+
+/// Of a node's calls of the heuristics, every so many start from a random point, and dive if need be.
+pub const RANDOM_EVERY: u64 = 4;
+
+/// A thread with no node to work on tries no more random starts than this.
+pub const IDLE_STARTS: u32 = 30;
+
+/// The share of the work for OBBT, the atoms that it tightens at a node, and how often it may follow
+/// itself there while they keep less than `WORTH_RELAXING` of their ranges.
+pub const OBBT_SHARE: f64 = 0.3;
+pub const OBBT_ATOMS: usize = 4;
+pub const MOST_PASSES: u32 = 3;
+pub const WORTH_RELAXING: f64 = 0.7;
+
+/// A plunge goes on while the child's bound is within this share of the gap from the least bound. It
+/// saves restoring a basis, and comes sooner to feasible points.
+pub const PLUNGE: f64 = 0.3;
+
+/// A continuous range is cut this share of the way from its middle to the relaxation's point: near
+/// that point, where the envelopes become exact, but never near an end.
+pub const TOWARDS_POINT: f64 = 0.6;
+
+/// An atom that has not been branched on is taken to close this share of the gap, so that it is tried.
+pub const UNTRIED_GAIN: f64 = 0.3;
+
+/// An error that no dual prices counts this much beside those that one does.
+pub const UNPRICED: f64 = 0.05;
+
+/// An error that a tangent would remove counts this much beside one that only branching does.
+pub const CONVEX_ERROR: f64 = 0.01;
+
+/// The least gain that a branch is credited with, so that a product of gains tells its other factor.
+pub const LEAST_GAIN: f64 = 1e-6;
+
+/// A solver of the user's choice has this share of the time, in slices that start this long and double
+/// whenever one was too short.
+pub const SOLVER_SHARE: [f64; 2] = [0.15, 0.5];
+pub const FIRST_SLICE: Duration = Duration::from_millis(200);
+
+/// It gets bits for this many atoms, starting with this many each, and no program of more rows.
+pub const REFINED_ATOMS: usize = 6;
+pub const FIRST_BITS: u32 = 2;
+pub const MOST_ROWS: f64 = 50_000.0;
+
+/// The time between two lines of the log while no better point turns up.
+pub const LOG_PERIOD: Duration = Duration::from_secs(1);
