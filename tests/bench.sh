@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # bench.sh: the compiler's speed and memory beside GLPK and Pyomo, and how they grow.
 # bench.sh FOLDER: how many of the models in a folder `solve` closes, and the two methods' gaps.
+# bench.sh FOLDER simplex: the built-in simplex beside HiGHS and microlp.
 set -euo pipefail
 folder=${1:+$(realpath "$1")}
 cd "$(dirname "$0")/.."
@@ -9,4 +10,4 @@ need_commands cbc:coinor-cbc glpsol:glpk-utils hyperfine:hyperfine /usr/bin/time
 need_python
 cargo build --quiet --locked --release
 export PATH=$PWD/target/release:$PATH
-if [ -n "$folder" ]; then python3 tests/bench/models.py "$folder"; else python3 tests/bench/speed.py; fi
+if [ -n "$folder" ]; then python3 "tests/bench/${2:-models}.py" "$folder"; else python3 tests/bench/speed.py; fi

@@ -37,7 +37,7 @@ use self::builder::Builder;
 use self::expansion::Expansion;
 use crate::diagnostic::Pass;
 use crate::factor::{Bounds, Factored, Style};
-use crate::math::{AtomId, Linear, Monomial};
+use crate::math::{AtomId, Linear};
 use crate::milp::{ColumnId, Extreme, Milp};
 use crate::model::Model;
 

@@ -25,7 +25,6 @@ impl Lowered {
         }
         values
     }
-
 }
 
 fn evaluate(form: &Form, solution: &[f64]) -> f64 {

@@ -13,11 +13,15 @@ mod oracle;
 mod primal;
 mod safe;
 mod simplex;
+#[cfg(test)]
+mod spy;
 mod tuning;
 
 use smallvec::SmallVec;
 
 pub(crate) use safe::Certificate;
+#[cfg(test)]
+pub(crate) use spy::with_spy;
 
 use self::matrix::binade;
 use self::simplex::Simplex;
@@ -96,9 +100,6 @@ pub(crate) struct LinearProgram {
     cost_unit: f64,
     /// Whether costs are nudged, for columns with an infinite bound. None until that is first tried.
     nudges: Option<bool>,
-    /// What a test makes of the simplex's results.
-    #[cfg(test)]
-    pub tamper: Option<fn(&mut Termination, &mut [f64], u64)>,
 }
 
 impl Status {
@@ -199,17 +200,14 @@ impl LinearProgram {
     }
 
     pub fn solve(&mut self, stop: &Stop<'_>) -> Termination {
+        #[cfg(test)]
+        if let Some(termination) = self.solve_by_spy(stop) {
+            return termination;
+        }
         self.load();
         self.simplex.counts.solves += 1;
         let cutoff = (stop.cutoff - self.constant.lo - self.fixed_cost()) / self.cost_unit;
-        let termination = self.simplex.solve(&Stop { cutoff, ..*stop });
-        #[cfg(test)]
-        let termination = self.tamper.map_or(termination, |tamper| {
-            let mut claimed = termination;
-            tamper(&mut claimed, &mut self.simplex.duals, self.simplex.counts.solves);
-            claimed
-        });
-        termination
+        self.simplex.solve(&Stop { cutoff, ..*stop })
     }
 
     /// The columns' values at the last basis, within their bounds.

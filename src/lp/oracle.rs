@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::{Column, LinearProgram, Row, Stop, Termination};
 use crate::math::{Id, Interval};
-use crate::milp::{ColumnId, Milp, RowSense, Side};
+use crate::milp::{ColumnId, Side};
 use crate::solver::{Limits, Microlp, Outcome, Solver};
 
 const FREELY: Stop<'_> = Stop { cutoff: f64::INFINITY, pivots: 100_000, is_late: &|| false };
@@ -70,22 +70,6 @@ impl Maker {
     }
 }
 
-fn as_milp(program: &LinearProgram) -> Milp {
-    let mut milp = Milp::default();
-    for column in program.columns().iter() {
-        let id = milp.add_column(column.bounds, false);
-        milp.columns[id].cost = column.cost.lo;
-    }
-    for row in program.rows() {
-        for (sense, side) in [(RowSense::AtLeast, row.range.lo), (RowSense::AtMost, row.range.hi)] {
-            if side.is_finite() {
-                milp.add_row(row.terms.iter().map(|&(column, c)| (column, c.lo)), sense, side);
-            }
-        }
-    }
-    milp
-}
-
 /// Gives how many programs were optimal, infeasible and unbounded.
 fn agrees_with(solver: &dyn Solver, seeds: u64, most_columns: usize) -> [u32; 3] {
     let mut counts = [0; 3];
@@ -110,7 +94,7 @@ fn agrees_with(solver: &dyn Solver, seeds: u64, most_columns: usize) -> [u32; 3]
         for step in 0..6 {
             let found = program.solve_safely(&FREELY);
             let wanted =
-                solver.solve(as_milp(&program).program(Side::Minus), &Limits::default()).unwrap();
+                solver.solve(program.to_milp().program(Side::Minus), &Limits::default()).unwrap();
             let context = format!("seed {seed}, step {step}: {found:?} against {wanted:?}");
             match (found.termination, &wanted) {
                 (Termination::Optimal, &Outcome::Optimal { dual_bound, .. }) => {

@@ -30,6 +30,8 @@ pub(crate) struct Lifted {
     pub(super) envelopes: Vec<Envelope>,
     /// For each column, whether some row or the objective gains from its being too low, and too high.
     pub(crate) is_pressed: IdVec<ColumnId, [bool; 2]>,
+    /// For each atom, whether some envelope that matters depends on its range. Tangents do not.
+    pub is_nonconvex: IdVec<AtomId, bool>,
     by_monomial: FxHashMap<Monomial, ColumnId>,
     is_binary: IdVec<AtomId, bool>,
 }
@@ -48,6 +50,7 @@ impl Lifted {
             pool: Vec::new(),
             envelopes: Vec::new(),
             is_pressed: IdVec::default(),
+            is_nonconvex: IdVec::filled(bounds.len(), false),
             by_monomial: FxHashMap::default(),
             is_binary: bounds
                 .entries()
@@ -188,6 +191,16 @@ impl Lifted {
             self.is_nonlinear[envelope.result] = true;
             for operand in envelope.shape.operands() {
                 (self.is_pressed[operand], self.is_nonlinear[operand]) = ([true; 2], true);
+            }
+        }
+        for envelope in &self.envelopes {
+            let is_convex =
+                matches!(envelope.shape, Shape::Power { power, .. } if power.is_multiple_of(2));
+            let [is_low, is_high] = self.is_pressed[envelope.result];
+            if is_high || (is_low && !is_convex) {
+                for operand in envelope.shape.operands() {
+                    self.monomials[operand].atoms().for_each(|atom| self.is_nonconvex[atom] = true);
+                }
             }
         }
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::lifted::column_of;
 use super::problem::Subproblem;
 use super::program::{Cut, Goal, Relaxation};
-use super::tuning::{CUTOFF_SLACK, REACHED};
+use super::tuning::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::lp::{Row, Stop, Termination};
 use crate::math::{AtomId, Id, Interval};
 use crate::statistics::Work;
@@ -27,9 +27,10 @@ impl Relaxation<'_> {
             // An end that some point of the program already reaches cannot move.
             let mut reached: Vec<Interval> =
                 atoms.iter().map(|atom| this.values[atom.position()].into()).collect();
+            let mut in_vain = 0;
             for (place, sign) in (0..atoms.len()).flat_map(|place| [(place, 1.0), (place, -1.0)]) {
                 let (atom, range) = (atoms[place], part.bounds[atoms[place]]);
-                if this.tally().work >= end || goal.limits.has_run_out() {
+                if this.tally().work >= end || in_vain > MOST_IN_VAIN || goal.limits.has_run_out() {
                     break;
                 }
                 let room = (reached[place] * sign).lo - (range * sign).lo;
@@ -37,6 +38,7 @@ impl Relaxation<'_> {
                 {
                     continue;
                 }
+                let started = this.tally().work;
                 this.lp.set_objective(&[(column_of(atom), sign.into())], Interval::ZERO);
                 let certificate = this.solve_within(f64::INFINITY, this.most_pivots(), goal.limits);
                 if certificate.bound == f64::INFINITY {
@@ -51,6 +53,9 @@ impl Relaxation<'_> {
                 }
                 let implied = Interval::at_least((range * sign).clamp(certificate.bound)) * sign;
                 let narrowed = this.problem.factored.domain(atom).snap(range.meet(implied));
+                let has_paid =
+                    !range.is_bounded() || narrowed.width() < (1.0 - REACHED) * range.width();
+                in_vain = if has_paid { 0 } else { in_vain + this.tally().work - started };
                 if !narrowed.is_empty() {
                     part.bounds[atom] = narrowed;
                 }

@@ -15,6 +15,7 @@ use crate::math::{AtomId, Id, IdVec, Interval};
 use crate::milp::ColumnId;
 use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
+use crate::tolerance::INTEGRALITY;
 
 /// A row that is not one of the model's.
 #[derive(Clone, Debug, PartialEq)]
@@ -127,6 +128,15 @@ impl<'p> Relaxation<'p> {
     /// What the last solve takes the model's variables to be.
     pub fn point(&self) -> &[f64] {
         &self.values[..self.problem.factored.model.variables.len()]
+    }
+
+    /// Whether the discrete variables of that point are still in a box that has shrunk since.
+    pub fn is_inside(&self, bounds: &Bounds) -> bool {
+        let mut discrete = bounds
+            .entries()
+            .take(self.point().len())
+            .filter(|&(atom, _)| self.problem.factored.domain(atom).is_discrete());
+        discrete.all(|(atom, range)| range.distance(self.values[atom.position()]) <= INTEGRALITY)
     }
 
     /// The rows, other than envelopes, that have a dual, with that dual.

@@ -28,6 +28,9 @@ pub const PIVOTS_PER_LINE: u64 = 20;
 /// OBBT leaves a bound alone if some point of the relaxation is within this share of its range.
 pub const REACHED: f64 = 0.02;
 
+/// OBBT gives up after this much work in a row has moved no bound by that share.
+pub const MOST_IN_VAIN: Work = 20_000_000;
+
 /// OBBT lets the objective pass the cutoff by this share, so that the best point stays well inside.
 pub const CUTOFF_SLACK: f64 = 1e-9;
 

@@ -97,9 +97,10 @@ impl Root {
         // Branching settles a variable with two values for the price of tightening it.
         let is_switch =
             |atom| problem.factored.domain(atom).is_discrete() && part.bounds[atom].width() <= 1.0;
-        let atoms: Vec<AtomId> = (problem.usage.atoms(|used| used.in_product))
-            .filter(|&atom| problem.factored.alias(atom).is_none() && !is_switch(atom))
-            .collect();
+        let atoms: Vec<AtomId> =
+            (problem.bounds.ids().filter(|&atom| problem.lifted.is_nonconvex[atom]))
+                .filter(|&atom| problem.factored.alias(atom).is_none() && !is_switch(atom))
+                .collect();
         worker.timed(Phase::Obbt, |worker| {
             let goal = worker.goal();
             let fixed = worker.relaxation.tighten_by_reduced_costs(part, goal.cutoff).len();

@@ -44,7 +44,10 @@ pub(crate) fn presolve<'m>(
             (Heuristics::new(&written, incumbent, limits), written.declared_bounds());
         for start in 0..STARTS_FOR_A_CUTOFF[1] {
             let left = CUTOFF_WORK.saturating_sub(heuristics.tally().work);
-            if left > 0 && (start < STARTS_FOR_A_CUTOFF[0] || incumbent.upper().is_infinite()) {
+            if left > 0
+                && !limits.has_run_out()
+                && (start < STARTS_FOR_A_CUTOFF[0] || incumbent.upper().is_infinite())
+            {
                 heuristics.search_from_start(start, &declared, left);
             }
         }

@@ -19,10 +19,12 @@ use std::time::Instant;
 use self::log::Log;
 use self::milp::Delegate;
 use self::tree::Tree;
+use self::tuning::LAST_POLISH_WORK;
 use crate::bound::{Bracket, Findings, Referee, SolveOptions};
 use crate::diagnostic::Error;
 use crate::lower::Requests;
 use crate::model::{Model, Scaling};
+use crate::primal::Heuristics;
 use crate::relax::{Problem, Restated};
 use crate::root::{self, Setup};
 use crate::solver::Limits;
@@ -65,5 +67,17 @@ pub(crate) fn run(
     findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
     log.presolved(&problem);
     let delegate = referee.is_users_choice().then(|| Delegate::new(referee, bracket, &requests));
-    Tree::new(&problem, &written, bracket, &log, limits).search(delegate, findings)
+    let mut findings =
+        Tree::new(&problem, &written, bracket, &log, limits).search(delegate, findings)?;
+    // A relaxation's point may close the gap, and still be short of the digits that a user expects.
+    if let Some(best) = incumbent
+        .best()
+        .filter(|best| best.step != "polish" && !findings.has_ray && !limits.has_run_out())
+    {
+        let (started, mut heuristics) =
+            (Instant::now(), Heuristics::new(&written, incumbent, limits));
+        heuristics.search_from(&best.point, problem.bounds, LAST_POLISH_WORK);
+        findings.statistics.book(Phase::Heuristics, started, Tally::default(), heuristics.tally());
+    }
+    Ok(findings)
 }

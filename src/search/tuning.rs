@@ -5,13 +5,16 @@ use std::time::Duration;
 use crate::statistics::Work;
 
 /// The most work on the first box.
-pub const ROOT_WORK: Work = 1_500_000_000;
+pub const ROOT_WORK: Work = 500_000_000;
 
 /// The share of the work for heuristics, while there is no point and once there is one.
 pub const HEURISTICS_SHARE: [f64; 2] = [0.4, 0.1];
 
 /// The most work for one call of a heuristic.
 pub const HEURISTIC_WORK: Work = 200_000_000;
+
+/// The most work for polishing the best point once the search is over.
+pub const LAST_POLISH_WORK: Work = 5_000_000;
 
 /// Of a node's calls of the heuristics, every so many start from a random point, and dive if need be.
 pub const RANDOM_EVERY: u64 = 4;

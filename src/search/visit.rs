@@ -128,11 +128,16 @@ impl Visitor<'_, '_> {
         });
     }
 
-    fn look_for_points(&mut self, part: &Subproblem) {
-        let worker = &mut *self.worker;
-        if branch::fractions(&worker.relaxation, part).is_empty() {
-            worker.offer_relaxed_point();
+    fn offer_if_whole(&mut self, part: &Subproblem) {
+        if self.worker.is_open(part) && branch::fractions(&self.worker.relaxation, part).is_empty()
+        {
+            self.worker.offer_relaxed_point();
         }
+    }
+
+    fn look_for_points(&mut self, part: &Subproblem) {
+        self.offer_if_whole(part);
+        let worker = &mut *self.worker;
         let share = HEURISTICS_SHARE[usize::from(worker.incumbent.upper().is_finite())];
         if worker.is_open(part) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
             self.turns += 1;
@@ -174,10 +179,12 @@ impl Visitor<'_, '_> {
             if !changed.is_empty() && self.worker.is_open(part) {
                 self.worker.propagate(part, Some(&changed));
             }
-            if kept >= WORTH_RELAXING || !self.worker.is_open(part) {
+            let is_stale = kept < WORTH_RELAXING || !self.worker.relaxation.is_inside(&part.bounds);
+            if !is_stale || !self.worker.is_open(part) {
                 break;
             }
             self.relax(part, None);
+            self.offer_if_whole(part);
             has_relaxed = true;
         }
         has_relaxed

@@ -237,3 +237,39 @@ impl Solver for FirstIsFalse {
         }
     }
 }
+
+#[test]
+fn one_thread_repeats_itself_and_the_log_has_the_counts_of_the_json() {
+    let sandbox = Sandbox::with(&["paper/pp2.mod"]);
+    let without_times = |json: &str| {
+        Vec::from_iter(json.lines().filter(|line| !line.contains("seconds")).map(str::to_owned))
+    };
+    let runs = [(); 3].map(|()| sandbox.run("solve pp2.mod --threads 1 --gap 1e-7 --json -v"));
+    assert!(runs.iter().all(|run| without_times(&run.out) == without_times(&runs[0].out)));
+    let (log, json) =
+        (&runs[0].err, serde_json::from_str::<serde_json::Value>(&runs[0].out).unwrap());
+    let counts = &json["statistics"];
+    assert!(log.starts_with("presolve: ") && log.contains("seconds     nodes"), "{log}");
+    assert!(log.contains(&format!("{} nodes, {} cuts", counts["nodes"], counts["cuts"])), "{log}");
+    let total = log.lines().find(|line| line.starts_with("total")).unwrap();
+    let last = Vec::from_iter(total.split_whitespace().skip(3));
+    assert_eq!(last, ["programs", "pivots", "evaluations"].map(|key| counts[key].to_string()));
+    assert!(counts["pivots"].as_u64() > Some(0));
+}
+
+#[test]
+fn an_answer_is_rigorous_or_says_what_it_relies_on() {
+    let model = Model::parse("var x in [0, 4]; var y >= 0; maximize f: x*y; s.t. c: x + 2*y <= 6;")
+        .unwrap();
+    let searched = model.solve(&SolveOptions::new()).unwrap();
+    assert!(searched.is_rigorous() && searched.relies_on().is_empty());
+    let once = model.solve(&SolveOptions::new().tolerance_program(true)).unwrap();
+    assert_eq!(
+        (once.is_rigorous(), once.relies_on()),
+        (false, &["the tolerances of microlp".to_owned()][..])
+    );
+    let open = Model::parse("var x; var y; minimize f: x*y;").unwrap();
+    let assumed = polybound::Options::new().assume_bounds(-10.0, 10.0);
+    let answer = open.solve(&SolveOptions::new().reformulation(assumed)).unwrap();
+    assert_eq!(answer.relies_on(), ["the assumed bounds"]);
+}
