@@ -1,10 +1,10 @@
 //! Local search with exact derivatives. It only proposes points: the incumbent checks each one.
 
-mod problem;
+mod dense;
 
 use basin::{Executor, Slsqp, State, StepOutcome};
 
-use self::problem::Problem;
+use self::dense::Problem;
 use crate::factor::{Bounds, Factored};
 use crate::model::Violation;
 use crate::solver::Limits;
