@@ -2,15 +2,13 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::tuning::{
-    FOCUS_SHARE, IMPROVEMENT, MOST_FOCUSES, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
-};
+use super::dive::{Dive, Rounding};
+use super::tuning::{IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE};
 use super::{Incumbent, Local};
 use crate::factor::{Bounds, Factored, atom_of};
-use crate::lp::Termination;
 use crate::math::{Id, Interval};
 use crate::model::{Model, Var, Variable};
-use crate::relax::{Goal, Relaxation, Rounds, Subproblem};
+use crate::relax::{Goal, Relaxation, Subproblem};
 use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
 
@@ -23,6 +21,7 @@ pub(crate) struct Heuristics<'a> {
     /// What checking one point takes, and what has been spent beside the local solver.
     check_work: Work,
     spent: Tally,
+    dives: u64,
 }
 
 impl<'a> Heuristics<'a> {
@@ -45,6 +44,7 @@ impl<'a> Heuristics<'a> {
             check_work: 5 * local.evaluation_work(),
             local,
             spent: Tally::default(),
+            dives: 0,
         }
     }
 
@@ -124,43 +124,24 @@ impl<'a> Heuristics<'a> {
         }
     }
 
-    /// The paper's Example 9, for a model on which the local solver fails or which is too large for
-    /// it: ever smaller boxes around the relaxation's point, on which the relaxation becomes exact.
+    /// Dives from the point of a box's relaxation, and searches locally from where that ends.
     pub fn dive(
         &mut self,
         relaxation: &Relaxation<'_>,
-        whole: &Subproblem,
+        part: &Subproblem,
         goal: Goal<'_>,
         most_work: Work,
     ) {
-        let (mut diver, mut part, problem) =
-            (relaxation.clone(), whole.clone(), relaxation.problem);
-        let before = diver.tally();
-        for _ in 0..MOST_FOCUSES {
-            for atom in problem.factored.model.variables.ids().map(atom_of) {
-                let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
-                let at =
-                    Interval::point(range.clamp(domain.nearest(diver.values[atom.position()])));
-                if domain.is_discrete() {
-                    part.bounds[atom] = at;
-                } else if problem.usage[atom].is_nonlinear && range.is_bounded() {
-                    part.bounds[atom] =
-                        at.widened(FOCUS_SHARE * range.width()).meet(whole.bounds[atom]);
-                }
-            }
-            for (atom, auxiliary) in problem.factored.auxiliaries() {
-                let range = auxiliary.definition.range(&part.bounds).meet(whole.bounds[atom]);
-                part.bounds[atom] = if range.is_empty() { whole.bounds[atom] } else { range };
-            }
-            diver.bound(&mut part, goal, Rounds::Node);
-            if diver.termination() != Some(Termination::Optimal)
-                || self.offer(diver.point(), "focus").is_some()
-                || diver.tally().work - before.work > most_work
+        let mut dive = Dive::new(relaxation, part, goal, most_work);
+        self.dives += 1;
+        if dive.round(Rounding::in_turn(self.dives - 1)) {
+            let is_feasible = self.offer(dive.point(), "dive").is_some();
+            if !self.search_from(dive.point(), relaxation.problem.bounds, most_work) && !is_feasible
             {
-                break;
+                dive.focus(|point| self.offer(point, "focus").is_some());
             }
         }
-        self.spent = self.spent.plus(&diver.tally().plus(&before, -1), 1);
+        self.spent = self.spent.plus(&dive.tally(), 1);
     }
 }
 

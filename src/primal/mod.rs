@@ -1,6 +1,7 @@
 //! Feasible points: finding them, and checking them on the model.
 
 mod digits;
+mod dive;
 mod heuristics;
 mod incumbent;
 mod local;

@@ -130,6 +130,23 @@ impl<'p> Relaxation<'p> {
         &self.values[..self.problem.factored.model.variables.len()]
     }
 
+    /// The discrete variables that are off their values there, each with its value and the ranges on
+    /// either side.
+    pub fn fractions(
+        &self,
+        part: &Subproblem,
+    ) -> impl Iterator<Item = (AtomId, f64, [Interval; 2])> {
+        part.bounds.entries().take(self.point().len()).filter_map(|(atom, &range)| {
+            let (domain, value) =
+                (self.problem.factored.domain(atom), range.clamp(self.values[atom.position()]));
+            let step = domain.spacing().map_or(1.0, |(_, step)| step.min(1.0));
+            let is_off = domain.is_discrete()
+                && !range.is_point()
+                && (domain.nearest(value) - value).abs() > INTEGRALITY * step;
+            is_off.then(|| (atom, value, domain.split(range, value)))
+        })
+    }
+
     /// Whether the discrete variables of that point are still in a box that has shrunk since.
     pub fn is_inside(&self, bounds: &Bounds) -> bool {
         let mut discrete = bounds

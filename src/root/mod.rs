@@ -7,7 +7,7 @@ mod worker;
 pub(crate) use setup::{Setup, presolve};
 pub(crate) use worker::Worker;
 
-use self::tuning::{MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS};
+use self::tuning::{DIVES, MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS};
 use crate::lp::Termination;
 use crate::math::AtomId;
 use crate::primal::ray;
@@ -81,8 +81,19 @@ impl Root {
     fn look_for_points(&self, worker: &mut Worker<'_>, pass: u32, most_work: Work) {
         let end = worker.work().saturating_add(most_work);
         worker.offer_relaxed_point();
-        if worker.is_open(&self.part) {
-            worker.search_near_relaxation(&self.part, true, most_work);
+        let has_fractions = worker.relaxation.fractions(&self.part).next().is_some();
+        for turn in 0..=DIVES {
+            let is_wanted = turn == 0
+                || worker.incumbent.upper().is_infinite() && turn == 1
+                || has_fractions && (pass == 0 || turn == 1);
+            if is_wanted && worker.is_open(&self.part) && worker.work() < end {
+                let left = end - worker.work();
+                worker.search_near_relaxation(
+                    &self.part,
+                    turn == 0,
+                    if turn == 0 && has_fractions { left / 8 } else { left },
+                );
+            }
         }
         for _ in 0..if pass == 0 { RANDOM_STARTS } else { 1 } {
             if worker.is_open(&self.part) && worker.work() < end {

@@ -11,6 +11,9 @@ pub const WORTH_ANOTHER_PASS: f64 = 0.9;
 /// One pass of OBBT may take this share of the effort that is left.
 pub const OBBT_SHARE: f64 = 0.6;
 
+/// The dives of the first pass, one for each way of rounding.
+pub const DIVES: u32 = 3;
+
 /// The local searches of the first pass from the initial values and from random points.
 pub const RANDOM_STARTS: u32 = 3;
 

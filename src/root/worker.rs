@@ -83,13 +83,19 @@ impl<'a> Worker<'a> {
         });
     }
 
-    /// A local search from the relaxation's point, and if that fails and it `may_dive`, a dive.
-    pub fn search_near_relaxation(&mut self, part: &Subproblem, may_dive: bool, most_work: Work) {
+    /// A dive from the relaxation's point, or if it `is_quick`, only a local search from there.
+    pub fn search_near_relaxation(&mut self, part: &Subproblem, is_quick: bool, most_work: Work) {
         self.timed(Phase::Heuristics, |this| {
-            if !this.heuristics.search_from(this.relaxation.point(), this.problem.bounds, most_work)
-                && may_dive
-            {
-                this.heuristics.dive(&this.relaxation, part, this.goal(), most_work);
+            if is_quick {
+                this.heuristics.search_from(
+                    this.relaxation.point(),
+                    this.problem.bounds,
+                    most_work,
+                );
+            } else {
+                // A point that is better by less than the gap is still the better answer.
+                let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
+                this.heuristics.dive(&this.relaxation, part, goal, most_work);
             }
         });
     }

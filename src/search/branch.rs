@@ -4,7 +4,6 @@
 use super::pseudocost::{Pseudocosts, merit};
 use super::score::Scorer;
 use super::tuning::TOWARDS_POINT;
-use crate::factor::atom_of;
 use crate::math::{AtomId, Id, Interval};
 use crate::relax::{Problem, Relaxation, Subproblem};
 use crate::tolerance::INTEGRALITY;
@@ -21,27 +20,15 @@ pub(super) struct Branch {
 
 /// The discrete variables that are off their values, each with its two branches.
 pub(super) fn fractions(relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<[Branch; 2]> {
-    let factored = relaxation.problem.factored;
-    let branches = |atom: AtomId| {
-        let (domain, range) = (factored.domain(atom), part.bounds[atom]);
-        let value = range.clamp(relaxation.values[atom.position()]);
-        let step = domain.spacing().map_or(1.0, |(_, step)| step.min(1.0));
-        if !domain.is_discrete()
-            || range.is_point()
-            || (domain.nearest(value) - value).abs() <= INTEGRALITY * step
-        {
-            return None;
-        }
-        let [below, above] = domain.split(range, value);
-        let branch = |range: Interval, is_upper| Branch {
+    let branches = |(atom, value, [below, above]): (AtomId, f64, [Interval; 2])| {
+        [(below, false), (above, true)].map(|(range, is_upper)| Branch {
             atom,
             range,
             is_upper,
             distance: Some(range.distance(value).max(INTEGRALITY)),
-        };
-        Some([branch(below, false), branch(above, true)])
+        })
     };
-    factored.model.variables.ids().map(atom_of).filter_map(branches).collect()
+    relaxation.fractions(part).map(branches).collect()
 }
 
 /// The fraction whose branches promise the most, with the nearer one first.

@@ -129,8 +129,7 @@ impl Visitor<'_, '_> {
     }
 
     fn offer_if_whole(&mut self, part: &Subproblem) {
-        if self.worker.is_open(part) && branch::fractions(&self.worker.relaxation, part).is_empty()
-        {
+        if self.worker.is_open(part) && self.worker.relaxation.fractions(part).next().is_none() {
             self.worker.offer_relaxed_point();
         }
     }
@@ -145,7 +144,7 @@ impl Visitor<'_, '_> {
             if self.turns.is_multiple_of(RANDOM_EVERY) {
                 worker.search_from_next_start(self.first, most_work);
             } else {
-                worker.search_near_relaxation(part, self.turns % RANDOM_EVERY == 1, most_work);
+                worker.search_near_relaxation(part, self.turns % RANDOM_EVERY == 2, most_work);
             }
         }
     }
@@ -165,7 +164,7 @@ impl Visitor<'_, '_> {
                 .tighten_by_reduced_costs(part, self.worker.incumbent.upper());
             let allowance = self.worker.statistics.allowance(Phase::Obbt, OBBT_SHARE);
             let mut kept = 1.0;
-            if allowance > 0 && branch::fractions(&self.worker.relaxation, part).is_empty() {
+            if allowance > 0 && self.worker.relaxation.fractions(part).next().is_none() {
                 let scorer = self.scorer;
                 kept = self.worker.timed(Phase::Obbt, |worker| {
                     let scores = scorer.scores(&worker.relaxation, part);

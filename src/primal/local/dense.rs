@@ -36,7 +36,6 @@ impl<'a> Problem<'a> {
         start: &[f64],
         bounds: &Bounds,
         has_objective: bool,
-        most_work: f64,
     ) -> Option<Self> {
         let model = factored.model;
         let origin = model
@@ -53,10 +52,7 @@ impl<'a> Problem<'a> {
                 .max(origin[atom.position()].abs().min(bounds[atom].width()))
         };
         let free: Vec<(AtomId, f64)> = atoms.map(|atom| (atom, scale(atom))).collect();
-        if free.is_empty()
-            || (free.len() as f64).powi(2) * (free.len() + model.constraints.len()) as f64
-                > most_work
-        {
+        if free.is_empty() {
             return None;
         }
         let steps_to = |end: fn(crate::math::Interval) -> f64| {

@@ -1,22 +1,23 @@
-//! Local search with exact derivatives. It only proposes points: the incumbent checks each one.
+//! Local search with exact derivatives, dense for small models and sparse for the others. It only proposes points: the incumbent checks each one.
 
 mod dense;
+mod slp;
 
 use basin::{Executor, Slsqp, State, StepOutcome};
 
 use self::dense::Problem;
+use self::slp::Slp;
+use super::tuning::{DENSE_STEP, NEARLY_FEASIBLE};
 use crate::factor::{Bounds, Factored};
+use crate::lower::Usage;
 use crate::model::Violation;
 use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
 use crate::tolerance::CLEAN_POINT;
 
-/// SLSQP is dense, and one of its steps cannot be interrupted. This keeps a step, which takes
-/// about variables² · (variables + constraints) operations, to a fraction of a second.
-const MOST_WORK_A_STEP: f64 = 1.5e8;
-
 pub(crate) struct Local<'a> {
     factored: &'a Factored<'a>,
+    usage: Usage,
     terms: usize,
     pub tally: Tally,
 }
@@ -26,7 +27,7 @@ impl<'a> Local<'a> {
         let inner =
             factored.auxiliaries().map(|(_, auxiliary)| auxiliary.definition.atoms().count());
         let terms = factored.targets().map(|(_, body)| body.atoms().count()).chain(inner).sum();
-        Self { factored, terms, tally: Tally::default() }
+        Self { factored, usage: Usage::new(factored, []), terms, tally: Tally::default() }
     }
 
     /// What it takes to evaluate the whole model once.
@@ -34,8 +35,8 @@ impl<'a> Local<'a> {
         (200 + 5 * (self.terms + self.factored.atom_count())) as Work
     }
 
-    /// A local optimum near `start`, with the discrete variables fixed where they are. None if the
-    /// model is too large, nothing is free to move, or the search diverges.
+    /// A local optimum near `start`, with the discrete variables fixed where they are. None if nothing
+    /// is free to move, or the search diverges.
     pub fn minimize(
         &mut self,
         start: &[f64],
@@ -43,29 +44,79 @@ impl<'a> Local<'a> {
         most_work: Work,
         limits: &Limits,
     ) -> Option<Vec<f64>> {
-        let reached = self.descend(start, bounds, Some(most_work), limits)?;
-        // On an unbounded model the search runs off to where no digit means anything.
-        if reached
-            .iter()
-            .zip(start)
-            .any(|(end, start)| end.is_nan() || end.abs() > 1e12 * start.abs().max(1.0))
+        // On an unbounded model a search runs off to where no digit means anything.
+        let is_near = |reached: &Vec<f64>| {
+            reached.iter().zip(start).all(|(end, start)| end.abs() <= 1e12 * start.abs().max(1.0))
+        };
+        let (step, end) = (self.dense_step(bounds)?, self.tally.work.saturating_add(most_work));
+        if step <= DENSE_STEP[0]
+            && let Some(reached) =
+                self.descend(start, bounds, Some(most_work), limits).filter(is_near)
         {
-            return None;
+            let projected = if self.is_clean(&reached) {
+                Some(reached)
+            } else {
+                self.descend(&reached, bounds, None, limits)
+            };
+            if let Some(point) = projected.filter(|point| self.is_clean(point)) {
+                return Some(point);
+            }
         }
+        let mut slp = Slp::new(self.factored, &self.usage, start, bounds, self.evaluation_work())?;
+        slp.minimize(most_work, limits);
+        slp.restore(limits);
+        let reached = Some(slp.point().to_vec()).filter(is_near);
+        self.tally = self.tally.plus(&slp.tally(), 1);
+        let is_affordable =
+            step <= DENSE_STEP[1] && 20.0 * step < end.saturating_sub(self.tally.work) as f64;
+        match reached {
+            Some(point)
+                if is_affordable
+                    && !self.is_clean(&point)
+                    && self.is_within(&point, NEARLY_FEASIBLE) =>
+            {
+                self.descend(&point, bounds, None, limits).or(Some(point))
+            }
+            reached => reached,
+        }
+    }
+
+    fn is_clean(&self, point: &[f64]) -> bool {
         let is_clean =
             |violation: Violation| violation.absolute.max(violation.relative) <= CLEAN_POINT;
-        if self.factored.model.violations(&reached).all(is_clean) {
-            return Some(reached);
-        }
-        Some(self.project(&reached, bounds, limits).unwrap_or(reached))
+        self.factored.model.violations(point).all(is_clean)
     }
 
-    /// A feasible point near `start`, by Newton steps of least length.
+    fn is_within(&self, point: &[f64], tolerance: f64) -> bool {
+        self.factored
+            .model
+            .violations(point)
+            .all(|violation| violation.absolute.min(violation.relative) <= tolerance)
+    }
+
+    /// What a step of SLSQP takes. None if no variable is free.
+    fn dense_step(&self, bounds: &Bounds) -> Option<f64> {
+        let model = self.factored.model;
+        let free = model
+            .variables
+            .iter()
+            .zip(bounds.iter())
+            .filter(|(variable, range)| !variable.domain.is_discrete() && !range.is_point());
+        let free = Some(free.count()).filter(|&free| free > 0)? as f64;
+        Some(free * free * (free + model.constraints.len() as f64))
+    }
+
+    /// A feasible point near `start`, by Newton steps.
     pub fn project(&mut self, start: &[f64], bounds: &Bounds, limits: &Limits) -> Option<Vec<f64>> {
-        self.descend(start, bounds, None, limits)
+        if self.dense_step(bounds)? <= DENSE_STEP[1] {
+            return self.descend(start, bounds, None, limits);
+        }
+        let mut slp = Slp::new(self.factored, &self.usage, start, bounds, self.evaluation_work())?;
+        slp.restore(limits);
+        Some(slp.point().to_vec())
     }
 
-    /// Minimises within `most_work`, or with none only looks for a feasible point.
+    /// SLSQP. Minimises within `most_work`, or with none only looks for a feasible point.
     fn descend(
         &mut self,
         start: &[f64],
@@ -75,7 +126,7 @@ impl<'a> Local<'a> {
     ) -> Option<Vec<f64>> {
         let has_objective = most_work.is_some();
         self.tally.work += self.evaluation_work();
-        let problem = Problem::new(self.factored, start, bounds, has_objective, MOST_WORK_A_STEP)?;
+        let problem = Problem::new(self.factored, start, bounds, has_objective)?;
         let solver = Slsqp::new().with_absolute_accuracy_tolerance(if has_objective {
             1e-11
         } else {

@@ -1,0 +1,147 @@
+//! Diving: down from a box to a point, on a copy of its relaxation.
+
+use super::tuning::{FOCUS_SHARE, MOST_BACKTRACKS, MOST_FOCUSES};
+use crate::factor::{Bounds, atom_of};
+use crate::lp::Termination;
+use crate::math::{AtomId, Id, Interval};
+use crate::relax::{Goal, Relaxation, Rounds, Subproblem};
+use crate::statistics::{Tally, Work};
+
+/// Which fractional variable is rounded next, and which way.
+#[derive(Clone, Copy)]
+pub(crate) enum Rounding {
+    /// The one that is nearest to a value, to that value.
+    Nearest,
+    /// The one that is nearest below a value, upwards. This suits assignments.
+    Up,
+    /// The one that is farthest from its values, to the nearer. This meets hard choices early.
+    Farthest,
+}
+
+impl Rounding {
+    pub fn in_turn(turn: u64) -> Self {
+        [Self::Up, Self::Farthest, Self::Nearest][(turn % 3) as usize]
+    }
+}
+
+pub(super) struct Dive<'a, 'g> {
+    diver: Relaxation<'a>,
+    part: Subproblem,
+    goal: Goal<'g>,
+    before: Tally,
+    propagation: Work,
+    most_work: Work,
+}
+
+impl<'a, 'g> Dive<'a, 'g> {
+    /// `relaxation` has last been solved on `part`.
+    pub fn new(
+        relaxation: &Relaxation<'a>,
+        part: &Subproblem,
+        goal: Goal<'g>,
+        most_work: Work,
+    ) -> Self {
+        Self {
+            diver: relaxation.clone(),
+            part: part.clone(),
+            goal,
+            before: relaxation.tally(),
+            propagation: 0,
+            most_work,
+        }
+    }
+
+    pub fn point(&self) -> &[f64] {
+        self.diver.point()
+    }
+
+    pub fn tally(&self) -> Tally {
+        let mut tally = self.diver.tally().plus(&self.before, -1);
+        tally.work += self.propagation;
+        tally
+    }
+
+    /// Rounds one variable after another, and goes back a few times where that leaves no point. Says
+    /// whether no fraction is left.
+    pub fn round(&mut self, rounding: Rounding) -> bool {
+        let (mut untried, mut backtracks): (Vec<(Subproblem, AtomId)>, u32) = (Vec::new(), 0);
+        while let Some((mut atom, [first, second])) = self.choice(rounding) {
+            self.part.bounds[atom] = second;
+            untried.push((self.part.clone(), atom));
+            self.part.bounds[atom] = first;
+            while !self.descend(atom) {
+                backtracks += 1;
+                let Some(other) =
+                    untried.pop().filter(|_| backtracks <= MOST_BACKTRACKS && self.has_room())
+                else {
+                    return false;
+                };
+                (self.part, atom) = other;
+            }
+        }
+        true
+    }
+
+    /// The paper's Example 9, for a model on which the local solvers fail: ever smaller boxes around
+    /// the relaxation's point, on which the relaxation becomes exact. Ends once a point `is_feasible`.
+    pub fn focus(&mut self, mut is_feasible: impl FnMut(&[f64]) -> bool) {
+        let (problem, whole): (_, Bounds) = (self.diver.problem, self.part.bounds.clone());
+        for _ in 0..MOST_FOCUSES {
+            let bounds = &mut self.part.bounds;
+            for atom in problem.factored.model.variables.ids().map(atom_of) {
+                let (range, domain) = (bounds[atom], problem.factored.domain(atom));
+                let at = Interval::point(
+                    range.clamp(domain.nearest(self.diver.values[atom.position()])),
+                );
+                if domain.is_discrete() {
+                    bounds[atom] = at;
+                } else if problem.usage[atom].is_nonlinear && range.is_bounded() {
+                    bounds[atom] = at.widened(FOCUS_SHARE * range.width()).meet(whole[atom]);
+                }
+            }
+            for (atom, auxiliary) in problem.factored.auxiliaries() {
+                let range = auxiliary.definition.range(bounds).meet(whole[atom]);
+                bounds[atom] = if range.is_empty() { whole[atom] } else { range };
+            }
+            if !self.relax() || is_feasible(self.diver.point()) {
+                break;
+            }
+        }
+    }
+
+    /// The variable to round, and its two ranges in the order in which they are tried.
+    fn choice(&self, rounding: Rounding) -> Option<(AtomId, [Interval; 2])> {
+        let rated = self.diver.fractions(&self.part).map(|(atom, value, [below, above])| {
+            let share = (value - below.hi) / (above.lo - below.hi);
+            let (urgency, goes_up) = match rounding {
+                Rounding::Nearest => ((share - 0.5).abs(), share >= 0.5),
+                Rounding::Up => (share, true),
+                Rounding::Farthest => (-(share - 0.5).abs(), share >= 0.5),
+            };
+            (urgency, (atom, if goes_up { [above, below] } else { [below, above] }))
+        });
+        rated.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, choice)| choice)
+    }
+
+    fn descend(&mut self, atom: AtomId) -> bool {
+        if self.part.bounds[atom].is_empty() {
+            return false;
+        }
+        self.propagation +=
+            self.diver.problem.propagate(&mut self.part, Some(&[atom]), self.goal.cutoff);
+        self.part.lower < self.goal.enough && self.relax()
+    }
+
+    fn relax(&mut self) -> bool {
+        if !self.has_room() {
+            return false;
+        }
+        self.diver.age_cuts();
+        self.diver.bound(&mut self.part, self.goal, Rounds::Node);
+        self.diver.termination() == Some(Termination::Optimal) && self.part.lower < self.goal.enough
+    }
+
+    fn has_room(&self) -> bool {
+        self.tally().work < self.most_work && !self.goal.limits.has_run_out()
+    }
+}
