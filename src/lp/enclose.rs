@@ -14,10 +14,10 @@ use crate::milp::ColumnId;
 /// Some infinite sides, each a column and the sign that points along it.
 type Sides = Vec<(ColumnId, f64)>;
 
-/// The sides are, in sum, within `reach + leak · N` of their anchors.
+/// The sides are, in sum, within `distance + leak · N` of their anchors.
 struct Reach {
     sides: Sides,
-    reach: f64,
+    distance: f64,
     certificate: Certificate,
 }
 
@@ -58,13 +58,9 @@ impl LinearProgram {
             self.set_objective(&costs, anchors.sum());
             let certificate = self.solve_safely(stop);
             match certificate.bound {
-                f64::INFINITY => {
-                    if certificate.is_rigorous() {
-                        return false;
-                    }
-                }
+                f64::INFINITY if certificate.is_rigorous() => return false,
                 bound if bound.is_finite() => {
-                    reaches.push(Reach { sides, reach: -bound, certificate })
+                    reaches.push(Reach { sides, distance: -bound, certificate });
                 }
                 _ if certificate.termination == Termination::Unbounded && sides.len() > 1 => {
                     waiting.extend(sides.into_iter().map(|side| vec![side]));
@@ -97,10 +93,11 @@ impl LinearProgram {
                 break;
             }
         }
-        let farthest = 2.0 * reaches.iter().map(|reach| reach.reach).fold(0.0, f64::max);
+        let farthest = 2.0 * reaches.iter().map(|reach| reach.distance).fold(0.0, f64::max);
         let mut bounds: Vec<(ColumnId, Interval)> = Vec::new();
         for reach in &reaches {
-            let distance = Interval::point(reach.reach) + Interval::point(leak(reach)) * farthest;
+            let distance =
+                Interval::point(reach.distance) + Interval::point(leak(reach)) * farthest;
             for &(column, sign) in &reach.sides {
                 let end = distance + (anchor(self.columns[column].bounds) * sign).into();
                 bounds.push((column, Interval::at_most(end.hi) * sign));

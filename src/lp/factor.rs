@@ -402,7 +402,7 @@ mod tests {
             let has_slack: Vec<bool> = (0..count).map(|_| random.u8(..4) == 0).collect();
             let mut factors = Factors::default();
             let mut owners =
-                factors.factorise(&matrix, &Vec::from_iter(0..count as u32), &has_slack);
+                factors.factorise(&matrix, &(0..count as u32).collect::<Vec<_>>(), &has_slack);
             let column = |owner: Option<u32>, row: usize| {
                 let mut dense = vec![0.0; count];
                 subtract(

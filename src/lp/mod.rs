@@ -136,6 +136,11 @@ impl LinearProgram {
         self.simplex.counts
     }
 
+    /// Stops all solves once they have taken this much more work.
+    pub fn limit_work(&mut self, work: u64) {
+        self.simplex.last_work = Some(self.counts().work.saturating_add(work));
+    }
+
     pub fn set_bounds(&mut self, column: ColumnId, bounds: Interval) {
         debug_assert!(!bounds.is_empty());
         self.columns[column].bounds = bounds;

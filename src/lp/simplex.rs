@@ -30,6 +30,8 @@ pub(super) struct Simplex {
     /// The duals, or after an infeasible program its ray.
     pub duals: Vec<f64>,
     pub counts: Counts,
+    /// The count of work at which every solve stops.
+    pub last_work: Option<u64>,
     pub scratch: Scratch,
 }
 
@@ -92,6 +94,11 @@ impl Simplex {
         Termination::Stopped
     }
 
+    pub fn is_spent(&self, last_pivot: u64) -> bool {
+        self.counts.pivots >= last_pivot
+            || self.last_work.is_some_and(|last| self.counts.work >= last)
+    }
+
     /// Works out the values and the reduced costs afresh.
     pub fn refresh(&mut self) {
         if !self.has_factors {
@@ -107,7 +114,9 @@ impl Simplex {
         let wanted: Vec<u32> =
             (0..self.columns as u32).filter(|&j| is_basic(&self.status[j as usize])).collect();
         let owners = self.factors.factorise(&self.matrix.by_columns, &wanted, &has_slack);
-        wanted.iter().for_each(|&j| self.status[j as usize] = Status::AtLower);
+        for &j in &wanted {
+            self.status[j as usize] = Status::AtLower;
+        }
         self.basic.clear();
         for (row, owner) in owners.into_iter().enumerate() {
             let variable = owner.unwrap_or((self.columns + row) as u32);

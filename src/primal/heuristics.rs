@@ -124,6 +124,55 @@ impl<'a> Heuristics<'a> {
         }
     }
 
+    /// Fixes one discrete variable after another near the relaxation's point and propagates, which is far
+    /// cheaper than a dive. Then searches locally.
+    pub fn round(&mut self, relaxation: &Relaxation<'_>, part: &Subproblem, most_work: Work) {
+        let (problem, mut part, mut point) =
+            (relaxation.problem, part.clone(), relaxation.point().to_vec());
+        let end = self.spent.work.saturating_add(most_work);
+        let mut discrete = part
+            .bounds
+            .ids()
+            .take(point.len())
+            .filter(|&atom| problem.factored.domain(atom).is_discrete())
+            .collect::<Vec<_>>();
+        // What the relaxation wants most goes first, and what it leaves at zero last.
+        discrete.sort_by(|&a, &b| {
+            (point[b.position()] - part.bounds[b].lo)
+                .total_cmp(&(point[a.position()] - part.bounds[a].lo))
+        });
+        part.lower = f64::NEG_INFINITY;
+        for atom in discrete {
+            let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
+            if range.is_point() {
+                continue;
+            }
+            let wanted = range.clamp(point[atom.position()]);
+            let [below, above] = domain.split(range, wanted);
+            let values = if wanted - below.hi <= above.lo - wanted {
+                [below.hi, above.lo]
+            } else {
+                [above.lo, below.hi]
+            };
+            let fixed = values.into_iter().filter(|value| value.is_finite()).find_map(|value| {
+                let mut trial = part.clone();
+                trial.bounds[atom] = value.into();
+                self.spent.work += problem.propagate(&mut trial, Some(&[atom]), f64::INFINITY);
+                (trial.lower < f64::INFINITY).then_some(trial)
+            });
+            let Some(fixed) = fixed.filter(|_| self.spent.work < end && !self.limits.has_run_out())
+            else {
+                return;
+            };
+            part = fixed;
+        }
+        point
+            .iter_mut()
+            .zip(part.bounds.iter())
+            .for_each(|(value, range)| *value = range.clamp(*value));
+        self.search_from(&point, problem.bounds, most_work);
+    }
+
     /// Dives from the point of a box's relaxation, and searches locally from where that ends.
     pub fn dive(
         &mut self,

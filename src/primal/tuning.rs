@@ -43,3 +43,6 @@ pub const ELASTIC_COST: [f64; 2] = [100.0, 1e6];
 
 /// A point that linear steps have left this near to the constraints is worth dense steps too.
 pub const NEARLY_FEASIBLE: f64 = 1e-3;
+
+/// The linear steps may always take this much work, so that a search that has begun can reach the constraints.
+pub const LEAST_WORK: u64 = 10_000_000;

@@ -96,7 +96,7 @@ impl<'f> Propagator<'f> {
         match changed {
             Some(atoms) => {
                 (atoms.iter().flat_map(|&atom| &self.uses[atom]).chain(&self.objectives))
-                    .for_each(|&index| self.wake(index, &mut agenda))
+                    .for_each(|&index| self.wake(index, &mut agenda));
             }
             None => (0..count as u32).for_each(|index| self.wake(index, &mut agenda)),
         }

@@ -106,16 +106,6 @@ impl<'a> Local<'a> {
         Some(free * free * (free + model.constraints.len() as f64))
     }
 
-    /// A feasible point near `start`, by Newton steps.
-    pub fn project(&mut self, start: &[f64], bounds: &Bounds, limits: &Limits) -> Option<Vec<f64>> {
-        if self.dense_step(bounds)? <= DENSE_STEP[1] {
-            return self.descend(start, bounds, None, limits);
-        }
-        let mut slp = Slp::new(self.factored, &self.usage, start, bounds, self.evaluation_work())?;
-        slp.restore(limits);
-        Some(slp.point().to_vec())
-    }
-
     /// SLSQP. Minimises within `most_work`, or with none only looks for a feasible point.
     fn descend(
         &mut self,

@@ -9,8 +9,8 @@ use crate::lp::{Column, LinearProgram, Row, Stop, Termination};
 use crate::math::{AtomId, Id, Interval, Polynomial};
 use crate::milp::ColumnId;
 use crate::primal::tuning::{
-    ACCEPTED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LINEAR_MOVES, MOST_RESTORATIONS, MOST_STEPS,
-    SETTLED,
+    ACCEPTED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES, MOST_RESTORATIONS,
+    MOST_STEPS, SETTLED,
 };
 use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
@@ -111,6 +111,7 @@ impl<'a> Slp<'a> {
 
     pub fn minimize(&mut self, most_work: Work, limits: &Limits) {
         let mut elastic = ELASTIC_COST[0];
+        self.lp.limit_work(most_work.saturating_mul(2).max(LEAST_WORK));
         for _ in 0..MOST_STEPS {
             if self.tally().work > most_work || limits.has_run_out() {
                 break;
@@ -189,12 +190,13 @@ impl<'a> Slp<'a> {
     fn after(&mut self, steps: &[f64]) -> Iterate {
         self.evaluations += 1;
         let moved = self.point().iter().zip(steps).zip(self.bounds.iter());
-        let point =
-            Vec::from_iter(moved.map(
+        let point = moved
+            .map(
                 |((value, &step), range)| {
                     if step == 0.0 { *value } else { range.clamp(value + step) }
                 },
-            ));
+            )
+            .collect::<Vec<_>>();
         Iterate::new(self.factored, &point)
     }
 

@@ -33,6 +33,7 @@ pub(super) fn scan(text: &str, whole: Span) -> Pass<(Vec<Lexeme<'_>>, Remarks)> 
     Ok((last.lexemes, last.remarks))
 }
 
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts about the file")]
 struct Scanner<'a> {
     text: &'a str,
     whole: Span,
