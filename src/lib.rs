@@ -75,6 +75,8 @@ mod primal;
 
 mod root;
 
+mod tune;
+
 mod compile;
 
 mod bound;
@@ -88,10 +90,10 @@ mod decode;
 mod report;
 
 pub use bound::{Answer, Feasibility, GapMet, ProofPart, Round, SolveOptions, Solved, Status};
-pub use compile::Reformulation;
+pub use compile::{Reformulation, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
-pub use emit::Format;
+pub use emit::{Format, StartFormat};
 pub use lower::{Method, Size};
 pub use math::Interval;
 pub use milp::{Column, ColumnId, Program, Row, RowSense, Side};

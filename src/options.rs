@@ -3,7 +3,7 @@
 use crate::diagnostic::{Error, ErrorKind};
 use crate::lower::Method;
 use crate::math::Interval;
-use crate::model::Precision;
+use crate::model::{Point, Precision};
 
 /// How to reformulate a model.
 ///
@@ -19,7 +19,10 @@ pub struct Options {
     pub(crate) precision: Precision,
     tighten: Option<bool>,
     pub(crate) assumed_bounds: Option<Interval>,
-    max_rows: Option<u64>,
+    pub(crate) max_rows: Option<u64>,
+    pub(crate) gap: Option<f64>,
+    effort: Option<f64>,
+    pub(crate) point: Option<Point>,
 }
 
 impl Options {
@@ -57,6 +60,38 @@ impl Options {
         Self { max_rows: Some(rows), ..self }
     }
 
+    /// Tunes the programs for an interval of this width, as a share of the objective's size. They may then lack
+    /// points that cannot be optimal. It takes the place of a precision, and [`Model::solve`](crate::Model::solve)
+    /// ignores it.
+    ///
+    /// ```
+    /// use polybound::{Model, Options};
+    ///
+    /// let model = Model::parse("var a; var b; minimize f: (a + b - 2)^2 + (a - 1)^2 + (b - 4)^2;")?;
+    /// let reformulation = model.reformulate(&Options::new().gap(0.01))?;
+    /// let known = reformulation.tuning().unwrap();
+    /// assert!(known.lower > Some(2.97) && known.upper < Some(3.001));
+    /// assert_eq!(reformulation.size().binaries, 0);
+    /// # Ok::<(), polybound::Error>(())
+    /// ```
+    pub fn gap(self, gap: f64) -> Self {
+        Self { gap: Some(gap), ..self }
+    }
+
+    /// Multiplies the work of tuning, which at 1 takes up to about a second. It is counted and not timed.
+    pub fn effort(self, effort: f64) -> Self {
+        Self { effort: Some(effort), ..self }
+    }
+
+    /// A point for tuning to start from.
+    pub fn point(self, point: Point) -> Self {
+        Self { point: Some(point), ..self }
+    }
+
+    pub(crate) fn effort_factor(&self) -> f64 {
+        self.effort.unwrap_or(1.0)
+    }
+
     pub(crate) fn tightens(&self) -> bool {
         self.tighten.unwrap_or(self.method == Method::Compact)
     }
@@ -66,6 +101,23 @@ impl Options {
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
+        let usage = |cause: &str, cure: &str| Err(Error::new(ErrorKind::Usage, cause, cure));
+        if self.gap.is_some_and(|gap| !(gap > 0.0 && gap < 1.0)) {
+            return usage("the gap is out of range", "use a number between 0 and 1, such as 0.01");
+        }
+        if self.gap.is_some()
+            && (self.method == Method::Paper
+                || !self.precision.is_empty()
+                || self.tighten == Some(false))
+        {
+            return usage(
+                "a gap chooses the method, the box and the bits itself",
+                "ask for either a gap or those",
+            );
+        }
+        if !(self.effort_factor() > 0.0 && self.effort_factor() <= 1e6) {
+            return usage("the effort is out of range", "use a positive factor, such as 0.2 or 10");
+        }
         match self.assumed_bounds {
             Some(bounds) if !bounds.is_bounded() || bounds.is_empty() => Err(Error::new(
                 ErrorKind::Usage,

@@ -41,3 +41,12 @@ pub(crate) const CONTRADICTION: f64 = 1e-5;
 
 /// A pivot or a square's weight below this share of the largest counts as zero.
 pub(crate) const RANK: f64 = 1e-11;
+
+/// An objective whose terms are below this has been written in large units. Its optimum is often far
+/// below its largest term, so the floor is this share of that term.
+const SMALL: f64 = 0.01;
+
+/// The size below which an objective whose terms have this size counts as zero in a gap.
+pub(crate) fn gap_floor(objective_unit: f64) -> f64 {
+    if objective_unit < SMALL { SMALL * objective_unit } else { objective_unit.min(1.0) }
+}

@@ -1,12 +1,9 @@
 //! When an interval counts as closed.
 
 use super::SolveOptions;
+use crate::tolerance::gap_floor;
 
 const DEFAULT_RELATIVE: f64 = 1e-4;
-
-/// An objective whose terms are below this has been written in large units. Its optimum is often far
-/// below its largest term, so the floor is this share of that term.
-const SMALL: f64 = 0.01;
 
 /// Which test an optimal interval has passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,11 +42,7 @@ impl Gaps {
         Self {
             relative: options.gap.unwrap_or(default),
             absolute: options.absolute_gap.unwrap_or(0.0),
-            floor: if objective_unit < SMALL {
-                SMALL * objective_unit
-            } else {
-                objective_unit.min(1.0)
-            },
+            floor: gap_floor(objective_unit),
         }
     }
 

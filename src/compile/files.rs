@@ -28,15 +28,16 @@ impl Reformulation<'_> {
         format: Format,
         sinks: &mut [(Side, &mut dyn Write)],
     ) -> io::Result<()> {
-        emit::write(
-            Document {
-                milp: &self.lowered.milp,
-                labels: &|| self.labels(),
+        let group = if self.restriction.is_some() { 1 } else { sinks.len().max(1) };
+        sinks.chunks_mut(group).try_for_each(|sinks| {
+            let own = self.of(sinks[0].0);
+            let document = Document {
+                milp: &own.lowered.milp,
+                labels: &|| own.labels(),
                 comment: &|side| self.comment(side),
-            },
-            format,
-            sinks,
-        )
+            };
+            emit::write(document, format, sinks)
+        })
     }
 
     fn comment(&self, side: Side) -> Vec<String> {
@@ -49,6 +50,10 @@ impl Reformulation<'_> {
             (
                 self.model.sense() == Sense::Maximize,
                 "The model maximises. Its objective is negated here, and so is the bound.",
+            ),
+            (
+                self.restriction.is_some(),
+                "It is tuned: it may lack points that cannot be optimal, so adding rows voids the bound.",
             ),
             (
                 !self.prepared.assumed.is_empty(),
@@ -158,6 +163,7 @@ impl Reformulation<'_> {
             infeasible: self.prepared.infeasible.is_some(),
             plus_infeasible: self.prepared.infeasible.is_some()
                 || self.crossed_constraints().next().is_some(),
+            tuned: self.tuned_facts(),
             extreme_numbers: (self.lowered.extremes(model).into_iter())
                 .map(|Extreme { part, column, value }| sidecar::Extreme {
                     kind: part,

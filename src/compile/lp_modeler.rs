@@ -50,6 +50,9 @@ impl Reformulation<'_> {
     /// If a number is too large for an `f32`, or a coefficient must be rounded on a variable that
     /// has no bounds to limit the cost.
     pub fn to_lp_modeler(&self, side: Side) -> Result<LpProblem, Error> {
+        if !std::ptr::eq(self, self.of(side)) {
+            return self.of(side).to_lp_modeler(side);
+        }
         let refuse = |cause: String| {
             Error::new(
                 ErrorKind::Input,

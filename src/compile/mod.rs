@@ -6,21 +6,21 @@ mod invariant;
 #[cfg(feature = "lp-modeler")]
 mod lp_modeler;
 mod reformulation;
+mod tuned;
 
 pub use reformulation::Reformulation;
+pub use tuned::Tuning;
 
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
 use crate::lower::{
-    Analysis, Labels, Lowered, Method, Plan, Requests, RowOrigin, Split, estimate, lower,
+    Analysis, Labels, Lowered, MOST_HONOURED_BITS, Method, Plan, Purpose, Requests, RowOrigin,
+    Split, estimate, lower,
 };
 use crate::math::Short;
 use crate::milp::{Extreme, Part, RowSense};
 use crate::options::Options;
 use crate::presolve::Prepared;
-
-/// Past this, κ² is below 1e-7 of a product's range, which is solvers' usual tolerance.
-pub(crate) const MOST_HONOURED_BITS: u32 = 12;
 
 pub(crate) struct Compiled {
     pub plan: Plan,
@@ -101,7 +101,8 @@ impl Prepared<'_> {
                 .hint(format!("past {MOST_HONOURED_BITS} bits a solver's own error may exceed the error bounds; tighten the bounds, or use `solve --gap`"))
         });
         let is_inexact = |&(atom, split): &(_, &Split)| {
-            self.factored.variable(atom).is_some()
+            plan.purpose == Purpose::Compile
+                && self.factored.variable(atom).is_some()
                 && self.factored.domain(atom).is_discrete()
                 && matches!(split, Split::Bits { .. })
         };

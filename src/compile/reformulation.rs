@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::compile::Compiled;
+use crate::compile::{Compiled, Tuning};
 use crate::diagnostic::{Error, Warning};
 use crate::factor::Target;
-use crate::lower::{Labels, Linearised, Lowered, Method, Plan, Size};
+use crate::lower::{Labels, Lift, Linearised, Lowered, Method, Plan, Size};
 use crate::math::Interval;
 use crate::milp::{BySide, Program, Side};
 use crate::model::Model;
@@ -39,8 +39,12 @@ pub struct Reformulation<'m> {
     pub(crate) prepared: Prepared<'m>,
     pub(crate) plan: Plan,
     pub(crate) lowered: Lowered,
-    labels: OnceLock<Labels>,
-    warnings: Vec<Warning>,
+    pub(super) labels: OnceLock<Labels>,
+    pub(super) warnings: Vec<Warning>,
+    pub(super) tuning: Option<Tuning>,
+    /// A tuned LP⁺, and the known point in this program's columns.
+    pub(crate) restriction: Option<Box<Self>>,
+    pub(super) start: Option<Lift>,
 }
 
 impl Model {
@@ -50,22 +54,16 @@ impl Model {
     /// If a variable in a product has no finite bounds, a denominator may be zero, an error budget
     /// cannot be met, or the programs would be past the limit on rows.
     pub fn reformulate(&self, options: &Options) -> Result<Reformulation<'_>, Error> {
-        let prepared = self.prepare(options)?;
-        let compiled = prepared.compile(options).map_err(|fault| self.error(fault))?;
-        let warnings =
-            prepared.warnings(options).into_iter().chain(prepared.numerical_warnings(&compiled));
-        let warnings = warnings.map(|warning| self.warning(warning)).collect();
-        let Compiled { plan, mut lowered } = compiled;
-        stamp(&mut lowered, self);
-        Ok(Reformulation {
-            model: self,
-            options: options.clone(),
-            prepared,
-            plan,
-            lowered,
-            labels: OnceLock::new(),
-            warnings,
-        })
+        options.check()?;
+        let mut whole = if let Some(gap) = options.gap {
+            self.reformulate_for(options, gap)?
+        } else {
+            let prepared = self.prepare(options)?;
+            let compiled = prepared.compile(options).map_err(|fault| self.error(fault))?;
+            Reformulation::new(self, options, prepared, compiled)
+        };
+        whole.stamp();
+        Ok(whole)
     }
 
     pub(crate) fn prepare(&self, options: &Options) -> Result<Prepared<'_>, Error> {
@@ -80,30 +78,56 @@ impl Model {
     }
 }
 
-/// A stamp has six digits, which every solver's output keeps: one for the side, and five from a
-/// hash of the programs.
-fn stamp(lowered: &mut Lowered, model: &Model) {
-    let hash =
-        lowered.milp.fingerprint(xxh3_64(model.variable_names.joined().as_bytes())) % 100_000;
-    if let Some((_, stamps)) = &mut lowered.milp.stamp {
-        *stamps = BySide([100_000, 200_000, 300_000].map(|side| (side + hash) as f64 / 1e6));
+impl<'m> Reformulation<'m> {
+    pub(super) fn new(
+        model: &'m Model,
+        options: &Options,
+        prepared: Prepared<'m>,
+        compiled: Compiled,
+    ) -> Self {
+        let warnings =
+            prepared.warnings(options).into_iter().chain(prepared.numerical_warnings(&compiled));
+        let warnings = warnings.map(|warning| model.warning(warning)).collect();
+        let (Compiled { plan, lowered }, labels) = (compiled, OnceLock::new());
+        Self {
+            model,
+            options: options.clone(),
+            prepared,
+            plan,
+            lowered,
+            labels,
+            warnings,
+            tuning: None,
+            restriction: None,
+            start: None,
+        }
     }
-}
 
-impl Reformulation<'_> {
+    /// A stamp has six digits, which every solver's output keeps: one for the side, and five from a
+    /// hash of the programs.
+    fn stamp(&mut self) {
+        let names = xxh3_64(self.model.variable_names.joined().as_bytes());
+        let plus = self.restriction.as_mut().map(|plus| &mut plus.lowered.milp);
+        let matrices = std::iter::once(&mut self.lowered.milp).chain(plus).collect::<Vec<_>>();
+        let hash = matrices.iter().fold(names, |hash, milp| milp.fingerprint(hash)) % 100_000;
+        for (_, stamps) in matrices.into_iter().filter_map(|milp| milp.stamp.as_mut()) {
+            *stamps = BySide([100_000, 200_000, 300_000].map(|side| (side + hash) as f64 / 1e6));
+        }
+    }
+
     /// The method that was used.
     pub fn method(&self) -> Method {
         self.plan.method
     }
 
-    /// The size of each program.
+    /// The size of each program; of tuned ones, that of LP⁻. See [`Self::of`].
     pub fn size(&self) -> Size {
         self.lowered.size()
     }
 
     /// One of the programs. It is always a minimisation: a maximised objective is negated.
     pub fn program(&self, side: Side) -> Program<'_> {
-        self.lowered.milp.program(side)
+        self.of(side).lowered.milp.program(side)
     }
 
     /// The columns' names in the files, in the order of [`Program::columns`].
@@ -141,6 +165,29 @@ impl Reformulation<'_> {
             .zip(&self.lowered.targets[1..])
             .filter(|(_, linearised)| linearised.crosses)
             .map(|(name, _)| name)
+    }
+
+    /// Whether the errors are likely to leave the interval wide: one of them is above a tenth of what its
+    /// polynomial comes to at the initial point, or of 1.
+    pub fn is_swamped(&self) -> bool {
+        let factored = &self.prepared.factored;
+        let bounds = &self.prepared.region.bounds;
+        let start = self
+            .model
+            .variables
+            .iter()
+            .zip(bounds.iter())
+            .map(|(variable, range)| range.clamp(variable.start()));
+        let values = OnceLock::new();
+        factored.nonlinear_targets().any(|(target, body)| {
+            let size = || {
+                body.value(
+                    values.get_or_init(|| factored.values(&start.clone().collect::<Vec<_>>())),
+                )
+                .abs()
+            };
+            self.error(target).width() > 0.1 && self.error(target).width() > 0.1 * size()
+        })
     }
 
     /// What the user should know: assumed bounds, a precision too fine for solvers, and the like.

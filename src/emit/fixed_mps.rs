@@ -16,7 +16,7 @@ pub(crate) fn index_in_fixed_name(name: &str) -> Option<usize> {
     name.strip_prefix('@').filter(|digits| digits.len() == NAME_WIDTH - 1)?.parse().ok()
 }
 
-fn fixed_name(name: &str, index: usize) -> String {
+pub(super) fn fixed_name(name: &str, index: usize) -> String {
     if name.len() <= NAME_WIDTH && index_in_fixed_name(name).is_none() {
         name.to_owned()
     } else {

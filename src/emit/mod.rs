@@ -6,6 +6,7 @@ mod lp_names;
 mod mps;
 mod rounding;
 pub(crate) mod sidecar;
+pub(crate) mod start;
 mod stream;
 
 use std::io::{self, Write};
@@ -14,6 +15,7 @@ pub(crate) use fixed_mps::index_in_fixed_name;
 pub(crate) use lp_names::lp_column_name;
 #[cfg(feature = "lp-modeler")]
 pub(crate) use rounding::{Written, rounded};
+pub use start::StartFormat;
 
 use self::stream::Stream;
 use crate::lower::Labels;

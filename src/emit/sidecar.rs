@@ -25,6 +25,21 @@ pub(crate) struct Head {
     pub plus_infeasible: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub extreme_numbers: Vec<Extreme>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tuned: Option<Tuned>,
+}
+
+/// What the root's work has shown. The ends are in the model's own sense.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Tuned {
+    pub gap: f64,
+    pub effort: f64,
+    pub lower: Option<f64>,
+    pub upper: Option<f64>,
+    pub rigorous: bool,
+    pub expected_gap: f64,
+    pub plus_size: Size,
+    pub point: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -45,6 +45,7 @@ impl<'m> Factored<'m> {
             by_digest: FxHashMap::default(),
             bodies: Vec::new(),
             restated: Vec::new(),
+            restricted: FxHashMap::default(),
         };
         for target in Target::all(model) {
             let expr = target.expression(model);

@@ -116,6 +116,8 @@ pub(crate) struct Factored<'m> {
     bodies: Vec<Body>,
     /// The same polynomials in other styles, in which interval arithmetic may see more.
     pub restated: Vec<(Target, Polynomial)>,
+    /// The variables that have fewer values here than in the model.
+    restricted: FxHashMap<AtomId, Domain>,
 }
 
 pub(crate) fn atom_of(variable: Var) -> AtomId {
@@ -149,9 +151,22 @@ impl Factored<'_> {
 
     pub fn domain(&self, atom: AtomId) -> &Domain {
         self.auxiliary(atom).map_or_else(
-            || &self.model.variables[Var::at(atom.position())].domain,
+            || {
+                self.restricted
+                    .get(&atom)
+                    .unwrap_or(&self.model.variables[Var::at(atom.position())].domain)
+            },
             |auxiliary| &auxiliary.domain,
         )
+    }
+
+    /// Leaves a variable only these values, among which some optimum must have it.
+    pub fn restrict(&mut self, atom: AtomId, domain: Domain) {
+        self.restricted.insert(atom, domain);
+    }
+
+    pub fn is_restricted(&self, atom: AtomId) -> bool {
+        self.restricted.contains_key(&atom)
     }
 
     /// `(base, slope, offset)` where the atom is `slope · base + offset`. Such an atom shares the

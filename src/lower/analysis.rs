@@ -1,6 +1,6 @@
 //! Ranges and error bounds, worked out from a plan without building anything.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::usage::is_negligible;
 use super::{Input, Method, Plan, Purpose, Split, paper};
@@ -22,12 +22,20 @@ pub(super) struct Shape {
     pub error: Interval,
 }
 
+impl Shape {
+    /// What two factors' errors make of their product: (A + a)(B + b) − AB.
+    fn carried(a: Self, b: Self) -> Interval {
+        a.reach * b.error + a.error * b.reach + a.error * b.error
+    }
+}
+
 pub(crate) struct Analysis<'a> {
     pub(super) input: Input<'a>,
     pub(super) method: Method,
     /// The square of a remainder lies above tangents that are `1 / tangent_gaps` apart.
     pub(super) tangent_gaps: u32,
     shapes: FxHashMap<AtomId, Shape>,
+    coarse: FxHashSet<Monomial>,
     /// For a one-sided quotient, its error in LP⁺ alone.
     plus_errors: FxHashMap<AtomId, Interval>,
 }
@@ -41,6 +49,7 @@ impl<'a> Analysis<'a> {
             method: plan.method,
             tangent_gaps,
             shapes: FxHashMap::default(),
+            coarse: plan.coarse.keys().cloned().collect(),
             plus_errors: FxHashMap::default(),
         }
     }
@@ -66,6 +75,7 @@ impl<'a> Analysis<'a> {
                     Interval::new(0.0, kappa),
                 )
             }
+            Split::Grid { .. } => (range, Interval::ZERO),
             _ => match self.input.factored.domain(atom).spacing() {
                 Some((_, step)) => (
                     Interval::new(
@@ -234,8 +244,7 @@ impl<'a> Analysis<'a> {
                 );
             }
         }
-        // (A + a)(B + b) − AB, and the envelope's own error.
-        let carried = a.reach * b.error + a.error * b.reach + a.error * b.error;
+        let carried = Shape::carried(a, b);
         let envelope = match self.method {
             Method::Compact => {
                 self.envelope_error(first == second) * a.excess.width() * b.excess.width()
@@ -251,6 +260,11 @@ impl<'a> Analysis<'a> {
             if is_square { -0.25 / f64::from(self.tangent_gaps.pow(2)) } else { -0.25 },
             0.25,
         )
+    }
+
+    /// The error of one envelope over the whole ranges of two factors.
+    pub(super) fn coarse_error(&self, a: &Monomial, b: &Monomial) -> Interval {
+        self.envelope_error(a == b) * self.shape(a).range.width() * self.shape(b).range.width()
     }
 
     /// ⟦g⟧ − g, but for rounding.
@@ -307,6 +321,11 @@ impl<'a> Analysis<'a> {
         match monomial.as_atom() {
             Some(atom) if self.input.factored.variable(atom).is_some() => Interval::ZERO,
             _ if is_negligible(coefficient) => Interval::ZERO,
+            _ if self.coarse.contains(monomial) => {
+                let (a, b) = self.halves(monomial);
+                (Shape::carried(self.shape(&a), self.shape(&b)) + self.coarse_error(&a, &b))
+                    * coefficient
+            }
             _ => self.shape(monomial).error * coefficient,
         }
     }

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use super::{Analysis, Input, Plan, Requests, Split};
+use super::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, Split};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
 use crate::math::{AtomId, Interval, Monomial, Short};
@@ -33,6 +33,7 @@ struct Search<'a, 'p> {
     analysis: Analysis<'a>,
     accounts: Vec<Account>,
     free: Vec<(AtomId, Dependents<'a>)>,
+    most_bits: u32,
 }
 
 /// Raises the bits of the `free` atoms from what `plan` gives them.
@@ -42,18 +43,26 @@ pub(super) fn meet(
     free: Vec<AtomId>,
     requests: &Requests,
 ) -> Pass<()> {
-    let mut search = Search::new(input, plan, free, requests);
-    let floors: Vec<u32> = (0..search.free.len()).map(|index| search.bits(index)).collect();
-    search.ascend()?;
-    search.prune(&floors, None);
-    if search.free.len() <= MOST_EXCHANGED {
-        while (0..search.free.len()).any(|index| search.exchange(index, &floors)) {}
+    let mut finest = plan.clone();
+    Search::new(input, &mut finest, free.clone(), requests, MOST_BITS).run()?;
+    // The fewest bits may all be on one atom, and more than solvers can honour.
+    let is_honoured = free.iter().all(|&atom| {
+        finest.binaries(input, atom) <= MOST_HONOURED_BITS.max(plan.binaries(input, atom))
+    });
+    if is_honoured || Search::new(input, plan, free, requests, MOST_HONOURED_BITS).run().is_err() {
+        *plan = finest;
     }
     Ok(())
 }
 
 impl<'a, 'p> Search<'a, 'p> {
-    fn new(input: Input<'a>, plan: &'p mut Plan, free: Vec<AtomId>, requests: &Requests) -> Self {
+    fn new(
+        input: Input<'a>,
+        plan: &'p mut Plan,
+        free: Vec<AtomId>,
+        requests: &Requests,
+        most_bits: u32,
+    ) -> Self {
         let analysis = Analysis::predict(input, plan);
         let mut dependents: BTreeMap<AtomId, Dependents<'a>> =
             free.into_iter().map(|atom| (atom, Dependents::default())).collect();
@@ -94,9 +103,20 @@ impl<'a, 'p> Search<'a, 'p> {
             }
             accounts.push(Account { target, budget, width: 0.0 });
         }
-        let mut search = Self { plan, analysis, accounts, free: dependents.into_iter().collect() };
+        let mut search =
+            Self { plan, analysis, accounts, free: dependents.into_iter().collect(), most_bits };
         search.recount();
         search
+    }
+
+    fn run(mut self) -> Pass<()> {
+        let floors: Vec<u32> = (0..self.free.len()).map(|index| self.bits(index)).collect();
+        self.ascend()?;
+        self.prune(&floors, None);
+        if self.free.len() <= MOST_EXCHANGED {
+            while (0..self.free.len()).any(|index| self.exchange(index, &floors)) {}
+        }
+        Ok(())
     }
 
     fn recount(&mut self) {
@@ -129,7 +149,7 @@ impl<'a, 'p> Search<'a, 'p> {
 
     fn gain(&mut self, index: usize) -> f64 {
         let bits = self.bits(index);
-        if bits >= MOST_BITS {
+        if bits >= self.most_bits {
             return 0.0;
         }
         let change = self.set(index, bits + 1);
@@ -159,7 +179,7 @@ impl<'a, 'p> Search<'a, 'p> {
             };
             // No single bit helps, but several together may.
             let involved = |&index: &usize| {
-                self.bits(index) < MOST_BITS
+                self.bits(index) < self.most_bits
                     && self.free[index].1.terms.iter().any(|term| term.0 == over)
             };
             let involved: Vec<usize> = (0..self.free.len()).filter(involved).collect();
@@ -191,7 +211,7 @@ impl<'a, 'p> Search<'a, 'p> {
     /// Gives one atom a bit if that frees two or more elsewhere.
     fn exchange(&mut self, index: usize, floors: &[u32]) -> bool {
         let before: Vec<u32> = (0..self.free.len()).map(|other| self.bits(other)).collect();
-        if before[index] < MOST_BITS {
+        if before[index] < self.most_bits {
             self.set(index, before[index] + 1);
             if self.prune(floors, Some(index)) > 1 {
                 return true;

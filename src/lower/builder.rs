@@ -1,6 +1,6 @@
 //! The program under construction, and the steps that turn forms into columns and rows.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::expansion::Expansion;
@@ -52,6 +52,8 @@ pub(super) struct Builder<'a> {
     pub expansions: FxHashMap<AtomId, Expansion>,
     pub monomials: FxHashMap<Monomial, Form>,
     pub units: FxHashMap<Quantity, Unit>,
+    /// The columns whose squares have teeth.
+    pub toothed: FxHashSet<ColumnId>,
     products: FxHashMap<(ColumnId, ColumnId), ColumnId>,
     long_products: FxHashMap<Factors, ColumnId>,
 }
@@ -67,6 +69,7 @@ impl<'a> Builder<'a> {
             expansions: FxHashMap::default(),
             monomials: FxHashMap::default(),
             units: FxHashMap::default(),
+            toothed: FxHashSet::default(),
             products: FxHashMap::default(),
             long_products: FxHashMap::default(),
         }
@@ -198,6 +201,12 @@ impl<'a> Builder<'a> {
                     Some(expansion) => form.add_scaled(&expansion.value, *coefficient),
                     None => form.add_term(ColumnId::at(atom.position()), *coefficient),
                 },
+                None if self.plan.coarse.contains_key(monomial) => {
+                    form.add_scaled(
+                        &self.coarse_product(monomial, self.plan.coarse[monomial]),
+                        *coefficient,
+                    );
+                }
                 None => {
                     self.product_form(monomial);
                     form.add_scaled(&self.monomials[monomial], *coefficient);

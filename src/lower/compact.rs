@@ -37,7 +37,7 @@ impl Builder<'_> {
 
     /// The product of two units, to within `promised`. Rounding may have widened the units since
     /// that was worked out, and what it adds goes into the constant.
-    fn envelope(&mut self, left: Unit, right: Unit, promised: Interval) -> Form {
+    pub fn envelope(&mut self, left: Unit, right: Unit, promised: Interval) -> Form {
         let mut form = &left.form() * right.offset;
         if let Some(b) = right.column {
             form.add_term(b, right.scale * left.offset);

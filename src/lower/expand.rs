@@ -13,28 +13,28 @@ impl Builder<'_> {
     /// The model's variables are the first columns, and the constant's column is the next.
     pub fn expand_variables(&mut self) {
         let variables = &self.input.factored.model.variables;
-        for (variable, declared) in variables.entries() {
+        for variable in variables.ids() {
             self.column(
                 ColumnOrigin::Variable(variable),
                 self.input.bounds[atom_of(variable)],
-                declared.domain == Domain::Integer,
+                *self.input.factored.domain(atom_of(variable)) == Domain::Integer,
             );
         }
         let one = self.column(ColumnOrigin::One, Interval::ONE, false);
         self.milp.constant = Some((one, BySide::default()));
-        if self.plan.purpose == Purpose::Compile {
+        if self.plan.purpose != Purpose::Relax {
             let stamp = self.column(ColumnOrigin::Stamp, Interval::UNIT, false);
             self.milp.stamp = Some((stamp, BySide::default()));
             // Some readers refuse a program with no row.
             self.plain_row(RowOrigin::Stamp, [(stamp, 1.0)], RowSense::AtMost, 1.0);
         }
-        for (variable, declared) in variables.entries() {
-            let atom = atom_of(variable);
+        for atom in variables.ids().map(atom_of) {
+            let domain = self.input.factored.domain(atom);
             if self.plan.splits[atom] != Split::Whole {
-                self.expand_variable(atom, &declared.domain);
+                self.expand_variable(atom, domain);
             }
-            if let (Domain::Grid { origin, step }, Purpose::Compile, false) =
-                (&declared.domain, self.plan.purpose, self.plan.splits[atom] == Split::Exact)
+            if let (Domain::Grid { origin, step }, Purpose::Compile | Purpose::Bound, false) =
+                (domain, self.plan.purpose, self.plan.splits[atom] == Split::Exact)
             {
                 let steps = self.column(ColumnOrigin::Steps(atom), Interval::ALL, true);
                 self.scaled_row(
@@ -70,7 +70,7 @@ impl Builder<'_> {
         // The column's upper bound is Eq. 7's row.
         if !is_binary
             && !range.is_point()
-            && (self.plan.purpose == Purpose::Compile || domain.is_discrete())
+            && (self.plan.purpose != Purpose::Relax || domain.is_discrete())
         {
             let looseness = self.link(atom, vec![(own, 1.0)], &expansion);
             expansion.grid.constant += looseness;
@@ -107,7 +107,7 @@ impl Builder<'_> {
                 );
                 0.0
             }
-            (Split::Bits { kappa: Some(kappa), .. }, _) => kappa,
+            (Split::Bits { kappa: Some(kappa), .. } | Split::Grid { kappa, .. }, _) => kappa,
             _ => (range.width() / 2f64.powi(bits as i32)).max(f64::MIN_POSITIVE),
         };
         if kappa > 0.0 {
@@ -117,7 +117,7 @@ impl Builder<'_> {
                     (kappa * 2f64.powi(bit as i32)).into(),
                 );
             }
-            if self.plan.splits[atom] != Split::Exact {
+            if !matches!(self.plan.splits[atom], Split::Exact | Split::Grid { .. }) {
                 excess.add_term(
                     self.column(ColumnOrigin::Remainder(atom), Interval::UNIT, false),
                     kappa.into(),
@@ -196,7 +196,7 @@ impl Builder<'_> {
         expansion.value.constant += constant;
         let swept = sweep(&expansion.value);
         self.admit(atom, expansion, swept);
-        if self.plan.purpose == Purpose::Compile {
+        if self.plan.purpose != Purpose::Relax {
             self.analysis.set_error(atom, self.analysis.carried_error(sum));
         }
     }
@@ -209,7 +209,7 @@ impl Builder<'_> {
         let (terms, constant) = self.settle(form, 0.0);
         let looseness = self.looseness(&terms, constant.magnitude()) * 2.0;
         let (minus, mut plus) = (-constant, -constant);
-        if self.plan.purpose == Purpose::Compile {
+        if self.plan.purpose != Purpose::Relax {
             let (error, side) = (
                 self.analysis.carried_error(residual) + looseness,
                 self.plan.one_sided.get(&atom).copied(),

@@ -277,6 +277,9 @@ impl Namer<'_> {
             ColumnOrigin::Selector(atom, place) => write!(text, "{}.v{place}", self.atom(*atom)),
             ColumnOrigin::Remainder(atom) => write!(text, "{}.r", self.atom(*atom)),
             ColumnOrigin::Steps(atom) => write!(text, "{}.k", self.atom(*atom)),
+            ColumnOrigin::Tooth { base, level, .. } => {
+                write!(text, "{}.s{level}", &self.columns[*base])
+            }
             ColumnOrigin::Product(factors) => {
                 let mut sorted: SmallVec<[ColumnId; 4]> = factors.clone();
                 sorted.sort_by_key(|&factor| &self.columns[factor]);
@@ -355,8 +358,20 @@ impl Namer<'_> {
                     number.format(k + 1),
                 ]);
             }
-            RowOrigin::Cut(index, sense) => {
-                text.extend(["polybound.cut", number.format(index), "@", side(sense)]);
+            RowOrigin::Flank(tooth, k) => {
+                text.extend([&self.columns[tooth], "@le", number.format(k)]);
+            }
+            RowOrigin::AboveTeeth(square, level) => {
+                text.extend([&self.columns[square], "@saw", number.format(level)]);
+            }
+            RowOrigin::Cut(place, sense) => {
+                text.extend([
+                    "polybound.",
+                    self.origins.cuts[place as usize].kind.name(),
+                    number.format(place + 1),
+                    "@",
+                    side(sense),
+                ]);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::ValidCut;
 use crate::factor::Target;
 use crate::math::{AtomId, IdVec, Monomial};
 use crate::milp::{ColumnId, RowId, RowSense};
@@ -24,6 +25,12 @@ pub(crate) enum ColumnOrigin {
     Product(SmallVec<[ColumnId; 4]>),
     /// A quantity moved and scaled into [0, 1].
     Scaled(Box<Quantity>),
+    /// The tent function of the `last` tooth under the square of `base`, or of `base` itself.
+    Tooth {
+        base: ColumnId,
+        last: ColumnId,
+        level: u8,
+    },
 }
 
 /// Something that the compact method multiplies, where a monomial `m` is `G + D`.
@@ -73,7 +80,11 @@ pub(crate) enum RowOrigin {
     /// The k-th plane that bounds a whole monomial, which is given by its place in
     /// [`Origins::bounded`].
     Plane(u32, u16),
-    /// A valid inequality from a search.
+    /// A tooth is at most its rising or its falling flank.
+    Flank(ColumnId, u8),
+    /// A square is at least what its first so many teeth make.
+    AboveTeeth(ColumnId, u8),
+    /// One side of a valid inequality, which is given by its place in [`Origins::cuts`].
     Cut(u32, RowSense),
 }
 
@@ -82,6 +93,7 @@ pub(crate) struct Origins {
     pub columns: IdVec<ColumnId, ColumnOrigin>,
     pub rows: IdVec<RowId, RowOrigin>,
     pub bounded: Vec<Monomial>,
+    pub cuts: Vec<ValidCut>,
     /// Where each target's run of columns and rows starts.
     pub(super) owners: Vec<(ColumnId, RowId, Target)>,
 }

@@ -3,13 +3,16 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::usage::is_negligible;
-use super::{Input, Method, budget};
+use super::{Input, Method, ValidCut, budget};
 use crate::diagnostic::Pass;
 use crate::factor::{Sides, Target, atom_of};
-use crate::math::{AtomId, Id, IdVec, Interval, Polynomial};
+use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
 use crate::model::{Domain, Model, Precision, Rule, Setting};
 
 pub(crate) const DEFAULT_BITS: u32 = 5;
+
+/// Past this, κ² is below 1e-7 of a product's range, which is solvers' usual tolerance.
+pub(crate) const MOST_HONOURED_BITS: u32 = 12;
 
 /// A discrete variable with more values than this many bits reach is expanded as if it were
 /// continuous: a solver's tolerance on its top bit would be worth whole steps.
@@ -24,6 +27,8 @@ pub(crate) enum Split {
     Exact,
     /// Into bits and a remainder, whose width is by Eq. 9 unless it is given.
     Bits { bits: u32, kappa: Option<f64> },
+    /// Into bits alone, which restricts it to a grid.
+    Grid { bits: u32, kappa: f64 },
 }
 
 impl Split {
@@ -36,6 +41,8 @@ impl Split {
 pub(crate) enum Purpose {
     /// All the programs, with a column for each variable.
     Compile,
+    /// LP⁻ alone, with a column for each variable.
+    Bound,
     /// LP⁻ alone, and as small as can be: a continuous variable is replaced by its expansion, and a
     /// discrete one that is not an integer may be relaxed.
     Relax,
@@ -48,8 +55,9 @@ pub(crate) struct Plan {
     pub splits: IdVec<AtomId, Split>,
     /// Points at which the powers of an atom get a tangent, beside the usual ones.
     pub tangents: FxHashMap<AtomId, Vec<f64>>,
-    /// Valid inequalities, as polynomials with their ranges.
-    pub cuts: Vec<(Polynomial, Interval)>,
+    pub cuts: Vec<ValidCut>,
+    /// The products of degree two that use no bits, each with its number of teeth.
+    pub coarse: FxHashMap<Monomial, u32>,
     /// For each quotient on which the model presses from one side only, that side.
     pub one_sided: FxHashMap<AtomId, Sides>,
     /// The share by which each number in a generated row may yet be rounded. The error bounds allow
@@ -133,7 +141,7 @@ fn bare<'a>(names: impl Iterator<Item = &'a str>) -> impl Iterator<Item = &'a st
 }
 
 /// The number of bits, or of selectors, that reach every value of a discrete atom exactly.
-pub(super) fn exact_bits(domain: &Domain, bounds: Interval) -> Option<u32> {
+pub(crate) fn exact_bits(domain: &Domain, bounds: Interval) -> Option<u32> {
     match (domain, domain.spacing()) {
         (Domain::Continuous, _) => None,
         (_, Some((_, step))) => Some(((bounds.width() / step).round() + 1.0).log2().ceil() as u32)
@@ -151,6 +159,19 @@ impl Plan {
             let has_two_values =
                 domain.spacing().is_some() && exact_bits(domain, input.bounds[atom]) == Some(1);
             plan.splits[atom] = if has_two_values { Split::Exact } else { Split::with(0) };
+        }
+        plan
+    }
+
+    /// A plan that has bits only where no other columns can state a variable's values.
+    pub fn exact_where_needed(input: Input<'_>, method: Method) -> Self {
+        let mut plan = Self { purpose: Purpose::Compile, ..Self::relaxation(input, method) };
+        for atom in plan
+            .splits
+            .ids()
+            .filter(|&atom| matches!(input.factored.domain(atom), Domain::Values(_)))
+        {
+            plan.splits[atom] = Split::Exact;
         }
         plan
     }
@@ -229,6 +250,7 @@ impl Plan {
             splits,
             tangents: FxHashMap::default(),
             cuts: Vec::new(),
+            coarse: FxHashMap::default(),
             one_sided: FxHashMap::default(),
             rounding: 0.0,
         }
@@ -268,7 +290,7 @@ impl Plan {
             Split::Exact => {
                 exact_bits(input.factored.domain(atom), input.bounds[atom]).unwrap_or(0)
             }
-            Split::Bits { bits, .. } => bits,
+            Split::Bits { bits, .. } | Split::Grid { bits, .. } => bits,
         }
     }
 }

@@ -90,6 +90,12 @@ pub(crate) fn estimate(input: Input<'_>, plan: &Plan, analysis: &Analysis<'_>) -
             }
         }
     });
+    for cut in &plan.cuts {
+        estimate.rows += if cut.range.is_bounded() { 2.0 } else { 1.0 };
+        estimate.rows +=
+            cut.body.products().map(|(monomial, _)| counter.rows(monomial)).sum::<f64>();
+    }
+    estimate.rows += plan.tangents.values().map(|points| points.len() as f64).sum::<f64>();
     estimate
 }
 
@@ -104,6 +110,9 @@ impl Counter<'_> {
     fn rows(&mut self, monomial: &Monomial) -> f64 {
         if monomial.as_atom().is_some() || !self.seen.insert(monomial.clone()) {
             return 0.0;
+        }
+        if let Some(teeth) = self.plan.coarse.get(monomial) {
+            return f64::from(5 + 3 * teeth);
         }
         match self.plan.method {
             Method::Compact => self.compact_rows(monomial),

@@ -1,7 +1,7 @@
 //! The objective and the constraints, each moved by its error as its program needs.
 
 use super::builder::{Builder, Terms};
-use super::{Form, Purpose, RowOrigin};
+use super::{Purpose, RowOrigin};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
 use crate::math::{Id, Interval, Polynomial};
@@ -53,7 +53,9 @@ impl Builder<'_> {
         let (terms, offsets) = self.as_written(target).unwrap_or_else(|| {
             self.linearise(self.input.factored.body(target), target == Target::Objective)
         });
-        if !offsets.anywhere.is_bounded() || !terms.iter().all(|(_, c)| c.is_finite()) {
+        let is_alone = self.plan.purpose == Purpose::Bound;
+        let needed = if is_alone { offsets.at_lifts } else { offsets.anywhere };
+        if !needed.is_bounded() || !terms.iter().all(|(_, c)| c.is_finite()) {
             return Err(Diagnostic::new(format!(
                 "`{}` overflows double precision on the variables' box",
                 target.name(model)
@@ -63,14 +65,19 @@ impl Builder<'_> {
         }
         let Offsets { at_lifts, in_plus, anywhere, nominal } = offsets;
         let mut linearised = Linearised {
-            error: Interval::point(nominal) - anywhere,
+            error: (Interval::point(nominal) - anywhere).meet(Interval::ZERO.widened(f64::MAX)),
             constant: nominal,
             scale: 1.0,
             crosses: false,
         };
         match target {
             Target::Objective => {
-                self.milp.set_objective(&terms, BySide([at_lifts.lo, in_plus.hi, anywhere.hi]));
+                let constants = if is_alone {
+                    [at_lifts.lo; 3]
+                } else {
+                    [at_lifts.lo, in_plus.hi, anywhere.hi]
+                };
+                self.milp.set_objective(&terms, BySide(constants));
             }
             Target::Constraint(id) => {
                 let bounds = model.constraints[id].bounds;
@@ -82,7 +89,8 @@ impl Builder<'_> {
                     inward(bounds.hi, in_plus.hi).lo,
                 );
                 let single = Interval::new(bounds.lo - nominal, bounds.hi - nominal);
-                linearised.crosses = plus.lo - plus.hi > 1e-12 * plus.magnitude().max(1.0);
+                linearised.crosses =
+                    !is_alone && plus.lo - plus.hi > 1e-12 * plus.magnitude().max(1.0);
                 // A row of ordinary size stays as the user wrote it.
                 linearised.scale = Self::row_scale(&terms, 1e-3, 1e6);
                 self.two_sided(
@@ -101,7 +109,7 @@ impl Builder<'_> {
         let factored = self.input.factored;
         let (expr, sign) = (target.expression(factored.model), target.sign(factored.model));
         let is_ordinary = |&(_, c): &(_, f64)| (1e-8..=1e8).contains(&c.abs());
-        (self.plan.purpose == Purpose::Compile
+        (self.plan.purpose != Purpose::Relax
             && factored.is_linear(target)
             && expr.linear.iter().all(is_ordinary))
         .then(|| {
@@ -138,10 +146,10 @@ impl Builder<'_> {
         }
         let at_lifts = constant - self.analysis.spread(body);
         let [in_plus, anywhere] = match self.plan.purpose {
-            Purpose::Compile if self.plan.one_sided.is_empty() => {
+            Purpose::Compile | Purpose::Bound if self.plan.one_sided.is_empty() => {
                 [at_lifts - self.analysis.carried_error(body); 2]
             }
-            Purpose::Compile => [
+            Purpose::Compile | Purpose::Bound => [
                 at_lifts - self.analysis.plus_error(body),
                 at_lifts - self.analysis.carried_error(body),
             ],
@@ -159,7 +167,7 @@ impl Builder<'_> {
         scale: f64,
         mut ranges: [Interval; 3],
     ) {
-        if self.plan.purpose == Purpose::Relax {
+        if self.plan.purpose != Purpose::Compile {
             ranges = [ranges[0]; 3];
         }
         let (lower, upper) = (
@@ -182,24 +190,6 @@ impl Builder<'_> {
                 rhs[0],
             );
             self.milp.set_rhs(row, BySide(rhs));
-        }
-    }
-
-    pub fn add_cuts(&mut self) {
-        for (index, (cut, range)) in self.plan.cuts.iter().enumerate() {
-            let form = self.polynomial(cut) - Form::constant(self.analysis.spread(cut));
-            if range.lo.is_finite() {
-                self.valid_row(
-                    RowOrigin::Cut(index as u32, RowSense::AtLeast),
-                    form.clone() - Form::constant(range.lo),
-                );
-            }
-            if range.hi.is_finite() {
-                self.valid_row(
-                    RowOrigin::Cut(index as u32, RowSense::AtMost),
-                    Form::constant(range.hi) - form,
-                );
-            }
         }
     }
 }

@@ -32,10 +32,11 @@ pub(super) fn lacking_bounds(prepared: &Prepared<'_>, region: &Region) -> Vec<Va
     seen.into_iter().filter_map(|atom| prepared.factored.variable(atom)).collect()
 }
 
-pub(super) fn check(prepared: &Prepared<'_>, region: &Region) -> Pass<()> {
+/// `is_plain` where no point's objective has been tried as a cutoff.
+pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) -> Pass<()> {
     let (factored, lacking) = (&prepared.factored, lacking_bounds(prepared, region));
     if !lacking.is_empty() {
-        return Err(unbounded(factored.model, &lacking, region));
+        return Err(unbounded(factored.model, &lacking, region, is_plain));
     }
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
     if let Some((quotient, denominator)) =
@@ -56,7 +57,7 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region) -> Pass<()> {
     }
 }
 
-fn unbounded(model: &Model, lacking: &[Var], region: &Region) -> Diagnostic {
+fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) -> Diagnostic {
     const MOST_PLACES: usize = 6;
     let mut places: FxHashMap<Var, Span> = FxHashMap::default();
     for body in std::iter::once(&model.objective.body)
@@ -100,7 +101,8 @@ fn unbounded(model: &Model, lacking: &[Var], region: &Region) -> Diagnostic {
             model.sources.locate(place(variable))?
         ))
     });
-    fault.hint(format!("a variable in a product needs both bounds: declare them, or pass `--assume-bounds LO:HI`{}", others.collect::<String>()))
+    let tuned = if is_plain { " let `--gap 0.01` infer them from the objective," } else { "" };
+    fault.hint(format!("a variable in a product needs both bounds: declare them,{tuned} or pass `--assume-bounds LO:HI`{}", others.collect::<String>()))
 }
 
 /// The names, with all but the first members of a large indexed variable given as a count.

@@ -6,7 +6,7 @@ mod linear;
 
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Bounds, Factored, Style, Target, atom_of};
-use crate::lower::{Input, Usage};
+use crate::lower::{Input, Usage, ValidCut};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
 use crate::options::Options;
@@ -97,7 +97,7 @@ impl<'m> Prepared<'m> {
         }
         let mut region = self.region.clone();
         match self.infer(&mut region, premises)? {
-            Ok(()) => self.adopt(region, premises.options.tightens())?,
+            Ok(()) => self.adopt(region, premises)?,
             Err(Infeasible(reason)) => self.give_up(reason),
         }
         Ok(())
@@ -135,6 +135,33 @@ impl<'m> Prepared<'m> {
         }
         narrowed.enclose();
         narrowed
+    }
+
+    /// Another form of the same model, on a box that the root's work has found.
+    pub fn on_box(&self, factored: Factored<'m>, bounds: Bounds) -> Self {
+        let signing = Signing { completes_squares: false, is_late: &|| true };
+        let enclosures = enclosures(&factored, &bounds, signing);
+        let mut region = Region::explained(bounds);
+        for atom in factored.model.variables.ids().map(atom_of) {
+            let range = std::mem::replace(&mut region.bounds[atom], self.region.bounds[atom]);
+            region.reasons[atom] = self.region.reasons[atom];
+            region.set(atom, range, Reason::Cutoff);
+        }
+        Self {
+            enclosures,
+            usage: Usage::new(&factored, []),
+            factored,
+            region,
+            assumed: self.assumed.clone(),
+            infeasible: None,
+            completes_squares: false,
+            limits: self.limits.clone(),
+        }
+    }
+
+    /// Counts the atoms of these cuts as used.
+    pub fn use_cuts(&mut self, cuts: &[ValidCut]) {
+        self.usage = Usage::new(&self.factored, cuts.iter().map(|cut| &cut.body));
     }
 
     fn enclose(&mut self) {
@@ -257,8 +284,9 @@ impl<'m> Prepared<'m> {
 
     /// Takes the inferred ranges where they are of use: a variable that is only linear keeps its
     /// declared bounds.
-    fn adopt(&mut self, mut inferred: Region, tightens: bool) -> Pass<()> {
-        faults::check(self, &inferred)?;
+    fn adopt(&mut self, mut inferred: Region, premises: Premises<'_>) -> Pass<()> {
+        faults::check(self, &inferred, !premises.is_rigorous)?;
+        let tightens = premises.options.tightens();
         for (variable, declared) in self.factored.model.variables.entries() {
             let (atom, declared) = (atom_of(variable), declared.bounds);
             let mut range = inferred.bounds[atom];

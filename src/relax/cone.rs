@@ -1,5 +1,7 @@
 //! Second-order cones, which tangent planes bound though their polynomials are not convex.
 
+use std::f64::consts::PI;
+
 use super::lifted::column_of;
 use crate::factor::Factored;
 use crate::lp::{Column, Row};
@@ -11,6 +13,9 @@ const APEX: f64 = 1e-9;
 
 /// The most by which a plane may favour one of a rotated cone's two axes.
 const MOST_SKEW: f64 = 1e3;
+
+/// The most sides of a polygon round a cone.
+const MOST_SIDES: f64 = 64.0;
 
 /// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
 pub(super) struct Cone {
@@ -52,6 +57,26 @@ pub(super) fn cones(factored: &Factored<'_>) -> Vec<Cone> {
 }
 
 impl Cone {
+    /// Planes in evenly spaced directions, for a cone of two squares round one axis.
+    pub fn polygon(&self, share: f64, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
+        let (&[(a, p), (b, q)], true) = (&self.squares[..], self.axis[0] == self.axis[1]) else {
+            return Vec::new();
+        };
+        let (sides, mut values) =
+            ((PI / (2.0 * share).sqrt()).ceil().clamp(4.0, MOST_SIDES), vec![1.0; columns.len()]);
+        let radius =
+            (self.weight.sqrt() * columns[column_of(self.axis[0])].bounds.magnitude()).max(1.0);
+        let plane = |side: u32| {
+            // Any direction gives a true plane, and a rounded one is the same on every platform.
+            let (sine, cosine) = (2.0 * PI * f64::from(side) / sides).sin_cos();
+            let rounded = |value: f64| radius * (value * 4096.0).round() / 4096.0;
+            (values[a.position()], values[b.position()]) =
+                (rounded(cosine) / p.sqrt(), rounded(sine) / q.sqrt());
+            self.plane(&values, columns)
+        };
+        (0..sides as u32).filter_map(plane).collect()
+    }
+
     /// `a·v ≤ ‖v‖ ≤ √(weight·y·z) ≤ √weight·(t·y + z/t)/2` for a unit vector `a` and any `t > 0`.
     pub fn plane(&self, values: &[f64], columns: &IdVec<ColumnId, Column>) -> Option<Row> {
         let ([y, z], of) = (self.axis, |atom: AtomId| values[atom.position()]);

@@ -2,16 +2,17 @@
 
 use super::tuning::{FORMS_WORK, SHIFT_ERROR};
 use crate::factor::{Bounds, Factored, QuadraticForm, Target, quadratic_forms};
+use crate::lower::{CutKind, ValidCut};
 use crate::math::{Interval, Polynomial};
 use crate::solver::Limits;
 
-/// Rewrites each form that is convex on its binding side. For an indefinite one, gives a valid
+/// Rewrites each form that is convex on its binding side, or nearly. For an indefinite one, gives a valid
 /// inequality that bounds it by a convex part and a shifted diagonal. `bounds` grows by the new atoms.
 pub(super) fn expose(
     factored: &mut Factored<'_>,
     bounds: &mut Bounds,
     limits: &Limits,
-) -> Vec<(Polynomial, Interval)> {
+) -> Vec<ValidCut> {
     let sides = factored.binding_sides();
     let has_forms = |(_, body): &(Target, &Polynomial)| {
         body.products().any(|(monomial, _)| monomial.degree() == 2 && monomial.factors().len() == 2)
@@ -33,19 +34,25 @@ pub(super) fn expose(
                 if work > FORMS_WORK {
                     break;
                 }
-                let is_convex = form.is_convex();
-                let Some(squares) = (if is_convex {
-                    form.as_squares(&vec![0.0; form.atoms.len()], factored)
+                let (shift, error) = if form.is_convex() {
+                    (vec![0.0; form.atoms.len()], 0.0)
                 } else {
-                    shifted(&form, factored, bounds)
-                }) else {
+                    shift(&form, bounds)
+                };
+                let Some(squares) =
+                    (error < SHIFT_ERROR[1]).then(|| form.as_squares(&shift, factored)).flatten()
+                else {
                     continue;
                 };
-                if is_convex && binding.upper != binding.lower {
+                if error < SHIFT_ERROR[0] && binding.upper != binding.lower {
                     old.add_scaled(&form.terms, sign.into());
                     new.add_scaled(&squares, sign.into());
                 } else {
-                    cuts.push((form.terms.minus(&squares), Interval::NONNEGATIVE));
+                    cuts.push(ValidCut {
+                        body: form.terms.minus(&squares),
+                        range: Interval::NONNEGATIVE,
+                        kind: CutKind::Shift(target),
+                    });
                 }
             }
         }
@@ -61,13 +68,9 @@ pub(super) fn expose(
     cuts
 }
 
-/// The shift is even on the box scaled to a cube. It is of use only if the envelope of the concave
-/// diagonal errs less than those of the products do.
-fn shifted(
-    form: &QuadraticForm,
-    factored: &mut Factored<'_>,
-    bounds: &Bounds,
-) -> Option<Polynomial> {
+/// A shift that is even on the box scaled to a cube, and the error of the concave diagonal's envelope as a
+/// share of the products'.
+fn shift(form: &QuadraticForm, bounds: &Bounds) -> (Vec<f64>, f64) {
     let width = |atom| Interval::width(bounds[atom]).max(1e-6);
     let shift =
         form.shift(&form.atoms.iter().map(|&atom| width(atom).powi(-2)).collect::<Vec<_>>());
@@ -77,5 +80,5 @@ fn shifted(
     let of_products: f64 = crossed
         .map(|(monomial, weight)| weight.magnitude() * monomial.atoms().map(width).product::<f64>())
         .sum();
-    if of_diagonal < SHIFT_ERROR * of_products { form.as_squares(&shift, factored) } else { None }
+    (shift, of_diagonal / of_products)
 }

@@ -10,11 +10,16 @@ use crate::milp::ColumnId;
 /// [`touching_ratio`] is rounded, so it is taken to be uncertain by this share.
 const RATIO_MARGIN: f64 = 1e-9;
 
+/// A switch is taken to be at least this, so that it can be divided by.
+const LEAST_SWITCH: f64 = 1e-4;
+
 /// `result` is `shape` of other columns.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Envelope {
     pub result: ColumnId,
     pub shape: Shape,
+    /// For a power of a variable that is not negative, a binary at whose zero that is zero too.
+    pub switch: Option<ColumnId>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +71,23 @@ impl Shape {
 }
 
 impl Envelope {
+    pub fn new(result: ColumnId, shape: Shape) -> Self {
+        Self { result, shape, switch: None }
+    }
+
+    /// By how much the result's column is too small at `values`. With a switch z, its least is z · (x/z)ⁿ.
+    pub fn shortfall(self, values: &[f64]) -> f64 {
+        let (plain, own) = (self.shape.value(values), values[self.result.position()]);
+        match (self.switch, self.shape) {
+            (Some(switch), Shape::Power { power, .. }) => {
+                let least =
+                    plain / values[switch.position()].max(LEAST_SWITCH).powi(power as i32 - 1);
+                if own < least { least - own } else { plain - own }
+            }
+            _ => plain - own,
+        }
+    }
+
     /// The face on one side that is tightest at `values`.
     pub fn tightest(self, is_below: bool, values: &[f64], columns: &Columns) -> Face {
         let of = |column: ColumnId| values[column.position()];
@@ -81,7 +103,9 @@ impl Envelope {
                 };
                 if miss(-1.0) <= miss(1.0) { -1.0 } else { 1.0 }
             }
-            Shape::Power { base, .. } | Shape::Reciprocal(base) => of(base),
+            Shape::Power { base, .. } | Shape::Reciprocal(base) => {
+                of(base) / self.switch.map_or(1.0, |switch| of(switch).max(LEAST_SWITCH))
+            }
         };
         Face { is_below, at }
     }
@@ -129,7 +153,20 @@ impl Envelope {
             }
             Shape::Power { base, power, is_integer } => {
                 let line = power_line(power, is_integer, columns[base].bounds, face)?;
-                (smallvec![(self.result, Interval::ONE), (base, -line.slope)], line.intercept)
+                match self.switch.filter(|_| face.is_below) {
+                    Some(switch) => (
+                        smallvec![
+                            (self.result, Interval::ONE),
+                            (base, -line.slope),
+                            (switch, -line.intercept)
+                        ],
+                        Interval::ZERO,
+                    ),
+                    None => (
+                        smallvec![(self.result, Interval::ONE), (base, -line.slope)],
+                        line.intercept,
+                    ),
+                }
             }
             Shape::Reciprocal(base) => {
                 let line = reciprocal_tangent(columns[base].bounds, face)?;
@@ -230,7 +267,7 @@ mod tests {
                 0 | 1 => Shape::Product(x, y),
                 power => Shape::Power { base: x, power, is_integer },
             };
-            let (envelope, is_below) = (Envelope { result: w, shape }, random.bool());
+            let (envelope, is_below) = (Envelope::new(w, shape), random.bool());
             let mut point = |is_whole: bool| {
                 let mut values = boxes.map(|range| range.lo + random.f64() * range.width());
                 values[1] = if is_whole { values[1].round() } else { values[1] };

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::envelope::{Envelope, Shape};
 use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS};
 use crate::factor::{Bounds, Definition, Factored, Target};
+use crate::lower::ValidCut;
 use crate::lp::Row;
 use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms};
 use crate::milp::ColumnId;
@@ -37,7 +38,7 @@ pub(crate) struct Lifted {
 }
 
 impl Lifted {
-    pub fn new(factored: &Factored<'_>, bounds: &Bounds, cuts: &[(Polynomial, Interval)]) -> Self {
+    pub fn new(factored: &Factored<'_>, bounds: &Bounds, cuts: &[ValidCut]) -> Self {
         let is_integer = |atom| *factored.domain(atom) == Domain::Integer;
         let mut lifted = Self {
             monomials: bounds.ids().map(Monomial::of).collect(),
@@ -66,19 +67,20 @@ impl Lifted {
             let row = lifted.row(body, target.allowed(factored.model, 0.0));
             match target {
                 Target::Objective => {
-                    (lifted.objective, lifted.constant) = (row.terms.into_vec(), body.constant)
+                    (lifted.objective, lifted.constant) = (row.terms.into_vec(), body.constant);
                 }
                 Target::Constraint(_) if row.range == Interval::ALL => {}
                 Target::Constraint(_) => lifted.rows.push(row),
             }
         }
-        lifted.pool = cuts.iter().map(|(cut, range)| lifted.row(cut, *range)).collect();
+        lifted.pool = cuts.iter().map(|cut| lifted.row(&cut.body, cut.range)).collect();
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             if lifted.is_used[column_of(atom)] {
                 lifted.define(atom, &auxiliary.definition);
             }
         }
         lifted.factorise(&is_integer);
+        lifted.find_switches(bounds);
         lifted.find_pressures();
         lifted
     }
@@ -119,7 +121,7 @@ impl Lifted {
                 if *numerator == Polynomial::constant(Interval::ONE) =>
             {
                 let shape = Shape::Reciprocal(column_of(*denominator));
-                self.envelopes.push(Envelope { result: column_of(atom), shape });
+                self.envelopes.push(Envelope::new(column_of(atom), shape));
             }
             Definition::Quotient { .. } | Definition::Sum(_) => {}
         }
@@ -136,7 +138,7 @@ impl Lifted {
             if let [(atom, power)] = *monomial.factors() {
                 let shape =
                     Shape::Power { base: column_of(atom), power, is_integer: is_integer(atom) };
-                self.envelopes.push(Envelope { result, shape });
+                self.envelopes.push(Envelope::new(result, shape));
                 splits.retain(|(a, b)| power > 2 && self.find(a).and(self.find(b)).is_some());
             }
             let missing = |(a, b): &(Monomial, Monomial)| {
@@ -165,15 +167,40 @@ impl Lifted {
                     chosen.push((self.column(a), self.column(b)));
                 }
             }
-            self.envelopes.extend(chosen.into_iter().map(|(a, b)| Envelope {
-                result,
-                shape: if a == b {
-                    Shape::Power { base: a, power: 2, is_integer: false }
-                } else {
-                    Shape::Product(a, b)
-                },
+            self.envelopes.extend(chosen.into_iter().map(|(a, b)| {
+                Envelope::new(
+                    result,
+                    if a == b {
+                        Shape::Power { base: a, power: 2, is_integer: false }
+                    } else {
+                        Shape::Product(a, b)
+                    },
+                )
             }));
             waiting.extend(self.monomials.ids().skip(known));
+        }
+    }
+
+    /// Finds the rows `Σ aᵢxᵢ ≤ M·z` over variables that are not negative, with z binary.
+    fn find_switches(&mut self, bounds: &Bounds) {
+        let (atom, mut switches) =
+            (|column: ColumnId| self.monomials[column].as_atom(), FxHashMap::default());
+        for (row, sign) in self.rows.iter().flat_map(|row| [(row, 1.0), (row, -1.0)]) {
+            let is_load = |&&(column, c): &&(ColumnId, Interval)| {
+                (c * sign).lo > 0.0 && atom(column).is_some_and(|atom| bounds[atom].lo >= 0.0)
+            };
+            let mut others = row.terms.iter().filter(|term| !is_load(term));
+            if let (true, Some(&(switch, _)), None) =
+                ((row.range * sign).hi <= 0.0, others.next(), others.next())
+                && atom(switch).is_some_and(|atom| self.is_binary[atom])
+            {
+                switches.extend(row.terms.iter().filter(is_load).map(|term| (term.0, switch)));
+            }
+        }
+        for envelope in &mut self.envelopes {
+            if let Shape::Power { base, .. } = envelope.shape {
+                envelope.switch = switches.get(&base).copied();
+            }
         }
     }
 

@@ -4,7 +4,10 @@
 
 mod cone;
 mod convex;
+mod cycle;
+mod ends;
 mod envelope;
+mod export;
 mod lifted;
 mod obbt;
 mod problem;
@@ -12,5 +15,6 @@ mod program;
 mod rlt;
 mod tuning;
 
+pub(crate) use ends::move_to_ends;
 pub(crate) use problem::{Problem, Restated, Subproblem};
 pub(crate) use program::{Goal, Relaxation, Rounds, WarmStart};

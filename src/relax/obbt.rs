@@ -7,6 +7,7 @@ use super::lifted::column_of;
 use super::problem::Subproblem;
 use super::program::{Cut, Goal, Relaxation};
 use super::tuning::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
+use crate::lower::CutKind;
 use crate::lp::{Row, Stop, Termination};
 use crate::math::{AtomId, Id, Interval};
 use crate::statistics::Work;
@@ -102,10 +103,10 @@ impl Relaxation<'_> {
         if cutoff.is_finite() && !lifted.objective.is_empty() {
             let range = Interval::at_most(cutoff + CUTOFF_SLACK * cutoff.abs()) - lifted.constant;
             let row = Row { terms: lifted.objective[..].into(), range };
-            self.hold(Cut::Local(Arc::new(row.clone())), row);
+            self.hold(Cut::Local(CutKind::Cutoff, Arc::new(row.clone())), row);
         }
         work(self);
-        self.retain_cuts(&Vec::from_iter((0..self.cuts.len()).map(|place| place < count)));
+        self.retain_cuts(&(0..self.cuts.len()).map(|place| place < count).collect::<Vec<_>>());
         self.lp.set_basis(&basis);
         self.restore_objective();
     }

@@ -1,12 +1,14 @@
 //! What all the boxes of one model share.
 
 use super::cone::{Cone, cones};
+use super::cycle::Graph;
+use super::ends::{self, End};
 use super::lifted::Lifted;
 use super::tuning::{NARROWEST, TINY};
 use super::{convex, rlt};
 use crate::factor::{Bounds, Factored, Target};
-use crate::lower::{Method, Usage};
-use crate::math::{AtomId, Interval, Polynomial};
+use crate::lower::{Method, Usage, ValidCut};
+use crate::math::{AtomId, Interval};
 use crate::model::Domain;
 use crate::solver::Limits;
 use crate::statistics::Work;
@@ -17,7 +19,8 @@ use crate::tolerance::INTEGRALITY;
 pub(crate) struct Restated<'m> {
     pub factored: Factored<'m>,
     pub bounds: Bounds,
-    pub cuts: Vec<(Polynomial, Interval)>,
+    pub cuts: Vec<ValidCut>,
+    pub ends: Vec<End>,
 }
 
 impl<'m> Restated<'m> {
@@ -27,12 +30,14 @@ impl<'m> Restated<'m> {
         method: Method,
         limits: &Limits,
     ) -> Self {
-        let mut cuts = Vec::new();
+        let (mut cuts, mut ends) = (Vec::new(), Vec::new());
         if method == Method::Compact {
+            ends = ends::restrict(&mut factored, &bounds);
             cuts = rlt::binary_hull(&factored, &bounds);
             cuts.extend(convex::expose(&mut factored, &mut bounds, limits));
+            cuts.extend(rlt::row_products(&factored, &bounds));
         }
-        Self { factored, bounds, cuts }
+        Self { factored, bounds, cuts, ends }
     }
 }
 
@@ -42,6 +47,7 @@ pub(crate) struct Problem<'a> {
     pub usage: Usage,
     pub lifted: Lifted,
     pub(super) cones: Vec<Cone>,
+    pub(super) graph: Graph,
     propagator: Propagator<'a>,
     /// Whether the objective is its constant plus a whole number at every feasible point.
     has_whole_objective: bool,
@@ -58,18 +64,20 @@ pub(crate) struct Subproblem {
 
 impl<'a> Problem<'a> {
     pub fn new(restated: &'a Restated<'a>) -> Self {
-        let Restated { factored, bounds, cuts } = restated;
-        let usage = Usage::new(factored, cuts.iter().map(|(cut, _)| cut));
+        let Restated { factored, bounds, cuts, .. } = restated;
+        let usage = Usage::new(factored, cuts.iter().map(|cut| &cut.body));
         let has_whole_objective =
             factored.body(Target::Objective).terms.iter().all(|(monomial, c)| {
                 c.is_point()
                     && c.lo.fract() == 0.0
                     && monomial.atoms().all(|atom| *factored.domain(atom) == Domain::Integer)
             });
+        let lifted = Lifted::new(factored, bounds, cuts);
         Self {
             factored,
             bounds,
-            lifted: Lifted::new(factored, bounds, cuts),
+            graph: Graph::new(&lifted),
+            lifted,
             cones: cones(factored),
             propagator: Propagator::new(factored),
             usage,

@@ -10,6 +10,7 @@ use super::tuning::{
     VIOLATION, WORTHWHILE,
 };
 use crate::factor::{Bounds, Values};
+use crate::lower::CutKind;
 use crate::lp::{Basis, Certificate, Column, LinearProgram, Row, Status, Stop, Termination};
 use crate::math::{AtomId, Id, IdVec, Interval};
 use crate::milp::ColumnId;
@@ -27,7 +28,7 @@ pub(super) enum Cut {
     },
     Pooled(u32),
     /// Valid on the box that it was made for, and on those inside it.
-    Local(Arc<Row>),
+    Local(CutKind, Arc<Row>),
 }
 
 /// What a solve is for.
@@ -105,6 +106,11 @@ impl<'p> Relaxation<'p> {
         &self.lp
     }
 
+    /// Stops the simplex once it has taken this much more work.
+    pub fn limit_work(&mut self, work: Work) {
+        self.lp.limit_work(work);
+    }
+
     pub fn tally(&self) -> Tally {
         let counts = self.lp.counts();
         Tally {
@@ -157,7 +163,7 @@ impl<'p> Relaxation<'p> {
     }
 
     /// The rows, other than envelopes, that have a dual, with that dual.
-    pub fn priced_rows(&self) -> impl Iterator<Item = (&Row, f64)> {
+    pub(super) fn priced_rows(&self) -> impl Iterator<Item = (&Row, f64)> {
         self.prices.iter().filter_map(|&(index, dual)| Some((self.lp.rows().get(index)?, dual)))
     }
 
@@ -213,7 +219,7 @@ impl<'p> Relaxation<'p> {
     pub fn resume(&mut self, start: &WarmStart, bounds: &Bounds) {
         let shared =
             self.cuts.iter().zip(&start.cuts).take_while(|(own, other)| own == other).count();
-        self.retain_cuts(&Vec::from_iter((0..self.cuts.len()).map(|place| place < shared)));
+        self.retain_cuts(&(0..self.cuts.len()).map(|place| place < shared).collect::<Vec<_>>());
         self.set_box(bounds);
         for cut in &start.cuts[shared..] {
             self.hold(cut.clone(), self.row(cut));
@@ -249,8 +255,11 @@ impl<'p> Relaxation<'p> {
             {
                 break;
             }
-            if !self.separate() {
+            if !(self.separate() | (kind == 0 && self.separate_cycles())) {
                 break;
+            }
+            if kind == 0 {
+                self.age_cuts();
             }
         }
     }
@@ -326,8 +335,7 @@ impl<'p> Relaxation<'p> {
     pub fn separate(&mut self) -> bool {
         let (lifted, mut found) = (&self.problem.lifted, Vec::new());
         for (index, envelope) in lifted.envelopes.iter().enumerate() {
-            let shortfall =
-                envelope.shape.value(&self.values) - self.values[envelope.result.position()];
+            let shortfall = envelope.shortfall(&self.values);
             let is_below = shortfall > 0.0;
             if lifted.is_pressed[envelope.result][usize::from(!is_below)]
                 && self.can_see(envelope.result, shortfall)
@@ -350,12 +358,24 @@ impl<'p> Relaxation<'p> {
         found.extend(
             planes
                 .filter(|row| self.is_violated(row))
-                .map(|row| (Cut::Local(Arc::new(row.clone())), row)),
+                .map(|row| (Cut::Local(CutKind::Cone, Arc::new(row.clone())), row)),
         );
         self.work += 10 * lifted.envelopes.len() as Work;
         let has_any = !found.is_empty();
-        found.into_iter().for_each(|(cut, row)| self.add(cut, row));
+        for (cut, row) in found {
+            self.add(cut, row);
+        }
         has_any
+    }
+
+    fn separate_cycles(&mut self) -> bool {
+        let (rows, work) = self.problem.graph.separate(&self.values, self.lp.columns());
+        self.work += work;
+        let before = self.cuts.len();
+        for row in rows {
+            self.add(Cut::Local(CutKind::Cycle, Arc::new(row.clone())), row);
+        }
+        self.cuts.len() > before
     }
 
     /// Starts a small program off with the outline of every envelope.
@@ -371,7 +391,7 @@ impl<'p> Relaxation<'p> {
                 .into_iter()
                 .filter(|&is_below| lifted.is_pressed[envelope.result][usize::from(!is_below)])
             {
-                for face in Vec::from_iter(envelope.outline(is_below, self.lp.columns())) {
+                for face in envelope.outline(is_below, self.lp.columns()).collect::<Vec<_>>() {
                     self.add_face(index, face);
                 }
             }
@@ -395,7 +415,7 @@ impl<'p> Relaxation<'p> {
         }
         for cone in &self.problem.cones {
             if let Some(row) = cone.plane(&values, self.lp.columns()) {
-                self.add(Cut::Local(Arc::new(row.clone())), row);
+                self.add(Cut::Local(CutKind::Cone, Arc::new(row.clone())), row);
             }
         }
     }
@@ -410,7 +430,7 @@ impl<'p> Relaxation<'p> {
                 0
             };
         }
-        self.retain_cuts(&Vec::from_iter(self.idle.iter().map(|&idle| idle < MOST_IDLE)));
+        self.retain_cuts(&self.idle.iter().map(|&idle| idle < MOST_IDLE).collect::<Vec<_>>());
     }
 
     pub(super) fn retain_cuts(&mut self, keeps: &[bool]) {
@@ -445,7 +465,7 @@ impl<'p> Relaxation<'p> {
                 .row(*face, self.lp.columns()))
             .unwrap_or(Row { range: Interval::ALL, ..Row::default() }),
             Cut::Pooled(index) => self.problem.lifted.pool[*index as usize].clone(),
-            Cut::Local(row) => Row::clone(row),
+            Cut::Local(_, row) => Row::clone(row),
         }
     }
 

@@ -44,8 +44,14 @@ pub const TINY: f64 = 1e-5;
 /// The most work for factorising quadratic forms, each of which takes about its size cubed.
 pub const FORMS_WORK: Work = 1_000_000_000;
 
-/// A diagonal shift is used only if its envelope errs less than this share of the products'.
-pub const SHIFT_ERROR: f64 = 0.9;
+/// A diagonal shift replaces the products if its envelope errs less than the first share of theirs, and
+/// stands beside them up to the second.
+pub const SHIFT_ERROR: [f64; 2] = [0.05, 0.9];
 
-/// A group of k binaries takes 2ᵏ RLT rows. With more than this in all, branching is cheaper.
+/// A group of k binaries takes 2ᵏ RLT rows. With more than this in all, branching is cheaper. It also ends
+/// the products of constraints.
 pub const MOST_RLT_ROWS: usize = 1500;
+
+/// An odd cycle must be violated by this much, and one round adds no more than so many.
+pub const CYCLE_VIOLATION: f64 = 0.02;
+pub const MOST_CYCLES: usize = 200;

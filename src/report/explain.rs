@@ -10,13 +10,15 @@ use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::emit::lp_column_name;
 use crate::factor::{Target, atom_of};
-use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
-use crate::math::{AtomId, Monomial};
+use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
+use crate::math::{AtomId, Monomial, Short};
 use crate::milp::{ColumnId, RowId, RowSense, Side};
 use crate::tighten::Reason;
 
 /// The most columns of one row that are explained along with it.
 const MOST_COLUMNS: usize = 12;
+
+const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 
 /// A row and a column may share a name.
 #[derive(Serialize)]
@@ -51,6 +53,26 @@ pub(super) struct Provenance<'a> {
 
 impl Explanations {
     pub fn new(reformulation: &Reformulation<'_>, name: &str) -> Result<Self, Error> {
+        let own = Self::within(reformulation, name);
+        let Some(Ok(Self { matches })) =
+            reformulation.restriction.as_ref().map(|plus| Self::within(plus, name))
+        else {
+            return own;
+        };
+        let in_plus = |found: Explanation| Explanation {
+            meaning: format!("in LP+, {}", found.meaning),
+            ..found
+        };
+        Ok(Self {
+            matches: own
+                .into_iter()
+                .flat_map(|own| own.matches)
+                .chain(matches.into_iter().map(in_plus))
+                .collect(),
+        })
+    }
+
+    fn within(reformulation: &Reformulation<'_>, name: &str) -> Result<Self, Error> {
         let (model, labels) = (reformulation.model, reformulation.labels());
         // Some names have an `@` in front in LP files alone.
         let name =
@@ -218,6 +240,17 @@ impl Reformulation<'_> {
             self.prepared.factored.show_monomial(monomial)
         });
         match &self.lowered.origins.columns[id] {
+            ColumnOrigin::Variable(variable)
+                if self.prepared.factored.is_restricted(atom_of(*variable)) =>
+            {
+                (
+                    format!(
+                        "the model's variable {}, held at an end of its range",
+                        &self.model.variable_names[*variable]
+                    ),
+                    "the model is linear or concave in it, so some optimum has it there",
+                )
+            }
             ColumnOrigin::Variable(variable) => (
                 format!("the model's variable {}", &self.model.variable_names[*variable]),
                 "declaration",
@@ -257,6 +290,9 @@ impl Reformulation<'_> {
                     "envelope of a product (McCormick)"
                 };
                 (format!("the product {}", parts.join(" * ")), rule)
+            }
+            ColumnOrigin::Tooth { base, level, .. } => {
+                (format!("tooth {level} under the square of {}", &names[*base]), SAWTOOTH)
             }
             ColumnOrigin::Scaled(quantity) => {
                 let what = match &**quantity {
@@ -338,8 +374,69 @@ impl Reformulation<'_> {
                     "tangent, chord or envelope of a whole monomial",
                 )
             }
-            RowOrigin::Cut(..) => ("holds at every feasible point".to_owned(), "valid inequality"),
+            RowOrigin::Flank(tooth, _) => about(tooth, "is at most one of its flanks"),
+            RowOrigin::AboveTeeth(square, level) => (
+                format!(
+                    "{} lies above the tangents that {level} teeth make",
+                    self.column_meaning(square).0
+                ),
+                SAWTOOTH,
+            ),
+            RowOrigin::Cut(place, sense) => {
+                self.cut_meaning(&self.lowered.origins.cuts[place as usize], sense)
+            }
         }
+    }
+
+    fn cut_meaning(
+        &self,
+        ValidCut { body, range, kind }: &ValidCut,
+        sense: RowSense,
+    ) -> (String, &'static str) {
+        let (what, rule) = match *kind {
+            CutKind::Hull => (
+                "a product of binaries and their complements".to_owned(),
+                "convex hull of a group of binaries (RLT)",
+            ),
+            CutKind::RowProduct(target, atom) => (
+                format!("{} times {}", target.name(self.model), self.show_atom(atom)),
+                "product of a constraint and a variable (RLT)",
+            ),
+            CutKind::Shift(target) => (
+                format!(
+                    "a quadratic form of {} less its convex part and its diagonal",
+                    target.name(self.model)
+                ),
+                "diagonal shift",
+            ),
+            CutKind::Tangent => {
+                ("a curve against a line".to_owned(), "tangent or chord from the root's relaxation")
+            }
+            CutKind::Envelope => (
+                "a product against a plane".to_owned(),
+                "envelope from the root's relaxation (McCormick)",
+            ),
+            CutKind::Cycle => (
+                "the factors of a cycle of products differ an even number of times".to_owned(),
+                "odd-cycle inequality",
+            ),
+            CutKind::Perspective => {
+                ("a curve against a line that a binary switches off".to_owned(), "perspective cut")
+            }
+            CutKind::Cutoff => ("the objective against the known point's".to_owned(), "cutoff"),
+            CutKind::Cone => {
+                ("a cone against a plane".to_owned(), "tangent plane of a second-order cone")
+            }
+        };
+        let side = Short(if sense == RowSense::AtMost { range.hi } else { range.lo });
+        (
+            format!(
+                "{what}: {} {} {side}",
+                clipped(&self.prepared.factored.show_polynomial(body), 200),
+                sense.symbol()
+            ),
+            rule,
+        )
     }
 }
 

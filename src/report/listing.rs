@@ -23,6 +23,9 @@ pub(super) struct Listing {
     definitions: Vec<ListedDefinition>,
     polynomials: Vec<ListedPolynomial>,
     rows: Vec<ListedRow>,
+    /// A tuned LP⁺, which has rows of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    plus: Option<Box<Self>>,
 }
 
 #[derive(Serialize)]
@@ -98,7 +101,8 @@ fn by_name(labels: &Labels, terms: impl Iterator<Item = (ColumnId, f64)>) -> Vec
 
 impl Listing {
     pub fn whole(reformulation: &Reformulation<'_>) -> Self {
-        Self::of(reformulation, &|_| true, &|_| true, &|_| true)
+        let plus = reformulation.restriction.as_ref().map(|plus| Box::new(Self::whole(plus)));
+        Self { plus, ..Self::of(reformulation, &|_| true, &|_| true, &|_| true) }
     }
 
     pub fn matching(reformulation: &Reformulation<'_>, patterns: &[String]) -> Result<Self, Error> {
@@ -233,6 +237,7 @@ impl Listing {
                 .collect(),
             definitions,
             polynomials: polynomials.collect(),
+            plus: None,
             rows: rows.into_iter().map(|id| ListedRow::new(reformulation, id)).collect(),
         }
     }
@@ -277,6 +282,9 @@ impl Text for Listing {
         out.heading("\n# rows")?;
         self.rows
             .iter()
-            .try_for_each(|row| line(out, &row.name, format_args!(": {}", row.algebra())))
+            .try_for_each(|row| line(out, &row.name, format_args!(": {}", row.algebra())))?;
+        self.plus.as_ref().map_or(Ok(()), |plus| {
+            out.heading("\n# LP+, which restricts the model").and_then(|()| plus.text(out))
+        })
     }
 }

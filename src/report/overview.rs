@@ -29,6 +29,10 @@ pub(super) struct Overview {
     pub polynomials: Vec<PolynomialFacts>,
     /// The constraints that make LP⁺ infeasible.
     pub crossed: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tuned: Option<sidecar::Tuned>,
+    #[serde(skip)]
+    known: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -72,8 +76,9 @@ impl VariableFacts {
                 Reason::Definition => "inferred".to_owned(),
                 Reason::LinearProgram => "from an LP".to_owned(),
                 Reason::Assumed => "assumed".to_owned(),
+                Reason::Cutoff => "from the root".to_owned(),
             });
-        let domain = match model.variables[variable].domain {
+        let domain = match reformulation.prepared.factored.domain(atom) {
             Domain::Continuous => "continuous",
             Domain::Integer => "integer",
             Domain::Grid { .. } | Domain::Values(_) => "discrete",
@@ -160,6 +165,8 @@ impl Overview {
                 .map(|variable| VariableFacts::new(reformulation, variable))
                 .collect(),
             polynomials: factored.targets().map(polynomial).collect(),
+            tuned: reformulation.tuned_facts(),
+            known: reformulation.tuning().map(ToString::to_string),
             crossed: reformulation.crossed_constraints().map(str::to_owned).collect(),
         }
     }
@@ -224,6 +231,13 @@ impl Text for Overview {
             "\n{} method: {rows} rows, {columns} columns ({binaries} binary, {products} products), {nonzeros} nonzeros",
             self.method
         )?;
+        if let Some((tuned, known)) = self.tuned.as_ref().zip(self.known.as_ref()) {
+            let sidecar::Size { rows, columns, binaries, .. } = tuned.plus_size;
+            writeln!(
+                out,
+                "that is LP-; LP+ has {rows} rows, {columns} columns ({binaries} binary)\n{known}"
+            )?;
+        }
         self.crossed.first().map_or(Ok(()), |name| {
             writeln!(
                 out,

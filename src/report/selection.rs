@@ -43,6 +43,7 @@ impl Selection {
                 ColumnOrigin::Product(factors) => {
                     !own.is_empty() && factors.iter().any(|factor| is_wanted[factor.position()])
                 }
+                ColumnOrigin::Tooth { base, .. } => !own.is_empty() && is_wanted[base.position()],
                 other => atoms_of(other).any(|atom| own.contains(&atom)),
             };
         }
@@ -79,13 +80,15 @@ impl Selection {
                 RowOrigin::Scaling(column)
                 | RowOrigin::BelowFactor(column, _)
                 | RowOrigin::AboveSum(column)
+                | RowOrigin::Flank(column, _)
+                | RowOrigin::AboveTeeth(column, _)
                 | RowOrigin::AboveTangent(column, _) => {
                     defining.entry(column).or_default().push(id);
                 }
                 RowOrigin::Expansion(atom)
                 | RowOrigin::Choice(atom)
                 | RowOrigin::Quotient(atom, _) => of_atom.entry(atom).or_default().push(id),
-                RowOrigin::Plane(..)
+                RowOrigin::Plane(..) | RowOrigin::Cut(..)
                     if lowered
                         .origins
                         .row_owner(id)
@@ -129,7 +132,10 @@ fn atoms_of(origin: &ColumnOrigin) -> impl Iterator<Item = AtomId> + '_ {
         | ColumnOrigin::Remainder(atom)
         | ColumnOrigin::Steps(atom) => (Some(*atom), None),
         ColumnOrigin::Scaled(quantity) => (None, Some(Quantity::monomial(quantity))),
-        ColumnOrigin::One | ColumnOrigin::Stamp | ColumnOrigin::Product(_) => (None, None),
+        ColumnOrigin::One
+        | ColumnOrigin::Stamp
+        | ColumnOrigin::Product(_)
+        | ColumnOrigin::Tooth { .. } => (None, None),
     };
     atom.into_iter().chain(monomial.into_iter().flat_map(crate::math::Monomial::atoms))
 }

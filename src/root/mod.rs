@@ -1,5 +1,6 @@
 //! The work on the first box: points, rounds of cuts and OBBT, with no branching.
 
+mod probing;
 mod setup;
 mod tuning;
 mod worker;
@@ -55,6 +56,29 @@ impl Root {
         root
     }
 
+    /// Goes on with cuts and probing, for as long as that shrinks the box and `effort` lasts. A search would rather branch.
+    pub fn probe(&mut self, worker: &mut Worker<'_>, effort: Work) {
+        let end = worker.work().saturating_add(effort);
+        if self.has_ray || !worker.is_open(&self.part) {
+            return;
+        }
+        self.relax(worker, false, effort);
+        for pass in 1..=MOST_PASSES {
+            if probing::probe(worker, &mut self.part, end) < 1.0 - WORTH_ANOTHER_PASS
+                || !worker.is_open(&self.part)
+            {
+                break;
+            }
+            let left = end.saturating_sub(worker.work());
+            self.relax(worker, false, left / 4);
+            self.look_for_points(worker, pass, left / 4);
+            if worker.is_open(&self.part) {
+                self.tighten(worker, left / 4);
+                worker.propagate(&mut self.part, None);
+            }
+        }
+    }
+
     fn relax(&mut self, worker: &mut Worker<'_>, is_first: bool, most_work: Work) {
         let best = worker.incumbent.inspect(|best| worker.problem.factored.values(&best.point));
         worker.timed(Phase::Relaxation, |worker| {
@@ -82,6 +106,9 @@ impl Root {
         let end = worker.work().saturating_add(most_work);
         worker.offer_relaxed_point();
         let has_fractions = worker.relaxation.fractions(&self.part).next().is_some();
+        if has_fractions && worker.is_open(&self.part) {
+            worker.round_relaxed_point(&self.part, most_work / 4);
+        }
         for turn in 0..=DIVES {
             let is_wanted = turn == 0
                 || worker.incumbent.upper().is_infinite() && turn == 1

@@ -1,6 +1,7 @@
 //! From a model to the problem whose boxes are relaxed.
 
-use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, STARTS_FOR_A_CUTOFF};
+use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTOFF};
+use super::{Root, Worker};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Factored, Style};
 use crate::lower::Method;
@@ -8,6 +9,7 @@ use crate::model::Variable;
 use crate::options::Options;
 use crate::presolve::{Premises, Prepared};
 use crate::primal::{Heuristics, Incumbent};
+use crate::relax::{Problem, Restated};
 use crate::solver::Limits;
 
 /// A model on a finite box, which holds every point that is no worse than the incumbent.
@@ -51,6 +53,9 @@ pub(crate) fn presolve<'m>(
                 heuristics.search_from_start(start, &declared, left);
             }
         }
+        if incumbent.upper().is_infinite() {
+            dive_in_a_box(incumbent, &written, &options, limits);
+        }
         let cutoff = Some(incumbent.upper()).filter(|upper| upper.is_finite()).ok_or(fault)?;
         attempt(model, cutoff + CUTOFF_MARGIN * cutoff.abs().max(1.0))
     });
@@ -64,4 +69,25 @@ pub(crate) fn presolve<'m>(
         return Ok(None);
     }
     Ok(Some(Setup { prepared: prepared.map_err(in_own_units)?, written }))
+}
+
+/// Looks for a point with the root's heuristics, on a box that is made up. No bound is taken from that.
+fn dive_in_a_box(
+    incumbent: &Incumbent<'_>,
+    written: &Factored<'_>,
+    options: &Options,
+    limits: &Limits,
+) {
+    let options = options.clone().assume_bounds(-MADE_UP_BOUND, MADE_UP_BOUND);
+    let premises = Premises { options: &options, cutoff: f64::INFINITY, limits, is_rigorous: true };
+    let prepared = Prepared::new(incumbent.model, Style::Relaxed, premises);
+    let Some(prepared) = prepared.ok().filter(|prepared| prepared.infeasible.is_none()) else {
+        return;
+    };
+    let restated =
+        Restated::new(prepared.factored, prepared.region.bounds, Method::Compact, limits);
+    let problem = Problem::new(&restated);
+    let mut worker = Worker::new(&problem, written, incumbent, &|_| f64::NEG_INFINITY, limits);
+    worker.relaxation.limit_work(CUTOFF_WORK);
+    Root::new(&mut worker, CUTOFF_WORK, &|_, _, _| {});
 }

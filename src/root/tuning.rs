@@ -20,8 +20,15 @@ pub const RANDOM_STARTS: u32 = 3;
 /// The most local searches for a point whose objective may bound the variables, the fewest even if the
 /// first finds one, and the most work for them all.
 pub const STARTS_FOR_A_CUTOFF: [u64; 2] = [3, 20];
-pub const CUTOFF_WORK: Work = 2_000_000_000;
+pub const CUTOFF_WORK: Work = 200_000_000;
+
+/// Where they find none, points are looked for within this of zero.
+pub const MADE_UP_BOUND: f64 = 1e3;
 
 /// The cutoff for bounding variables is this share above the point's objective, which keeps the box
 /// around a point that uses the feasibility tolerance.
 pub const CUTOFF_MARGIN: f64 = 1e-6;
+
+/// Probing tries a slice of the first share of a range, and then thinner ones down to the second.
+pub const FIRST_SLICE: f64 = 0.4;
+pub const LEAST_SLICE: f64 = 0.03;

@@ -83,6 +83,13 @@ impl<'a> Worker<'a> {
         });
     }
 
+    /// Rounds the relaxation's point with propagation alone, and searches locally from there.
+    pub fn round_relaxed_point(&mut self, part: &Subproblem, most_work: Work) {
+        self.timed(Phase::Heuristics, |this| {
+            this.heuristics.round(&this.relaxation, part, most_work);
+        });
+    }
+
     /// A dive from the relaxation's point, or if it `is_quick`, only a local search from there.
     pub fn search_near_relaxation(&mut self, part: &Subproblem, is_quick: bool, most_work: Work) {
         self.timed(Phase::Heuristics, |this| {
@@ -103,7 +110,7 @@ impl<'a> Worker<'a> {
     /// A local search from the model's initial values, and on later calls from random points.
     pub fn search_from_next_start(&mut self, bounds: &Bounds, most_work: Work) {
         self.timed(Phase::Heuristics, |this| {
-            this.heuristics.search_from_start(this.incumbent.next_start(), bounds, most_work)
+            this.heuristics.search_from_start(this.incumbent.next_start(), bounds, most_work);
         });
     }
 

@@ -7,10 +7,9 @@ use super::tuning::{
     FIRST_BITS, FIRST_SLICE, HEURISTIC_WORK, MOST_ROWS, REFINED_ATOMS, SOLVER_SHARE,
 };
 use crate::bound::{Bracket, Referee};
-use crate::compile::MOST_HONOURED_BITS;
 use crate::diagnostic::Error;
 use crate::factor::Bounds;
-use crate::lower::{Analysis, Input, Plan, Requests, estimate, lower};
+use crate::lower::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
 use crate::math::AtomId;
 use crate::milp::Side;
 use crate::model::Setting;

@@ -23,16 +23,16 @@ impl Mean {
 /// Each has a mean for the lower and for the upper part.
 pub(super) struct Pseudocosts {
     /// The rise of the bound for each unit by which a discrete variable had to move.
-    of_fractions: IdVec<AtomId, [Mean; 2]>,
-    of_all_fractions: [Mean; 2],
+    fractions: IdVec<AtomId, [Mean; 2]>,
+    all_fractions: [Mean; 2],
     /// The share of the gap that was closed by cutting a range.
-    of_ranges: IdVec<AtomId, [Mean; 2]>,
+    ranges: IdVec<AtomId, [Mean; 2]>,
 }
 
 impl Pseudocosts {
     pub fn new(atoms: usize) -> Self {
         let means = IdVec::filled(atoms, [Mean::default(); 2]);
-        Self { of_fractions: means.clone(), of_all_fractions: Default::default(), of_ranges: means }
+        Self { fractions: means.clone(), all_fractions: Default::default(), ranges: means }
     }
 
     /// Records that a branch has raised the bound from `before` to `after`.
@@ -44,25 +44,24 @@ impl Pseudocosts {
             return;
         }
         if let Some(distance) = branch.distance {
-            self.of_fractions[branch.atom][side].add(gain / distance);
-            self.of_all_fractions[side].add(gain / distance);
+            self.fractions[branch.atom][side].add(gain / distance);
+            self.all_fractions[side].add(gain / distance);
         } else {
-            self.of_ranges[branch.atom][side].add(gain / gap);
+            self.ranges[branch.atom][side].add(gain / gap);
         }
     }
 
     /// The gains to expect from moving a discrete variable down and up by these distances.
     pub fn gains(&self, atom: AtomId, distances: [f64; 2]) -> [f64; 2] {
         [0, 1].map(|side| {
-            let mean =
-                self.of_fractions[atom][side].value().or(self.of_all_fractions[side].value());
+            let mean = self.fractions[atom][side].value().or(self.all_fractions[side].value());
             mean.unwrap_or(1.0) * distances[side]
         })
     }
 
     /// The share of the gap that cutting an atom's range is expected to close.
     pub fn share(&self, atom: AtomId) -> f64 {
-        self.of_ranges[atom]
+        self.ranges[atom]
             .iter()
             .map(|mean| (mean.sum + UNTRIED_GAIN) / (mean.count + 1.0))
             .product::<f64>()

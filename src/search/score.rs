@@ -47,11 +47,7 @@ impl<'a> Scorer<'a> {
     /// by the duals of the rows that it is in.
     pub fn scores(&self, relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<(AtomId, f64)> {
         let Problem { factored, lifted, .. } = self.problem;
-        let mut prices = IdVec::<ColumnId, f64>::filled(lifted.monomials.len(), 0.0);
-        let rows = relaxation.priced_rows().map(|(row, dual)| (&row.terms[..], dual));
-        for (terms, dual) in rows.chain([(&lifted.objective[..], 1.0)]) {
-            terms.iter().for_each(|&(column, c)| prices[column] += (dual * c.mid()).abs());
-        }
+        let prices = relaxation.prices();
         let atoms = Values::from(relaxation.values[..lifted.atoms].to_vec());
         let mut errors = Vec::new();
         for (column, monomial) in lifted.monomials.entries().skip(lifted.atoms) {

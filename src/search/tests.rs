@@ -29,7 +29,9 @@ const KNOWN: [(&str, f64); 4] = [
     ("var x in [-2, 2]; var y in [-2, 2]; minimize f: 3*x + 4*y; s.t. c: x^2 + y^2 = 1;", -5.0),
 ];
 
-/// Solves on one thread, and stops after so many programs.
+const MOST_WORK: u64 = 100_000_000;
+
+/// Solves on one thread, and stops after so many programs, or once they have taken `MOST_WORK`.
 fn solve_with(
     model: &Model,
     programs: u32,
@@ -40,7 +42,7 @@ fn solve_with(
     let counting = move |program: &mut LinearProgram, stop: &Stop<'_>| {
         let termination = spy(program, stop);
         count += 1;
-        if count >= programs {
+        if count >= programs || program.counts().work > MOST_WORK {
             interrupt.raise();
         }
         termination
@@ -104,11 +106,11 @@ fn record(program: &mut LinearProgram, stop: &Stop<'_>, is_sampled: bool) -> (Te
         json!([
             row.range.lo,
             row.range.hi,
-            Vec::from_iter(row.terms.iter().map(|(column, c)| (column.position(), c.mid())))
+            row.terms.iter().map(|(column, c)| (column.position(), c.mid())).collect::<Vec<_>>()
         ])
     });
     let entry = json!({
-        "columns": Vec::from_iter(columns), "rows": Vec::from_iter(rows),
+        "columns": columns.collect::<Vec<_>>(), "rows": rows.collect::<Vec<_>>(),
         "cutoff": stop.cutoff - program.constant.mid(),
         "start": statuses(&basis), "end": statuses(program.basis()),
         "objective": (termination == Termination::Optimal).then_some(objective), "seconds": seconds,
@@ -133,7 +135,7 @@ fn the_programs_of_a_search_have_the_optima_that_microlp_finds() {
     });
     let entries = entries.take();
     if let Some(path) = std::env::var_os("POLYBOUND_REPLAY_FILE") {
-        std::fs::write(path, Vec::from_iter(entries.iter().map(Value::to_string)).join("\n"))
+        std::fs::write(path, entries.iter().map(Value::to_string).collect::<Vec<_>>().join("\n"))
             .unwrap();
     }
     let both = |entry: &Value| entry["objective"].as_f64().zip(entry["cold_objective"].as_f64());

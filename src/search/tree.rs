@@ -152,7 +152,9 @@ impl<'a> Tree<'a> {
                 next = self.report(thread, visitor.visit(&node), visitor.worker);
             }
         }
-        next.into_iter().for_each(|node| self.queue.put_back(node));
+        if let Some(node) = next {
+            self.queue.put_back(node);
+        }
         if visitor.is_stuck && !self.bracket.is_closed() {
             let cause = "one box could not be narrowed further within the solver's tolerances, so the gap stays open";
             self.bracket.warn("stuck", Diagnostic::new(cause));

@@ -25,6 +25,8 @@ pub(crate) enum Reason {
     Definition,
     LinearProgram,
     Assumed,
+    /// No point beyond it is better than the known one.
+    Cutoff,
 }
 
 /// A proof that no point of the box satisfies the constraints.

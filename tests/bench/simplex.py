@@ -1,4 +1,4 @@
-"""simplex.py FOLDER: the built-in simplex beside HiGHS, warm, and microlp, cold, on the first 200 programs
+"""simplex.py FOLDER: the built-in simplex beside HiGHS, warm, and microlp, cold, on the first programs
 of each model's search. Run it through tests/bench.sh."""
 import json
 import os

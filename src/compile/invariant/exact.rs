@@ -69,11 +69,20 @@ impl<'a> Lift<'a> {
                 ColumnOrigin::One | ColumnOrigin::Stamp => self.columns.push(Exact::one()),
                 ColumnOrigin::Bit(atom, _)
                 | ColumnOrigin::Selector(atom, _)
-                | ColumnOrigin::Remainder(atom)
-                | ColumnOrigin::Steps(atom) => self.expand(*atom)?,
+                | ColumnOrigin::Remainder(atom) => self.expand(*atom)?,
+                ColumnOrigin::Steps(atom) => {
+                    let (rest, open) = self.solve_row(
+                        |origin| matches!(origin, RowOrigin::Choice(own) if own == *atom),
+                    );
+                    self.columns.push(rest / &open[0]);
+                }
                 ColumnOrigin::Product(factors) => {
                     let value = self.product(factors);
                     self.columns.push(value);
+                }
+                ColumnOrigin::Tooth { last, .. } => {
+                    let last = &self.columns[last.position()];
+                    self.columns.push(last.clone().min(Exact::one() - last) * exact(2.0));
                 }
                 ColumnOrigin::Scaled(_) => {
                     let (rest, open) = self.solve_row(
@@ -135,7 +144,7 @@ impl<'a> Lift<'a> {
         let origin = |place: usize| &lowered.origins.columns[ColumnId::at(first + place)];
         for place in (0..weights.len()).rev() {
             if matches!(origin(place), ColumnOrigin::Bit(..) if rest >= weights[place])
-                || matches!(origin(place), ColumnOrigin::Selector(..) if rest == weights[place])
+                || matches!(origin(place), ColumnOrigin::Selector(..) if rest == weights[place] && values.iter().all(Zero::is_zero))
             {
                 (values[place], rest) = (Exact::one(), rest - &weights[place]);
             }

@@ -4,6 +4,7 @@
 
 mod exact;
 mod generate;
+mod tuned;
 
 use fastrand::Rng;
 

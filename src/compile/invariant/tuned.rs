@@ -1,0 +1,199 @@
+//! The invariant of tuned programs. Every feasible point of their box lifts to a point of LP⁻ that costs no
+//! more, and none outside it is better than the known point. LP⁺ holds that point, and keeps its rule.
+
+use fastrand::Rng;
+use num_traits::ToPrimitive;
+
+use super::exact::{Exact, Lift, exact, value_of};
+use super::generate::random_case;
+use super::{CASES, broken_row, cost, holds, truth};
+use crate::compile::Reformulation;
+use crate::factor::{Target, atom_of};
+use crate::lower::{ColumnOrigin, RowOrigin};
+use crate::math::{Id, Interval};
+use crate::milp::{ColumnId, Side};
+use crate::model::Model;
+use crate::{FEASIBILITY_TOLERANCE, Options};
+
+/// Models with the structures that random ones lack.
+const STRUCTURED: [&str; 8] = [
+    "var x {1..3} in [0, 1]; var z {1..3} binary; minimize f: sum {i in 1..3} (i*z[i] + 9*x[i]^2); s.t. on {i in 1..3}: x[i] <= z[i]; s.t. all: x[1] + x[2] + x[3] >= 0.9;",
+    "var x {1..5} in [0.5, 2]; minimize f: sum {i in 1..5} (x[i] - 1.25)*(x[i mod 5 + 1] - 1.25); s.t. c: sum {i in 1..5} i*x[i] <= 28;",
+    "var q {1..2} in [0, 1]; var y {1..2} in [0, 8]; minimize f: q[1]*y[1] - 2*q[2]*y[1] - 3*q[1]*y[2] + q[2]*y[2];
+     s.t. share: q[1] + q[2] <= 1; s.t. pool: y[1] + y[2] <= 9; s.t. mix: q[1]*y[2] + q[2]*y[1] <= 4;",
+    "var b {1..4} binary; var x in [0, 1]; minimize f: b[1]*b[2]*b[3] - 2*b[2]*b[3]*b[4] + b[1]*b[4] - x*b[1] + x*b[2]; s.t. c: sum {i in 1..4} b[i] <= 2.5;",
+    "var x in [-2, 2]; var y in [-2, 2]; var z in [0, 3]; var n integer in [0, 5]; minimize f: z*n - 3*x - y*n + (n - 2.5)^2; s.t. cone: x^2 + y^2 <= z^2;",
+    "var x {1..4} in [-1, 2]; minimize f: (sum {i in 1..4} x[i]^2) + 2.5 * sum {i in 1..4, j in 1..4: i < j} x[i]*x[j]; s.t. c: x[1] + 2*x[2] - x[3] + x[4] >= 1;",
+    "var w in [1, 9]; var h in [0, 9]; var n integer in [1, 4]; minimize f: w + h + (n - 2.5)^2; s.t. area: 8/w <= h + 3*n - 7;",
+    "var x {1..3} in [-1, 3]; var n integer in [0, 9]; minimize f: x[1]*x[2] - x[2]*x[3] - x[3]^2 + x[1]*x[3] + (n - 4.5)^4;",
+];
+
+/// Little effort leaves the box wide, and a small gap asks for bits and teeth.
+fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
+    for seed in 0..CASES / 2 {
+        let mut random = Rng::with_seed(seed);
+        let model = STRUCTURED
+            .get(seed as usize / 3)
+            .map_or_else(|| random_case(&mut random, 4).0, |text| Model::parse(text).unwrap());
+        let options = Options::new()
+            .gap([0.1, 1e-3, 1e-5][random.usize(..3)])
+            .effort([1e-4, 1e-3, 0.02][seed as usize % 3]);
+        check(
+            &model.reformulate(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}")),
+            &mut random,
+            seed,
+        );
+    }
+}
+
+fn sample(
+    reformulation: &Reformulation<'_>,
+    range: impl Fn(ColumnId) -> Interval,
+    random: &mut Rng,
+) -> Vec<f64> {
+    let value = |variable: crate::Var| {
+        let range = range(ColumnId::at(variable.position()));
+        let anywhere =
+            range.clamp(range.lo + (range.hi - range.lo) * f64::from(random.u8(..=28)) / 28.0);
+        reformulation.prepared.factored.domain(atom_of(variable)).nearest(anywhere)
+    };
+    reformulation.model.variables.ids().map(value).collect()
+}
+
+fn is_feasible(model: &Model, point: &[Exact], slack: f64) -> bool {
+    model
+        .constraints
+        .iter()
+        .all(|row| holds(row.bounds.widened(slack), &value_of(&row.body, point)))
+}
+
+#[test]
+fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
+    let (mut lifted, mut kinds) = (0, std::collections::BTreeSet::new());
+    for_each_case(|minus, random, seed| {
+        let (model, columns) = (minus.model, &minus.lowered.milp.columns);
+        let known = minus
+            .tuning()
+            .unwrap()
+            .point
+            .as_ref()
+            .map(|point| point.values().iter().copied().map(exact).collect::<Vec<_>>());
+        for attempt in 0..16 {
+            let declared =
+                |column: ColumnId| model.variables[crate::Var::at(column.position())].bounds;
+            let point = sample(
+                minus,
+                |column| if attempt < 8 { columns[column].bounds } else { declared(column) },
+                random,
+            );
+            let at = point.iter().copied().map(exact).collect::<Vec<_>>();
+            if !is_feasible(model, &at, 0.0) {
+                continue;
+            }
+            if !columns.iter().zip(&point).all(|(column, &value)| column.bounds.contains(value)) {
+                let best = truth(minus, Target::Objective, known.as_ref().unwrap());
+                assert!(
+                    truth(minus, Target::Objective, &at) >= best - exact(1e-9),
+                    "seed {seed}: the box has lost a better point"
+                );
+                continue;
+            }
+            // A sum or a quotient has a range of its own, which the cutoff may have narrowed.
+            let atoms = minus.prepared.factored.values(&point);
+            if !atoms
+                .iter()
+                .zip(minus.prepared.region.bounds.iter())
+                .all(|(&value, range)| range.contains(value))
+            {
+                continue;
+            }
+            let Some(lift) = Lift::new(minus, &point, None).columns() else { continue };
+            assert!(
+                columns.iter().zip(&lift).all(|(column, value)| holds(column.bounds, value)),
+                "seed {seed}"
+            );
+            assert_eq!(
+                broken_row(minus, Side::Minus, &lift, |_| true),
+                None,
+                "seed {seed}: a row cuts off a feasible point"
+            );
+            assert!(
+                cost(minus, Side::Minus, &lift) <= truth(minus, Target::Objective, &lift),
+                "seed {seed}: LP- costs more than the model"
+            );
+            lifted += 1;
+            kinds.extend(minus.lowered.origins.cuts.iter().map(|cut| cut.kind.name()));
+            kinds.extend(minus.lowered.origins.columns.iter().filter_map(|origin| match origin {
+                ColumnOrigin::Tooth { .. } => Some("tooth"),
+                ColumnOrigin::Bit(..) => Some("bit"),
+                _ => None,
+            }));
+        }
+    });
+    assert!(lifted > 2 * CASES, "only {lifted} points were lifted");
+    assert_eq!(
+        Vec::from_iter(kinds),
+        [
+            "bit",
+            "cone",
+            "cycle",
+            "envelope",
+            "hull",
+            "perspective",
+            "rlt",
+            "shift",
+            "tangent",
+            "tooth"
+        ]
+    );
+}
+
+#[test]
+fn both_programs_hold_their_start_and_each_point_of_plus_is_feasible() {
+    let (mut in_plus, mut started) = (0, 0);
+    for_each_case(|whole, random, seed| {
+        for (side, start) in [Side::Minus, Side::Plus]
+            .into_iter()
+            .filter_map(|side| Some((side, whole.start(side)?)))
+        {
+            assert!(
+                whole.program(side).violation_at(&start) < 1e-7,
+                "seed {seed}: {side:?} lacks its start"
+            );
+            let best = whole.model.sense().sign()
+                * whole.model.objective_at(&start[..whole.model.variables.len()]);
+            assert!(
+                (whole.program(side).objective_at(&start) - best).abs()
+                    <= 1e-6 * best.abs().max(1.0),
+                "seed {seed}: {side:?}"
+            );
+            started += 1;
+        }
+        let plus = whole.of(Side::Plus);
+        for _ in 0..8 {
+            let point = sample(plus, |column| plus.lowered.milp.columns[column].bounds, random);
+            let lift = Lift::new(plus, &point, Some(random.fork())).columns();
+            let Some(lift) = lift.filter(|lift| {
+                broken_row(plus, Side::Plus, lift, |origin| !matches!(origin, RowOrigin::Plane(..)))
+                    .is_none()
+            }) else {
+                continue;
+            };
+            assert!(
+                is_feasible(plus.model, &lift, FEASIBILITY_TOLERANCE),
+                "seed {seed}: a point of LP+ is infeasible"
+            );
+            let shortfall = truth(plus, Target::Objective, &lift) - cost(plus, Side::Plus, &lift);
+            assert!(
+                shortfall <= exact(0.0),
+                "seed {seed}: LP+ costs {:?} less than the model",
+                shortfall.to_f64()
+            );
+            in_plus += 1;
+        }
+    });
+    assert!(
+        started > CASES / 2 && in_plus > CASES,
+        "only {started} starts, and {in_plus} points of LP+"
+    );
+}

@@ -1,0 +1,93 @@
+//! From a point of the model to a point of a program, which a solver can start from.
+
+use super::{ColumnOrigin, Lowered, RowOrigin};
+use crate::factor::{Factored, Values};
+use crate::math::{AtomId, Id, IdVec};
+use crate::milp::{BySide, ColumnId, RowSense, Side};
+use crate::tolerance::FEASIBILITY_TOLERANCE;
+
+pub(crate) type Lift = IdVec<ColumnId, f64>;
+
+impl Lowered {
+    /// The value of each column where the atoms have these. The stamp's is left at zero.
+    pub fn lift(&self, factored: &Factored<'_>, atoms: &Values) -> Lift {
+        let mut lift = Lift::filled(self.milp.columns.len(), 0.0);
+        self.expansions
+            .keys()
+            .filter(|&&atom| factored.alias(atom).is_none())
+            .for_each(|&atom| self.expand(atom, atoms[atom], &mut lift));
+        let mut scalings = self
+            .origins
+            .rows
+            .entries()
+            .filter(|(_, origin)| matches!(origin, RowOrigin::Scaling(_)));
+        for (id, origin) in self.origins.columns.entries() {
+            let value = match *origin {
+                ColumnOrigin::Variable(variable) => atoms[AtomId::at(variable.position())],
+                ColumnOrigin::One => 1.0,
+                ColumnOrigin::Stamp
+                | ColumnOrigin::Bit(..)
+                | ColumnOrigin::Selector(..)
+                | ColumnOrigin::Remainder(_) => continue,
+                ColumnOrigin::Steps(atom) => factored
+                    .domain(atom)
+                    .spacing()
+                    .map_or(0.0, |(origin, step)| ((atoms[atom] - origin) / step).round()),
+                ColumnOrigin::Product(ref factors) => {
+                    factors.iter().map(|&factor| lift[factor]).product()
+                }
+                ColumnOrigin::Tooth { last, .. } => 2.0 * lift[last].min(1.0 - lift[last]),
+                ColumnOrigin::Scaled(_) => scalings.next().map_or(0.0, |(row, _)| {
+                    let row = self.milp.row(row, Side::Minus);
+                    let own = row.terms().find(|term| term.0 == id).map_or(1.0, |term| term.1);
+                    (row.rhs() - row.terms().map(|(column, c)| c * lift[column]).sum::<f64>()) / own
+                }),
+            };
+            lift[id] = self.milp.columns[id].bounds.clamp(value);
+        }
+        lift
+    }
+
+    fn expand(&self, atom: AtomId, value: f64, lift: &mut Lift) {
+        let expansion = &self.expansions[&atom];
+        let mut rest = value - expansion.grid.constant.mid();
+        let terms = expansion.grid.terms.iter().map(|&(column, weight)| (column, weight.mid()));
+        if let Some((nearest, _)) = (terms.clone().filter(|(column, _)| {
+            matches!(self.origins.columns[*column], ColumnOrigin::Selector(..))
+        }))
+        .min_by(|a, b| (a.1 - rest).abs().total_cmp(&(b.1 - rest).abs()))
+        {
+            lift[nearest] = 1.0;
+            return;
+        }
+        // With no remainder to take up rounding, the nearest grid value is meant.
+        let slack = if expansion.excess.terms.is_empty() { 0.5 * expansion.kappa } else { 0.0 };
+        for (bit, weight) in terms.rev() {
+            if rest + slack >= weight {
+                (lift[bit], rest) = (1.0, rest - weight);
+            }
+        }
+        for &(remainder, weight) in &expansion.excess.terms {
+            lift[remainder] = (rest / weight.mid()).clamp(0.0, 1.0);
+        }
+    }
+
+    /// Eases each inequality of one program that `lift` misses by no more than a feasible point may. An
+    /// equality such as x² + y² = 1 has no other point in doubles.
+    pub fn admit(&mut self, lift: &Lift, side: Side) {
+        for id in self.milp.row_ids() {
+            let row = self.milp.row(id, side);
+            let activity: f64 = row.terms().map(|(column, c)| c * lift[column]).sum();
+            let scale = match self.origins.rows[id] {
+                RowOrigin::Stated(target, _) => self.targets[target.position()].scale,
+                RowOrigin::Cut(..) => 1.0,
+                _ => continue,
+            };
+            let miss = row.sense().range(row.rhs()).distance(activity);
+            if row.sense() != RowSense::Equal && miss > 0.0 && miss <= FEASIBILITY_TOLERANCE * scale
+            {
+                self.milp.set_rhs(id, BySide([activity; 3]));
+            }
+        }
+    }
+}

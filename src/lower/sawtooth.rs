@@ -1,0 +1,62 @@
+//! Products that use no bits, whatever their atoms have. A square that only must not be too small gets the
+//! sawtooth relaxation of its epigraph (Beach, Burlacu, Bärmann, Hager and Hildebrand 2024).
+//!
+//! With g₀ = t in [0, 1] and gⱼ = min(2gⱼ₋₁, 2 − 2gⱼ₋₁), the sum t − Σ 4⁻ʲgⱼ over l teeth is t² at each
+//! multiple of 2⁻ˡ and linear between. Lowered by 4⁻ˡ⁻¹, it is made of tangents. A solver gains by large
+//! teeth, so they need no binaries, and each divides the error by four.
+
+use super::builder::Builder;
+use super::{ColumnOrigin, Form, Quantity, RowOrigin};
+use crate::math::{Interval, Monomial};
+use crate::milp::{ColumnId, RowSense};
+
+/// A square in [0, 1] with this many teeth is at most this much too small.
+pub(crate) fn sawtooth_error(teeth: u32) -> f64 {
+    0.25f64.powi(teeth as i32 + 2)
+}
+
+impl Builder<'_> {
+    /// `monomial` has degree two.
+    pub fn coarse_product(&mut self, monomial: &Monomial, teeth: u32) -> Form {
+        let (a, b) = self.analysis.halves(monomial);
+        let promised = self.analysis.coarse_error(&a, &b);
+        let (left, right) = (self.unit(Quantity::Value(a)), self.unit(Quantity::Value(b)));
+        if let Some(base) = left.column.filter(|&base| {
+            right.column == Some(base) && teeth > 0 && !self.milp.columns[base].is_integer
+        }) && self.toothed.insert(base)
+        {
+            self.add_teeth(base, teeth);
+        }
+        self.envelope(left, right, promised)
+    }
+
+    fn add_teeth(&mut self, base: ColumnId, teeth: u32) {
+        let square = self.product(base, base);
+        let (mut last, mut terms) = (base, vec![(square, 1.0), (base, -1.0)]);
+        for level in 1..=teeth as u8 {
+            let tooth =
+                self.column(ColumnOrigin::Tooth { base, last, level }, Interval::UNIT, false);
+            self.plain_row(
+                RowOrigin::Flank(tooth, 1),
+                [(tooth, 1.0), (last, -2.0)],
+                RowSense::AtMost,
+                0.0,
+            );
+            self.plain_row(
+                RowOrigin::Flank(tooth, 2),
+                [(tooth, 1.0), (last, 2.0)],
+                RowSense::AtMost,
+                2.0,
+            );
+            let weight = 0.25f64.powi(level.into());
+            terms.push((tooth, weight));
+            self.plain_row(
+                RowOrigin::AboveTeeth(square, level),
+                terms.iter().copied(),
+                RowSense::AtLeast,
+                -weight / 4.0,
+            );
+            last = tooth;
+        }
+    }
+}

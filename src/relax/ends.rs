@@ -1,0 +1,132 @@
+//! Variables that may be taken to lie at an end of their range.
+//!
+//! Let a variable be in one polynomial only, which matters on one side, and is linear or concave in it.
+//! Then one of its ends is as good as any value between, so some optimum has it there.
+
+use crate::factor::{Bounds, Factored, Target, atom_of};
+use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
+use crate::model::Domain;
+
+pub(crate) struct End {
+    pub atom: AtomId,
+    range: Interval,
+    slack: Slack,
+}
+
+/// A polynomial that may always get smaller once it is multiplied by `sign`.
+#[derive(Clone, Copy)]
+struct Slack {
+    target: Target,
+    sign: f64,
+    /// For an equality, the variable of the objective that takes up the change, and its coefficient.
+    defined: Option<(AtomId, f64)>,
+}
+
+/// Gives each such variable a domain of its two ends.
+pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End> {
+    let mut homes: IdVec<AtomId, Vec<Target>> = IdVec::filled(bounds.len(), Vec::new());
+    for (target, body) in factored.targets() {
+        for atom in body.atoms() {
+            if homes[atom].last() != Some(&target) && homes[atom].len() < 3 {
+                homes[atom].push(target);
+            }
+        }
+    }
+    for atom in factored.auxiliaries().flat_map(|(_, auxiliary)| auxiliary.definition.atoms()) {
+        homes[atom].clear();
+    }
+    let (mut ends, mut is_concave) = (Vec::new(), IdVec::filled(bounds.len(), None));
+    for (target, body) in factored.nonlinear_targets() {
+        let Some(slack) = slack(factored, &homes, target) else { continue };
+        for (monomial, coefficient) in body.products() {
+            for &(atom, power) in monomial.factors() {
+                let bends_down =
+                    power == 2 && monomial.degree() == 2 && (*coefficient * slack.sign).hi <= 0.0;
+                is_concave[atom] =
+                    Some(is_concave[atom] != Some(false) && (power == 1 || bends_down));
+            }
+        }
+        for atom in body.atoms() {
+            let range = bounds[atom];
+            if is_concave[atom].take() == Some(true)
+                && homes[atom] == [target]
+                && factored.variable(atom).is_some()
+                && !factored.domain(atom).is_discrete()
+                && range.is_bounded()
+                && range.width() > 1e-3 * range.magnitude().max(1.0)
+            {
+                ends.push(End { atom, range, slack });
+            }
+        }
+    }
+    for End { atom, range, .. } in &ends {
+        let is_unit = range.lo.fract() == 0.0 && range.hi == range.lo + 1.0;
+        factored.restrict(
+            *atom,
+            if is_unit { Domain::Integer } else { Domain::Values([range.lo, range.hi].into()) },
+        );
+    }
+    ends
+}
+
+fn slack(
+    factored: &Factored<'_>,
+    homes: &IdVec<AtomId, Vec<Target>>,
+    target: Target,
+) -> Option<Slack> {
+    let (stated, model) = (factored.stated_sides(target), factored.model);
+    if stated.upper != stated.lower {
+        return Some(Slack { target, sign: if stated.upper { 1.0 } else { -1.0 }, defined: None });
+    }
+    let alone = |target: Target, atom: AtomId| {
+        let mut terms = factored
+            .body(target)
+            .terms
+            .iter()
+            .filter(|(monomial, _)| monomial.atoms().any(|other| other == atom));
+        let (monomial, c) = terms.next()?;
+        (terms.next().is_none() && *monomial == Monomial::of(atom) && !c.contains(0.0))
+            .then(|| c.mid())
+    };
+    let candidates = factored
+        .body(target)
+        .terms
+        .iter()
+        .filter_map(|(monomial, _)| factored.variable(monomial.as_atom()?));
+    candidates.filter(|&variable| homes[atom_of(variable)] == [Target::Objective, target]).find_map(
+        |variable| {
+            let (declared, atom) = (&model.variables[variable], atom_of(variable));
+            let (cost, coefficient) = (alone(Target::Objective, atom)?, alone(target, atom)?);
+            let is_free =
+                !declared.domain.is_discrete() && (declared.bounds * cost).lo.is_infinite();
+            is_free.then(|| Slack {
+                target,
+                sign: -(cost * coefficient).signum(),
+                defined: Some((atom, coefficient)),
+            })
+        },
+    )
+}
+
+/// Moves each of these variables to its better end, which leaves a feasible point feasible and no worse.
+pub(crate) fn move_to_ends(ends: &[End], factored: &Factored<'_>, point: &mut [f64]) {
+    for End { atom, range, slack } in ends {
+        let own = point[atom.position()];
+        if own == range.lo || own == range.hi {
+            continue;
+        }
+        let [here, below, above] = [own, range.lo, range.hi].map(|value| {
+            point[atom.position()] = value;
+            factored.body(slack.target).value(&factored.values(point))
+        });
+        let (end, there) = if slack.sign * below <= slack.sign * above {
+            (range.lo, below)
+        } else {
+            (range.hi, above)
+        };
+        point[atom.position()] = end;
+        if let Some((defined, coefficient)) = slack.defined {
+            point[defined.position()] += (here - there) / coefficient;
+        }
+    }
+}

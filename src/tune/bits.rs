@@ -1,0 +1,128 @@
+//! Bits by what each is worth.
+//!
+//! A product's error is about a quarter of its second derivatives times the atoms' steps. So the priced error
+//! is Σ Wᵢⱼ tᵢ tⱼ, where tᵢ is the share of its range that an atom's remainder has. A bit halves one t and costs
+//! rows in each product of its atom. Taking the best bargain again and again gives bits to a cover of the
+//! products, since a bit on either factor halves a product's error.
+
+use std::collections::BTreeMap;
+
+use super::demand::Demands;
+use super::tuning::ROWS_PER_BINARY;
+use crate::lower::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
+use crate::math::AtomId;
+
+#[derive(Default)]
+struct Candidate {
+    /// Wᵢⱼ for each neighbour, which may be the atom itself.
+    weights: BTreeMap<AtomId, f64>,
+    rows_per_bit: f64,
+}
+
+/// Adds bits until the priced error is at most `allowed`, or they would take more than `room` rows. Gives
+/// the error that is left.
+pub(super) fn spend(
+    input: Input<'_>,
+    plan: &mut Plan,
+    demands: &Demands,
+    allowed: f64,
+    mut room: f64,
+) -> f64 {
+    let candidates = candidates(input, plan, demands);
+    let share = |plan: &Plan, atom: AtomId| {
+        if let Split::Bits { bits, .. } = plan.splits[atom] {
+            0.5f64.powi(bits as i32)
+        } else {
+            0.0
+        }
+    };
+    let pairs = candidates.iter().flat_map(|(&atom, own)| {
+        own.weights.range(atom..).map(move |(&other, weight)| (atom, other, weight))
+    });
+    let mut error: f64 =
+        pairs.map(|(atom, other, weight)| weight * share(plan, atom) * share(plan, other)).sum();
+    while error > allowed {
+        let offer = |(&atom, own): (&AtomId, &Candidate)| {
+            let (Split::Bits { bits, .. }, old) = (plan.splits[atom], share(plan, atom)) else {
+                return None;
+            };
+            let (split, added, new) =
+                match exact_bits(input.factored.domain(atom), input.bounds[atom]) {
+                    Some(exact) if exact <= MOST_HONOURED_BITS => (Split::Exact, exact.max(1), 0.0),
+                    _ if bits < MOST_HONOURED_BITS => (Split::with(bits + 1), 1, old / 2.0),
+                    _ => return None,
+                };
+            let gain = |(&other, weight): (&AtomId, &f64)| {
+                weight
+                    * if other == atom {
+                        old * old - new * new
+                    } else {
+                        (old - new) * share(plan, other)
+                    }
+            };
+            let (gain, rows) =
+                (own.weights.iter().map(gain).sum::<f64>(), f64::from(added) * own.rows_per_bit);
+            (gain > 0.0 && rows <= room).then(|| {
+                (gain / (rows + f64::from(added) * ROWS_PER_BINARY), atom, split, gain, rows)
+            })
+        };
+        let Some((_, atom, split, gain, rows)) =
+            candidates.iter().filter_map(offer).max_by(|a, b| a.0.total_cmp(&b.0))
+        else {
+            break;
+        };
+        plan.splits[atom] = split;
+        (error, room) = (error - gain, room - rows);
+    }
+    error.max(0.0)
+}
+
+fn candidates(input: Input<'_>, plan: &Plan, demands: &Demands) -> BTreeMap<AtomId, Candidate> {
+    let base = |atom| input.factored.alias(atom).map_or(atom, |(base, ..)| base);
+    let mut candidates: BTreeMap<AtomId, Candidate> = BTreeMap::new();
+    for (monomial, price) in &demands.nonconvex {
+        let factors = monomial.factors();
+        for (place, &(a, p)) in factors.iter().enumerate() {
+            for &(b, q) in &factors[place..] {
+                let rest = factors.iter().map(|&(atom, power)| {
+                    demands.sizes[atom]
+                        .powi(power as i32 - i32::from(atom == a) - i32::from(atom == b))
+                });
+                let count = if a == b { p * (p - 1) / 2 } else { p * q };
+                let weight = price
+                    * f64::from(count)
+                    * rest.product::<f64>()
+                    * input.bounds[a].width()
+                    * input.bounds[b].width()
+                    / 4.0;
+                if weight.is_normal() {
+                    *candidates.entry(base(a)).or_default().weights.entry(base(b)).or_default() +=
+                        weight;
+                    if base(a) != base(b) {
+                        *candidates
+                            .entry(base(b))
+                            .or_default()
+                            .weights
+                            .entry(base(a))
+                            .or_default() += weight;
+                    }
+                }
+            }
+        }
+    }
+    let mut products = std::collections::BTreeSet::new();
+    input.usage.for_each_polynomial(input.factored, |_, body| {
+        products.extend(body.products().map(|term| term.0.clone()));
+    });
+    products
+        .extend(plan.cuts.iter().flat_map(|cut| cut.body.products()).map(|term| term.0.clone()));
+    for monomial in products.iter().filter(|monomial| !plan.coarse.contains_key(monomial)) {
+        for &(atom, power) in monomial.factors() {
+            if let Some(candidate) = candidates.get_mut(&base(atom)) {
+                candidate.rows_per_bit +=
+                    3.0 * f64::from(if monomial.degree() == 2 { 1 } else { 2 * power });
+            }
+        }
+    }
+    candidates
+}

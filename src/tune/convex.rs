@@ -1,0 +1,98 @@
+//! Convex terms need no bits: a square gets teeth, and another curve tangents.
+
+use rustc_hash::FxHashMap;
+
+use super::demand::Demands;
+use super::tuning::{MOST_TANGENTS, MOST_TEETH};
+use crate::lower::{CutKind, Input, Plan, Split, ValidCut, sawtooth_error};
+use crate::math::{AtomId, Interval, Monomial, Polynomial};
+
+/// Shares `allowed` and `room` rows evenly among the convex powers, and gives the error that they are left with. A
+/// reciprocal errs by a quarter of `gap`, as a share of its own value.
+pub(super) fn refine(
+    input: Input<'_>,
+    plan: &mut Plan,
+    demands: &Demands,
+    switches: &FxHashMap<AtomId, AtomId>,
+    allowed: f64,
+    gap: f64,
+    room: f64,
+) -> f64 {
+    let (each, mut total) = (allowed / demands.convex.len() as f64, 0.0);
+    let rows = room / demands.convex.len() as f64;
+    let most_teeth = MOST_TEETH.min((rows / 3.0) as u32);
+    plan.coarse.extend(demands.shifted.iter().map(|monomial| (monomial.clone(), 0)));
+    for (monomial, price) in &demands.convex {
+        let ((atom, power), factored) = (monomial.factors()[0], input.factored);
+        let range = input.bounds[atom];
+        if plan.splits[factored.alias(atom).map_or(atom, |(base, ..)| base)] == Split::Exact {
+            continue;
+        }
+        let curvature =
+            f64::from(power * (power - 1) / 2) * demands.sizes[atom].powi(power as i32 - 2);
+        let worth = price * curvature * range.width().powi(2);
+        let switch = switches.get(&atom).filter(|&&switch| !input.bounds[switch].is_point());
+        if power == 2 {
+            let teeth = (0..most_teeth)
+                .find(|&teeth| worth * sawtooth_error(teeth) <= each)
+                .unwrap_or(most_teeth);
+            // Where rows are scarce, perspective cuts make better use of them.
+            let teeth = if switch.is_some() && most_teeth < MOST_TEETH { 0 } else { teeth };
+            plan.coarse.insert(monomial.clone(), teeth);
+            if switch.is_none() {
+                total += worth * sawtooth_error(teeth);
+                continue;
+            }
+        }
+        let gaps = (worth / each / 4.0).sqrt().ceil().min(rows.floor()).clamp(1.0, MOST_TANGENTS);
+        let points =
+            (0..=gaps as u32).map(|k| range.clamp(range.lo + range.width() * f64::from(k) / gaps));
+        match switch {
+            Some(&switch) => {
+                plan.cuts.extend(points.skip(1).map(|at| perspective(atom, power, switch, at)));
+            }
+            None => plan.tangents.entry(atom).or_default().extend(points),
+        }
+        total += worth / (4.0 * gaps * gaps);
+    }
+    for &(quotient, numerator, denominator) in &demands.reciprocals {
+        let range = input.bounds[denominator];
+        let spread = range.magnitude() / range.mignitude();
+        let gaps = (spread.ln() / gap.sqrt()).ceil().clamp(1.0, MOST_TANGENTS);
+        for k in 0..=gaps as u32 {
+            let at = Interval::point(
+                range.mignitude().copysign(range.lo) * spread.powf(f64::from(k) / gaps),
+            );
+            let terms = vec![
+                (Monomial::of(denominator), numerator / at.powi(2)),
+                (Monomial::of(quotient), Interval::ONE),
+            ];
+            let body = Polynomial { constant: numerator * -2.0 / at, terms }.merged();
+            // N/D less its tangent at a is (N/D) · (1 − D/a)², which has the quotient's sign.
+            let sign = numerator * range;
+            if !sign.contains(0.0) {
+                plan.cuts.push(ValidCut {
+                    body,
+                    range: Interval::NONNEGATIVE * sign.lo.signum(),
+                    kind: CutKind::Tangent,
+                });
+            }
+        }
+    }
+    total
+}
+
+/// The tangent of a power at `at`, which is not negative, with its intercept times the switch.
+fn perspective(atom: AtomId, power: u32, switch: AtomId, at: f64) -> ValidCut {
+    let (at, degree) = (Interval::point(at), f64::from(power));
+    let terms = vec![
+        (Monomial::power(atom, power), Interval::ONE),
+        (Monomial::of(atom), at.powi(power - 1) * -degree),
+        (Monomial::of(switch), at.powi(power) * (degree - 1.0)),
+    ];
+    ValidCut {
+        body: Polynomial { constant: Interval::ZERO, terms }.merged(),
+        range: Interval::NONNEGATIVE,
+        kind: CutKind::Perspective,
+    }
+}

@@ -1,0 +1,123 @@
+//! What each product's error is worth, and on which side it matters.
+
+use std::collections::BTreeMap;
+
+use super::survey::Survey;
+use super::tuning::UNPRICED;
+use crate::factor::{Definition, Sides, Values};
+use crate::lower::CutKind;
+use crate::math::{AtomId, Interval, Monomial, Polynomial};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demand {
+    pub price: f64,
+    pub sides: Sides,
+}
+
+pub(super) struct Demands {
+    /// Products whose error only bits reduce.
+    pub nonconvex: Vec<(Monomial, f64)>,
+    /// Powers that matter only on the side of their tangents.
+    pub convex: Vec<(Monomial, f64)>,
+    /// Such quotients, each with its constant numerator and its denominator.
+    pub reciprocals: Vec<(AtomId, Interval, AtomId)>,
+    /// Products for which a shifted diagonal stands in.
+    pub shifted: Vec<Monomial>,
+    /// For each atom, a size that it is likely to have where the error counts.
+    pub sizes: Values,
+}
+
+impl Demands {
+    pub fn new(survey: &Survey<'_>, size_of_objective: f64) -> Self {
+        let (factored, bounds) = (&survey.prepared.factored, &survey.prepared.region.bounds);
+        let price = |monomial: &Monomial| survey.prices.get(monomial).copied().unwrap_or(0.0);
+        let mut all: BTreeMap<Monomial, Demand> = BTreeMap::new();
+        let note = |all: &mut BTreeMap<Monomial, Demand>, body: &Polynomial, sides: Sides| {
+            for (monomial, c) in body.terms.iter().filter(|(_, c)| !c.contains(0.0)) {
+                all.entry(monomial.clone())
+                    .or_insert(Demand { price: price(monomial), ..Demand::default() })
+                    .sides |= sides.through(*c);
+            }
+        };
+        for ((_, body), sides) in factored.targets().zip(factored.binding_sides()) {
+            note(&mut all, body, sides);
+        }
+        let mut reciprocals = Vec::new();
+        for (atom, auxiliary) in factored
+            .auxiliaries()
+            .rev()
+            .filter(|&(atom, _)| survey.prepared.usage[atom].owner.is_some())
+        {
+            let is_alone = |all: &BTreeMap<Monomial, Demand>| {
+                all.keys().all(|monomial| {
+                    monomial.degree() == 1 || monomial.atoms().all(|other| other != atom)
+                })
+            };
+            match &auxiliary.definition {
+                Definition::Quotient { numerator, denominator }
+                    if numerator.terms.is_empty()
+                        && all.get(&Monomial::of(atom)).is_some_and(|demand| {
+                            demand.sides == Sides::UPPER.through(bounds[atom])
+                        })
+                        && is_alone(&all) =>
+                {
+                    reciprocals.push((atom, numerator.constant, *denominator));
+                    note(&mut all, &Polynomial::of(*denominator), Sides::BOTH);
+                }
+                definition @ (Definition::Quotient { .. } | Definition::Sum(_)) => {
+                    note(&mut all, &definition.residual(atom), Sides::BOTH);
+                }
+            }
+        }
+        all.retain(|monomial, _| monomial.degree() > 1);
+        let mut shifted = Vec::new();
+        for (cut, _) in survey.pool.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_)))
+        {
+            let (crossed, squares): (Vec<_>, Vec<_>) =
+                cut.body.terms.iter().partition(|(monomial, _)| monomial.factors().len() == 2);
+            if crossed.iter().any(|(monomial, _)| {
+                monomial.atoms().any(|atom| factored.domain(atom).is_discrete())
+            }) {
+                continue;
+            }
+            let dual = crossed
+                .iter()
+                .map(|(monomial, c)| price(monomial) / c.magnitude())
+                .fold(f64::INFINITY, f64::min);
+            for (monomial, c) in squares {
+                let demand = all.entry(monomial.clone()).or_default();
+                demand.price = demand.price.max(dual * c.magnitude());
+                demand.sides |= Sides::LOWER.through(*c);
+            }
+            shifted.extend(crossed.into_iter().map(|(monomial, _)| monomial.clone()));
+        }
+        for monomial in &shifted {
+            all.remove(monomial);
+        }
+        let size = |(atom, range): (AtomId, &Interval)| {
+            survey.start.as_ref().map_or(range.magnitude(), |start| {
+                start[atom].abs().midpoint(range.magnitude().max(range.width()))
+            })
+        };
+        let mut demands = Self {
+            nonconvex: Vec::new(),
+            convex: Vec::new(),
+            reciprocals,
+            shifted,
+            sizes: bounds.entries().map(size).collect(),
+        };
+        let open =
+            Some(survey.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
+        let each = UNPRICED * open / all.len() as f64;
+        for (monomial, Demand { price, sides }) in all {
+            let price = Some(each / monomial.range(bounds).width())
+                .filter(|least| least.is_finite())
+                .map_or(price, |least| price.max(least));
+            let is_convex = matches!(*monomial.factors(), [(atom, power)] if sides == Sides::UPPER.through(if power % 2 == 0 { Interval::ONE } else { bounds[atom] })
+                && (power % 2 == 0 || bounds[atom].lo >= 0.0 || bounds[atom].hi < 0.0));
+            if is_convex { &mut demands.convex } else { &mut demands.nonconvex }
+                .push((monomial, price));
+        }
+        demands
+    }
+}

@@ -1,0 +1,111 @@
+//! Tuned programs: the root's work, turned into a box, cuts and bits for LP⁻, and a restriction for LP⁺.
+
+mod bits;
+mod convex;
+mod demand;
+mod restriction;
+mod survey;
+mod tuning;
+
+use self::demand::Demands;
+pub(crate) use self::survey::Known;
+use self::survey::{Survey, survey};
+use self::tuning::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
+use crate::diagnostic::{Diagnostic, Pass};
+use crate::factor::Values;
+use crate::lower::{Analysis, CutKind, Input, Method, Plan, Purpose, estimate};
+use crate::model::Model;
+use crate::options::Options;
+use crate::presolve::Prepared;
+
+/// What one program is lowered from.
+pub(crate) struct Blueprint<'m> {
+    pub prepared: Prepared<'m>,
+    pub plan: Plan,
+    /// The atoms at the known point.
+    pub start: Option<Values>,
+}
+
+pub(crate) struct Tuned<'m> {
+    pub known: Known,
+    /// For LP⁻ and LP⁺. None for a model that is infeasible or has a ray, which leaves nothing to tune.
+    pub blueprints: Option<[Blueprint<'m>; 2]>,
+    /// The width that the errors of LP⁻ are expected to leave, as a share of the objective's size.
+    pub expected_gap: f64,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Pass<Tuned<'m>> {
+    let (known, found, warnings) = survey(model, options, gap)?;
+    let Some(survey) = found else {
+        return Ok(Tuned { expected_gap: 0.0, known, blueprints: None, warnings });
+    };
+    let is_closed = survey.open_width <= gap * known.size;
+    let plus = restriction::new(&survey, known.point.as_deref(), is_closed)?;
+    let (minus, width) = relaxation(survey, &known, options, gap, is_closed);
+    let expected_gap = width.min(known.upper - known.lower).max(0.0) / known.size;
+    Ok(Tuned { known, blueprints: Some([minus, plus]), expected_gap, warnings })
+}
+
+fn rows(input: Input<'_>, plan: &Plan) -> f64 {
+    estimate(input, plan, &Analysis::predict(input, plan)).rows
+}
+
+/// LP⁻, and the error that it is expected to have.
+fn relaxation<'m>(
+    survey: Survey<'m>,
+    known: &Known,
+    options: &Options,
+    gap: f64,
+    is_closed: bool,
+) -> (Blueprint<'m>, f64) {
+    let demands = Demands::new(&survey, known.size);
+    let Survey { prepared, pool, mut binding, polygons, switches, open_width, start, .. } = survey;
+    let takes_all = !is_closed && pool.len() <= WHOLE_POOL;
+    let is_wanted =
+        |kind, is_held| is_held || takes_all || (!is_closed && matches!(kind, CutKind::Shift(_)));
+    binding.extend(
+        pool.into_iter().filter(|(cut, is_held)| is_wanted(cut.kind, *is_held)).map(|(cut, _)| cut),
+    );
+    binding.extend(polygons.into_iter().filter(|_| !is_closed));
+    let mut prepared = prepared;
+    prepared.use_cuts(&binding);
+    let input = prepared.input();
+    let mut plan = Plan {
+        purpose: Purpose::Bound,
+        cuts: binding,
+        ..Plan::exact_where_needed(input, Method::Compact)
+    };
+    let mut width = open_width;
+    if !is_closed {
+        let allowed = gap * known.size;
+        let base = rows(input, &plan);
+        let mut room = options
+            .max_rows
+            .map_or(MORE_ROWS * options.effort_factor().max(1.0), |limit| limit as f64 - base);
+        // The rows that each step expects to add are only about right, and a user's limit is strict.
+        loop {
+            let mut finer = plan.clone();
+            let of_convex = convex::refine(
+                input,
+                &mut finer,
+                &demands,
+                &switches,
+                CONVEX_SHARE * allowed,
+                gap,
+                room,
+            );
+            let left = room + base - rows(input, &finer);
+            let of_bits = bits::spend(input, &mut finer, &demands, BITS_SHARE * allowed, left);
+            if options.max_rows.is_none_or(|limit| rows(input, &finer) <= limit as f64) {
+                (plan, width) = (finer, width.min(of_convex + of_bits));
+                break;
+            }
+            if room < 1.0 {
+                break;
+            }
+            room *= 0.8;
+        }
+    }
+    (Blueprint { prepared, plan, start }, width)
+}

@@ -1,0 +1,220 @@
+//! The root's work, and what it leaves for the programs.
+
+use rustc_hash::FxHashMap;
+
+use super::tuning::{BOX_MARGIN, LARGEST_BOUND, NARROWEST, NEIGHBOURHOOD, ROOT_SHARE, ROOT_WORK};
+use crate::diagnostic::{Diagnostic, Pass};
+use crate::factor::{Bounds, Values};
+use crate::lower::{Method, ValidCut};
+use crate::lp::Termination;
+use crate::math::{AtomId, Id, Interval, Monomial};
+use crate::model::Model;
+use crate::options::Options;
+use crate::presolve::Prepared;
+use crate::primal::{Heuristics, Incumbent};
+use crate::relax::{Goal, Problem, Restated, Rounds, Subproblem, move_to_ends};
+use crate::root::{self, Root, Setup, Worker};
+use crate::solver::Limits;
+use crate::statistics::Work;
+use crate::tighten::make_room;
+use crate::tolerance::gap_floor;
+
+/// What is known before any solver has run, as for a minimisation.
+#[derive(Clone, Debug)]
+pub(crate) struct Known {
+    pub lower: f64,
+    pub upper: f64,
+    pub point: Option<Vec<f64>>,
+    pub is_rigorous: bool,
+    /// What a gap is a share of.
+    pub size: f64,
+}
+
+pub(super) struct Survey<'m> {
+    /// The restated model on a box that holds an optimum, and the known point.
+    pub prepared: Prepared<'m>,
+    pub start: Option<Values>,
+    /// The variables at the relaxation's point.
+    pub relaxed_point: Vec<f64>,
+    /// Each with whether the relaxation has used it.
+    pub pool: Vec<(ValidCut, bool)>,
+    pub binding: Vec<ValidCut>,
+    pub polygons: Vec<ValidCut>,
+    pub switches: FxHashMap<AtomId, AtomId>,
+    /// What an error of 1 in each monomial costs.
+    pub prices: FxHashMap<Monomial, f64>,
+    /// How far the relaxation of that box is below the known point.
+    pub open_width: f64,
+}
+
+/// Has no survey for a model that is infeasible or has a ray.
+pub(super) fn survey<'m>(
+    model: &'m Model,
+    options: &Options,
+    gap: f64,
+) -> Pass<(Known, Option<Survey<'m>>, Vec<Diagnostic>)> {
+    let (incumbent, limits) = (Incumbent::new(model, None), Limits::default());
+    let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
+    let warnings = take_point(&incumbent, options, effort, &limits)?.into_iter().collect();
+    let Setup { written, prepared } = root::presolve(&incumbent, options, &limits)?
+        .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
+    let floor = Some(prepared.objective_width())
+        .filter(|width| width.is_normal())
+        .unwrap_or(1.0)
+        .min(gap_floor(model.objective_unit()));
+    let known = |lower: f64, is_rigorous| {
+        let (upper, point) = (incumbent.upper(), incumbent.best().map(|best| best.point));
+        let size = [upper, lower]
+            .into_iter()
+            .find(|end| end.is_finite())
+            .map_or(floor, |end| end.abs().max(floor));
+        Known { lower: lower.min(incumbent.least_upper()), upper, point, is_rigorous, size }
+    };
+    if prepared.infeasible.is_some() {
+        return Ok((known(f64::INFINITY, true), None, warnings));
+    }
+    let restated = Restated::new(
+        prepared.factored.clone(),
+        prepared.region.bounds.clone(),
+        Method::Compact,
+        &limits,
+    );
+    let problem = Problem::new(&restated);
+    let target = |upper: f64| upper - ROOT_SHARE * gap * upper.abs().max(floor);
+    let mut worker = Worker::new(&problem, &written, &incumbent, &target, &limits);
+    worker.relaxation.limit_work(effort);
+    let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
+    let left = effort.saturating_sub(worker.work());
+    root.probe(&mut worker, left);
+    let Root { mut part, has_ray } = root;
+    let start = incumbent.best().map(|mut best| {
+        move_to_ends(&restated.ends, &restated.factored, &mut best.point);
+        incumbent.offer(best.point.iter().copied(), "polish");
+        restated.factored.values(&best.point)
+    });
+    if has_ray || part.lower == f64::INFINITY {
+        return Ok((known(part.lower, !worker.relaxation.has_leaked), None, warnings));
+    }
+    let lower = std::mem::replace(&mut part.lower, f64::NEG_INFINITY);
+    part.bounds = roomy(&problem, &part.bounds, start.as_ref());
+    worker.relaxation.limit_work(effort / 2);
+    if let Some(start) = &start {
+        worker.relaxation.add_tangents_at(start);
+    }
+    let goal = Goal { enough: f64::INFINITY, ..worker.goal() };
+    worker.relaxation.bound(&mut part, goal, Rounds::Root(effort / 5));
+    let known = known(lower.max(part.lower), !worker.relaxation.has_leaked);
+    let relaxation = &worker.relaxation;
+    let mut pool = restated.cuts.iter().map(|cut| (cut.clone(), false)).collect::<Vec<_>>();
+    relaxation.held_from_pool().for_each(|place| pool[place].1 = true);
+    let (binding, polygons) =
+        (relaxation.binding_cuts().collect(), relaxation.cone_polygons(gap / 2.0).collect());
+    let (relaxed_point, open_width) = (relaxation.point().to_vec(), known.upper - part.lower);
+    let switches = relaxation.switches().collect();
+    let prices = prices(&mut worker, &part, start.as_ref(), effort / 5);
+    let prepared = prepared.on_box(restated.factored.clone(), part.bounds);
+    Ok((
+        known,
+        Some(Survey {
+            prepared,
+            start,
+            relaxed_point,
+            pool,
+            binding,
+            polygons,
+            switches,
+            prices,
+            open_width,
+        }),
+        warnings,
+    ))
+}
+
+/// Offers the user's point, and what a local search makes of it. Warns if neither is feasible.
+fn take_point(
+    incumbent: &Incumbent<'_>,
+    options: &Options,
+    effort: Work,
+    limits: &Limits,
+) -> Pass<Option<Diagnostic>> {
+    let (Some(point), model) = (&options.point, incumbent.model) else { return Ok(None) };
+    if point.values().len() != model.variables.len() {
+        return Err(Diagnostic::new("the point belongs to another model")
+            .hint("make it with this model's `point`"));
+    }
+    let written = crate::factor::Factored::new(model, crate::factor::Style::Written)?;
+    let mut heuristics = Heuristics::new(&written, incumbent, limits);
+    heuristics.offer(point.values(), "given");
+    heuristics.search_from(point.values(), &written.declared_bounds(), effort / 2);
+    Ok(incumbent.upper().is_infinite().then(|| {
+        Diagnostic::new("the given point is not feasible, and no feasible point was found near it")
+            .hint("`check` shows what it violates")
+    }))
+}
+
+/// The tightened box, with the known point inside and room for a solver's tolerances.
+fn roomy(problem: &Problem<'_>, tight: &Bounds, start: Option<&Values>) -> Bounds {
+    let factored = problem.factored;
+    let widened = |(atom, &range): (AtomId, &Interval)| {
+        let first = problem.bounds[atom];
+        let mut range = if range.is_empty() { first } else { range };
+        if !problem.usage[atom].is_nonlinear {
+            let kept =
+                |end: f64, declared: f64| if end.abs() <= LARGEST_BOUND { end } else { declared };
+            range = Interval::new(kept(range.lo, first.lo), kept(range.hi, first.hi));
+        }
+        range = start.map_or(range, |start| range.hull(first.clamp(start[atom]).into()));
+        let margin = BOX_MARGIN
+            * Some(range.width()).filter(|width| width.is_finite()).unwrap_or(0.0)
+            + 1e-7 * range.mignitude();
+        let floor = NARROWEST * NARROWEST.sqrt() * first.width().min(1.0);
+        if factored.domain(atom).is_discrete() {
+            range
+        } else {
+            range.widened(margin.max(if range.width() < floor { floor } else { 0.0 })).meet(first)
+        }
+    };
+    let mut bounds: Bounds = tight.entries().map(widened).collect();
+    make_room(factored, &mut bounds, NARROWEST, |atom| problem.bounds[atom]);
+    bounds
+}
+
+/// The greater of each monomial's prices on the whole box and near the known point. A row that a big M
+/// switches off in the relaxation has a price only there.
+fn prices(
+    worker: &mut Worker<'_>,
+    part: &Subproblem,
+    start: Option<&Values>,
+    most_work: Work,
+) -> FxHashMap<Monomial, f64> {
+    let (problem, mut prices) = (worker.problem, worker.relaxation.prices());
+    if let Some(start) = start {
+        let near =
+            |(atom, &range): (AtomId, &Interval)| match Interval::point(range.clamp(start[atom])) {
+                at if problem.factored.domain(atom).is_discrete()
+                    && atom.position() < worker.relaxation.point().len() =>
+                {
+                    at
+                }
+                at if problem.usage[atom].in_product => {
+                    at.widened(NEIGHBOURHOOD * range.width()).meet(range)
+                }
+                _ => range,
+            };
+        let mut near = Subproblem {
+            bounds: part.bounds.entries().map(near).collect(),
+            lower: f64::NEG_INFINITY,
+        };
+        let goal = Goal { cutoff: f64::INFINITY, enough: f64::INFINITY, limits: worker.limits };
+        worker.relaxation.limit_work(most_work);
+        worker.relaxation.bound(&mut near, goal, Rounds::Node);
+        if worker.relaxation.termination() == Some(Termination::Optimal) {
+            worker
+                .relaxation
+                .prices()
+                .entries()
+                .for_each(|(column, &price)| prices[column] = prices[column].max(price));
+        }
+    }
+    problem.lifted.monomials.iter().cloned().zip(prices.iter().copied()).collect()
+}
