@@ -17,8 +17,8 @@ const NEAR: f64 = 1e-6;
 pub(super) struct Finding {
     pub bound: f64,
     pub trust: Trust,
-    /// A point whose objective is below the claim.
-    pub counterexample: Option<Vec<f64>>,
+    /// Its best point, and whether that has an objective below the claim.
+    pub point: Option<(Vec<f64>, bool)>,
 }
 
 pub(super) fn challenge(model: &Model, options: &Options, claim: f64) -> Finding {
@@ -37,7 +37,7 @@ pub(super) fn challenge(model: &Model, options: &Options, claim: f64) -> Finding
         .interrupt(&settled)
         .observer(&observer);
     model.solve(&options).map_or(
-        Finding { bound: f64::NEG_INFINITY, trust: Trust::Nothing, counterexample: None },
+        Finding { bound: f64::NEG_INFINITY, trust: Trust::Nothing, point: None },
         |answer| finding(&answer, claim),
     )
 }
@@ -53,10 +53,7 @@ fn finding(answer: &Answer, claim: f64) -> Finding {
         } else {
             Trust::Nothing
         },
-        counterexample: answer
-            .point()
-            .filter(|_| best < claim - margin)
-            .map(|point| point.values().to_vec()),
+        point: answer.point().map(|point| (point.values().to_vec(), best < claim - margin)),
     }
 }
 

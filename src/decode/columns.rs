@@ -62,7 +62,12 @@ pub(super) fn read(
         && (file.verdict == Verdict::Infeasible || strangers > 0 || file.values.is_empty());
     match side {
         _ if is_blank => return Ok(Decoded { values: None, side }),
-        _ if file.values.len() > head.size.columns => {
+        _ if file.values.len()
+            > head
+                .tuned
+                .iter()
+                .fold(head.size.columns, |most, tuned| most.max(tuned.plus_size.columns)) =>
+        {
             return Err(foreign("it has more columns"));
         }
         None if values[stamp_position] != 0.0 => return Err(foreign("its stamp differs")),

@@ -4,11 +4,11 @@ mod challenge;
 mod columns;
 mod stored;
 
+use std::time::Instant;
+
 use self::challenge::challenge;
 use self::columns::Decoded;
-use crate::bound::Solved;
-use crate::bound::{Answer, SolveOptions};
-use crate::bound::{Bracket, Findings, Trust};
+use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Trust};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::Sidecar;
@@ -17,11 +17,14 @@ use crate::math::{Id, Short};
 use crate::milp::Side;
 use crate::model::{Model, Point, Sense, Variable};
 use crate::options::Options;
-use crate::primal::Incumbent;
-use crate::primal::Local;
+use crate::primal::{Heuristics, Incumbent};
 use crate::solver::Limits;
 use crate::solver::file::{SolutionFile, Verdict};
+use crate::statistics::{Phase, Tally, Work};
 use crate::tolerance::CONTRADICTION;
+
+/// The most work for the local search from one point, which takes about a second.
+const SEARCH_WORK: Work = 400_000_000;
 
 /// Maps solution files back to a model. The sidecar holds the model, so nothing else is needed.
 ///
@@ -57,7 +60,8 @@ impl Decoder {
         &self.model
     }
 
-    /// Checks each file's point on the model, and takes a bound from each file that shows one on LP⁻.
+    /// Checks each file's point on the model and improves it by a local search, and takes a bound from each
+    /// file that shows one on LP⁻. A tuned sidecar adds its own point and bound.
     /// `dual_bound` is a bound on LP⁻ from the solver's log, as the solver printed it: for a
     /// maximised model, that is on the negated objective.
     ///
@@ -78,6 +82,7 @@ impl Decoder {
         let is_trusted = self.is_trusted(&bracket);
         let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
         let (mut solvers, mut claims) = (Vec::new(), Vec::from_iter(dual_bound));
+        let mut candidates = Vec::new();
         for source in solutions {
             let file = SolutionFile::read(source)?;
             let Decoded { values, side } = columns::read(&self.sidecar, &file, source.name())?;
@@ -85,7 +90,7 @@ impl Decoder {
                 .filter(|_| file.verdict != Verdict::Infeasible)
                 .map(|values| self.point(values));
             let objective =
-                point.as_ref().and_then(|point| self.offer(&bracket, point, source.name()));
+                point.as_ref().and_then(|point| bracket.offer(point.iter().copied(), "decode"));
             let of_program =
                 file.objective.filter(|_| point.is_some() && side != Some(Side::Tolerance));
             for attained in objective.into_iter().chain(of_program.map(|objective| objective.hi)) {
@@ -105,11 +110,14 @@ impl Decoder {
                 }
                 _ => {}
             }
+            candidates.extend(point.clone());
             findings.programs.push(self.summary(&file, side, point));
             if !solvers.contains(&file.solver.to_owned()) {
                 solvers.push(file.solver.to_owned());
             }
         }
+        self.take_known(&bracket);
+        self.improve(&bracket, &candidates, &mut findings);
         claims.extend(head.infeasible.then_some(f64::INFINITY));
         self.judge(&bracket, &claims, is_trusted.then(|| Trust::Solver(solvers.join(" and "))));
         // The files may hold no point to show up a wrong sign, and the search has found one.
@@ -119,6 +127,41 @@ impl Decoder {
             self.check_against(bound, bracket.incumbent.upper(), "a feasible point")?;
         }
         Ok(bracket.answer(findings, solvers, &Limits::default()))
+    }
+
+    /// Takes the point and the bound that a tuned sidecar has.
+    fn take_known(&self, bracket: &Bracket<'_>) {
+        let is_current = !stored::is_stale(&self.sidecar, &self.model);
+        let Some(tuned) = self.sidecar.head.tuned.as_ref().filter(|_| is_current) else { return };
+        if let Some(point) =
+            tuned.point.as_ref().filter(|point| point.len() == self.model.variables.len())
+        {
+            bracket.offer(point.iter().copied(), "compile");
+        }
+        let bound = if self.model.sense() == Sense::Minimize {
+            tuned.lower
+        } else {
+            tuned.upper.map(|upper| -upper)
+        };
+        if let Some(bound) = bound.filter(|&bound| bracket.disproof(bound).is_none()) {
+            bracket.believe(
+                bound,
+                "compile",
+                if tuned.rigorous { Trust::Nothing } else { Trust::OpenColumns },
+            );
+        }
+    }
+
+    /// A local search from each solver's point.
+    fn improve(&self, bracket: &Bracket<'_>, points: &[Vec<f64>], findings: &mut Findings) {
+        let Ok(written) = Factored::new(&self.model, Style::Written) else { return };
+        let (started, limits, bounds) =
+            (Instant::now(), Limits::default(), written.declared_bounds());
+        let mut heuristics = Heuristics::new(&written, &bracket.incumbent, &limits);
+        for point in points {
+            heuristics.search_from(point, &bounds, SEARCH_WORK);
+        }
+        findings.statistics.book(Phase::Heuristics, started, Tally::default(), heuristics.tally());
     }
 
     /// Whether a solver's word on the programs counts. If not, a warning says why.
@@ -144,7 +187,10 @@ impl Decoder {
             return;
         }
         let found = challenge(&self.model, &bracket.options.reformulation, boldest);
-        if let Some(point) = &found.counterexample {
+        let is_wanted = |&(_, is_counterexample): &(Vec<f64>, bool)| {
+            is_counterexample || bracket.incumbent.upper().is_infinite()
+        };
+        if let Some((point, _)) = found.point.filter(is_wanted) {
             bracket.offer(point.iter().copied(), "decode");
         }
         // A solver that has been caught out once is not believed again.
@@ -167,24 +213,6 @@ impl Decoder {
             }
         }
         self.model.repaired(point)
-    }
-
-    /// The objective at a file's point if that is feasible, or nearly so: a file's few digits, or a
-    /// solver's tolerance, may have left it just outside.
-    fn offer(&self, bracket: &Bracket<'_>, point: &[f64], name: &str) -> Option<f64> {
-        bracket.offer(point.iter().copied(), "decode").or_else(|| {
-            let factored = Factored::new(&self.model, Style::Written).ok()?;
-            let limits = Limits::default().within(std::time::Duration::from_secs(5));
-            let moved =
-                Local::new(&factored).project(point, &factored.declared_bounds(), &limits)?;
-            let is_near = (moved.iter().zip(point).zip(self.model.units().iter()))
-                .all(|((new, old), &unit)| (new - old).abs() <= 1e-4 * old.abs().max(unit));
-            let objective = is_near.then(|| bracket.offer(moved, "decode"))??;
-            let warning =
-                format!("the point in {name} was not quite feasible, and was moved slightly");
-            bracket.warn("", Diagnostic::new(warning));
-            Some(objective)
-        })
     }
 
     /// No bound on LP⁻ lies above an objective that a point attains.
