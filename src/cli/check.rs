@@ -1,15 +1,13 @@
 //! `polybound check`
 
-use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use polybound::{Error, ErrorKind, FEASIBILITY_TOLERANCE};
+use polybound::{Error, FEASIBILITY_TOLERANCE};
 use serde::Serialize;
-use serde_json::Value;
 
-use super::input::{self, Input};
-use super::terminal;
+use super::input::Input;
+use super::{point, terminal};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -38,7 +36,7 @@ struct Checked {
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let model = arguments.input.read()?;
-    let values = arguments.point.as_deref().map(read_point).transpose()?.unwrap_or_default();
+    let values = arguments.point.as_deref().map(point::read).transpose()?.unwrap_or_default();
     let evaluation = model.evaluate(&model.point(&values)?)?;
     let (variables, constraints) = (model.variable_names().len(), model.constraint_names().len());
     let (objective, max_violation, feasible) =
@@ -72,33 +70,4 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     terminal::print(&format!(
         "{variables} variable(s), {constraints} constraint(s)\n{place} is {verdict}\nobjective      {objective:?}\nmax violation  {max_violation:?}{worst}\n{relative}"
     ))
-}
-
-fn read_point(path: &Path) -> Result<BTreeMap<String, f64>, Error> {
-    let source = input::read(path)?;
-    let fault = |place: String, cause: String| {
-        Error::new(
-            ErrorKind::Input,
-            format!("{}{place}: {cause}", source.name()),
-            r#"write a point as {"x": 1.5, "y[1,a]": 2}"#,
-        )
-    };
-    let mut json: Value = serde_json::from_str(source.text()).map_err(|cause| {
-        fault(format!(":{}:{}", cause.line(), cause.column()), "this is not JSON".to_owned())
-    })?;
-    if json.get("status").is_some_and(Value::is_string)
-        && let Some(point) = json.get_mut("point")
-    {
-        json = point.take();
-    }
-    let Value::Object(entries) = json else {
-        return Err(fault(String::new(), "it holds no point".to_owned()));
-    };
-    let entry = |(name, value): (String, Value)| {
-        value
-            .as_f64()
-            .map(|number| (name.clone(), number))
-            .ok_or_else(|| fault(String::new(), format!("the value of `{name}` is not a number")))
-    };
-    entries.into_iter().map(entry).collect()
 }

@@ -1,19 +1,18 @@
 //! `polybound compile`
 
-use std::borrow::Cow;
-use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use polybound::{Error, Format, Model, Reformulation, Sense, Side};
+use polybound::{Error, Format, Reformulation, Side, StartFormat};
 
+use super::gap::Tuning;
 use super::input::Input;
 use super::settings::Settings;
 use super::staging::{self, Staged};
-use super::{file_error, freshness, progress, relay, terminal};
+use super::{file_error, freshness, progress, relay, summary, terminal};
 
 /// With fewer rows than this, a thread for each file costs more than it saves.
 const WORTH_THREADS: usize = 20_000;
@@ -32,13 +31,18 @@ pub struct Arguments {
     #[arg(long)]
     gzip: bool,
     /// Also write STEM.tolerance.mps, the single program whose points may violate each constraint by its tau
-    #[arg(long)]
+    #[arg(long, conflicts_with = "gap")]
     tolerance: bool,
     /// Write nothing; exit with 1 and a diff if the files on disk are out of date
     #[arg(long)]
     check: bool,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    tuning: Tuning,
+    /// Also write the known point as a start for these solvers, beside STEM.minus.start and STEM.plus.start for CBC
+    #[arg(long, value_enum, value_name = "SOLVER,...", value_delimiter = ',', requires = "gap")]
+    start: Vec<Starts>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -53,29 +57,53 @@ enum Formats {
     FixedMps,
 }
 
+#[derive(Clone, Copy, ValueEnum, PartialEq)]
+enum Starts {
+    Cbc,
+    Highs,
+    Scip,
+    Gurobi,
+    Cplex,
+}
+
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     progress::step(0, 3, "reading");
     let model = arguments.input.read()?;
     progress::step(1, 3, "reformulating");
-    let reformulation = model.reformulate(&arguments.settings.options())?;
+    let reformulation =
+        model.reformulate(&arguments.tuning.apply(arguments.settings.options(), &model)?)?;
     reformulation.warnings().iter().for_each(terminal::say);
     progress::step(2, 3, "writing");
     let paths = arguments.paths();
     let failed = |cause: io::Error| file_error("write to", arguments.output.display(), &cause);
+    let starts = arguments.starts(&reformulation).map_err(failed)?;
     if arguments.check {
         let mut contents = vec![Vec::new(); paths.len()];
         arguments.write(&reformulation, &mut contents, false).map_err(failed)?;
-        return freshness::check(paths.iter().zip(&contents));
+        return freshness::check(
+            paths.iter().zip(&contents).chain(starts.iter().map(|(path, content)| (path, content))),
+        );
     }
     staging::create_folder(&arguments.output)?;
-    let inputs = arguments.input.paths();
-    let mut files = paths
+    let mut inputs = arguments.input.paths();
+    inputs.extend(arguments.tuning.point.clone());
+    let written =
+        paths.iter().chain(starts.iter().map(|(path, _)| path)).cloned().collect::<Vec<_>>();
+    let mut files = written
         .iter()
         .map(|path| Staged::new(path.clone(), &inputs))
         .collect::<Result<Vec<_>, _>>()?;
-    arguments.write(&reformulation, &mut files, arguments.gzip).map_err(failed)?;
+    let (main, others) = files.split_at_mut(paths.len());
+    arguments.write(&reformulation, main, arguments.gzip).map_err(failed)?;
+    others
+        .iter_mut()
+        .zip(&starts)
+        .try_for_each(|(file, (_, content))| file.write_all(content))
+        .map_err(failed)?;
     staging::commit(files)?;
-    let summary = arguments.summary(&model, &reformulation, &paths);
+    let summary = summary::of(&model, &reformulation, arguments.tolerance)
+        + &summary::next_steps(&written, paths.len(), arguments.gzip);
+    summary::advice(&reformulation).iter().for_each(terminal::say);
     // The process is about to end, and freeing a large model piece by piece would only delay that.
     std::mem::forget(reformulation);
     std::mem::forget(model);
@@ -108,12 +136,39 @@ impl Arguments {
                 .iter()
                 .map(move |side| format!(".{}.{}{packed}", side.name(), format.extension()))
         });
-        let path = |ending: String| {
-            let mut name = self.input.stem();
-            name.push(ending);
-            if self.output == Path::new(".") { name.into() } else { self.output.join(name) }
-        };
-        programs.chain([".bounds.json".to_owned()]).map(path).collect()
+        programs.chain([".bounds.json".to_owned()]).map(|ending| self.path(&ending)).collect()
+    }
+
+    fn path(&self, ending: &str) -> PathBuf {
+        let mut name = self.input.stem();
+        name.push(ending);
+        if self.output == Path::new(".") { name.into() } else { self.output.join(name) }
+    }
+
+    /// The start files, CBC's first, for the programs in the first format. There are none without a point.
+    fn starts(&self, reformulation: &Reformulation<'_>) -> io::Result<Vec<(PathBuf, Vec<u8>)>> {
+        let all = [
+            (Starts::Cbc, StartFormat::Cbc),
+            (Starts::Highs, StartFormat::Highs),
+            (Starts::Scip, StartFormat::Scip),
+            (Starts::Gurobi, StartFormat::Gurobi),
+            (Starts::Cplex, StartFormat::Cplex),
+        ];
+        let mut files = Vec::new();
+        for (_, start) in
+            all.into_iter().filter(|(name, _)| *name == Starts::Cbc || self.start.contains(name))
+        {
+            for side in [Side::Minus, Side::Plus]
+                .into_iter()
+                .filter(|&side| reformulation.start(side).is_some())
+            {
+                let mut content = Vec::new();
+                reformulation.write_start(side, self.formats()[0], start, &mut content)?;
+                files
+                    .push((self.path(&format!(".{}.{}", side.name(), start.extension())), content));
+            }
+        }
+        Ok(files)
     }
 
     /// Fills a sink for each of [`Self::paths`], with a thread for each format and one for the sidecar.
@@ -160,73 +215,5 @@ impl Arguments {
         } else {
             write(sinks.iter_mut().map(|sink| sink as &mut dyn Write).collect())
         }
-    }
-
-    fn summary(
-        &self,
-        model: &Model,
-        reformulation: &Reformulation<'_>,
-        paths: &[PathBuf],
-    ) -> String {
-        const SHOWN: usize = 10;
-        let size = reformulation.size();
-        let mut text = format!(
-            "{} method: {} rows, {} columns ({} binary), {} nonzeros\n",
-            reformulation.method().name(),
-            size.rows,
-            size.columns,
-            size.binaries,
-            size.nonzeros
-        );
-        let _ = writeln!(text, "objective error {}", reformulation.objective_error());
-        let errors = model.constraint_names().zip(reformulation.constraint_errors());
-        if let Some((name, error)) = errors
-            .filter(|(_, error)| error.width() > 0.0)
-            .max_by(|a, b| a.1.width().total_cmp(&b.1.width()))
-        {
-            let _ = writeln!(text, "largest constraint error {error}, of `{name}`");
-        }
-        if self.tolerance {
-            let mut inexact = model
-                .constraint_names()
-                .zip(reformulation.constraint_tolerances())
-                .filter(|&(_, tau)| tau > 0.0);
-            inexact
-                .by_ref()
-                .take(SHOWN)
-                .for_each(|(name, tau)| _ = writeln!(text, "tau of `{name}` is {tau}"));
-            text.extend(inexact.next().map(|_| "the sidecar has the other constraints' tau\n"));
-        }
-        if model.sense() == Sense::Maximize {
-            text.push_str("the model maximises: the objective is negated in the files, and so are their optima\n");
-        }
-        if let Some(name) = reformulation.crossed_constraints().next() {
-            let _ = writeln!(
-                text,
-                "LP+ is infeasible: the error of `{name}` exceeds the room between its sides; LP- still bounds the model"
-            );
-        }
-        for path in paths {
-            _ = writeln!(text, "wrote {}", path.display());
-        }
-        text + &self.next_steps(paths)
-    }
-
-    /// How to solve the programs. With its preprocessing on, CBC gives wrong optima on some of them.
-    fn next_steps(&self, paths: &[PathBuf]) -> String {
-        let word = |path: &Path| {
-            let text = path.to_string_lossy();
-            let text = if text.starts_with('-') { format!("./{text}").into() } else { text };
-            shlex::try_quote(&text).map(Cow::into_owned).unwrap_or_default()
-        };
-        let (mut text, mut solutions) = ("next, with CBC for example:\n".to_owned(), String::new());
-        for program in &paths[..2] {
-            let plain = if self.gzip { program.with_extension("") } else { program.clone() };
-            let solution = word(&plain.with_extension("sol"));
-            _ = writeln!(text, "  cbc {} preprocess off solve solution {solution}", word(program));
-            _ = write!(solutions, " {solution}");
-        }
-        let sidecar = paths.last().map(|path| word(path)).unwrap_or_default();
-        text + &format!("  polybound decode {sidecar}{solutions}\n")
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use polybound::{Decoder, Error};
 
-use super::{input, terminal};
+use super::{input, next_round, summary, terminal};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -23,10 +23,22 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
-    let decoder = Decoder::new(&input::read(&arguments.sidecar)?)?;
+    let sidecar = input::read(&arguments.sidecar)?;
+    let decoder = Decoder::new(&sidecar)?;
     let solutions =
         arguments.solutions.iter().map(|path| input::read(path)).collect::<Result<Vec<_>, _>>()?;
     let answer = decoder.decode(&solutions, arguments.dual_bound)?;
     answer.warnings().iter().for_each(terminal::say);
-    terminal::print_report(&answer.report(), arguments.json)
+    terminal::print_report(&answer.report(), arguments.json)?;
+    let files = std::iter::once(&arguments.sidecar)
+        .chain(&arguments.solutions)
+        .map(|path| summary::word(path));
+    let words = files
+        .chain(arguments.dual_bound.map(|bound| format!("--dual-bound={bound}")))
+        .collect::<Vec<_>>();
+    let decoded = format!("polybound decode {}", words.join(" "));
+    next_round::commands(&sidecar, &arguments.sidecar, &decoded, &answer)
+        .iter()
+        .for_each(terminal::say);
+    Ok(())
 }

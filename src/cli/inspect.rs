@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use polybound::{Error, View};
 
+use super::gap::Tuning;
 use super::input::Input;
 use super::settings::Settings;
 use super::staging::Staged;
@@ -24,7 +25,7 @@ pub struct Arguments {
     #[arg(long, value_name = "NAME", group = "view")]
     explain: Option<String>,
     /// Tabulate size and error against bits for both methods, building nothing
-    #[arg(long, group = "view")]
+    #[arg(long, group = "view", conflicts_with = "gap")]
     sweep: bool,
     /// Write a self-contained page
     #[arg(long, value_name = "FILE", group = "view", conflicts_with = "json")]
@@ -34,11 +35,14 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    tuning: Tuning,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     progress::step(0, 2, "reading");
-    let (model, options) = (arguments.input.read()?, arguments.settings.options());
+    let model = arguments.input.read()?;
+    let options = arguments.tuning.apply(arguments.settings.options(), &model)?;
     progress::step(1, 2, "reformulating");
     if let Some(path) = &arguments.html {
         Staged::write_whole(

@@ -6,13 +6,17 @@ mod check;
 mod compile;
 mod decode;
 mod freshness;
+mod gap;
 mod input;
 mod inspect;
+mod next_round;
+mod point;
 mod progress;
 mod relay;
 mod settings;
 mod solve;
 mod staging;
+mod summary;
 mod terminal;
 
 use std::process::ExitCode;

@@ -1,0 +1,32 @@
+//! The options of tuned programs, which `compile` and `inspect` share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use polybound::{Error, Model, Options};
+
+use super::point;
+
+#[derive(Args)]
+#[command(next_help_heading = "Tuning")]
+pub struct Tuning {
+    /// Tune the programs for upper - lower <= G * max(floor, |best|): find a point, shrink the box, add cuts and choose the bits
+    #[arg(long, value_name = "G", conflicts_with_all = ["bits", "kappa", "max_error", "no_tighten"])]
+    pub gap: Option<f64>,
+    /// Multiply the work of tuning, which at 1 takes up to about a second
+    #[arg(long, value_name = "FACTOR", requires = "gap", default_value_t = 1.0)]
+    effort: f64,
+    /// Start from this point, such as `decode --json` or `solve --json` prints
+    #[arg(long, value_name = "FILE", requires = "gap")]
+    pub point: Option<PathBuf>,
+}
+
+impl Tuning {
+    pub fn apply(&self, options: Options, model: &Model) -> Result<Options, Error> {
+        let options = self.gap.into_iter().fold(options, Options::gap).effort(self.effort);
+        match &self.point {
+            Some(path) => Ok(options.point(model.point(&point::read(path)?)?)),
+            None => Ok(options),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! The commands that narrow an interval which `decode` has left wide.
+
+use std::path::{Path, PathBuf};
+
+use polybound::{Answer, Source, Status};
+use serde::Deserialize;
+
+use super::summary::word;
+
+/// What plain files are held to, and tuned for next.
+const USUAL_GAP: f64 = 0.01;
+
+/// Each round has this many times the effort of the last.
+const MORE_EFFORT: f64 = 4.0;
+
+/// The parts of a sidecar that say how it was compiled.
+#[derive(Deserialize)]
+struct Recipe {
+    tuned: Option<Tuned>,
+    assumed_bounds: Option<Assumed>,
+    model: Sources,
+}
+
+#[derive(Deserialize)]
+struct Tuned {
+    gap: f64,
+    effort: f64,
+}
+
+#[derive(Deserialize)]
+struct Assumed {
+    lower: f64,
+    upper: f64,
+}
+
+#[derive(Deserialize)]
+struct Sources {
+    files: Vec<File>,
+    defines: Vec<(String, String)>,
+    objective: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct File {
+    name: PathBuf,
+}
+
+/// `decoded` is the command that gave `answer`. None if the interval is narrow enough.
+pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -> Option<String> {
+    if !matches!(answer.status(), Status::Bounded | Status::Unknown) {
+        return None;
+    }
+    let Recipe { tuned, assumed_bounds, model } = serde_json::from_str(sidecar.text()).ok()?;
+    let gap = tuned.as_ref().map_or(USUAL_GAP, |tuned| tuned.gap);
+    if answer.gap().is_some_and(|reached| reached <= gap) {
+        return None;
+    }
+    let is_input = |file: &&File| {
+        file.name.extension().is_none_or(|extension| extension != "col" && extension != "row")
+    };
+    let mut words =
+        model.files.iter().filter(is_input).map(|file| word(&file.name)).collect::<Vec<_>>();
+    let option = |name: &str, value: &str| word(Path::new(&format!("{name}={value}")));
+    words.extend(model.defines.iter().map(|(name, value)| format!("-D {}", option(name, value))));
+    words.extend(
+        model.objective.iter().map(|name| format!("--objective {}", word(Path::new(name)))),
+    );
+    words.extend(
+        assumed_bounds.map(|Assumed { lower, upper }| format!("--assume-bounds {lower}:{upper}")),
+    );
+    words.extend(
+        path.parent()
+            .filter(|folder| *folder != Path::new(""))
+            .map(|folder| format!("-o {}", word(folder))),
+    );
+    // Where the solver has done all that LP⁻ allows, the next one must be finer.
+    let is_solved = answer
+        .programs()
+        .iter()
+        .any(|solved| (solved.program, solved.status) == ("minus", "optimal"));
+    words.push(format!("--gap {}", if is_solved && tuned.is_some() { gap / 2.0 } else { gap }));
+    words.extend(tuned.map(|tuned| format!("--effort {}", (MORE_EFFORT * tuned.effort).min(1e6))));
+    let mut text = "the gap is still wide; for the next round:\n".to_owned();
+    if answer.point().is_some() {
+        let point = word(&path.with_extension("").with_extension("point.json"));
+        text.extend(["  ", decoded, " --json > ", &point, "\n"]);
+        words.push(format!("--point {point}"));
+    }
+    Some(format!("{text}  polybound compile {}", words.join(" ")))
+}
