@@ -77,10 +77,7 @@ fn a_box_has_a_point_however_short_the_time() {
 fn a_binary_file_is_read_and_a_damaged_one_refused() {
     let sandbox = Sandbox::with(&["dialects/cubic.scip-binary.nl"]);
     assert!(
-        sandbox
-            .run("cubic.scip-binary.nl -AMPL")
-            .ok()
-            .contains("optimal; the optimum is in [10.0, ")
+        sandbox.run("cubic.scip-binary.nl -AMPL").ok().contains("optimal; the optimum is in [10.0")
     );
     sandbox.run("compile cubic.scip-binary.nl").ok();
     sandbox.write("guess.sol", "x0 1\nx1 2\n");

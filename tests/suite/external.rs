@@ -212,11 +212,14 @@ fn real_output_fits_the_schemas() {
     ]);
     let script = "for m in *.mod; do
         polybound compile $m --assume-bounds -9:9
+        polybound compile $m --assume-bounds -9:9 --gap 0.01 -o tuned
         polybound solve $m --json > $m.1.answer
         polybound solve $m --bits 2 --tolerance --assume-bounds -9:9 --json > $m.2.answer
     done; polybound decode garden.bounds.json minus.cbc --json > decoded.answer";
     sandbox.shell(&format!("set -e; {script}")).ok();
-    for (schema, files, count) in [("sidecar", "*.bounds.json", 8), ("answer", "*.answer", 15)] {
+    for (schema, files, count) in
+        [("sidecar", "*.bounds.json tuned/*.json", 15), ("answer", "*.answer", 15)]
+    {
         let line = format!(
             "python3 '{}' '{}' {files}",
             project("tests/external/validate.py").display(),

@@ -26,4 +26,5 @@ mod snapshot_example;
 mod snapshots;
 mod solve;
 mod traps;
+mod tuned;
 mod units;

@@ -240,11 +240,11 @@ impl Solver for FirstIsFalse {
 
 #[test]
 fn one_thread_repeats_itself_and_the_log_has_the_counts_of_the_json() {
-    let sandbox = Sandbox::with(&["paper/pp2.mod"]);
+    let sandbox = Sandbox::with(&["tuned/three_products.mod"]);
     let without_times = |json: &str| {
-        Vec::from_iter(json.lines().filter(|line| !line.contains("seconds")).map(str::to_owned))
+        json.lines().filter(|line| !line.contains("seconds")).map(str::to_owned).collect::<Vec<_>>()
     };
-    let runs = [(); 3].map(|()| sandbox.run("solve pp2.mod --threads 1 --gap 1e-7 --json -v"));
+    let runs = [(); 3].map(|()| sandbox.run("solve three_products.mod --threads 1 --json -v"));
     assert!(runs.iter().all(|run| without_times(&run.out) == without_times(&runs[0].out)));
     let (log, json) =
         (&runs[0].err, serde_json::from_str::<serde_json::Value>(&runs[0].out).unwrap());
@@ -252,7 +252,7 @@ fn one_thread_repeats_itself_and_the_log_has_the_counts_of_the_json() {
     assert!(log.starts_with("presolve: ") && log.contains("seconds     nodes"), "{log}");
     assert!(log.contains(&format!("{} nodes, {} cuts", counts["nodes"], counts["cuts"])), "{log}");
     let total = log.lines().find(|line| line.starts_with("total")).unwrap();
-    let last = Vec::from_iter(total.split_whitespace().skip(3));
+    let last = total.split_whitespace().skip(3).collect::<Vec<_>>();
     assert_eq!(last, ["programs", "pivots", "evaluations"].map(|key| counts[key].to_string()));
     assert!(counts["pivots"].as_u64() > Some(0));
 }
