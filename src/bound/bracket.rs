@@ -11,8 +11,8 @@ use super::proof::ProofPart;
 use super::{Answer, Round, SolveOptions, Status, Trust};
 use crate::diagnostic::Diagnostic;
 use crate::lock::lock;
-use crate::math::Short;
-use crate::model::{Point, Sense};
+use crate::math::{Interval, Short};
+use crate::model::{Point, Sense, Var};
 use crate::primal::{Incumbent, Verified};
 use crate::solver::Limits;
 use crate::statistics::Statistics;
@@ -25,7 +25,8 @@ const MOST_WARNINGS: usize = 8;
 pub(crate) struct Findings {
     /// Whether the model has a ray, which makes it unbounded if it has a point at all.
     pub has_ray: bool,
-    pub is_assumed: bool,
+    /// The ranges of the variables that have an assumed bound.
+    pub assumed: Vec<(Var, Interval)>,
     pub statistics: Statistics,
     pub programs: Vec<Solved>,
     pub proof: Vec<ProofPart>,
@@ -190,6 +191,11 @@ impl<'a> Bracket<'a> {
     pub fn answer(&self, findings: Findings, solvers: Vec<String>, limits: &Limits) -> Answer {
         let Incumbent { model, scaling, .. } = &self.incumbent;
         let state = &mut *lock(&self.state);
+        if let Some(doubt) = self.incumbent.doubts(&findings.assumed) {
+            state.warnings.retain(|(topic, _)| *topic != "alarm");
+            state.warnings.push(("", doubt));
+            (state.lowers, state.rigorous, state.has_alarm) = (Vec::new(), f64::NEG_INFINITY, true);
+        }
         self.update(state, "end");
         let upper = self.incumbent.upper();
         // Nothing need be trusted where the rigorous bound says as much, or is enough.
@@ -208,7 +214,7 @@ impl<'a> Bracket<'a> {
         let last = self.round(state, "end");
         let trusts = (state.lowers.last().map(|(_, trust)| trust).into_iter())
             .chain((status == Status::Unbounded).then_some(&Trust::Ray))
-            .chain(findings.is_assumed.then_some(&Trust::Assumption));
+            .chain((!findings.assumed.is_empty()).then_some(&Trust::Assumption));
         let relies_on = trusts.filter_map(Trust::description).collect();
         let is_open = matches!(status, Status::Bounded | Status::Unknown);
         let in_own_units = |best: Verified| {
@@ -223,7 +229,11 @@ impl<'a> Bracket<'a> {
             point: self.incumbent.best().map(in_own_units),
             solvers,
             programs: findings.programs,
-            assumption: self.options.reformulation.assumed_bounds.filter(|_| findings.is_assumed),
+            assumption: self
+                .options
+                .reformulation
+                .assumed_bounds
+                .filter(|_| !findings.assumed.is_empty()),
             stopped_by: (is_open && limits.has_run_out())
                 .then(|| if limits.is_interrupted() { "interrupt" } else { "time limit" }),
             warnings: state.warnings.drain(..).map(|(_, warning)| model.warning(warning)).collect(),

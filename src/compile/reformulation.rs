@@ -73,6 +73,7 @@ impl Model {
             cutoff: f64::INFINITY,
             limits: &Limits::default(),
             is_rigorous: false,
+            may_stay_open: false,
         };
         Prepared::new(self, options.method.style(), premises).map_err(|fault| self.error(fault))
     }

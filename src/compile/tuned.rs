@@ -29,6 +29,8 @@ pub struct Tuning {
     pub expected_gap: f64,
     /// The verified point that backs the interval's feasible side.
     pub point: Option<Point>,
+    /// Whether the model has been shown to have no feasible point.
+    pub is_infeasible: bool,
     is_rigorous: bool,
 }
 
@@ -49,6 +51,7 @@ impl Tuning {
             known_gap,
             expected_gap: expected_gap.min(f64::MAX),
             point: known.point.map(Point),
+            is_infeasible: known.lower == f64::INFINITY,
             is_rigorous: known.is_rigorous,
         }
     }
@@ -73,7 +76,6 @@ impl Model {
     ) -> Result<Reformulation<'_>, Error> {
         let Tuned { known, blueprints, expected_gap, warnings } =
             tune(self, options, gap).map_err(|fault| self.error(fault))?;
-        let is_infeasible = known.lower == f64::INFINITY;
         let tuning = Tuning::new(known, self.sense(), gap, expected_gap);
         let mut whole = if let Some([minus, plus]) = blueprints {
             let mut minus = self.built(minus, options, Side::Minus)?;
@@ -81,7 +83,7 @@ impl Model {
             minus
         } else {
             let mut prepared = self.prepare(options)?;
-            if is_infeasible {
+            if tuning.is_infeasible {
                 prepared.infeasible.get_or_insert(crate::tighten::Reason::LinearProgram);
             }
             let compiled = prepared
@@ -158,6 +160,7 @@ impl Reformulation<'_> {
         Some(sidecar::Tuned {
             gap,
             effort,
+            max_rows: self.options.max_rows,
             lower,
             upper,
             rigorous: is_rigorous,

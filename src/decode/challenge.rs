@@ -8,7 +8,7 @@ use crate::options::Options;
 use crate::solver::Interrupt;
 
 /// The longest that the search may take. It ends sooner once its own bound confirms the claim.
-const BRIEFLY: Duration = Duration::from_secs(1);
+pub(super) const BRIEFLY: Duration = Duration::from_secs(1);
 
 /// A bound this close to the claim, as a share of its size, confirms it.
 const NEAR: f64 = 1e-6;

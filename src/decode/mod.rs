@@ -6,18 +6,20 @@ mod stored;
 
 use std::time::Instant;
 
-use self::challenge::challenge;
+use rustc_hash::FxHashSet;
+
+use self::challenge::{BRIEFLY, challenge};
 use self::columns::Decoded;
 use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Trust};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
-use crate::emit::sidecar::Sidecar;
+use crate::emit::sidecar::{self, Sidecar};
 use crate::factor::{Factored, Style};
-use crate::math::{Id, Short};
+use crate::math::{Id, Interval, Short};
 use crate::milp::Side;
-use crate::model::{Model, Point, Sense, Variable};
+use crate::model::{Model, Point, Sense, Var, Variable};
 use crate::options::Options;
-use crate::primal::{Heuristics, Incumbent};
+use crate::primal::{Heuristics, Incumbent, ray};
 use crate::solver::Limits;
 use crate::solver::file::{SolutionFile, Verdict};
 use crate::statistics::{Phase, Tally, Work};
@@ -77,8 +79,9 @@ impl Decoder {
         });
         let options = SolveOptions::new().reformulation(assumed);
         let bracket = Bracket::new(Incumbent::new(&self.model, None), &options);
-        let mut findings =
-            Findings { is_assumed: head.assumed_bounds.is_some(), ..Findings::default() };
+        let mut findings = Findings { assumed: self.assumed_box(), ..Findings::default() };
+        findings.has_ray = !head.infeasible
+            && ray::find(&self.model, &Limits::default().within(BRIEFLY)).is_some();
         let is_trusted = self.is_trusted(&bracket);
         let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
         let (mut solvers, mut claims) = (Vec::new(), Vec::from_iter(dual_bound));
@@ -118,6 +121,16 @@ impl Decoder {
         }
         self.take_known(&bracket);
         self.improve(&bracket, &candidates, &mut findings);
+        // Solvers call an unbounded program infeasible, and with a ray no program has an optimum.
+        if findings.has_ray && bracket.incumbent.upper().is_infinite() {
+            let cause = "the model is unbounded if it has a feasible point at all, so no solver's verdict is taken";
+            bracket.warn(
+                "",
+                Diagnostic::new(cause)
+                    .hint("bound the variables that can improve the objective for ever"),
+            );
+        }
+        claims.retain(|_| !findings.has_ray);
         claims.extend(head.infeasible.then_some(f64::INFINITY));
         self.judge(&bracket, &claims, is_trusted.then(|| Trust::Solver(solvers.join(" and "))));
         // The files may hold no point to show up a wrong sign, and the search has found one.
@@ -127,6 +140,30 @@ impl Decoder {
             self.check_against(bound, bracket.incumbent.upper(), "a feasible point")?;
         }
         Ok(bracket.answer(findings, solvers, &Limits::default()))
+    }
+
+    fn assumed_box(&self) -> Vec<(Var, Interval)> {
+        let names: FxHashSet<&str> = self
+            .sidecar
+            .head
+            .assumed_bounds
+            .iter()
+            .flat_map(|assumed| &assumed.variables)
+            .map(String::as_str)
+            .collect();
+        let listed = self.sidecar.variables.iter().filter(|listed| names.contains(&*listed.name));
+        let range = |listed: &sidecar::Variable<'_>| {
+            if self.sidecar.head.infeasible {
+                return Interval::new(1.0, 0.0);
+            }
+            Interval::new(
+                listed.lower.unwrap_or(f64::NEG_INFINITY),
+                listed.upper.unwrap_or(f64::INFINITY),
+            )
+        };
+        listed
+            .filter_map(|listed| Some((self.model.variable(&listed.name)?, range(listed))))
+            .collect()
     }
 
     /// Takes the point and the bound that a tuned sidecar has.
@@ -143,6 +180,7 @@ impl Decoder {
         } else {
             tuned.upper.map(|upper| -upper)
         };
+        let bound = if self.sidecar.head.infeasible { Some(f64::INFINITY) } else { bound };
         if let Some(bound) = bound.filter(|&bound| bracket.disproof(bound).is_none()) {
             bracket.believe(
                 bound,

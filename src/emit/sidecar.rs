@@ -34,6 +34,7 @@ pub(crate) struct Head {
 pub(crate) struct Tuned {
     pub gap: f64,
     pub effort: f64,
+    pub max_rows: Option<u64>,
     pub lower: Option<f64>,
     pub upper: Option<f64>,
     pub rigorous: bool,

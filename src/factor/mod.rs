@@ -2,6 +2,7 @@
 //! quotients that stand for themselves in a product instead of being multiplied out.
 
 mod build;
+mod defined;
 mod display;
 mod quadratic;
 mod sides;
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::Xxh3Default;
 
 pub(crate) use build::Style;
+pub(crate) use defined::Defined;
 pub(crate) use quadratic::{QuadraticForm, quadratic_forms};
 pub(crate) use sides::Sides;
 

@@ -26,6 +26,13 @@ pub(crate) enum CutKind {
     Envelope,
     Cone,
     Cycle,
+    /// The square of a linear function is not negative.
+    Square,
+    /// Nor is a product of distances from bounds.
+    Factors,
+    Rounding,
+    /// This constraint with smaller coefficients of its binaries.
+    Tightened(Target),
     /// A tangent whose intercept a binary switches off, along with its variable.
     Perspective,
     /// The objective is no worse than the best point's.
@@ -42,6 +49,10 @@ impl CutKind {
             Self::Envelope => "envelope",
             Self::Cone => "cone",
             Self::Cycle => "cycle",
+            Self::Square => "square",
+            Self::Factors => "factors",
+            Self::Rounding => "mir",
+            Self::Tightened(_) => "tight",
             Self::Perspective => "perspective",
             Self::Cutoff => "cutoff",
         }
@@ -50,12 +61,17 @@ impl CutKind {
     /// The part of the model that it is derived from, if there is just one.
     pub fn target(self) -> Option<Target> {
         match self {
-            Self::RowProduct(target, _) | Self::Shift(target) => Some(target),
+            Self::RowProduct(target, _) | Self::Shift(target) | Self::Tightened(target) => {
+                Some(target)
+            }
             Self::Hull
             | Self::Tangent
             | Self::Envelope
             | Self::Cone
             | Self::Cycle
+            | Self::Square
+            | Self::Factors
+            | Self::Rounding
             | Self::Perspective
             | Self::Cutoff => None,
         }

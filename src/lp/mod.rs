@@ -58,6 +58,12 @@ pub(crate) enum Status {
 /// mended with slacks.
 pub(crate) type Basis = Vec<Status>;
 
+/// A basis with its steepest-edge weights, to come back to after a trial.
+pub(crate) struct Checkpoint {
+    status: Basis,
+    weights: Vec<f64>,
+}
+
 /// What the simplex takes the program to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Termination {
@@ -198,6 +204,32 @@ impl LinearProgram {
             self.simplex.weights.fill(1.0);
             self.simplex.has_factors = false;
         }
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { status: self.simplex.status.clone(), weights: self.simplex.weights.clone() }
+    }
+
+    /// The rows must be as they were.
+    pub fn go_back(&mut self, Checkpoint { status, weights }: Checkpoint) {
+        self.simplex.has_factors &= self.simplex.status == status;
+        (self.simplex.status, self.simplex.weights) = (status, weights);
+    }
+
+    /// The weights of the rows whose sum has about 1 for this basic column, and 0 for the others.
+    pub fn tableau_weights(&mut self, column: ColumnId) -> Option<Vec<(usize, f64)>> {
+        let (unit, simplex) = (self.unit(column), &mut self.simplex);
+        let row = simplex.basic.iter().position(|&basic| basic as usize == column.position());
+        simplex.compute_row(row.filter(|_| simplex.has_factors && self.has_current_matrix)?);
+        simplex.counts.work += (5 * simplex.basic.len() + simplex.factors.size) as u64;
+        let entries = simplex.scratch.inverse_entries.iter().filter(|entry| entry.1.abs() > 1e-10);
+        Some(
+            entries
+                .map(|&(row, weight)| {
+                    (row as usize, weight * unit * simplex.matrix.row_factors[row as usize])
+                })
+                .collect(),
+        )
     }
 
     pub fn row_status(&self, index: usize) -> Status {

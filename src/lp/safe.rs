@@ -27,6 +27,13 @@ impl Certificate {
         self.leaks.is_empty()
     }
 
+    /// Gives up the bound if it leaks along a column for which `matters` holds.
+    pub fn refuse_leaks(&mut self, matters: impl Fn(ColumnId) -> bool) {
+        if self.leaks.iter().any(|&(column, _)| matters(column)) {
+            self.bound = f64::NEG_INFINITY;
+        }
+    }
+
     /// The part of a column's `bounds`, as they were when this was made, in which a point can cost at
     /// most `cutoff`. That must not be below the bound.
     pub fn tightened(&self, column: ColumnId, bounds: Interval, cutoff: f64) -> Interval {

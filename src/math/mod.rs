@@ -1,6 +1,7 @@
 //! Intervals rounded outward, polynomials and linear expressions.
 
 mod compensated;
+mod cover;
 mod id;
 mod interval;
 mod linear;
@@ -9,6 +10,7 @@ mod polynomial;
 mod power;
 
 pub(crate) use compensated::{Compensated, product_error, sum_error};
+pub(crate) use cover::cover;
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
 pub(crate) use linear::{Linear, merge_terms};

@@ -39,14 +39,7 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
         return Err(unbounded(factored.model, &lacking, region, is_plain));
     }
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
-    if let Some((quotient, denominator)) =
-        prepared.quotients().find(|&(_, denominator)| region.bounds[denominator].contains(0.0))
-    {
-        let shown = factored.show_monomial(&crate::math::Monomial::of(denominator));
-        return Err(Diagnostic::new(format!("the denominator `{shown}` may be zero"))
-            .label(span(quotient), format!("it is only known to lie in {}", region.bounds[denominator]))
-            .hint("bound its variables so that it keeps one sign, or multiply the constraint through by it"));
-    }
+    check_denominators(prepared, region, |_| true)?;
     match prepared.open_atoms(region).first() {
         Some(&atom) => {
             Err(Diagnostic::new("this overflows double precision on the variables' box")
@@ -55,6 +48,25 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
         }
         None => Ok(()),
     }
+}
+
+/// Fails on the first denominator whose range holds zero and `is_refused`.
+pub(super) fn check_denominators(
+    prepared: &Prepared<'_>,
+    region: &Region,
+    is_refused: impl Fn(Interval) -> bool,
+) -> Pass<()> {
+    let factored = &prepared.factored;
+    let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
+    if let Some((quotient, denominator)) = prepared.quotients().find(|&(_, denominator)| {
+        region.bounds[denominator].contains(0.0) && is_refused(region.bounds[denominator])
+    }) {
+        let shown = factored.show_monomial(&crate::math::Monomial::of(denominator));
+        return Err(Diagnostic::new(format!("the denominator `{shown}` may be zero"))
+            .label(span(quotient), format!("it is only known to lie in {}", region.bounds[denominator]))
+            .hint("bound its variables so that it keeps one sign, or multiply the constraint through by it"));
+    }
+    Ok(())
 }
 
 fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) -> Diagnostic {

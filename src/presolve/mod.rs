@@ -41,6 +41,8 @@ pub(crate) struct Premises<'a> {
     /// Whether a bound from a linear program must be checked in intervals. Otherwise it is microlp's,
     /// on which the bytes of plain files depend.
     pub is_rigorous: bool,
+    /// Whether a variable may stay without a bound, and a denominator may be zero at an end of its range.
+    pub may_stay_open: bool,
 }
 
 impl<'m> Prepared<'m> {
@@ -285,7 +287,13 @@ impl<'m> Prepared<'m> {
     /// Takes the inferred ranges where they are of use: a variable that is only linear keeps its
     /// declared bounds.
     fn adopt(&mut self, mut inferred: Region, premises: Premises<'_>) -> Pass<()> {
-        faults::check(self, &inferred, !premises.is_rigorous)?;
+        if premises.may_stay_open {
+            faults::check_denominators(self, &inferred, |range| {
+                range.lo < 0.0 && range.hi > 0.0 || range.is_point()
+            })?;
+        } else {
+            faults::check(self, &inferred, !premises.is_rigorous)?;
+        }
         let tightens = premises.options.tightens();
         for (variable, declared) in self.factored.model.variables.entries() {
             let (atom, declared) = (atom_of(variable), declared.bounds);
@@ -318,6 +326,23 @@ impl<'m> Prepared<'m> {
                 .for_each(|target| self.factored.set_body(target, Polynomial::default()));
             self.usage = Usage::new(&self.factored, []);
         }
+    }
+
+    /// The ranges of the variables that have an assumed bound. They are empty if no point is left.
+    pub fn assumed_box(&self) -> Vec<(Var, Interval)> {
+        self.assumed
+            .iter()
+            .map(|&variable| {
+                (
+                    variable,
+                    if self.infeasible.is_some() {
+                        Interval::new(1.0, 0.0)
+                    } else {
+                        self.region.bounds[atom_of(variable)]
+                    },
+                )
+            })
+            .collect()
     }
 
     /// A warning that some bounds are assumed, if any are.

@@ -1,9 +1,9 @@
 //! Diving: down from a box to a point, on a copy of its relaxation.
 
-use super::tuning::{FOCUS_SHARE, MOST_BACKTRACKS, MOST_FOCUSES};
+use super::tuning::{AGREED, FOCUS_SHARE, MOST_BACKTRACKS, MOST_FOCUSES};
 use crate::factor::{Bounds, atom_of};
 use crate::lp::Termination;
-use crate::math::{AtomId, Id, Interval};
+use crate::math::{AtomId, Id, Interval, Monomial, cover};
 use crate::relax::{Goal, Relaxation, Rounds, Subproblem};
 use crate::statistics::{Tally, Work};
 
@@ -41,8 +41,10 @@ impl<'a, 'g> Dive<'a, 'g> {
         goal: Goal<'g>,
         most_work: Work,
     ) -> Self {
+        let mut diver = relaxation.clone();
+        diver.limit_work(most_work);
         Self {
-            diver: relaxation.clone(),
+            diver,
             part: part.clone(),
             goal,
             before: relaxation.tally(),
@@ -59,6 +61,50 @@ impl<'a, 'g> Dive<'a, 'g> {
         let mut tally = self.diver.tally().plus(&self.before, -1);
         tally.work += self.propagation;
         tally
+    }
+
+    /// Relaxation-induced neighbourhood search (RINS): fixes the discrete variables on which the relaxation
+    /// agrees with `best`. Says whether that leaves a point.
+    pub fn fix_agreed(&mut self, best: &[f64]) -> bool {
+        let factored = self.diver.problem.factored;
+        let agrees = |atom: AtomId, value: f64| {
+            factored.domain(atom).is_discrete() && (value - best[atom.position()]).abs() < AGREED
+        };
+        self.fix(agrees)
+    }
+
+    /// Undercover (Berthold and Gleixner 2014): fixes a cover of the products, so that the rest is linear.
+    pub fn fix_cover(&mut self) -> bool {
+        let problem = self.diver.problem;
+        let products: Vec<&Monomial> =
+            problem.lifted.monomials.iter().skip(problem.lifted.atoms).collect();
+        let cover = cover(&products, problem.lifted.atoms, |atom| {
+            problem.lifted.is_nonconvex[atom] && !problem.factored.domain(atom).is_discrete()
+        });
+        self.fix(|atom, _| cover.binary_search(&atom).is_ok())
+    }
+
+    /// Fixes variables at the relaxation's point, as far as propagating those before them allows.
+    fn fix(&mut self, is_fixed: impl Fn(AtomId, f64) -> bool) -> bool {
+        let (problem, point) = (self.diver.problem, self.point().to_vec());
+        for (atom, value) in point
+            .into_iter()
+            .enumerate()
+            .map(|(place, value)| (AtomId::at(place), value))
+            .filter(|&(atom, value)| is_fixed(atom, value))
+        {
+            let range = self.part.bounds[atom];
+            if !range.is_point() {
+                self.part.bounds[atom] =
+                    range.clamp(problem.factored.domain(atom).nearest(value)).into();
+                self.propagation +=
+                    problem.propagate(&mut self.part, Some(&[atom]), self.goal.cutoff);
+            }
+            if self.part.lower >= self.goal.enough || !self.has_room() {
+                return false;
+            }
+        }
+        self.relax()
     }
 
     /// Rounds one variable after another, and goes back a few times where that leaves no point. Says

@@ -3,7 +3,7 @@
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::dive::{Dive, Rounding};
-use super::tuning::{IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE};
+use super::tuning::{CHECK_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE};
 use super::{Incumbent, Local};
 use crate::factor::{Bounds, Factored, atom_of};
 use crate::math::{Id, Interval};
@@ -41,7 +41,7 @@ impl<'a> Heuristics<'a> {
             incumbent,
             limits,
             moves,
-            check_work: 5 * local.evaluation_work(),
+            check_work: CHECK_WORK * local.evaluation_work(),
             local,
             spent: Tally::default(),
             dives: 0,
@@ -115,9 +115,9 @@ impl<'a> Heuristics<'a> {
                 .local
                 .minimize(&next, bounds, end - self.tally().work, self.limits)
                 .unwrap_or(next);
-            if let Some(lower) = self
-                .offer(&next, "polish")
-                .filter(|lower| *lower < objective - IMPROVEMENT * objective.abs())
+            let is_better = |lower: &f64| *lower < objective - IMPROVEMENT * objective.abs();
+            if is_better(&self.local.objective(&next))
+                && let Some(lower) = self.offer(&next, "polish").filter(is_better)
             {
                 (point, objective, failures) = (next, lower, 0);
             }
@@ -183,7 +183,16 @@ impl<'a> Heuristics<'a> {
     ) {
         let mut dive = Dive::new(relaxation, part, goal, most_work);
         self.dives += 1;
-        if dive.round(Rounding::in_turn(self.dives - 1)) {
+        // The first dives are free, one for each way of rounding.
+        let has_start = match (self.dives % 4, self.incumbent.best()) {
+            _ if self.dives <= 3 => true,
+            (0 | 2, Some(best)) if relaxation.fractions(part).next().is_some() => {
+                dive.fix_agreed(&best.point)
+            }
+            (1, _) => dive.fix_cover(),
+            _ => true,
+        };
+        if has_start && dive.round(Rounding::in_turn(self.dives - 1)) {
             let is_feasible = self.offer(dive.point(), "dive").is_some();
             if !self.search_from(dive.point(), relaxation.problem.bounds, most_work) && !is_feasible
             {

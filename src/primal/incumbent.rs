@@ -6,8 +6,10 @@
 use std::sync::Mutex;
 
 use super::digits;
+use crate::diagnostic::Diagnostic;
 use crate::lock::lock;
-use crate::model::{Model, Scaling, Violation};
+use crate::math::{Id, Interval};
+use crate::model::{Model, Scaling, Var, Violation};
 use crate::tolerance::{CONTRADICTION, FEASIBILITY_TOLERANCE};
 
 /// A point gains from a violation about this many times that violation, as a share of its objective.
@@ -85,6 +87,22 @@ impl<'a> Incumbent<'a> {
     /// the place of one that used up the tolerance.
     pub fn least_upper(&self) -> f64 {
         lock(&self.state).least_upper
+    }
+
+    /// What to say if the best point is outside a box that is assumed to hold an optimum.
+    pub fn doubts(&self, assumed: &[(Var, Interval)]) -> Option<Diagnostic> {
+        let is_outside = |best: &Verified, &(variable, range): &(Var, Interval)| {
+            range.is_empty()
+                || range.distance(best.point[variable.position()])
+                    > 1e-4 * range.magnitude().max(1.0)
+        };
+        let (variable, _) =
+            self.inspect(|best| assumed.iter().find(|range| is_outside(best, range)))??;
+        let cause = format!(
+            "the best point that was found has `{}` outside its assumed bounds, so they give no bound on the optimum",
+            &self.model.variable_names[*variable]
+        );
+        Some(Diagnostic::new(cause).hint("widen the assumed bounds"))
     }
 
     /// The number of a start for a local search that no thread has had yet.

@@ -46,3 +46,9 @@ pub const NEARLY_FEASIBLE: f64 = 1e-3;
 
 /// The linear steps may always take this much work, so that a search that has begun can reach the constraints.
 pub const LEAST_WORK: u64 = 10_000_000;
+
+/// The relaxation agrees with the best point on a discrete variable if it is this near.
+pub const AGREED: f64 = 0.05;
+
+/// Checking a point in compensated arithmetic takes as long as this many plain evaluations.
+pub const CHECK_WORK: u64 = 50;

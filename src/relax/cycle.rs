@@ -24,7 +24,7 @@ struct Edge {
 pub(super) struct Graph {
     edges: Vec<Edge>,
     /// For each atom, its edges and their other ends.
-    neighbours: Vec<Vec<(usize, usize)>>,
+    pub neighbours: Vec<Vec<(usize, usize)>>,
 }
 
 impl Graph {

@@ -3,8 +3,8 @@
 //! Let a variable be in one polynomial only, which matters on one side, and is linear or concave in it.
 //! Then one of its ends is as good as any value between, so some optimum has it there.
 
-use crate::factor::{Bounds, Factored, Target, atom_of};
-use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
+use crate::factor::{Bounds, Defined, Factored, Target};
+use crate::math::{AtomId, Id, IdVec, Interval};
 use crate::model::Domain;
 
 pub(crate) struct End {
@@ -18,8 +18,6 @@ pub(crate) struct End {
 struct Slack {
     target: Target,
     sign: f64,
-    /// For an equality, the variable of the objective that takes up the change, and its coefficient.
-    defined: Option<(AtomId, f64)>,
 }
 
 /// Gives each such variable a domain of its two ends.
@@ -35,9 +33,10 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
     for atom in factored.auxiliaries().flat_map(|(_, auxiliary)| auxiliary.definition.atoms()) {
         homes[atom].clear();
     }
+    let defined = factored.defined_variables();
     let (mut ends, mut is_concave) = (Vec::new(), IdVec::filled(bounds.len(), None));
     for (target, body) in factored.nonlinear_targets() {
-        let Some(slack) = slack(factored, &homes, target) else { continue };
+        let Some(slack) = slack(factored, &defined, target) else { continue };
         for (monomial, coefficient) in body.products() {
             for &(atom, power) in monomial.factors() {
                 let bends_down =
@@ -69,43 +68,17 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
     ends
 }
 
-fn slack(
-    factored: &Factored<'_>,
-    homes: &IdVec<AtomId, Vec<Target>>,
-    target: Target,
-) -> Option<Slack> {
-    let (stated, model) = (factored.stated_sides(target), factored.model);
+/// An equality has slack if a variable of the objective takes up the change.
+fn slack(factored: &Factored<'_>, defined: &[Defined], target: Target) -> Option<Slack> {
+    let stated = factored.stated_sides(target);
     if stated.upper != stated.lower {
-        return Some(Slack { target, sign: if stated.upper { 1.0 } else { -1.0 }, defined: None });
+        return Some(Slack { target, sign: if stated.upper { 1.0 } else { -1.0 } });
     }
-    let alone = |target: Target, atom: AtomId| {
-        let mut terms = factored
-            .body(target)
-            .terms
-            .iter()
-            .filter(|(monomial, _)| monomial.atoms().any(|other| other == atom));
-        let (monomial, c) = terms.next()?;
-        (terms.next().is_none() && *monomial == Monomial::of(atom) && !c.contains(0.0))
-            .then(|| c.mid())
-    };
-    let candidates = factored
-        .body(target)
-        .terms
-        .iter()
-        .filter_map(|(monomial, _)| factored.variable(monomial.as_atom()?));
-    candidates.filter(|&variable| homes[atom_of(variable)] == [Target::Objective, target]).find_map(
-        |variable| {
-            let (declared, atom) = (&model.variables[variable], atom_of(variable));
-            let (cost, coefficient) = (alone(Target::Objective, atom)?, alone(target, atom)?);
-            let is_free =
-                !declared.domain.is_discrete() && (declared.bounds * cost).lo.is_infinite();
-            is_free.then(|| Slack {
-                target,
-                sign: -(cost * coefficient).signum(),
-                defined: Some((atom, coefficient)),
-            })
-        },
-    )
+    let own = &defined[defined.binary_search_by_key(&target, |defined| defined.target).ok()?];
+    (own.bounds * own.cost.mid())
+        .lo
+        .is_infinite()
+        .then(|| Slack { target, sign: -(own.cost * own.coefficient).mid().signum() })
 }
 
 /// Moves each of these variables to its better end, which leaves a feasible point feasible and no worse.
@@ -115,18 +88,13 @@ pub(crate) fn move_to_ends(ends: &[End], factored: &Factored<'_>, point: &mut [f
         if own == range.lo || own == range.hi {
             continue;
         }
-        let [here, below, above] = [own, range.lo, range.hi].map(|value| {
+        let [below, above] = [range.lo, range.hi].map(|value| {
             point[atom.position()] = value;
-            factored.body(slack.target).value(&factored.values(point))
+            slack.sign * factored.body(slack.target).value(&factored.values(point))
         });
-        let (end, there) = if slack.sign * below <= slack.sign * above {
-            (range.lo, below)
-        } else {
-            (range.hi, above)
-        };
-        point[atom.position()] = end;
-        if let Some((defined, coefficient)) = slack.defined {
-            point[defined.position()] += (here - there) / coefficient;
-        }
+        point[atom.position()] = if below <= above { range.lo } else { range.hi };
+    }
+    if !ends.is_empty() {
+        factored.settle(&factored.defined_variables(), point);
     }
 }

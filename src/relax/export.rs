@@ -37,6 +37,7 @@ impl Relaxation<'_> {
                 let kind = match cut {
                     Cut::Pooled(_) => return None,
                     Cut::Local(kind, _) => *kind,
+                    Cut::Factors { .. } => CutKind::Factors,
                     Cut::Face { envelope, .. } => {
                         let envelope = lifted.envelopes[*envelope as usize];
                         match envelope.shape {

@@ -1,13 +1,14 @@
 //! The model as linear rows over a column for each atom and each monomial.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bernstein::Family;
 use super::envelope::{Envelope, Shape};
-use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS};
-use crate::factor::{Bounds, Definition, Factored, Target};
+use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
+use crate::factor::{Bounds, Defined, Definition, Factored, Target};
 use crate::lower::ValidCut;
 use crate::lp::Row;
-use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms};
+use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms, power_of_two};
 use crate::milp::ColumnId;
 use crate::model::Domain;
 
@@ -26,15 +27,19 @@ pub(crate) struct Lifted {
     pub constant: Interval,
     /// The constraints, and the definitions of the sums and quotients in use.
     pub rows: Vec<Row>,
+    /// The variables whose constraints are part of the objective instead. They are in no row.
+    pub substituted: Vec<Defined>,
     /// Valid inequalities, which enter a program only once they are violated.
     pub pool: Vec<Row>,
     pub(super) envelopes: Vec<Envelope>,
+    pub(super) families: Vec<Family>,
     /// For each column, whether some row or the objective gains from its being too low, and too high.
     pub(crate) is_pressed: IdVec<ColumnId, [bool; 2]>,
     /// For each atom, whether some envelope that matters depends on its range. Tangents do not.
     pub is_nonconvex: IdVec<AtomId, bool>,
     by_monomial: FxHashMap<Monomial, ColumnId>,
     is_binary: IdVec<AtomId, bool>,
+    is_integer: IdVec<AtomId, bool>,
 }
 
 impl Lifted {
@@ -49,7 +54,10 @@ impl Lifted {
             constant: Interval::ZERO,
             rows: Vec::new(),
             pool: Vec::new(),
+            substituted: factored.defined_variables(),
             envelopes: Vec::new(),
+            families: Vec::new(),
+            is_integer: bounds.ids().map(is_integer).collect(),
             is_pressed: IdVec::default(),
             is_nonconvex: IdVec::filled(bounds.len(), false),
             by_monomial: FxHashMap::default(),
@@ -63,26 +71,96 @@ impl Lifted {
             .variables
             .ids()
             .for_each(|variable| lifted.is_used[ColumnId::at(variable.position())] = true);
-        for (target, body) in factored.targets() {
-            let row = lifted.row(body, target.allowed(factored.model, 0.0));
-            match target {
-                Target::Objective => {
-                    (lifted.objective, lifted.constant) = (row.terms.into_vec(), body.constant);
-                }
-                Target::Constraint(_) if row.range == Interval::ALL => {}
-                Target::Constraint(_) => lifted.rows.push(row),
+        // Only an exact factor leaves nothing of the variable, which has no bounds to limit a remainder.
+        lifted.substituted.retain(|own| {
+            own.bounds == Interval::ALL
+                && own.cost.is_point()
+                && own.coefficient.is_point()
+                && own.coefficient.magnitude() == power_of_two(own.coefficient.magnitude())
+        });
+        let mut objective = factored.body(Target::Objective).clone();
+        for (target, body) in factored.targets().skip(1) {
+            let allowed = target.allowed(factored.model, 0.0);
+            if let Ok(place) = lifted.substituted.binary_search_by_key(&target, |own| own.target) {
+                let own = lifted.substituted[place];
+                objective.add_scaled(
+                    &body.minus(&Polynomial::constant(own.side.into())),
+                    (-own.cost.lo / own.coefficient.lo).into(),
+                );
+            } else if allowed != Interval::ALL {
+                let row = lifted.row(body, allowed);
+                lifted.rows.push(row);
             }
         }
+        let objective = objective.merged();
+        (lifted.objective, lifted.constant) =
+            (lifted.row(&objective, Interval::ALL).terms.into_vec(), objective.constant);
         lifted.pool = cuts.iter().map(|cut| lifted.row(&cut.body, cut.range)).collect();
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             if lifted.is_used[column_of(atom)] {
                 lifted.define(atom, &auxiliary.definition);
             }
         }
+        lifted.find_families();
         lifted.factorise(&is_integer);
         lifted.find_switches(bounds);
         lifted.find_pressures();
         lifted
+    }
+
+    pub fn is_integer(&self, column: ColumnId) -> bool {
+        self.is_integer.get(column.position()) == Some(&true)
+    }
+
+    /// The column of a product of two atoms, if it has one.
+    pub(super) fn product(&self, a: AtomId, b: AtomId) -> Option<ColumnId> {
+        if a == b && self.is_binary[a] {
+            Some(column_of(a))
+        } else {
+            self.find(&Monomial::of(a).times(&Monomial::of(b)))
+        }
+    }
+
+    /// Gives the monomials of several atoms that divide no other their bound-factor rows, if the polynomials
+    /// are dense enough to have most of the divisors.
+    fn find_families(&mut self) {
+        let is_fit = |monomial: &&Monomial| {
+            (3..=MOST_FACTORS).contains(&monomial.degree()) && monomial.factors().len() > 1
+        };
+        let mut tops: Vec<Monomial> = self.monomials.iter().filter(is_fit).cloned().collect();
+        tops.sort_by_key(|monomial| std::cmp::Reverse(monomial.degree()));
+        let (mut covered, mut families, mut missing) = (FxHashSet::default(), Vec::new(), 0);
+        for top in tops {
+            if covered.contains(&top) {
+                continue;
+            }
+            let factors: Vec<AtomId> = top
+                .factors()
+                .iter()
+                .flat_map(|&(atom, power)| std::iter::repeat_n(atom, power as usize))
+                .collect();
+            let divisor = |subset: usize| {
+                let chosen =
+                    factors.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1);
+                chosen.fold(Monomial::default(), |product, (_, &atom)| {
+                    product.times(&Monomial::of(atom))
+                })
+            };
+            let divisors: Vec<Monomial> = (1..1 << factors.len()).map(divisor).collect();
+            missing += divisors
+                .iter()
+                .filter(|&divisor| covered.insert(divisor.clone()) && self.find(divisor).is_none())
+                .count();
+            if missing as f64 > NEW_DIVISORS * self.monomials.len() as f64 {
+                return;
+            }
+            families.push((factors, divisors));
+        }
+        for (factors, divisors) in families {
+            let divisors = divisors.iter().map(|divisor| self.column(divisor)).collect();
+            self.families
+                .push(Family { factors: factors.into_iter().map(column_of).collect(), divisors });
+        }
     }
 
     /// A polynomial's range as a row, with new columns for the monomials that have none.

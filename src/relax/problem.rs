@@ -4,9 +4,9 @@ use super::cone::{Cone, cones};
 use super::cycle::Graph;
 use super::ends::{self, End};
 use super::lifted::Lifted;
-use super::tuning::{NARROWEST, TINY};
-use super::{convex, rlt};
-use crate::factor::{Bounds, Factored, Target};
+use super::tuning::{FARTHEST, NARROWEST, TINY};
+use super::{big_m, convex, rlt};
+use crate::factor::{Bounds, Factored};
 use crate::lower::{Method, Usage, ValidCut};
 use crate::math::{AtomId, Interval};
 use crate::model::Domain;
@@ -36,6 +36,7 @@ impl<'m> Restated<'m> {
             cuts = rlt::binary_hull(&factored, &bounds);
             cuts.extend(convex::expose(&mut factored, &mut bounds, limits));
             cuts.extend(rlt::row_products(&factored, &bounds));
+            cuts.extend(big_m::tightened_rows(&factored, &bounds));
         }
         Self { factored, bounds, cuts, ends }
     }
@@ -66,13 +67,15 @@ impl<'a> Problem<'a> {
     pub fn new(restated: &'a Restated<'a>) -> Self {
         let Restated { factored, bounds, cuts, .. } = restated;
         let usage = Usage::new(factored, cuts.iter().map(|cut| &cut.body));
-        let has_whole_objective =
-            factored.body(Target::Objective).terms.iter().all(|(monomial, c)| {
-                c.is_point()
-                    && c.lo.fract() == 0.0
-                    && monomial.atoms().all(|atom| *factored.domain(atom) == Domain::Integer)
-            });
         let lifted = Lifted::new(factored, bounds, cuts);
+        let is_whole = |&(column, c): &(_, Interval)| {
+            c.is_point()
+                && c.lo.fract() == 0.0
+                && lifted.monomials[column]
+                    .atoms()
+                    .all(|atom| *factored.domain(atom) == Domain::Integer)
+        };
+        let has_whole_objective = lifted.objective.iter().all(is_whole);
         Self {
             factored,
             bounds,
@@ -103,7 +106,11 @@ impl<'a> Problem<'a> {
 
     /// Takes a bound that holds for the points of the box whose objective is at most `cutoff`.
     pub fn raise(&self, part: &mut Subproblem, bound: f64, cutoff: f64) {
-        part.lower = part.lower.max(self.rounded_up(bound).min(cutoff));
+        part.lower = self.raised(part.lower, bound, cutoff);
+    }
+
+    pub fn raised(&self, lower: f64, bound: f64, cutoff: f64) -> f64 {
+        lower.max(self.rounded_up(bound).min(cutoff))
     }
 
     /// The least value at or above `bound` that the objective can take.
@@ -111,7 +118,7 @@ impl<'a> Problem<'a> {
         if !self.has_whole_objective || !bound.is_finite() {
             return bound;
         }
-        let constant = self.factored.body(Target::Objective).constant;
+        let constant = self.lifted.constant;
         let whole = ((Interval::point(bound) - constant).lo - INTEGRALITY).ceil();
         (constant + whole.into()).lo.max(bound)
     }
@@ -130,6 +137,10 @@ impl Subproblem {
     /// Whether an atom's range is wide enough to be narrowed further.
     pub fn can_split(&self, atom: AtomId) -> bool {
         let range = self.bounds[atom];
-        range.is_bounded() && range.hi - range.lo > NARROWEST * range.magnitude().max(TINY)
+        if range.is_bounded() {
+            range.hi - range.lo > NARROWEST * range.magnitude().max(TINY)
+        } else {
+            range.mignitude() < FARTHEST
+        }
     }
 }

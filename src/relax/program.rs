@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bernstein::Corner;
 use super::envelope::Face;
 use super::lifted::{Lifted, column_of};
 use super::problem::{Problem, Subproblem};
@@ -25,6 +26,11 @@ pub(super) enum Cut {
     Face {
         envelope: u32,
         face: Face,
+    },
+    /// A bound-factor row, which is also drawn anew.
+    Factors {
+        family: u32,
+        corner: Corner,
     },
     Pooled(u32),
     /// Valid on the box that it was made for, and on those inside it.
@@ -71,6 +77,9 @@ pub(crate) struct Relaxation<'p> {
     /// Whether the objective is left out, because any feasible point will do.
     is_aimless: bool,
     pub cuts_added: u64,
+    /// The root's cuts, each with the number of points in a row at which it has held.
+    pub(super) pool: Vec<(Cut, u32)>,
+    pub(super) rounding_rounds: u32,
     pub(super) work: Work,
 }
 
@@ -98,6 +107,8 @@ impl<'p> Relaxation<'p> {
             has_leaked: false,
             is_aimless: false,
             cuts_added: 0,
+            pool: Vec::new(),
+            rounding_rounds: 0,
             work: 0,
         }
     }
@@ -198,14 +209,20 @@ impl<'p> Relaxation<'p> {
             }
         }
         for (place, cut) in self.cuts.iter().enumerate() {
-            if let Cut::Face { envelope, .. } = *cut
-                && lifted.envelopes[envelope as usize]
+            let is_stale = match *cut {
+                Cut::Face { envelope, .. } => lifted.envelopes[envelope as usize]
                     .shape
                     .operands()
-                    .any(|operand| has_moved[operand])
-            {
-                self.lp.replace_row(lifted.rows.len() + place, self.row(cut));
-                self.work += 60;
+                    .any(|operand| has_moved[operand]),
+                Cut::Factors { family, .. } => {
+                    lifted.families[family as usize].factors.iter().any(|&factor| has_moved[factor])
+                }
+                Cut::Pooled(_) | Cut::Local(..) => false,
+            };
+            if is_stale {
+                let row = self.row(cut);
+                self.work += 30 * row.terms.len() as Work;
+                self.lp.replace_row(lifted.rows.len() + place, row);
             }
         }
         self.work += 10 * (lifted.monomials.len() + self.cuts.len()) as Work;
@@ -255,7 +272,7 @@ impl<'p> Relaxation<'p> {
             {
                 break;
             }
-            if !(self.separate() | (kind == 0 && self.separate_cycles())) {
+            if !self.separate(kind == 0) {
                 break;
             }
             if kind == 0 {
@@ -270,14 +287,33 @@ impl<'p> Relaxation<'p> {
             if self.is_aimless { f64::INFINITY } else { self.problem.suffices_for(goal.enough) };
         let certificate = self.solve_within(cutoff, self.most_pivots(), goal.limits);
         self.values = self.lp.values();
+        let Problem { factored, lifted, .. } = self.problem;
+        factored.settle(&lifted.substituted, &mut self.values[..factored.model.variables.len()]);
         let first = self.problem.lifted.rows.len();
         let is_priced = |&(row, dual): &(usize, f64)| {
-            dual != 0.0 && (row < first || !matches!(self.cuts[row - first], Cut::Face { .. }))
+            dual != 0.0
+                && (row < first
+                    || !matches!(self.cuts[row - first], Cut::Face { .. } | Cut::Factors { .. }))
         };
         self.prices = self.lp.duals().enumerate().filter(is_priced).collect();
         let bound = self.taken(&certificate);
         self.certificate = Some(certificate);
         bound
+    }
+
+    /// The bound that some pivots give with one atom's range narrowed. The program is then as it was, but for its
+    /// duals.
+    pub fn try_range(&mut self, atom: AtomId, range: Interval, goal: Goal<'_>, pivots: u64) -> f64 {
+        if range.is_empty() {
+            return f64::INFINITY;
+        }
+        let (own, checkpoint) = (self.lp.columns()[column_of(atom)].bounds, self.lp.checkpoint());
+        self.lp.set_bounds(column_of(atom), range);
+        let certificate =
+            self.solve_within(self.problem.suffices_for(goal.enough), pivots, goal.limits);
+        self.lp.set_bounds(column_of(atom), own);
+        self.lp.go_back(checkpoint);
+        self.taken(&certificate)
     }
 
     pub(super) fn solve_within(
@@ -286,8 +322,17 @@ impl<'p> Relaxation<'p> {
         pivots: u64,
         limits: &Limits,
     ) -> Certificate {
-        let certificate =
+        let mut certificate =
             self.lp.solve_safely(&Stop { cutoff, pivots, is_late: &|| limits.has_run_out() });
+        // A flat valley has slopes as small as rounding, and may yet lead far down.
+        let Problem { lifted, usage, .. } = self.problem;
+        certificate.refuse_leaks(|column| {
+            lifted.monomials[column].atoms().any(|atom| {
+                usage[atom].is_nonlinear
+                    || column.position() >= lifted.atoms
+                    || self.problem.factored.variable(atom).is_none()
+            })
+        });
         self.has_leaked |= !certificate.is_rigorous() && certificate.bound > f64::NEG_INFINITY;
         certificate
     }
@@ -329,53 +374,6 @@ impl<'p> Relaxation<'p> {
             }
         }
         changed
-    }
-
-    /// Adds the rows that cut off the last point, and says whether there are any.
-    pub fn separate(&mut self) -> bool {
-        let (lifted, mut found) = (&self.problem.lifted, Vec::new());
-        for (index, envelope) in lifted.envelopes.iter().enumerate() {
-            let shortfall = envelope.shortfall(&self.values);
-            let is_below = shortfall > 0.0;
-            if lifted.is_pressed[envelope.result][usize::from(!is_below)]
-                && self.can_see(envelope.result, shortfall)
-            {
-                let face = envelope.tightest(is_below, &self.values, self.lp.columns());
-                let row = envelope.row(face, self.lp.columns()).filter(|row| self.is_violated(row));
-                found.extend(row.map(|row| (Cut::Face { envelope: index as u32, face }, row)));
-                self.work += 60;
-            }
-        }
-        for (index, row) in lifted.pool.iter().enumerate() {
-            found.extend(self.is_violated(row).then(|| (Cut::Pooled(index as u32), row.clone())));
-            self.work += 3 * row.terms.len() as Work;
-        }
-        let planes = self
-            .problem
-            .cones
-            .iter()
-            .filter_map(|cone| cone.plane(&self.values, self.lp.columns()));
-        found.extend(
-            planes
-                .filter(|row| self.is_violated(row))
-                .map(|row| (Cut::Local(CutKind::Cone, Arc::new(row.clone())), row)),
-        );
-        self.work += 10 * lifted.envelopes.len() as Work;
-        let has_any = !found.is_empty();
-        for (cut, row) in found {
-            self.add(cut, row);
-        }
-        has_any
-    }
-
-    fn separate_cycles(&mut self) -> bool {
-        let (rows, work) = self.problem.graph.separate(&self.values, self.lp.columns());
-        self.work += work;
-        let before = self.cuts.len();
-        for row in rows {
-            self.add(Cut::Local(CutKind::Cycle, Arc::new(row.clone())), row);
-        }
-        self.cuts.len() > before
     }
 
     /// Starts a small program off with the outline of every envelope.
@@ -447,7 +445,7 @@ impl<'p> Relaxation<'p> {
         }
     }
 
-    fn add(&mut self, cut: Cut, row: Row) {
+    pub(super) fn add(&mut self, cut: Cut, row: Row) {
         self.cuts_added += 1;
         self.hold(cut, row);
     }
@@ -464,18 +462,12 @@ impl<'p> Relaxation<'p> {
             Cut::Face { envelope, face } => (self.problem.lifted.envelopes[*envelope as usize]
                 .row(*face, self.lp.columns()))
             .unwrap_or(Row { range: Interval::ALL, ..Row::default() }),
+            Cut::Factors { family, corner } => (self.problem.lifted.families[*family as usize]
+                .row(*corner, self.lp.columns()))
+            .unwrap_or(Row { range: Interval::ALL, ..Row::default() }),
             Cut::Pooled(index) => self.problem.lifted.pool[*index as usize].clone(),
             Cut::Local(_, row) => Row::clone(row),
         }
-    }
-
-    fn is_violated(&self, row: &Row) -> bool {
-        let violation = row.range.distance(row.activity(&self.values));
-        violation > 0.0
-            && row
-                .terms
-                .iter()
-                .all(|&(column, c)| violation > VIOLATION * c.magnitude() * self.lp.unit(column))
     }
 }
 

@@ -53,7 +53,10 @@ pub(super) fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<Vali
                 .into_iter()
                 .filter(|(side, _)| side.is_finite())
             {
-                for (end, turn) in [(bounds[atom].lo, 1.0), (bounds[atom].hi, -1.0)] {
+                for (end, turn) in [(bounds[atom].lo, 1.0), (bounds[atom].hi, -1.0)]
+                    .into_iter()
+                    .filter(|(end, _)| end.is_finite())
+                {
                     let body = from(body, side).times(&from(&Polynomial::of(atom), end));
                     cuts.push(ValidCut {
                         body,

@@ -41,6 +41,9 @@ pub const NOTABLY_NARROWER: f64 = 0.9;
 pub const NARROWEST: f64 = 3e-8;
 pub const TINY: f64 = 1e-5;
 
+/// A range that lacks an end is not split once it starts beyond this.
+pub const FARTHEST: f64 = 1e12;
+
 /// The most work for factorising quadratic forms, each of which takes about its size cubed.
 pub const FORMS_WORK: Work = 1_000_000_000;
 
@@ -55,3 +58,33 @@ pub const MOST_RLT_ROWS: usize = 1500;
 /// An odd cycle must be violated by this much, and one round adds no more than so many.
 pub const CYCLE_VIOLATION: f64 = 0.02;
 pub const MOST_CYCLES: usize = 200;
+
+/// Eigenvector cuts are on cliques of at most this many atoms, and need an eigenvalue below minus this, with
+/// each range scaled to 1.
+pub const CLIQUE: usize = 7;
+pub const EIGEN_VIOLATION: f64 = 0.005;
+
+/// Bound-factor rows are for monomials up to this degree, while their divisors take no more than so many new
+/// columns for each that there is. A row must be violated by this share of the box's volume.
+pub const MOST_FACTORS: u32 = 6;
+pub const NEW_DIVISORS: f64 = 1.5;
+pub const FACTOR_VIOLATION: f64 = 1e-4;
+
+/// A row is rounded only if its side is this far from a whole number. Nearer, the cut magnifies errors.
+pub const LEAST_FRACTION: f64 = 0.01;
+
+/// Rounding cuts are made in at most so many rounds, of at most so many each. Later ones are ever denser.
+pub const ROUNDING_ROUNDS: u32 = 15;
+pub const MOST_ROUNDINGS: usize = 30;
+
+/// Such a cut must be this far from the point, and its terms must be within this ratio.
+pub const LEAST_EFFICACY: f64 = 1e-4;
+pub const WIDEST_CUT: f64 = 1e5;
+
+/// Its most terms, in a program of so many columns. Long rows slow every pivot.
+pub fn longest_cut(columns: usize) -> usize {
+    40 + columns / 10
+}
+
+/// A cut leaves the pool once it has held at this many points in a row.
+pub const POOL_AGE: u32 = 2000;

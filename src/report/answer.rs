@@ -267,6 +267,9 @@ impl Text for AnswerReport {
 /// The known interval, rounded outward, and the gaps.
 impl fmt::Display for crate::compile::Tuning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_infeasible {
+            return write!(f, "known already: the model is infeasible");
+        }
         let (lower, upper) =
             (self.lower.unwrap_or(f64::NEG_INFINITY), self.upper.unwrap_or(f64::INFINITY));
         write!(

@@ -424,6 +424,17 @@ impl Reformulation<'_> {
                 ("a curve against a line that a binary switches off".to_owned(), "perspective cut")
             }
             CutKind::Cutoff => ("the objective against the known point's".to_owned(), "cutoff"),
+            CutKind::Square => ("the square of a linear function".to_owned(), "eigenvector cut"),
+            CutKind::Factors => {
+                ("a product of distances from bounds".to_owned(), "bound-factor row (RLT)")
+            }
+            CutKind::Rounding => {
+                ("a sum of rows, rounded".to_owned(), "Gomory or mixed-integer rounding cut")
+            }
+            CutKind::Tightened(target) => (
+                format!("{} with no more room than its binaries need", target.name(self.model)),
+                "coefficient tightening",
+            ),
             CutKind::Cone => {
                 ("a cone against a plane".to_owned(), "tangent plane of a second-order cone")
             }

@@ -8,11 +8,12 @@ mod worker;
 pub(crate) use setup::{Setup, presolve};
 pub(crate) use worker::Worker;
 
+use self::probing::Probed;
 use self::tuning::{DIVES, MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS};
 use crate::lp::Termination;
 use crate::math::AtomId;
 use crate::primal::ray;
-use crate::relax::{Rounds, Subproblem};
+use crate::relax::{Pool, Rounds, Subproblem};
 use crate::statistics::{Phase, Work};
 
 /// What the first box has come to.
@@ -20,6 +21,8 @@ pub(crate) struct Root {
     pub part: Subproblem,
     /// Whether the model has a ray, so that any feasible point shows it to be unbounded.
     pub has_ray: bool,
+    /// The cuts that hold on this box, for the boxes inside it.
+    pub pool: Pool,
 }
 
 impl Root {
@@ -30,7 +33,7 @@ impl Root {
         announce: &dyn Fn(&Worker<'_>, f64, &'static str),
     ) -> Self {
         let part = Subproblem { bounds: worker.problem.bounds.clone(), lower: f64::NEG_INFINITY };
-        let mut root = Self { part, has_ray: false };
+        let mut root = Self { part, has_ray: false, pool: Pool::default() };
         let end = worker.work().saturating_add(effort);
         for pass in 0..MOST_PASSES {
             let (upper, left) = (worker.incumbent.upper(), end.saturating_sub(worker.work()));
@@ -64,7 +67,7 @@ impl Root {
         }
         self.relax(worker, false, effort);
         for pass in 1..=MOST_PASSES {
-            if probing::probe(worker, &mut self.part, end) < 1.0 - WORTH_ANOTHER_PASS
+            if probing::probe(worker, &mut self.part, Probed::All, end) < 1.0 - WORTH_ANOTHER_PASS
                 || !worker.is_open(&self.part)
             {
                 break;
@@ -76,6 +79,17 @@ impl Root {
                 self.tighten(worker, left / 4);
                 worker.propagate(&mut self.part, None);
             }
+        }
+    }
+
+    /// One pass of probing, on the discrete variables and by propagation alone.
+    pub fn probe_discrete(&mut self, worker: &mut Worker<'_>, effort: Work) {
+        let end = worker.work().saturating_add(effort);
+        if !self.has_ray
+            && probing::probe(worker, &mut self.part, Probed::Discrete, end) > 0.0
+            && worker.is_open(&self.part)
+        {
+            self.relax(worker, false, effort);
         }
     }
 

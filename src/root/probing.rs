@@ -7,9 +7,22 @@ use crate::math::{AtomId, Id, Interval};
 use crate::relax::{Goal, Rounds, Subproblem};
 use crate::statistics::{Phase, Work};
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Probed {
+    /// The discrete variables, by propagation.
+    Discrete,
+    /// The nonconvex ones too, and by the relaxation too.
+    All,
+}
+
 /// Probes both ends of each discrete or nonconvex variable until the worker's count of work is `end`. Gives
 /// the sum of the shares that the ranges have lost.
-pub(super) fn probe(worker: &mut Worker<'_>, part: &mut Subproblem, end: Work) -> f64 {
+pub(super) fn probe(
+    worker: &mut Worker<'_>,
+    part: &mut Subproblem,
+    probed: Probed,
+    end: Work,
+) -> f64 {
     let problem = worker.problem;
     let mut is_nonconvex = problem.lifted.is_nonconvex.clone();
     for (atom, auxiliary) in problem.factored.auxiliaries().rev() {
@@ -17,8 +30,9 @@ pub(super) fn probe(worker: &mut Worker<'_>, part: &mut Subproblem, end: Work) -
             auxiliary.definition.atoms().for_each(|part| is_nonconvex[part] = true);
         }
     }
-    let matters =
-        |&atom: &AtomId| problem.factored.domain(atom).is_discrete() || is_nonconvex[atom];
+    let matters = |&atom: &AtomId| {
+        problem.factored.domain(atom).is_discrete() || (probed == Probed::All && is_nonconvex[atom])
+    };
     let atoms = part
         .bounds
         .ids()
@@ -29,6 +43,7 @@ pub(super) fn probe(worker: &mut Worker<'_>, part: &mut Subproblem, end: Work) -
     for (atom, is_upper) in atoms.into_iter().flat_map(|atom| [(atom, false), (atom, true)]) {
         let (first, mut share) = (part.bounds[atom], FIRST_SLICE);
         while share >= LEAST_SLICE
+            && first.is_bounded()
             && part.can_split(atom)
             && worker.work() < end
             && worker.is_open(part)
@@ -41,7 +56,7 @@ pub(super) fn probe(worker: &mut Worker<'_>, part: &mut Subproblem, end: Work) -
             };
             let [below, above] = domain.split(range, at);
             let (slice, rest) = if is_upper { (above, below) } else { (below, above) };
-            if is_worthless(worker, part, atom, slice) && !rest.is_empty() {
+            if is_worthless(worker, part, probed, atom, slice) && !rest.is_empty() {
                 part.bounds[atom] = rest;
                 worker.propagate(part, Some(&[atom]));
                 if part.bounds[atom].width() < LEAST_SLICE * first.width() {
@@ -58,7 +73,13 @@ pub(super) fn probe(worker: &mut Worker<'_>, part: &mut Subproblem, end: Work) -
     lost
 }
 
-fn is_worthless(worker: &mut Worker<'_>, part: &Subproblem, atom: AtomId, slice: Interval) -> bool {
+fn is_worthless(
+    worker: &mut Worker<'_>,
+    part: &Subproblem,
+    probed: Probed,
+    atom: AtomId,
+    slice: Interval,
+) -> bool {
     let best = worker.incumbent.inspect(|best| best.point[atom.position()]);
     if slice.is_empty() || best.is_some_and(|best| slice.contains(best)) {
         return false;
@@ -66,7 +87,7 @@ fn is_worthless(worker: &mut Worker<'_>, part: &Subproblem, atom: AtomId, slice:
     let (mut trial, cutoff) = (part.clone(), worker.incumbent.upper());
     trial.bounds[atom] = slice;
     worker.propagate(&mut trial, Some(&[atom]));
-    if trial.lower < cutoff {
+    if trial.lower < cutoff && probed == Probed::All {
         worker.timed(Phase::Obbt, |worker| {
             let (goal, start) =
                 (Goal { enough: cutoff, ..worker.goal() }, worker.relaxation.warm_start());

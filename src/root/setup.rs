@@ -12,11 +12,13 @@ use crate::primal::{Heuristics, Incumbent};
 use crate::relax::{Problem, Restated};
 use crate::solver::Limits;
 
-/// A model on a finite box, which holds every point that is no worse than the incumbent.
+/// A model on a box, which holds every point that is no worse than the incumbent.
 pub(crate) struct Setup<'m> {
     /// The model's trees as they were written, on which points are searched for.
     pub written: Factored<'m>,
     pub prepared: Prepared<'m>,
+    /// Why the box is not finite, if it is not. Such a box can be searched, but not lowered.
+    pub open: Option<Diagnostic>,
 }
 
 /// None if the time has run out. Where the constraints leave a variable unbounded, the objective at a
@@ -34,14 +36,15 @@ pub(crate) fn presolve<'m>(
     }
     let written = Factored::new(model, Style::Written)?;
     let style = if options.method == Method::Compact { Style::Relaxed } else { Style::Expanded };
-    let attempt = |model, cutoff| {
+    let attempt = |model, cutoff, may_stay_open| {
         Prepared::new(
             model,
             style,
-            Premises { options: &options, cutoff, limits, is_rigorous: true },
+            Premises { options: &options, cutoff, limits, is_rigorous: true, may_stay_open },
         )
     };
-    let prepared = attempt(model, f64::INFINITY).or_else(|fault| {
+    let with_margin = |cutoff: f64| cutoff + CUTOFF_MARGIN * cutoff.abs().max(1.0);
+    let prepared = attempt(model, f64::INFINITY, false).or_else(|fault| {
         let (mut heuristics, declared) =
             (Heuristics::new(&written, incumbent, limits), written.declared_bounds());
         for start in 0..STARTS_FOR_A_CUTOFF[1] {
@@ -57,18 +60,29 @@ pub(crate) fn presolve<'m>(
             dive_in_a_box(incumbent, &written, &options, limits);
         }
         let cutoff = Some(incumbent.upper()).filter(|upper| upper.is_finite()).ok_or(fault)?;
-        attempt(model, cutoff + CUTOFF_MARGIN * cutoff.abs().max(1.0))
+        attempt(model, with_margin(cutoff), false)
     });
     // A message about a scaled model would have the wrong numbers in it.
     let in_own_units = |fault: Diagnostic| {
         let is_scaled = !std::ptr::eq(model, incumbent.original);
         let cutoff = incumbent.upper() * incumbent.scaling.objective;
-        is_scaled.then(|| attempt(incumbent.original, cutoff).err()).flatten().unwrap_or(fault)
+        is_scaled
+            .then(|| attempt(incumbent.original, cutoff, false).err())
+            .flatten()
+            .unwrap_or(fault)
     };
     if limits.has_run_out() {
         return Ok(None);
     }
-    Ok(Some(Setup { prepared: prepared.map_err(in_own_units)?, written }))
+    let (prepared, open) = match prepared {
+        Ok(prepared) => (prepared, None),
+        Err(fault) => match attempt(model, with_margin(incumbent.upper()), true) {
+            _ if limits.has_run_out() => return Ok(None),
+            Ok(prepared) => (prepared, Some(in_own_units(fault))),
+            Err(_) => return Err(in_own_units(fault)),
+        },
+    };
+    Ok(Some(Setup { written, prepared, open }))
 }
 
 /// Looks for a point with the root's heuristics, on a box that is made up. No bound is taken from that.
@@ -79,7 +93,13 @@ fn dive_in_a_box(
     limits: &Limits,
 ) {
     let options = options.clone().assume_bounds(-MADE_UP_BOUND, MADE_UP_BOUND);
-    let premises = Premises { options: &options, cutoff: f64::INFINITY, limits, is_rigorous: true };
+    let premises = Premises {
+        options: &options,
+        cutoff: f64::INFINITY,
+        limits,
+        is_rigorous: true,
+        may_stay_open: false,
+    };
     let prepared = Prepared::new(incumbent.model, Style::Relaxed, premises);
     let Some(prepared) = prepared.ok().filter(|prepared| prepared.infeasible.is_none()) else {
         return;

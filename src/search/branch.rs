@@ -1,9 +1,9 @@
 //! Where to cut a box in two. This generalises the paper's focusing: no part is thrown away, so the
 //! least of their bounds is still a global one.
 
-use super::pseudocost::{Pseudocosts, merit};
+use super::pseudocost::Pseudocosts;
 use super::score::Scorer;
-use super::tuning::TOWARDS_POINT;
+use super::tuning::{OUTWARD, TOWARDS_POINT};
 use crate::math::{AtomId, Id, Interval};
 use crate::relax::{Problem, Relaxation, Subproblem};
 use crate::tolerance::INTEGRALITY;
@@ -14,6 +14,8 @@ pub(super) struct Branch {
     pub atom: AtomId,
     pub range: Interval,
     pub is_upper: bool,
+    /// No feasible point in it has an objective below this.
+    pub lower: f64,
     /// How far a discrete variable that was off its values has to move.
     pub distance: Option<f64>,
 }
@@ -25,24 +27,11 @@ pub(super) fn fractions(relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<[
             atom,
             range,
             is_upper,
+            lower: part.lower,
             distance: Some(range.distance(value).max(INTEGRALITY)),
         })
     };
     relaxation.fractions(part).map(branches).collect()
-}
-
-/// The fraction whose branches promise the most, with the nearer one first.
-pub(super) fn on_fraction(
-    fractions: &[[Branch; 2]],
-    pseudocosts: &Pseudocosts,
-    size: f64,
-) -> Option<[Branch; 2]> {
-    let distances = |pair: &[Branch; 2]| pair.map(|branch| branch.distance.unwrap_or(1.0));
-    let scored = fractions
-        .iter()
-        .map(|pair| (*pair, merit(pseudocosts.gains(pair[0].atom, distances(pair)), size)));
-    let ([below, above], _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(if above.distance <= below.distance { [above, below] } else { [below, above] })
 }
 
 /// The atom with the best score and pseudocost, or else the widest. The part that holds the
@@ -59,12 +48,17 @@ pub(super) fn on_range(
     let atom = best.or_else(|| widest(relaxation.problem, part, scorer))?;
     let range = part.bounds[atom];
     let value = range.clamp(relaxation.values[atom.position()]);
-    let at = TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid();
+    let at = if range.is_bounded() {
+        TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid()
+    } else {
+        outward(range, value)
+    };
     let [below, above] = relaxation.problem.factored.domain(atom).split(range, at);
     let [below, above] = [(below, false), (above, true)].map(|(range, is_upper)| Branch {
         atom,
         range,
         is_upper,
+        lower: part.lower,
         distance: None,
     });
     Some(if value > at { [above, below] } else { [below, above] })
@@ -72,8 +66,24 @@ pub(super) fn on_range(
 
 fn widest(problem: &Problem<'_>, part: &Subproblem, scorer: &Scorer<'_>) -> Option<AtomId> {
     let matters = |&atom: &AtomId| {
-        problem.usage[atom].in_product || problem.factored.domain(atom).is_discrete()
+        problem.usage[atom].in_product
+            || (problem.usage[atom].is_nonlinear && !part.bounds[atom].is_bounded())
+            || problem.factored.domain(atom).is_discrete()
     };
     let atoms = part.bounds.ids().filter(matters).filter(|&atom| part.can_split(atom));
     atoms.max_by(|&a, &b| scorer.relative_width(part, a).total_cmp(&scorer.relative_width(part, b)))
+}
+
+/// Where to cut a range that lacks an end: at zero if that is inside, since signs tell the most, and otherwise
+/// well past the relaxation's point, so that the finite part is large.
+fn outward(range: Interval, value: f64) -> f64 {
+    if range.lo < 0.0 && range.hi > 0.0 {
+        return 0.0;
+    }
+    let least = range.mignitude().max(1.0);
+    (OUTWARD * value.abs().clamp(least, OUTWARD * least)).copysign(if range.hi > 0.0 {
+        1.0
+    } else {
+        -1.0
+    })
 }

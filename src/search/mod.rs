@@ -7,6 +7,7 @@ mod milp;
 mod node;
 mod pseudocost;
 mod queue;
+mod reliability;
 mod score;
 #[cfg(test)]
 mod tests;
@@ -46,12 +47,12 @@ pub(crate) fn run(
         (Instant::now(), &bracket.incumbent, &bracket.options.reformulation);
     let located = |fault| incumbent.model.error(fault);
     let requests = Requests::new(incumbent.model, &options.precision).map_err(located)?;
-    let Some(Setup { written, prepared }) =
+    let Some(Setup { written, prepared, open }) =
         root::presolve(incumbent, options, limits).map_err(located)?
     else {
         return Ok(Findings::default());
     };
-    let mut findings = Findings { is_assumed: !prepared.assumed.is_empty(), ..Findings::default() };
+    let mut findings = Findings { assumed: prepared.assumed_box(), ..Findings::default() };
     prepared.assumption(options).into_iter().for_each(|warning| bracket.warn("", warning));
     if prepared.infeasible.is_some() {
         bracket.log(|| "presolve: no feasible point is left".to_owned());
@@ -66,7 +67,8 @@ pub(crate) fn run(
     let (problem, log) = (Problem::new(&restated), Log::new(bracket));
     findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
     log.presolved(&problem);
-    let delegate = referee.is_users_choice().then(|| Delegate::new(referee, bracket, &requests));
+    let delegate = (referee.is_users_choice() && open.is_none())
+        .then(|| Delegate::new(referee, bracket, &requests));
     let mut findings =
         Tree::new(&problem, &written, bracket, &log, limits).search(delegate, findings)?;
     // A relaxation's point may close the gap, and still be short of the digits that a user expects.
@@ -78,6 +80,9 @@ pub(crate) fn run(
             (Instant::now(), Heuristics::new(&written, incumbent, limits));
         heuristics.search_from(&best.point, problem.bounds, LAST_POLISH_WORK);
         findings.statistics.book(Phase::Heuristics, started, Tally::default(), heuristics.tally());
+    }
+    if let Some(cause) = open.filter(|_| !(bracket.is_closed() || findings.has_ray)) {
+        bracket.warn("", cause);
     }
     Ok(findings)
 }

@@ -19,6 +19,7 @@ pub(super) struct Node {
 
 /// What the two parts of a box have from it.
 pub(super) struct Parent {
+    pub lower: f64,
     pub path: Arc<Path>,
     pub start: WarmStart,
     /// The program that shows its bound, if programs are being kept.

@@ -1,7 +1,7 @@
 //! Pseudocosts: what branching on each atom has gained so far.
 
 use super::branch::Branch;
-use super::tuning::{LEAST_GAIN, UNTRIED_GAIN};
+use super::tuning::{LEAST_GAIN, RELIABLE, UNTRIED_GAIN};
 use crate::math::{AtomId, IdVec};
 
 #[derive(Clone, Copy, Default)]
@@ -49,6 +49,10 @@ impl Pseudocosts {
         } else {
             self.ranges[branch.atom][side].add(gain / gap);
         }
+    }
+
+    pub fn is_reliable(&self, atom: AtomId) -> bool {
+        self.fractions[atom].iter().all(|mean| mean.count >= RELIABLE)
     }
 
     /// The gains to expect from moving a discrete variable down and up by these distances.

@@ -46,6 +46,8 @@ pub(super) struct Progress {
     pub lower: f64,
     pub nodes: u64,
     pub open: usize,
+    /// Whether a box has been given up with no bound at all, so that the search can have none.
+    pub is_boundless: bool,
 }
 
 impl State {
@@ -55,6 +57,7 @@ impl State {
         Progress {
             lower: in_hand.clone().chain(least_waiting).fold(self.closed, f64::min),
             nodes: self.nodes,
+            is_boundless: self.closed == f64::NEG_INFINITY,
             open: self.waiting.len() + in_hand.count(),
         }
     }

@@ -8,7 +8,7 @@ use super::node::Node;
 use super::pseudocost::Pseudocosts;
 use super::queue::{Queue, ThreadId, Verdict};
 use super::score::Scorer;
-use super::tuning::{HEURISTIC_WORK, IDLE_STARTS, ROOT_WORK};
+use super::tuning::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
 use crate::bound::{Bracket, Findings, Trust};
 use crate::diagnostic::{Diagnostic, Error};
@@ -17,7 +17,7 @@ use crate::lock::lock;
 use crate::relax::Problem;
 use crate::root::{Root, Worker};
 use crate::solver::{Interrupt, Limits};
-use crate::statistics::Statistics;
+use crate::statistics::{Statistics, Work};
 
 /// With more threads than this, they mostly wait for the queue.
 const MOST_DEFAULT_THREADS: usize = 8;
@@ -168,10 +168,13 @@ impl<'a> Tree<'a> {
         delegate: Option<&mut Delegate<'_>>,
     ) -> Result<&Root, Error> {
         delegate.map_or(Ok(()), |delegate| delegate.run(worker, self.problem.bounds, &[]))?;
-        let root = Root::new(worker, ROOT_WORK, &|worker, lower, step| {
+        let mut root = Root::new(worker, ROOT_WORK, &|worker, lower, step| {
             self.prove(lower, step, worker);
             self.log.line(self.queue.progress(), false);
         });
+        root.probe_discrete(worker, (worker.work() as f64 * PROBING_SHARE) as Work);
+        root.pool = worker.relaxation.local_cuts();
+        worker.relaxation.adopt(&root.pool);
         Ok(self.root.get_or_init(|| root))
     }
 
@@ -188,6 +191,7 @@ impl<'a> Tree<'a> {
             }
         }
         self.root.get().inspect(|root| {
+            worker.relaxation.adopt(&root.pool);
             if root.has_ray {
                 worker.relaxation.drop_objective();
             }
@@ -203,8 +207,9 @@ impl<'a> Tree<'a> {
         let (next, progress) = self.queue.report(thread, verdict, upper);
         self.prove(progress.lower, if progress.nodes == 1 { "relax" } else { "split" }, worker);
         self.log.line(progress, false);
-        let is_unbounded = upper.is_finite() && self.root.get().is_some_and(|root| root.has_ray);
-        if progress.open == 0 || is_unbounded || self.bracket.is_closed() {
+        let has_no_bound = upper.is_finite()
+            && (progress.is_boundless || self.root.get().is_some_and(|root| root.has_ray));
+        if progress.open == 0 || has_no_bound || self.bracket.is_closed() {
             self.done.raise();
         }
         next

@@ -61,3 +61,16 @@ pub const MOST_ROWS: f64 = 50_000.0;
 
 /// The time between two lines of the log while no better point turns up.
 pub const LOG_PERIOD: Duration = Duration::from_secs(1);
+
+/// A range that lacks an end is cut at least this many times as far out as it starts.
+pub const OUTWARD: f64 = 10.0;
+
+/// Pseudocosts are reliable after this many branches each way. Until then a branch is tried for so many pivots,
+/// within this share of the work, and until so many candidates in a row have been no better.
+pub const RELIABLE: f64 = 4.0;
+pub const TRIAL_PIVOTS: u64 = 40;
+pub const STRONG_SHARE: f64 = 0.4;
+pub const LOOKAHEAD: u32 = 8;
+
+/// The root's probing may take this share of the work before it.
+pub const PROBING_SHARE: f64 = 0.3;

@@ -6,6 +6,7 @@ use super::branch::{self, Branch};
 use super::node::{Node, Parent, Path};
 use super::pseudocost::Pseudocosts;
 use super::queue::Verdict;
+use super::reliability;
 use super::score::Scorer;
 use super::tuning::{
     HEURISTIC_WORK, HEURISTICS_SHARE, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY,
@@ -53,7 +54,7 @@ impl Visitor<'_, '_> {
         }
         lock(self.pseudocosts).learn(
             &node.branch,
-            node.lower,
+            node.parent.lower,
             part.lower,
             self.worker.incumbent.upper(),
         );
@@ -81,11 +82,9 @@ impl Visitor<'_, '_> {
     ) -> Verdict {
         let (scorer, pseudocosts) = (self.scorer, self.pseudocosts);
         let (branches, parent) = self.worker.timed(Phase::Branching, |worker| {
+            let fractions = branch::fractions(&worker.relaxation, &part);
+            let on_fraction = reliability::choose(worker, &part, fractions, pseudocosts);
             let relaxation = &mut worker.relaxation;
-            let size =
-                Some(part.lower.abs()).filter(|size| size.is_finite()).unwrap_or(0.0).max(1.0);
-            let fractions = branch::fractions(relaxation, &part);
-            let on_fraction = branch::on_fraction(&fractions, &lock(pseudocosts), size);
             let branches = on_fraction.or_else(|| {
                 branch::on_range(
                     relaxation,
@@ -97,14 +96,21 @@ impl Visitor<'_, '_> {
             });
             relaxation.age_cuts();
             worker.other_work += 20 * relaxation.values.len() as Work;
-            (branches, Arc::new(Parent { path, start: relaxation.warm_start(), proof }))
+            (
+                branches,
+                Arc::new(Parent { lower: part.lower, path, start: relaxation.warm_start(), proof }),
+            )
         });
         let Some(branches) = branches else {
             self.is_stuck = true;
             return Verdict::Closed(part.lower, parent.proof.clone());
         };
-        let child =
-            |branch: Branch| Node { lower: part.lower, depth, branch, parent: Arc::clone(&parent) };
+        let child = |branch: Branch| Node {
+            lower: branch.lower,
+            depth,
+            branch,
+            parent: Arc::clone(&parent),
+        };
         let parts =
             branches.into_iter().filter(|branch| !branch.range.is_empty()).map(child).collect();
         self.last = Some((parent, part.bounds));

@@ -30,7 +30,13 @@ pub(super) fn run(
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
-    let premises = Premises { options, cutoff: f64::INFINITY, limits, is_rigorous: false };
+    let premises = Premises {
+        options,
+        cutoff: f64::INFINITY,
+        limits,
+        is_rigorous: false,
+        may_stay_open: false,
+    };
     let prepared = match Prepared::new(model, options.method.style(), premises) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
         prepared => prepared.map_err(|fault| model.error(fault))?,
@@ -45,7 +51,7 @@ pub(super) fn run(
     let mut pass = Pass {
         bracket,
         referee,
-        findings: Findings { is_assumed: !prepared.assumed.is_empty(), ..Findings::default() },
+        findings: Findings { assumed: prepared.assumed_box(), ..Findings::default() },
     };
     let milp = &compiled.lowered.milp;
 

@@ -9,7 +9,8 @@ use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
 use crate::diagnostic::Pass;
 use crate::factor::{Bounds, Factored, Style, Target, atom_of};
 use crate::lower::{MOST_HONOURED_BITS, Method, Plan, Split, exact_bits};
-use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, power_of_two};
+use crate::math::{AtomId, Id, Interval, Polynomial, cover, power_of_two};
+use crate::tighten::Reason;
 
 /// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a
 /// search, and all but the linear part is fixed.
@@ -68,12 +69,19 @@ pub(super) fn new<'m>(
             grids.push((atom, Split::Grid { bits: GRID_BITS, kappa }));
         }
     }
+    // The relaxation's point may be one at which a denominator is zero.
+    let has_value = factored.auxiliaries().all(|(atom, _)| bounds[atom].is_bounded());
     for target in factored.nonlinear_targets().map(|(target, _)| target).collect::<Vec<_>>() {
-        let body = with_constants(&factored, target, &bounds);
+        let body = if has_value {
+            with_constants(&factored, target, &bounds)
+        } else {
+            Polynomial::default()
+        };
         factored.set_body(target, body);
     }
     let start = known.map(|point| factored.values(point));
-    let prepared = survey.prepared.on_box(factored, bounds);
+    let mut prepared = survey.prepared.on_box(factored, bounds);
+    prepared.infeasible = (!has_value).then_some(Reason::Definition);
     let mut plan = Plan::exact_where_needed(prepared.input(), Method::Compact);
     for atom in prepared.usage.atoms(|used| used.in_product) {
         if exact_bits(prepared.factored.domain(atom), prepared.region.bounds[atom]).is_some() {
@@ -85,22 +93,6 @@ pub(super) fn new<'m>(
         .filter(|&(atom, _)| prepared.usage[atom].in_product)
         .for_each(|(atom, split)| plan.splits[atom] = split);
     Ok(Blueprint { prepared, plan, start })
-}
-
-/// Atoms without which no product has two free factors, those in the most products first.
-fn cover(products: &[&Monomial], atoms: usize, is_free: impl Fn(AtomId) -> bool) -> Vec<AtomId> {
-    let (mut counts, mut is_held) = (IdVec::filled(atoms, 0usize), IdVec::filled(atoms, false));
-    for &(atom, power) in products.iter().flat_map(|monomial| monomial.factors()) {
-        counts[atom] += 1;
-        is_held[atom] |= power > 1 && is_free(atom);
-    }
-    for monomial in products {
-        let mut free =
-            monomial.atoms().filter(|&atom| is_free(atom) && !is_held[atom]).collect::<Vec<_>>();
-        free.sort_by_key(|&atom| counts[atom]);
-        free.into_iter().skip(1).for_each(|atom| is_held[atom] = true);
-    }
-    is_held.ids().filter(|&atom| is_held[atom]).collect()
 }
 
 /// The range of a grid within `range` that has `at` among its values, as near its middle as can be.

@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::tuning::{BOX_MARGIN, LARGEST_BOUND, NARROWEST, NEIGHBOURHOOD, ROOT_SHARE, ROOT_WORK};
+use super::tuning::{
+    BOX_MARGIN, LARGEST_BOUND, LEAST_WIDTH, NARROWEST, NEIGHBOURHOOD, ROOT_SHARE, ROOT_WORK,
+};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Bounds, Values};
 use crate::lower::{Method, ValidCut};
@@ -55,9 +57,11 @@ pub(super) fn survey<'m>(
 ) -> Pass<(Known, Option<Survey<'m>>, Vec<Diagnostic>)> {
     let (incumbent, limits) = (Incumbent::new(model, None), Limits::default());
     let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
-    let warnings = take_point(&incumbent, options, effort, &limits)?.into_iter().collect();
-    let Setup { written, prepared } = root::presolve(&incumbent, options, &limits)?
+    let mut warnings: Vec<Diagnostic> =
+        take_point(&incumbent, options, effort, &limits)?.into_iter().collect();
+    let Setup { written, prepared, open } = root::presolve(&incumbent, options, &limits)?
         .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
+    open.map_or(Ok(()), Err)?;
     let floor = Some(prepared.objective_width())
         .filter(|width| width.is_normal())
         .unwrap_or(1.0)
@@ -70,7 +74,9 @@ pub(super) fn survey<'m>(
             .map_or(floor, |end| end.abs().max(floor));
         Known { lower: lower.min(incumbent.least_upper()), upper, point, is_rigorous, size }
     };
+    let trust_assumption = || incumbent.doubts(&prepared.assumed_box()).map_or(Ok(()), Err);
     if prepared.infeasible.is_some() {
+        trust_assumption()?;
         return Ok((known(f64::INFINITY, true), None, warnings));
     }
     let restated = Restated::new(
@@ -86,12 +92,24 @@ pub(super) fn survey<'m>(
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
     root.probe(&mut worker, left);
-    let Root { mut part, has_ray } = root;
+    let Root { mut part, has_ray, .. } = root;
     let start = incumbent.best().map(|mut best| {
         move_to_ends(&restated.ends, &restated.factored, &mut best.point);
         incumbent.offer(best.point.iter().copied(), "polish");
         restated.factored.values(&best.point)
     });
+    trust_assumption()?;
+    if has_ray {
+        let cause = if start.is_some() {
+            "the model is unbounded"
+        } else {
+            "the model is unbounded if it has a feasible point at all"
+        };
+        warnings.push(
+            Diagnostic::new(cause)
+                .hint("bound the variables that can improve the objective for ever"),
+        );
+    }
     if has_ray || part.lower == f64::INFINITY {
         return Ok((known(part.lower, !worker.relaxation.has_leaked), None, warnings));
     }
@@ -167,11 +185,12 @@ fn roomy(problem: &Problem<'_>, tight: &Bounds, start: Option<&Values>) -> Bound
         let margin = BOX_MARGIN
             * Some(range.width()).filter(|width| width.is_finite()).unwrap_or(0.0)
             + 1e-7 * range.mignitude();
-        let floor = NARROWEST * NARROWEST.sqrt() * first.width().min(1.0);
         if factored.domain(atom).is_discrete() {
             range
         } else {
-            range.widened(margin.max(if range.width() < floor { floor } else { 0.0 })).meet(first)
+            range
+                .widened(margin.max(if range.width() < LEAST_WIDTH { LEAST_WIDTH } else { 0.0 }))
+                .meet(first)
         }
     };
     let mut bounds: Bounds = tight.entries().map(widened).collect();

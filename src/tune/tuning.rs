@@ -13,6 +13,9 @@ pub const ROOT_SHARE: f64 = 0.5;
 pub const BOX_MARGIN: f64 = 1e-4;
 pub const NARROWEST: f64 = 1e-4;
 
+/// Nor does a range get narrower than this, which is a hundred times their absolute tolerance.
+pub const LEAST_WIDTH: f64 = 1e-5;
+
 /// A variable that is only linear takes an inferred bound only up to this size.
 pub const LARGEST_BOUND: f64 = 1e7;
 

@@ -16,7 +16,10 @@ use crate::model::Model;
 use crate::{FEASIBILITY_TOLERANCE, Options};
 
 /// Models with the structures that random ones lack.
-const STRUCTURED: [&str; 8] = [
+const STRUCTURED: [&str; 11] = [
+    "var n {1..4} integer in [0, 9]; var b binary; var x in [0, 3]; minimize f: x^2 - 5*n[1] - 7*n[2] - 4*n[3] - 3*n[4] + 6*b; s.t. c: 3.5*n[1] + 5.2*n[2] + 2.9*n[3] + 2.3*n[4] <= 81.3 + x; s.t. m: n[1] + x <= 4 + 100*b;",
+    "var x {1..3} in [-1, 2]; minimize f: x[1]*x[2]*x[3] + x[1]^2*x[2] - x[1]*x[3]^2 + x[1]*x[2] - x[2]*x[3] + x[2]^2; s.t. c: x[1] + x[2] + x[3] <= 3;",
+    "var x {1..4} in [-1, 1]; minimize f: (sum {i in 1..4} (x[i]^2 - x[i]/i)) + 3*x[1]*x[2] + 2*x[2]*x[3] + 1.5*x[1]*x[3] + 2.5*x[3]*x[4] + 2*x[2]*x[4] + x[1]*x[4]; s.t. c: x[1] + x[4] <= 1.5;",
     "var x {1..3} in [0, 1]; var z {1..3} binary; minimize f: sum {i in 1..3} (i*z[i] + 9*x[i]^2); s.t. on {i in 1..3}: x[i] <= z[i]; s.t. all: x[1] + x[2] + x[3] >= 0.9;",
     "var x {1..5} in [0.5, 2]; minimize f: sum {i in 1..5} (x[i] - 1.25)*(x[i mod 5 + 1] - 1.25); s.t. c: sum {i in 1..5} i*x[i] <= 28;",
     "var q {1..2} in [0, 1]; var y {1..2} in [0, 8]; minimize f: q[1]*y[1] - 2*q[2]*y[1] - 3*q[1]*y[2] + q[2]*y[2];
@@ -138,11 +141,15 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             "cone",
             "cycle",
             "envelope",
+            "factors",
             "hull",
+            "mir",
             "perspective",
             "rlt",
             "shift",
+            "square",
             "tangent",
+            "tight",
             "tooth"
         ]
     );

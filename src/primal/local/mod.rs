@@ -7,8 +7,8 @@ use basin::{Executor, Slsqp, State, StepOutcome};
 
 use self::dense::Problem;
 use self::slp::Slp;
-use super::tuning::{DENSE_STEP, NEARLY_FEASIBLE};
-use crate::factor::{Bounds, Factored};
+use super::tuning::{CHECK_WORK, DENSE_STEP, NEARLY_FEASIBLE};
+use crate::factor::{Bounds, Defined, Factored, Target};
 use crate::lower::Usage;
 use crate::model::Violation;
 use crate::solver::Limits;
@@ -18,6 +18,7 @@ use crate::tolerance::CLEAN_POINT;
 pub(crate) struct Local<'a> {
     factored: &'a Factored<'a>,
     usage: Usage,
+    defined: Vec<Defined>,
     terms: usize,
     pub tally: Tally,
 }
@@ -27,7 +28,13 @@ impl<'a> Local<'a> {
         let inner =
             factored.auxiliaries().map(|(_, auxiliary)| auxiliary.definition.atoms().count());
         let terms = factored.targets().map(|(_, body)| body.atoms().count()).chain(inner).sum();
-        Self { factored, usage: Usage::new(factored, []), terms, tally: Tally::default() }
+        Self {
+            factored,
+            defined: factored.defined_variables(),
+            usage: Usage::new(factored, []),
+            terms,
+            tally: Tally::default(),
+        }
     }
 
     /// What it takes to evaluate the whole model once.
@@ -35,8 +42,7 @@ impl<'a> Local<'a> {
         (200 + 5 * (self.terms + self.factored.atom_count())) as Work
     }
 
-    /// A local optimum near `start`, with the discrete variables fixed where they are. None if nothing
-    /// is free to move, or the search diverges.
+    /// A local optimum near `start`, with the discrete variables fixed where they are. None if the search diverges.
     pub fn minimize(
         &mut self,
         start: &[f64],
@@ -44,11 +50,20 @@ impl<'a> Local<'a> {
         most_work: Work,
         limits: &Limits,
     ) -> Option<Vec<f64>> {
+        let mut start = start.to_vec();
+        self.factored.settle(&self.defined, &mut start);
+        self.tally.work += self.evaluation_work();
+        let Some(step) = self.dense_step(bounds) else {
+            start = self.factored.model.repaired(start);
+            self.factored.settle(&self.defined, &mut start);
+            return Some(start);
+        };
+        let start = &start[..];
         // On an unbounded model a search runs off to where no digit means anything.
         let is_near = |reached: &Vec<f64>| {
             reached.iter().zip(start).all(|(end, start)| end.abs() <= 1e12 * start.abs().max(1.0))
         };
-        let (step, end) = (self.dense_step(bounds)?, self.tally.work.saturating_add(most_work));
+        let end = self.tally.work.saturating_add(most_work);
         if step <= DENSE_STEP[0]
             && let Some(reached) =
                 self.descend(start, bounds, Some(most_work), limits).filter(is_near)
@@ -81,7 +96,14 @@ impl<'a> Local<'a> {
         }
     }
 
-    fn is_clean(&self, point: &[f64]) -> bool {
+    /// The objective in plain floating point.
+    pub fn objective(&mut self, point: &[f64]) -> f64 {
+        self.tally.work += self.evaluation_work();
+        self.factored.body(Target::Objective).value(&self.factored.values(point))
+    }
+
+    fn is_clean(&mut self, point: &[f64]) -> bool {
+        self.tally.work += CHECK_WORK * self.evaluation_work();
         let is_clean =
             |violation: Violation| violation.absolute.max(violation.relative) <= CLEAN_POINT;
         self.factored.model.violations(point).all(is_clean)
@@ -94,7 +116,7 @@ impl<'a> Local<'a> {
             .all(|violation| violation.absolute.min(violation.relative) <= tolerance)
     }
 
-    /// What a step of SLSQP takes. None if no variable is free.
+    /// What a step of SLSQP takes. None if no variable is free but those that carry the objective.
     fn dense_step(&self, bounds: &Bounds) -> Option<f64> {
         let model = self.factored.model;
         let free = model
@@ -102,7 +124,7 @@ impl<'a> Local<'a> {
             .iter()
             .zip(bounds.iter())
             .filter(|(variable, range)| !variable.domain.is_discrete() && !range.is_point());
-        let free = Some(free.count()).filter(|&free| free > 0)? as f64;
+        let free = Some(free.count()).filter(|&free| free > self.defined.len())? as f64;
         Some(free * free * (free + model.constraints.len() as f64))
     }
 
