@@ -25,6 +25,7 @@ struct Recipe {
 struct Tuned {
     gap: f64,
     effort: f64,
+    max_rows: Option<u64>,
 }
 
 #[derive(Deserialize)]
@@ -72,6 +73,16 @@ pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -
         path.parent()
             .filter(|folder| *folder != Path::new(""))
             .map(|folder| format!("-o {}", word(folder))),
+    );
+    let stem = path.with_extension("").with_extension("");
+    let has = |ending: &str| {
+        ["", ".gz"]
+            .iter()
+            .any(|packed| Path::new(&format!("{}.minus.{ending}{packed}", stem.display())).exists())
+    };
+    words.extend(has("lp").then(|| format!("--format {}", if has("mps") { "both" } else { "lp" })));
+    words.extend(
+        tuned.as_ref().and_then(|tuned| tuned.max_rows).map(|rows| format!("--max-rows {rows}")),
     );
     // Where the solver has done all that LP⁻ allows, the next one must be finer.
     let is_solved = answer

@@ -273,3 +273,35 @@ fn an_answer_is_rigorous_or_says_what_it_relies_on() {
     let answer = open.solve(&SolveOptions::new().reformulation(assumed)).unwrap();
     assert_eq!(answer.relies_on(), ["the assumed bounds"]);
 }
+
+#[test]
+fn a_variable_without_a_bound_is_branched_on_and_the_answer_stays_true() {
+    let solve = |text: &str| {
+        let options = SolveOptions::new().threads(1).time_limit(Duration::from_secs(1));
+        Model::parse(text).unwrap().solve(&options).unwrap()
+    };
+    // Nothing bounds y, and the denominator is zero at an end of its range.
+    for (text, minimum) in [
+        ("var x in [0, 2]; var y >= 0; minimize f: (x - 1)^2 + x*y;", 0.0),
+        ("var x in [0, 4]; var y in [0, 9]; minimize f: x + y; s.t. c: 4/x <= y;", 4.0),
+    ] {
+        let answer = solve(text);
+        assert_eq!(answer.status(), Status::Optimal, "{text}");
+        assert!(
+            answer.lower().unwrap() <= minimum + 1e-9 && answer.upper().unwrap() < minimum + 1e-3,
+            "{text}"
+        );
+    }
+    // The valley's slope is as small as rounding, and it falls below 1 only far out.
+    let valley =
+        solve("var x; var y; minimize f: 1 + (x - y)^2 + 1e-9*x + 1e-19*x^2*y^2/(1 + y^2);");
+    assert!(valley.lower().is_none_or(|lower| lower < 0.0), "{:?}", valley.lower());
+    let open = solve("var x; var y; minimize f: x*y;");
+    assert!(
+        open.lower().is_none()
+            && open
+                .warnings()
+                .iter()
+                .any(|warning| warning.to_string().contains("lack a finite bound"))
+    );
+}

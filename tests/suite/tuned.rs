@@ -185,3 +185,34 @@ fn a_budget_is_met_with_bits_that_solvers_honour_where_it_can_be() {
         reformulation.warnings().is_empty() && reformulation.objective_error().width() <= 0.001
     );
 }
+
+#[test]
+fn with_a_ray_no_solver_is_believed_that_the_model_is_infeasible() {
+    let sandbox = Sandbox::new();
+    // No local search solves this equality, though it has a point.
+    let text = "var b {1..12} binary; var z >= 0; var x in [0, 1]; minimize f: x^2 - z; s.t. c: sum {i in 1..12} 2^i * b[i] = 2730;";
+    assert!(
+        sandbox
+            .write("ray.mod", text)
+            .run("compile ray.mod --gap 0.01")
+            .err
+            .contains("the model is unbounded")
+    );
+    sandbox.run("compile ray.mod").ok();
+    let answer = sandbox
+        .write("none.sol", "x 1\n")
+        .run("decode ray.bounds.json none.sol --dual-bound inf --json")
+        .json();
+    assert!(["unknown", "unbounded"].contains(&answer["status"].as_str().unwrap()), "{answer:#}");
+}
+
+#[test]
+fn a_best_point_outside_the_assumed_bounds_voids_them() {
+    let sandbox = Sandbox::new();
+    sandbox.write("far.mod", "var x := 10; var y := 10; minimize f: x^3 - y^3; s.t. c: x*y >= 50;");
+    sandbox
+        .run("compile far.mod --gap 0.01 --assume-bounds -2:2")
+        .fails(1, "outside its assumed bounds");
+    let answer = sandbox.run("solve far.mod --assume-bounds -2:2 --json").json();
+    assert!(answer["status"] == "bounded" && answer["lower"].is_null(), "{answer:#}");
+}
