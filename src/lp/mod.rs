@@ -25,7 +25,7 @@ pub(crate) use spy::with_spy;
 
 use self::matrix::binade;
 use self::simplex::Simplex;
-use self::tuning::NUDGE;
+use self::tuning::{NOISY_DUAL, NUDGE};
 use crate::math::{Id, IdVec, Interval};
 use crate::milp::ColumnId;
 
@@ -260,7 +260,11 @@ impl LinearProgram {
     /// its row is held at its lower side.
     pub fn duals(&self) -> impl Iterator<Item = f64> {
         let scaled = self.simplex.duals.iter().zip(&self.simplex.matrix.row_factors);
-        scaled.map(|(dual, factor)| dual * factor * self.cost_unit)
+        scaled.map(
+            |(dual, factor)| {
+                if dual.abs() < NOISY_DUAL { 0.0 } else { dual * factor * self.cost_unit }
+            },
+        )
     }
 
     /// The size of a column as the simplex last saw it. It cannot resolve 1e-9 of that.

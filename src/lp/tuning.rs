@@ -56,3 +56,6 @@ pub const NUDGE: f64 = 1e-8;
 /// A reduced cost of the unsafe sign up to this size is rounding. A bound that overlooks it is very
 /// likely true, and is not rigorous.
 pub const LEAK: f64 = 1e-7;
+
+/// A smaller dual is rounding. It is taken as zero, since it would leak along its row's unbounded columns.
+pub const NOISY_DUAL: f64 = 1e-14;

@@ -3,6 +3,7 @@
 
 mod faults;
 mod linear;
+mod substitute;
 
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Bounds, Factored, Style, Target, atom_of};
@@ -59,6 +60,9 @@ impl<'m> Prepared<'m> {
         };
         in_time()?;
         let mut factored = Factored::new(model, style)?;
+        if premises.may_stay_open {
+            substitute::defined_variables(&mut factored, &is_late);
+        }
         factored.restate(&[Style::Written, Style::Compact, Style::Expanded], &is_late);
         restate_definite_forms(&mut factored, &is_late);
         in_time()?;

@@ -57,6 +57,22 @@ pub(super) fn cones(factored: &Factored<'_>) -> Vec<Cone> {
 }
 
 impl Cone {
+    /// The planes that hold each square within the axis.
+    pub fn outline(&self, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
+        let mut values = vec![0.0; columns.len()];
+        let plane = |(atom, sign): (AtomId, f64)| {
+            values[atom.position()] = sign * 1e3;
+            let row = self.plane(&values, columns);
+            values[atom.position()] = 0.0;
+            row
+        };
+        self.squares
+            .iter()
+            .flat_map(|&(atom, _)| [(atom, 1.0), (atom, -1.0)])
+            .filter_map(plane)
+            .collect()
+    }
+
     /// Planes in evenly spaced directions, for a cone of two squares round one axis.
     pub fn polygon(&self, share: f64, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
         let (&[(a, p), (b, q)], true) = (&self.squares[..], self.axis[0] == self.axis[1]) else {

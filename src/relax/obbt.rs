@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::lifted::column_of;
 use super::problem::Subproblem;
-use super::program::{Cut, Goal, Relaxation};
+use super::program::{Cut, Goal, Relaxation, Rounds};
 use super::tuning::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::lower::CutKind;
 use crate::lp::{Row, Stop, Termination};
@@ -67,6 +67,35 @@ impl Relaxation<'_> {
             if share.is_nan() { 1.0 } else { share }
         });
         if atoms.is_empty() { 1.0 } else { kept.sum::<f64>() / atoms.len() as f64 }
+    }
+
+    /// A program that is unbounded has no point to cut off. So a cone without bounds gets its first planes on
+    /// a box of this radius, from which no bound is taken.
+    pub fn fence_in_cones(&mut self, part: &Subproblem, goal: Goal<'_>, radius: f64) {
+        let is_open = |atom| !part.bounds[atom].is_bounded();
+        if self.problem.cones.is_empty()
+            || !self.problem.usage.atoms(|used| used.in_product).any(is_open)
+        {
+            return;
+        }
+        let clipped = |range: &Interval| {
+            if range.is_bounded() {
+                *range
+            } else {
+                range.meet(Interval::point(range.clamp(0.0)).widened(radius))
+            }
+        };
+        let (has_leaked, bounds) = (self.has_leaked, part.bounds.iter().map(clipped).collect());
+        let mut fenced = Subproblem { bounds, lower: f64::NEG_INFINITY };
+        self.set_box(&part.bounds);
+        for cone in &self.problem.cones {
+            for row in cone.outline(self.lp.columns()) {
+                self.add(Cut::Local(CutKind::Cone, Arc::new(row.clone())), row);
+            }
+        }
+        self.bound(&mut fenced, Goal { enough: f64::INFINITY, ..goal }, Rounds::Node);
+        self.has_leaked = has_leaked;
+        self.set_box(&part.bounds);
     }
 
     /// Gives finite bounds to the atoms that lack them, where it can, so that later bounds do not leak.

@@ -9,7 +9,9 @@ pub(crate) use setup::{Setup, presolve};
 pub(crate) use worker::Worker;
 
 use self::probing::Probed;
-use self::tuning::{DIVES, MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS};
+use self::tuning::{
+    DIVES, MADE_UP_BOUND, MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS,
+};
 use crate::lp::Termination;
 use crate::math::AtomId;
 use crate::primal::ray;
@@ -104,6 +106,7 @@ impl Root {
             if let Some(best) = &best {
                 worker.relaxation.add_tangents_at(best);
             }
+            worker.relaxation.fence_in_cones(&self.part, goal, MADE_UP_BOUND);
             worker.relaxation.enclose(&mut self.part, goal, most_work / 4);
             worker.relaxation.bound(&mut self.part, goal, Rounds::Root(most_work));
             if worker.relaxation.termination() == Some(Termination::Unbounded)

@@ -22,7 +22,7 @@ pub const RANDOM_STARTS: u32 = 3;
 pub const STARTS_FOR_A_CUTOFF: [u64; 2] = [3, 20];
 pub const CUTOFF_WORK: Work = 200_000_000;
 
-/// Where they find none, points are looked for within this of zero.
+/// Where they find none, points are looked for within this of zero. So are the first planes of a cone.
 pub const MADE_UP_BOUND: f64 = 1e3;
 
 /// The cutoff for bounding variables is this share above the point's objective, which keeps the box

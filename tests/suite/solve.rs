@@ -280,10 +280,15 @@ fn a_variable_without_a_bound_is_branched_on_and_the_answer_stays_true() {
         let options = SolveOptions::new().threads(1).time_limit(Duration::from_secs(1));
         Model::parse(text).unwrap().solve(&options).unwrap()
     };
-    // Nothing bounds y, and the denominator is zero at an end of its range.
+    // A product, a denominator that is zero at an end, a cone, and variables that an equality cancels.
     for (text, minimum) in [
         ("var x in [0, 2]; var y >= 0; minimize f: (x - 1)^2 + x*y;", 0.0),
         ("var x in [0, 4]; var y in [0, 9]; minimize f: x + y; s.t. c: 4/x <= y;", 4.0),
+        ("var x; var y; var z >= 0; minimize f: z - 0.6*x; s.t. c: x^2 + y^2 + 1 <= z^2;", 0.8),
+        (
+            "var x; var y; var z in [-1, 2]; var w in [0, 1]; minimize f: x*w - y*w + w^2; s.t. c: x = y + z;",
+            -0.25,
+        ),
     ] {
         let answer = solve(text);
         assert_eq!(answer.status(), Status::Optimal, "{text}");

@@ -1,0 +1,67 @@
+//! Substituting a variable that a linear equality defines, where unbounded variables then cancel from products.
+
+use crate::factor::{Bounds, Factored, Target};
+use crate::math::{AtomId, Interval, Polynomial, power_of_two};
+
+/// A longer equality, or a higher power, would add more products than it could remove.
+const MOST_TERMS: usize = 8;
+const MOST_POWER: u32 = 2;
+
+/// The equalities stay, so each variable keeps its value.
+pub(super) fn defined_variables(factored: &mut Factored<'_>, is_late: &dyn Fn() -> bool) {
+    let (model, bounds) = (factored.model, factored.declared_bounds());
+    let is_fit = |&target: &Target| {
+        factored.is_linear(target)
+            && target.allowed(model, 0.0).is_point()
+            && factored.body(target).terms.len() <= MOST_TERMS
+    };
+    let equalities: Vec<Target> = Target::all(model).filter(is_fit).collect();
+    for equality in equalities.into_iter().take_while(|_| !is_late()) {
+        let residual =
+            factored.body(equality).minus(&Polynomial::constant(equality.allowed(model, 0.0)));
+        // Only an exact quotient cancels exactly.
+        for (monomial, c) in
+            residual.terms.iter().filter(|(_, c)| c.magnitude() == power_of_two(c.magnitude()))
+        {
+            let Some(atom) = monomial.as_atom().filter(|&atom| !bounds[atom].is_bounded()) else {
+                continue;
+            };
+            let value = Polynomial::of(atom).minus(&residual.scaled(Interval::ONE / *c));
+            let is_better = |(target, body): (Target, &Polynomial)| {
+                let new = substituted(body, atom, &value)?;
+                (open_products(&new, &bounds) < open_products(body, &bounds))
+                    .then_some((target, new))
+            };
+            for (target, body) in
+                factored.nonlinear_targets().filter_map(is_better).collect::<Vec<_>>()
+            {
+                factored.set_body(target, body);
+            }
+        }
+    }
+}
+
+fn open_products(body: &Polynomial, bounds: &Bounds) -> usize {
+    body.products()
+        .filter(|(monomial, _)| monomial.atoms().any(|atom| !bounds[atom].is_bounded()))
+        .count()
+}
+
+/// None if the atom is in no product, or has a high power.
+fn substituted(body: &Polynomial, atom: AtomId, value: &Polynomial) -> Option<Polynomial> {
+    body.products().find(|(monomial, _)| monomial.atoms().any(|other| other == atom))?;
+    let mut result = Polynomial::constant(body.constant);
+    for (monomial, c) in &body.terms {
+        let (own, others): (Vec<_>, Vec<_>) =
+            monomial.factors().iter().partition(|factor| factor.0 == atom);
+        let power = Some(own.first().map_or(0, |factor: &(AtomId, u32)| factor.1))
+            .filter(|&power| power <= MOST_POWER)?;
+        let rest = if others.is_empty() {
+            Polynomial::constant(*c)
+        } else {
+            Polynomial::term(others.into_iter().collect(), *c)
+        };
+        result.add_scaled(&(0..power).fold(rest, |product, _| product.times(value)), Interval::ONE);
+    }
+    Some(result.merged())
+}
