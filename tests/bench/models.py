@@ -1,4 +1,4 @@
-"""models.py FOLDER: solves every AMPL model below a folder that has bounds to compile with, and
+"""models.py FOLDER: solves every AMPL model below a folder, and
 compares the two methods on them. Run it through tests/bench.sh."""
 import json
 import statistics
@@ -14,15 +14,11 @@ def run(*words: object) -> subprocess.CompletedProcess[str]:
     return subprocess.run([str(word) for word in words], check=False, capture_output=True, text=True)
 
 
-def compiles(model: Path) -> bool:
-    return run("polybound", "inspect", model, "--bits", 0).returncode == 0
-
-
 def solve(model: Path) -> tuple[dict, float]:
     start = time.time()
-    answer = json.loads(run("polybound", "solve", model, "--time-limit", 10, "--json").stdout)
+    answer = json.loads(run("polybound", "solve", model, "--time-limit", 10, "--json").stdout or '{"status": "unknown"}')
     if answer["status"] in ("bounded", "unknown"):
-        print(f"open: {model.name} [{answer['lower']}, {answer['upper']}]", flush=True)
+        print(f"open: {model.name} [{answer.get('lower')}, {answer.get('upper')}]", flush=True)
     return answer, time.time() - start
 
 
@@ -49,13 +45,12 @@ def ratios(model: Path, answer: dict) -> list[float] | None:
     return [theirs / ours for theirs, ours in zip(paper, compact)] if paper and compact else None
 
 
-found = sorted(Path(sys.argv[1]).rglob("*.mod"))
+models = sorted(Path(sys.argv[1]).rglob("*.mod"))
 with ThreadPoolExecutor(2) as pool:
-    models = [model for model, accepted in zip(found, pool.map(compiles, found)) if accepted]
     answers, seconds = zip(*pool.map(solve, models))
     compared = [pair for pair in pool.map(ratios, models, answers) if pair]
 closed = sum(answer["status"] not in ("bounded", "unknown") for answer in answers)
-print(f"{len(found)} models, {len(models)} compile, {closed} closed in 10 s, median {statistics.median(seconds):.3f} s")
+print(f"{len(models)} models, {closed} closed in 10 s, median {statistics.median(seconds):.3f} s")
 if compared:
     gap, rows = map(statistics.geometric_mean, zip(*compared))
     print(f"on {len(compared)} solved both ways, the compact method's gap is {gap:.1f} times smaller, with {rows:.1f} times fewer rows")

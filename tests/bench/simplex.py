@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +73,15 @@ def replay(entries: list[Entry]) -> float:
     return seconds
 
 
+def replay_apart(entries: list[Entry]) -> float | None:
+    """None if HiGHS crashes, which it can after such edits."""
+    with ProcessPoolExecutor(1, get_context("fork")) as pool:
+        try:
+            return pool.submit(replay, entries).result()
+        except BrokenExecutor:
+            return None
+
+
 def programs(recorder: str, model: Path) -> list[Entry]:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "programs.jsonl")
@@ -84,9 +95,12 @@ recorder = next(path for line in built.stdout.splitlines() if (path := json.load
 ratios = []
 for model in sorted(Path(sys.argv[1]).rglob("*.mod")):
     if len(entries := programs(recorder, model)) >= LEAST_PROGRAMS:
+        if (theirs := replay_apart(entries)) is None:
+            print(f"{model.stem}: left out, as HiGHS crashes", flush=True)
+            continue
         own = sum(entry["seconds"] for entry in entries)
         sample = entries[10::10]
-        ratios.append((replay(entries) / own, sum(entry["cold_seconds"] for entry in sample) / sum(entry["seconds"] for entry in sample)))
+        ratios.append((theirs / own, sum(entry["cold_seconds"] for entry in sample) / sum(entry["seconds"] for entry in sample)))
         print(f"{model.stem}: {own:.4f} s; HiGHS takes {ratios[-1][0]:.1f} times as long, microlp {ratios[-1][1]:.1f}", flush=True)
 warm, cold = map(statistics.geometric_mean, zip(*ratios))
 print(f"{len(ratios)} models: HiGHS takes {warm:.1f} times as long, and is faster on {sum(pair[0] < 1 for pair in ratios)}; microlp takes {cold:.1f}")
