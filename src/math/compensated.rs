@@ -74,6 +74,14 @@ impl From<f64> for Compensated {
     }
 }
 
+/// A number that is known only to lie in an interval. NaN if that has no middle.
+impl From<Interval> for Compensated {
+    fn from(range: Interval) -> Self {
+        let head = range.mid();
+        Self { head, tail: if head.is_finite() { range - head.into() } else { Interval::ZERO } }
+    }
+}
+
 impl Add for Compensated {
     type Output = Self;
 

@@ -1,7 +1,8 @@
-//! Intervals rounded outward, polynomials and linear expressions.
+//! Intervals rounded outward, elementary functions, polynomials and linear expressions.
 
 mod compensated;
 mod cover;
+mod function;
 mod id;
 mod interval;
 mod linear;
@@ -11,6 +12,9 @@ mod power;
 
 pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use cover::cover;
+pub(crate) use function::{
+    Arguments, Chart, Coordinate, Entropy, Flow, Function, Line, Log, Power, Sine, raise,
+};
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
 pub(crate) use linear::{Linear, merge_terms};

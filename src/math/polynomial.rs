@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{IdVec, Interval, id_type, merge_terms};
 
 id_type! {
-    /// An unknown of a polynomial: a variable, or a sum or quotient that stands for itself.
+    /// An unknown of a polynomial: a variable, or a sum, quotient or function that stands for itself.
     pub(crate) AtomId
 }
 
@@ -171,6 +171,23 @@ impl Polynomial {
 
     pub fn range(&self, bounds: &IdVec<AtomId, Interval>) -> Interval {
         self.constant + self.terms.iter().map(|(monomial, c)| monomial.range(bounds) * *c).sum()
+    }
+
+    /// The same, with each atom's range from `range_of`.
+    pub fn range_by(&self, range_of: &dyn Fn(AtomId) -> Interval) -> Interval {
+        let term = |(monomial, c): &(Monomial, Interval)| {
+            monomial
+                .factors()
+                .iter()
+                .fold(*c, |range, &(atom, power)| range_of(atom).powi(power) * range)
+        };
+        self.constant + self.terms.iter().map(term).sum()
+    }
+
+    /// The sum of its terms' sizes.
+    pub fn size(&self, values: &IdVec<AtomId, f64>) -> f64 {
+        let terms = self.terms.iter().map(|(monomial, c)| (c.mid() * monomial.value(values)).abs());
+        self.constant.magnitude() + terms.sum::<f64>()
     }
 
     /// The value in ordinary floating point, which bounds nothing.
