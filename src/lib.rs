@@ -97,7 +97,7 @@ pub use emit::{Format, StartFormat};
 pub use lower::{Method, Size};
 pub use math::Interval;
 pub use milp::{Column, ColumnId, Program, Row, RowSense, Side};
-pub use model::{Evaluation, Expr, Model, Point, Precision, Relation, Sense, Var};
+pub use model::{Condition, Evaluation, Expr, Model, Point, Precision, Relation, Sense, Var};
 pub use options::Options;
 pub use read::Reader;
 pub use report::{Report, View};

@@ -16,6 +16,21 @@ pub(crate) const INTEGRALITY: f64 = 1e-6;
 /// touch. Decimal constants miss by rounding, and a solver would not see it either.
 pub(crate) const TOUCHING: f64 = 1e-7;
 
+/// A denominator that is within this share of its terms of zero is zero, as `1 - x/10` is meant to be at 10.
+pub(crate) const ROUNDED_POLE: f64 = 8.0 * f64::EPSILON;
+
+/// A condition, or a function's argument, that misses zero by less than this share of its terms has
+/// been rounded there: `0.1*n <= 0.3` holds for n = 3.
+pub(crate) const ROUNDED_TIE: f64 = 1e-13;
+
+/// A point is used only if each comparison of continuous values that fails there, and whose failing counts,
+/// fails by this share of its terms. Otherwise the tolerance could make it both hold and fail.
+pub(crate) const CLEAR_FAILURE: f64 = 4.0 * FEASIBILITY_TOLERANCE;
+
+/// In LP⁺ such a comparison fails by this share of its big M, which is twice what solvers' tolerance on
+/// a binary can hide.
+pub(crate) const STRICT_MARGIN: f64 = 2e-5;
+
 /// A smaller gain than this share of a bound's size is rounding, and is not taken.
 pub(crate) const BOUND_NOISE: f64 = 1e-9;
 

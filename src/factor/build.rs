@@ -15,6 +15,9 @@ const MOST_TERMS: usize = 2_000_000;
 /// The most terms that any style may make of one expression.
 const MOST_WORK: usize = 100_000_000;
 
+/// What one term under a guard counts as.
+const GUARDED_WORK: usize = 100;
+
 /// The highest degree of a monomial. A sum or a quotient that is an atom counts as one.
 const MOST_DEGREE: u32 = 128;
 
@@ -39,8 +42,14 @@ pub(crate) enum Style {
 
 impl<'m> Factored<'m> {
     pub fn new(model: &'m Model, style: Style) -> Pass<Self> {
+        let has_functions = model.contents().function;
+        if has_functions && style == Style::Expanded {
+            return Err(only_polynomials(model));
+        }
         let mut factored = Self {
             model,
+            has_functions,
+            style,
             auxiliaries: Vec::new(),
             by_digest: FxHashMap::default(),
             bodies: Vec::new(),
@@ -86,9 +95,15 @@ impl<'m> Factored<'m> {
 
     fn convert(&mut self, target: Target, style: Style, most_terms: usize) -> Pass<Polynomial> {
         let (expr, model) = (target.expression(self.model), self.model);
-        let mut body =
-            Converter { factored: self, style, most_terms, spent: 0, memo: Memo::default() }
-                .sum(expr, false)?;
+        let mut body = Converter {
+            factored: self,
+            style,
+            most_terms,
+            spent: 0,
+            memo: Memo::default(),
+            guard: Monomial::default(),
+        }
+        .sum(expr, false)?;
         if target.sign(model) < 0.0 {
             body = body.scaled(-Interval::ONE);
         }
@@ -105,18 +120,20 @@ impl<'m> Factored<'m> {
     }
 }
 
-struct Converter<'f, 'm> {
-    factored: &'f mut Factored<'m>,
-    style: Style,
+pub(super) struct Converter<'f, 'm> {
+    pub factored: &'f mut Factored<'m>,
+    pub style: Style,
     most_terms: usize,
     spent: usize,
-    memo: Memo<Polynomial>,
+    pub memo: Memo<Polynomial>,
+    /// The product of the conditions outside which the current term needs no value.
+    pub guard: Monomial,
 }
 
 impl Converter<'_, '_> {
     /// What folding has lost widens the numbers. A variable with no bounds could not absorb that,
     /// and keeps its rounded coefficient.
-    fn sum(&mut self, expr: &Expr, is_inner: bool) -> Pass<Polynomial> {
+    pub fn sum(&mut self, expr: &Expr, is_inner: bool) -> Pass<Polynomial> {
         let mut sum = self.terms(expr, is_inner)?;
         let Some(lost) = &expr.lost else { return Ok(sum) };
         let mut rest = self.terms(&lost.terms, is_inner)?;
@@ -168,7 +185,14 @@ impl Converter<'_, '_> {
             NodeKind::Quotient(numerator, denominator) => {
                 self.quotient(numerator, denominator, node.span)?
             }
+            NodeKind::Call(function, argument) => self.call(*function, argument, node.span)?,
+            NodeKind::Raised(base, exponent) => self.raised(base, exponent, node.span)?,
+            NodeKind::Max(arguments) => self.max(arguments, node.span)?,
+            NodeKind::Step(argument) => self.step(argument, node.span)?,
+            NodeKind::Guarded(condition, term) => self.guarded(condition, term, node.span)?,
         };
+        // A guard forgets what is known, so the shared parts under it count again.
+        self.spend(usize::from(self.guard.degree() > 0) * GUARDED_WORK, node.span)?;
         if !must_expand {
             self.memo.keep(node, &term);
         }
@@ -195,6 +219,15 @@ impl Converter<'_, '_> {
                 sums.push((factor, *power));
             }
         }
+        let others = || product.atoms().chain(sums.iter().flat_map(|(sum, _)| sum.atoms()));
+        if self.factored.has_functions
+            && let Some(place) = sums
+                .iter()
+                .position(|(sum, power)| *power == 1 && self.is_denominator(sum, others()))
+        {
+            product =
+                product.times(&Polynomial::of(self.factored.atom_for(&sums.remove(place).0, span)));
+        }
         let expands = must_expand || self.expands(&product, &sums);
         for (sum, power) in sums {
             let factor = if expands {
@@ -209,7 +242,7 @@ impl Converter<'_, '_> {
             }
             check_degree(product.degree(), span)?;
         }
-        Ok(product)
+        if self.factored.has_functions { self.simplified(product, span) } else { Ok(product) }
     }
 
     /// Whether `monomial · Π sums` is better multiplied out.
@@ -248,7 +281,12 @@ impl Converter<'_, '_> {
     }
 
     fn quotient(&mut self, numerator: &Expr, denominator: &Expr, span: Span) -> Pass<Polynomial> {
-        let (mut numerator, divisor) = (self.sum(numerator, true)?, self.sum(denominator, true)?);
+        let (mut numerator, mut divisor) =
+            (self.sum(numerator, true)?, self.sum(denominator, true)?);
+        if self.guard.degree() > 0 && self.declared(&divisor).contains(0.0) {
+            let safe = if self.declared(&divisor).hi > 0.0 { 1.0 } else { -1.0 };
+            divisor = self.harmless(divisor, safe, span);
+        }
         if divisor.terms.is_empty() {
             if divisor.constant.contains(0.0) {
                 return Err(Diagnostic::new("this denominator is zero")
@@ -309,6 +347,14 @@ impl Converter<'_, '_> {
     }
 }
 
+fn only_polynomials(model: &Model) -> Diagnostic {
+    let mut terms = model.bodies().flat_map(|body| &body.nonlinear).map(|(node, _)| node);
+    let first = terms.find(|node| node.contents.function).map_or(Span::NONE, |node| node.span);
+    Diagnostic::new("the paper's method takes only polynomials and their quotients")
+        .label(first, "this is not polynomial")
+        .hint("use the compact method, which is the default")
+}
+
 fn check_degree(degree: u32, span: Span) -> Pass<()> {
     if degree <= MOST_DEGREE {
         return Ok(());
@@ -325,7 +371,7 @@ fn linear_square(node: &Node) -> Option<&Expr> {
             [(base, 2)] if base.nonlinear.is_empty() && base.linear.len() > 1 => Some(base),
             _ => None,
         },
-        NodeKind::Quotient(..) => None,
+        _ => None,
     }
 }
 

@@ -6,14 +6,17 @@ use super::{Definition, Factored};
 use crate::math::{AtomId, Monomial, Polynomial, Short, write_sum};
 
 impl Factored<'_> {
-    /// A variable's name, or `@sum#…` or `@ratio#…`.
+    /// A variable's name, or one such as `@sum#…`, `@ratio#…` or `@exp#…`.
     pub fn atom_name(&self, atom: AtomId) -> String {
         match (self.variable(atom), self.auxiliary(atom)) {
             (Some(variable), _) => self.model.variable_names[variable].to_owned(),
             (_, Some(auxiliary)) => {
-                let kind = match auxiliary.definition {
+                let kind = match &auxiliary.definition {
                     Definition::Sum(_) => "sum",
                     Definition::Quotient { .. } => "ratio",
+                    Definition::Call { function, .. } => function.name(),
+                    Definition::Max(_) => "max",
+                    Definition::Step { .. } => "step",
                 };
                 format!("@{kind}#{:08x}", auxiliary.digest)
             }
@@ -40,6 +43,9 @@ impl Factored<'_> {
             };
             text.push_str(if text.is_empty() { "" } else { "*" });
             let _ = match self.definition(atom).filter(is_short) {
+                Some(named @ (Definition::Call { .. } | Definition::Max(_))) if power == 1 => {
+                    write!(text, "{}", self.show_definition(named))
+                }
                 Some(definition) => write!(text, "({})", self.show_definition(definition)),
                 None => write!(text, "{}", self.atom_name(atom)),
             };
@@ -63,6 +69,30 @@ impl Factored<'_> {
     pub fn show_definition(&self, definition: &Definition) -> String {
         match definition {
             Definition::Sum(sum) => self.show_polynomial(sum),
+            Definition::Call { function, argument } => {
+                let sum = self
+                    .definition(*argument)
+                    .and_then(Definition::as_sum)
+                    .filter(|sum| sum.atoms().count() <= 4);
+                let shown = sum.map_or_else(
+                    || self.show_monomial(&Monomial::of(*argument)),
+                    |sum| self.show_polynomial(sum),
+                );
+                function.show(&shown)
+            }
+            Definition::Max(arguments) => {
+                format!(
+                    "max({})",
+                    arguments
+                        .iter()
+                        .map(|own| self.show_polynomial(own))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
+            }
+            Definition::Step { argument, .. } => {
+                format!("if {} >= 0 then 1", self.show_polynomial(argument))
+            }
             Definition::Quotient { numerator, denominator } => {
                 let (above, below) = (
                     self.show_polynomial(numerator),

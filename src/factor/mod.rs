@@ -1,9 +1,13 @@
-//! A model's expression trees as polynomials over *atoms*: its variables, and the sums and
-//! quotients that stand for themselves in a product instead of being multiplied out.
+//! A model's expression trees as polynomials over *atoms*: its variables, its functions, and the
+//! sums and quotients that stand for themselves in a product instead of being multiplied out.
 
 mod build;
 mod defined;
+mod definition;
 mod display;
+mod functions;
+mod lattice;
+mod pressure;
 mod quadratic;
 mod sides;
 
@@ -14,6 +18,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 pub(crate) use build::Style;
 pub(crate) use defined::Defined;
+pub(crate) use definition::{Definition, attaining, excesses, greatest, step};
 pub(crate) use quadratic::{QuadraticForm, quadratic_forms};
 pub(crate) use sides::Sides;
 
@@ -83,12 +88,6 @@ impl Target {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Definition {
-    Sum(Polynomial),
-    Quotient { numerator: Polynomial, denominator: AtomId },
-}
-
 /// An atom that is not a variable. Its definition refers only to earlier atoms.
 #[derive(Clone, Debug)]
 pub(crate) struct Auxiliary {
@@ -98,6 +97,10 @@ pub(crate) struct Auxiliary {
     /// model does. It names the atom and orders it among the others.
     pub digest: u64,
     domain: Domain,
+    /// In a model with functions, its range on the declared box, and the origin and step of a grid that
+    /// holds all its values.
+    declared: Interval,
+    spacing: Option<(f64, f64)>,
 }
 
 #[derive(Clone, Debug)]
@@ -112,6 +115,9 @@ enum Body {
 #[derive(Clone, Debug)]
 pub(crate) struct Factored<'m> {
     pub model: &'m Model,
+    /// Whether it has more than polynomials and their quotients.
+    pub has_functions: bool,
+    style: Style,
     auxiliaries: Vec<Auxiliary>,
     by_digest: FxHashMap<u64, AtomId>,
     /// The objective, negated where the model maximises, and then each constraint.
@@ -224,6 +230,26 @@ impl Factored<'_> {
         declared.chain(self.auxiliaries.iter().map(|_| Interval::ALL)).collect()
     }
 
+    /// A range that holds an atom wherever the variables are within their declared bounds.
+    pub fn declared_range(&self, atom: AtomId) -> Interval {
+        self.auxiliary(atom).map_or_else(
+            || self.model.variables[Var::at(atom.position())].bounds,
+            |own| own.declared,
+        )
+    }
+
+    /// Gives an atom another definition, of which it has the same values wherever that is used.
+    pub fn redefine(&mut self, atom: AtomId, definition: Definition) {
+        self.auxiliaries[atom.position() - self.model.variables.len()].definition = definition;
+    }
+
+    /// Gives the atoms that are newer than `bounds` their ranges on it.
+    pub fn extend(&self, bounds: &mut Bounds) {
+        for auxiliary in &self.auxiliaries[bounds.len() - self.model.variables.len()..] {
+            bounds.push(auxiliary.definition.range(bounds));
+        }
+    }
+
     /// The values of all atoms at a point of the model.
     pub fn values(&self, point: &[f64]) -> Values {
         let mut values = Values::from(point.to_vec());
@@ -238,13 +264,9 @@ impl Factored<'_> {
         let mut gradient = Values::filled(values.len(), 0.0);
         polynomial.add_gradient(values, 1.0, &mut gradient);
         for (atom, auxiliary) in self.auxiliaries().rev() {
-            match (&auxiliary.definition, gradient[atom]) {
-                (_, 0.0) => {}
-                (Definition::Sum(sum), weight) => sum.add_gradient(values, weight, &mut gradient),
-                (Definition::Quotient { numerator, denominator }, weight) => {
-                    numerator.add_gradient(values, weight / values[*denominator], &mut gradient);
-                    gradient[*denominator] -= weight * values[atom] / values[*denominator];
-                }
+            let weight = gradient[atom];
+            if weight != 0.0 {
+                auxiliary.definition.add_gradient(atom, values, weight, &mut gradient);
             }
         }
         gradient
@@ -271,12 +293,27 @@ impl Factored<'_> {
             Definition::Sum(sum) if is_whole(sum.constant) && sum.terms.iter().all(counts) => {
                 Domain::Integer
             }
-            Definition::Sum(_) | Definition::Quotient { .. } => Domain::Continuous,
+            Definition::Step { .. } => Domain::Integer,
+            Definition::Sum(_)
+            | Definition::Quotient { .. }
+            | Definition::Call { .. }
+            | Definition::Max(_) => Domain::Continuous,
+        };
+        let (declared, spacing) = if self.has_functions {
+            (definition.range_by(&|atom| self.declared_range(atom)), self.spacing_of(&definition))
+        } else {
+            (Interval::ALL, None)
         };
         let atom = AtomId::at(self.atom_count());
-        self.auxiliaries.push(Auxiliary { definition, span, digest, domain });
+        self.auxiliaries.push(Auxiliary { definition, span, digest, domain, declared, spacing });
         self.by_digest.insert(digest, atom);
         atom
+    }
+
+    /// The atom that equals a polynomial.
+    pub fn atom_for(&mut self, polynomial: &Polynomial, span: Span) -> AtomId {
+        let only = polynomial.atoms().next().filter(|&atom| *polynomial == Polynomial::of(atom));
+        only.unwrap_or_else(|| self.intern(Definition::Sum(polynomial.clone()), span))
     }
 
     /// A number that orders atoms the same way whatever else is in the model.
@@ -316,64 +353,18 @@ impl Factored<'_> {
                 Definition::Quotient { numerator, denominator } => {
                     mix([of_polynomial(numerator), of_atom(*denominator), 3])
                 }
+                Definition::Call { function, argument } => mix([
+                    xxhash_rust::xxh3::xxh3_64(function.show("").as_bytes()),
+                    of_atom(*argument),
+                    4,
+                ]),
+                Definition::Max(arguments) => {
+                    arguments.iter().fold(0, |all, own| mix([all, of_polynomial(own), 5]))
+                }
+                Definition::Step { argument, .. } => mix([of_polynomial(argument), 0, 6]),
             }
     }
 }
 
 /// Eight hexadecimal digits. Two definitions that collide are told apart when they are interned.
 const DIGEST_MASK: u64 = 0xffff_ffff;
-
-impl Definition {
-    pub fn as_sum(&self) -> Option<&Polynomial> {
-        match self {
-            Self::Sum(sum) => Some(sum),
-            Self::Quotient { .. } => None,
-        }
-    }
-
-    /// The atom that must keep its sign for this to have a value.
-    pub fn denominator(&self) -> Option<AtomId> {
-        match self {
-            Self::Sum(_) => None,
-            Self::Quotient { denominator, .. } => Some(*denominator),
-        }
-    }
-
-    pub fn value(&self, values: &Values) -> f64 {
-        match self {
-            Self::Sum(sum) => sum.value(values),
-            Self::Quotient { numerator, denominator } => {
-                numerator.value(values) / values[*denominator]
-            }
-        }
-    }
-
-    pub fn range(&self, bounds: &Bounds) -> Interval {
-        match self {
-            Self::Sum(sum) => sum.range(bounds),
-            Self::Quotient { numerator, denominator } => {
-                numerator.range(bounds) / bounds[*denominator]
-            }
-        }
-    }
-
-    /// The polynomial that is zero where `atom` has the value that this defines.
-    pub fn residual(&self, atom: AtomId) -> Polynomial {
-        match self {
-            Self::Sum(sum) => Polynomial::of(atom).minus(sum),
-            Self::Quotient { numerator, denominator } => {
-                Polynomial::of(atom).times(&Polynomial::of(*denominator)).minus(numerator)
-            }
-        }
-    }
-
-    /// The atoms that the definition refers to, with repeats.
-    pub fn atoms(&self) -> impl Iterator<Item = AtomId> + '_ {
-        match self {
-            Self::Sum(sum) => sum.atoms().chain(None),
-            Self::Quotient { numerator, denominator } => {
-                numerator.atoms().chain(Some(*denominator))
-            }
-        }
-    }
-}

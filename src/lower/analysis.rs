@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::curve_error::Slack;
 use super::usage::is_negligible;
 use super::{Input, Method, Plan, Purpose, Split, paper};
 use crate::factor::{Definition, Sides};
@@ -57,7 +58,10 @@ impl<'a> Analysis<'a> {
     /// The errors that lowering would give, but for rounding.
     pub fn predict(input: Input<'a>, plan: &Plan) -> Self {
         let mut analysis = Self::empty(input, plan);
-        input.usage.atoms(|used| used.in_product).for_each(|atom| analysis.update(atom, plan));
+        let has_functions = input.factored.has_functions;
+        let atoms =
+            input.usage.atoms(|used| used.in_product || (has_functions && used.owner.is_some()));
+        atoms.for_each(|atom| analysis.update(atom, plan));
         analysis
     }
 
@@ -91,7 +95,7 @@ impl<'a> Analysis<'a> {
         match self.input.factored.definition(atom) {
             Some(Definition::Sum(sum)) => self.set_error(atom, self.error(sum)),
             Some(quotient @ Definition::Quotient { denominator, .. }) => {
-                let residual = quotient.residual(atom);
+                let residual = quotient.residual(atom).unwrap_or_default();
                 let (spread, error) = (self.spread(&residual), self.carried_error(&residual));
                 self.admit_quotient(
                     atom,
@@ -101,8 +105,18 @@ impl<'a> Analysis<'a> {
                     plan.one_sided.get(&atom).copied(),
                 );
             }
-            None => {}
+            Some(&Definition::Call { function, argument }) => {
+                self.admit_call(atom, function, argument, plan.curve_bits(atom), Slack::default());
+            }
+            Some(Definition::Max(arguments)) => self.admit_max(atom, arguments, 0.0),
+            Some(Definition::Step { .. }) | None => {}
         }
+    }
+
+    /// A maximum errs as its arguments do, once its column is pressed against them.
+    pub(super) fn admit_max(&mut self, atom: AtomId, arguments: &[Polynomial], slack: f64) {
+        let errors = arguments.iter().map(|argument| self.carried_error(argument));
+        self.set_error(atom, errors.fold(Interval::ZERO, Interval::hull).widened(slack));
     }
 
     pub(super) fn admit(

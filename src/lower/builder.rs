@@ -6,11 +6,11 @@ use smallvec::SmallVec;
 use super::expansion::Expansion;
 use super::usage::is_negligible;
 use super::{
-    Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Method, Origins, Plan, Quantity,
-    RowOrigin,
+    Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Method, Origins, Plan, Purpose,
+    Quantity, RowOrigin,
 };
-use crate::factor::Target;
-use crate::math::{AtomId, Id, Interval, Monomial, Polynomial};
+use crate::factor::{Sides, Target};
+use crate::math::{AtomId, Chart, Id, IdVec, Interval, Monomial, Polynomial};
 use crate::milp::{ColumnId, Milp, RowId, RowSense};
 
 /// HiGHS drops a coefficient at or below 1e-9, which is the coarsest of the usual solvers.
@@ -50,6 +50,8 @@ pub(super) struct Builder<'a> {
     pub milp: Milp,
     pub origins: Origins,
     pub expansions: FxHashMap<AtomId, Expansion>,
+    pub charts: FxHashMap<AtomId, Chart>,
+    pub pressures: IdVec<AtomId, Sides>,
     pub monomials: FxHashMap<Monomial, Form>,
     pub units: FxHashMap<Quantity, Unit>,
     /// The columns whose squares have teeth.
@@ -67,6 +69,8 @@ impl<'a> Builder<'a> {
             milp: Milp::default(),
             origins: Origins::default(),
             expansions: FxHashMap::default(),
+            charts: FxHashMap::default(),
+            pressures: input.factored.pressures(plan.purpose != Purpose::Compile),
             monomials: FxHashMap::default(),
             units: FxHashMap::default(),
             toothed: FxHashSet::default(),
@@ -76,8 +80,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn finish(self, targets: Vec<Linearised>) -> Lowered {
-        let Self { milp, origins, expansions, .. } = self;
-        Lowered { milp, origins, targets, expansions }
+        let Self { milp, origins, expansions, charts, .. } = self;
+        Lowered { milp, origins, targets, expansions, charts }
     }
 
     /// What is built from now on is for `target`.

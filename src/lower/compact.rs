@@ -126,7 +126,9 @@ impl Builder<'_> {
                 }
                 None => (self.value(monomial), shape.range),
             },
-            (Quantity::Value(_), None) => (self.value(monomial), shape.range),
+            (Quantity::Value(_), None) | (Quantity::Stage(..), _) => {
+                (self.value(monomial), shape.range)
+            }
             (Quantity::Excess(_), Some(atom)) => {
                 (self.expansions[&atom].excess.clone(), shape.excess)
             }

@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, Terms};
 use super::expansion::Expansion;
-use super::{ColumnOrigin, Form, Purpose, RowOrigin, Split};
+use super::{ColumnOrigin, Form, FunctionColumn, Purpose, RowOrigin, Split};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Definition, atom_of};
 use crate::math::{AtomId, Id, Interval, Polynomial};
@@ -159,7 +159,8 @@ impl Builder<'_> {
             self.work_for(owner);
             match (&auxiliary.definition, factored.alias(atom)) {
                 (_, Some((base, slope, offset))) => {
-                    let base = &self.expansions[&base];
+                    let whole = || Expansion::whole(ColumnId::at(base.position()));
+                    let base = self.expansions.get(&base).cloned().unwrap_or_else(whole);
                     let moved = |form: &Form| form * slope + Form::constant(offset);
                     let alias = Expansion {
                         value: moved(&base.value),
@@ -179,11 +180,38 @@ impl Builder<'_> {
                             .at(auxiliary.span)
                             .hint("use more bits, or bound its variables so that it keeps its sign on their whole box"));
                     }
-                    self.define_quotient(atom, *denominator, &quotient.residual(atom));
+                    self.define_quotient(
+                        atom,
+                        *denominator,
+                        &quotient.residual(atom).unwrap_or_default(),
+                    );
+                }
+                (Definition::Call { function, argument }, None) => {
+                    self.define_call(atom, *function, *argument)
+                }
+                (Definition::Max(arguments), None) => self.define_max(atom, arguments),
+                (Definition::Step { argument, gap }, None) => {
+                    self.define_step(atom, argument, *gap)
                 }
             }
         }
         Ok(())
+    }
+
+    /// The form of a new atom that rows will tie to its definition. Only a factor needs to be expanded.
+    pub fn declare(&mut self, atom: AtomId) -> Form {
+        let range = self.input.bounds[atom];
+        if self.input.usage[atom].in_product || self.input.factored.domain(atom).is_discrete() {
+            let expansion = self.fresh_expansion(atom, range);
+            let swept = sweep(&expansion.value);
+            self.admit(atom, expansion, swept);
+        } else {
+            let column =
+                self.column(ColumnOrigin::Function(atom, FunctionColumn::Value), range, false);
+            self.expansions.insert(atom, Expansion::whole(column));
+            self.analysis.admit(atom, range, Interval::ZERO, range, false);
+        }
+        self.expansions[&atom].value.clone()
     }
 
     fn define_sum(&mut self, atom: AtomId, sum: &Polynomial) {
@@ -202,9 +230,7 @@ impl Builder<'_> {
     }
 
     fn define_quotient(&mut self, atom: AtomId, denominator: AtomId, residual: &Polynomial) {
-        let expansion = self.fresh_expansion(atom, self.input.bounds[atom]);
-        let swept = sweep(&expansion.value);
-        self.admit(atom, expansion, swept);
+        self.declare(atom);
         let form = self.polynomial(residual) - Form::constant(self.analysis.spread(residual));
         let (terms, constant) = self.settle(form, 0.0);
         let looseness = self.looseness(&terms, constant.magnitude()) * 2.0;

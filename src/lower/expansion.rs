@@ -1,6 +1,7 @@
 //! An atom as a grid value, made of bits, plus a remainder.
 
 use super::Form;
+use crate::milp::ColumnId;
 
 #[derive(Clone, Debug)]
 pub(super) struct Expansion {
@@ -12,4 +13,16 @@ pub(super) struct Expansion {
     pub excess: Form,
     /// The step of the grid.
     pub kappa: f64,
+}
+
+impl Expansion {
+    /// Of an atom that is in no product, and is just its column.
+    pub fn whole(column: ColumnId) -> Self {
+        Self {
+            value: Form::of(column),
+            grid: Form::constant(0.0),
+            excess: Form::of(column),
+            kappa: 0.0,
+        }
+    }
 }

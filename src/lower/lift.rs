@@ -1,7 +1,7 @@
 //! From a point of the model to a point of a program, which a solver can start from.
 
-use super::{ColumnOrigin, Lowered, RowOrigin};
-use crate::factor::{Factored, Values};
+use super::{ColumnOrigin, FunctionColumn, FunctionRow, Lowered, RowOrigin, start_range};
+use crate::factor::{Definition, Factored, Values, attaining};
 use crate::math::{AtomId, Id, IdVec};
 use crate::milp::{BySide, ColumnId, RowSense, Side};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
@@ -36,6 +36,9 @@ impl Lowered {
                 ColumnOrigin::Product(ref factors) => {
                     factors.iter().map(|&factor| lift[factor]).product()
                 }
+                ColumnOrigin::Function(atom, part) => {
+                    self.function_column(factored, atoms, atom, part)
+                }
                 ColumnOrigin::Tooth { last, .. } => 2.0 * lift[last].min(1.0 - lift[last]),
                 ColumnOrigin::Scaled(_) => scalings.next().map_or(0.0, |(row, _)| {
                     let row = self.milp.row(row, Side::Minus);
@@ -46,6 +49,38 @@ impl Lowered {
             lift[id] = self.milp.columns[id].bounds.clamp(value);
         }
         lift
+    }
+
+    fn function_column(
+        &self,
+        factored: &Factored<'_>,
+        atoms: &Values,
+        atom: AtomId,
+        part: FunctionColumn,
+    ) -> f64 {
+        let (chart, argument) = match (part, factored.definition(atom), self.charts.get(&atom)) {
+            (FunctionColumn::Attains(k), Some(Definition::Max(arguments)), _) => {
+                return f64::from(attaining(arguments, atoms) == k as usize);
+            }
+            (_, Some(Definition::Call { argument, .. }), Some(chart)) => (chart, atoms[*argument]),
+            _ => return atoms[atom],
+        };
+        let steps = chart.steps_to(argument);
+        let whole = (steps as u64).min((1 << chart.bits) - 1);
+        match part {
+            FunctionColumn::Value | FunctionColumn::Attains(_) => atoms[atom],
+            FunctionColumn::Bit(bit) => (whole >> bit & 1) as f64,
+            FunctionColumn::Remainder => steps - whole as f64,
+            FunctionColumn::Start(stage) => {
+                let (flow, component) =
+                    (chart.flows()[usize::from(stage.flow)], usize::from(stage.component));
+                let (range, own) = (
+                    start_range(chart, flow, component),
+                    flow.at(((whole as f64 - steps) * chart.kappa).into()),
+                );
+                (own[component].mid() - range.lo) / range.width()
+            }
+        }
     }
 
     fn expand(&self, atom: AtomId, value: f64, lift: &mut Lift) {
@@ -80,7 +115,9 @@ impl Lowered {
             let activity: f64 = row.terms().map(|(column, c)| c * lift[column]).sum();
             let scale = match self.origins.rows[id] {
                 RowOrigin::Stated(target, _) => self.targets[target.position()].scale,
-                RowOrigin::Cut(..) => 1.0,
+                RowOrigin::Cut(..) | RowOrigin::Function(_, FunctionRow::Holds) => 1.0,
+                // A verified point has a margin of its own.
+                RowOrigin::Function(_, FunctionRow::Fails) => f64::INFINITY,
                 _ => continue,
             };
             let miss = row.sense().range(row.rhs()).distance(activity);

@@ -10,6 +10,8 @@ mod analysis;
 mod budget;
 mod builder;
 mod compact;
+mod curve;
+mod curve_error;
 mod cuts;
 mod expand;
 mod expansion;
@@ -17,6 +19,7 @@ mod lift;
 mod names;
 mod origin;
 mod paper;
+mod piecewise;
 mod plan;
 mod readback;
 mod sawtooth;
@@ -26,10 +29,13 @@ mod targets;
 mod usage;
 
 pub(crate) use analysis::Analysis;
+pub(crate) use curve_error::{curve_error, start_range};
 pub(crate) use cuts::{CutKind, ValidCut};
 pub(crate) use lift::Lift;
 pub(crate) use names::Labels;
-pub(crate) use origin::{ColumnOrigin, Origins, Quantity, RowOrigin};
+pub(crate) use origin::{
+    ColumnOrigin, FunctionColumn, FunctionRow, Origins, Quantity, RowOrigin, Stage,
+};
 pub(crate) use plan::{MOST_HONOURED_BITS, Plan, Purpose, Requests, Split, exact_bits};
 pub(crate) use sawtooth::sawtooth_error;
 pub use size::Size;
@@ -43,7 +49,7 @@ use self::builder::Builder;
 use self::expansion::Expansion;
 use crate::diagnostic::Pass;
 use crate::factor::{Bounds, Factored, Style};
-use crate::math::{AtomId, Linear};
+use crate::math::{AtomId, Chart, Linear};
 use crate::milp::{ColumnId, Extreme, Milp};
 use crate::model::Model;
 
@@ -97,6 +103,7 @@ pub(crate) struct Lowered {
     /// For the objective, then for each constraint.
     pub targets: Vec<Linearised>,
     expansions: FxHashMap<AtomId, Expansion>,
+    pub charts: FxHashMap<AtomId, Chart>,
 }
 
 pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Pass<Lowered> {

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{ColumnOrigin, Origins, Quantity, RowOrigin};
+use super::{ColumnOrigin, FunctionColumn, FunctionRow, Origins, Quantity, RowOrigin};
 use crate::factor::{Factored, Target};
 use crate::math::{AtomId, Id, IdVec, Monomial};
 use crate::milp::{ColumnId, Program, RowId, RowSense};
@@ -277,6 +277,16 @@ impl Namer<'_> {
             ColumnOrigin::Selector(atom, place) => write!(text, "{}.v{place}", self.atom(*atom)),
             ColumnOrigin::Remainder(atom) => write!(text, "{}.r", self.atom(*atom)),
             ColumnOrigin::Steps(atom) => write!(text, "{}.k", self.atom(*atom)),
+            ColumnOrigin::Function(atom, part) => {
+                text.push_str(&self.atom(*atom));
+                match part {
+                    FunctionColumn::Value => Ok(()),
+                    FunctionColumn::Attains(k) => write!(text, ".a{}", k + 1),
+                    FunctionColumn::Bit(bit) => write!(text, ".u{bit}"),
+                    FunctionColumn::Remainder => text.write_str(".ur"),
+                    FunctionColumn::Start(stage) => text.write_str(&stage.suffix()),
+                }
+            }
             ColumnOrigin::Tooth { base, level, .. } => {
                 write!(text, "{}.s{level}", &self.columns[*base])
             }
@@ -293,6 +303,9 @@ impl Namer<'_> {
                 Quantity::Value(monomial) => write!(text, "{}.t", self.monomial(monomial)),
                 Quantity::Excess(monomial) => write!(text, "{}.d", self.monomial(monomial)),
                 Quantity::Doubled(monomial) => write!(text, "{}.td", self.monomial(monomial)),
+                Quantity::Stage(monomial, stage) => {
+                    write!(text, "{}{}.t", self.monomial(monomial), stage.suffix())
+                }
                 Quantity::Grid(monomial, None) => write!(text, "{}.g", self.monomial(monomial)),
                 Quantity::Grid(monomial, Some(column)) => {
                     let _ = write!(text, "{{{}.g&", self.monomial(monomial));
@@ -339,6 +352,23 @@ impl Namer<'_> {
             RowOrigin::Expansion(atom) => text.extend([&*self.atom(atom), "@bits"]),
             RowOrigin::Choice(atom) => text.extend([&*self.atom(atom), "@pick"]),
             RowOrigin::Quotient(atom, sense) => text.extend([&*self.atom(atom), "@", side(sense)]),
+            RowOrigin::Function(atom, row) => {
+                let own = self.atom(atom);
+                let _ = match row {
+                    FunctionRow::Argument(sense) => write!(text, "{own}@arg.{}", side(sense)),
+                    FunctionRow::Value(sense) => write!(text, "{own}@{}", side(sense)),
+                    FunctionRow::Domain => write!(text, "{own}@domain"),
+                    FunctionRow::Line(k) => write!(text, "{own}@line{}", k + 1),
+                    FunctionRow::Start(column, k) => {
+                        write!(text, "{}@line{}", &self.columns[column], k + 1)
+                    }
+                    FunctionRow::AtLeast(k) => write!(text, "{own}@ge{}", k + 1),
+                    FunctionRow::AtMost(k) => write!(text, "{own}@le{}", k + 1),
+                    FunctionRow::Attained => write!(text, "{own}@pick"),
+                    FunctionRow::Holds => write!(text, "{own}@holds"),
+                    FunctionRow::Fails => write!(text, "{own}@fails"),
+                };
+            }
             RowOrigin::Scaling(column) => text.extend([&self.columns[column], "@is"]),
             RowOrigin::BelowFactor(column, place) => {
                 text.extend([

@@ -25,12 +25,62 @@ pub(crate) enum ColumnOrigin {
     Product(SmallVec<[ColumnId; 4]>),
     /// A quantity moved and scaled into [0, 1].
     Scaled(Box<Quantity>),
+    /// One of the columns that define a function's atom.
+    Function(AtomId, FunctionColumn),
     /// The tent function of the `last` tooth under the square of `base`, or of `base` itself.
     Tooth {
         base: ColumnId,
         last: ColumnId,
         level: u8,
     },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum FunctionColumn {
+    /// The atom itself, where it is in no product.
+    Value,
+    /// 1 where the k-th argument of a maximum attains it.
+    Attains(u32),
+    /// A bit and the remainder of a chart's parameter.
+    Bit(u32),
+    Remainder,
+    /// A stage with none of the bits, scaled to [0, 1].
+    Start(Stage),
+}
+
+/// One component of one of a chart's flows, at the parameter that its remainder and its first bits make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Stage {
+    pub flow: u8,
+    pub component: u8,
+    pub bits: u8,
+}
+
+impl Stage {
+    pub(super) fn suffix(self) -> String {
+        format!(".f{}s{}", self.flow + self.component + 1, self.bits)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum FunctionRow {
+    /// The argument, or the value, equals its coordinate of the chart.
+    Argument(RowSense),
+    Value(RowSense),
+    /// The argument is in the function's domain.
+    Domain,
+    /// The k-th line beside the whole graph.
+    Line(u16),
+    /// The k-th line that bounds a start's column.
+    Start(ColumnId, u8),
+    /// A maximum is at least its k-th argument, and at most that if that attains it.
+    AtLeast(u32),
+    AtMost(u32),
+    /// One argument attains it.
+    Attained,
+    /// Where a step is 1 its comparison holds, and where it is 0 that fails.
+    Holds,
+    Fails,
 }
 
 /// Something that the compact method multiplies, where a monomial `m` is `G + D`.
@@ -44,6 +94,8 @@ pub(crate) enum Quantity {
     Doubled(Monomial),
     /// `G`, times a column if there is one.
     Grid(Monomial, Option<ColumnId>),
+    /// A stage in the chart of the function that `m` is.
+    Stage(Monomial, Stage),
 }
 
 impl Quantity {
@@ -51,7 +103,8 @@ impl Quantity {
         let (Self::Value(monomial)
         | Self::Excess(monomial)
         | Self::Doubled(monomial)
-        | Self::Grid(monomial, _)) = self;
+        | Self::Grid(monomial, _)
+        | Self::Stage(monomial, _)) = self;
         monomial
     }
 }
@@ -69,6 +122,7 @@ pub(crate) enum RowOrigin {
     Choice(AtomId),
     /// `q·D − N = 0`
     Quotient(AtomId, RowSense),
+    Function(AtomId, FunctionRow),
     /// Defines a scaled column.
     Scaling(ColumnId),
     /// A product is at most its k-th factor.

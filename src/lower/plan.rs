@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::usage::is_negligible;
 use super::{Input, Method, ValidCut, budget};
 use crate::diagnostic::Pass;
-use crate::factor::{Sides, Target, atom_of};
+use crate::factor::{Definition, Sides, Target, atom_of};
 use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
 use crate::model::{Domain, Model, Precision, Rule, Setting};
 
@@ -56,6 +56,8 @@ pub(crate) struct Plan {
     /// Points at which the powers of an atom get a tangent, beside the usual ones.
     pub tangents: FxHashMap<AtomId, Vec<f64>>,
     pub cuts: Vec<ValidCut>,
+    /// The bits of functions' charts, where they are not those of the atoms' splits.
+    pub curves: FxHashMap<AtomId, u32>,
     /// The products of degree two that use no bits, each with its number of teeth.
     pub coarse: FxHashMap<Monomial, u32>,
     /// For each quotient on which the model presses from one side only, that side.
@@ -186,6 +188,13 @@ impl Plan {
         } else if input.usage[atom].in_product {
             self.splits[atom] = Split::with(bits);
         }
+        for (own, auxiliary) in input.factored.auxiliaries() {
+            let base =
+                |argument| input.factored.alias(argument).map_or(argument, |(base, ..)| base);
+            if auxiliary.definition.as_call().is_some_and(|(_, argument)| base(argument) == atom) {
+                self.curves.insert(own, bits);
+            }
+        }
     }
 
     pub fn choose(input: Input<'_>, method: Method, requests: &Requests) -> Pass<Self> {
@@ -215,9 +224,11 @@ impl Plan {
             }
         }
         for &atom in &helped {
+            let argument =
+                factored.definition(atom).and_then(Definition::as_call).map_or(atom, |call| call.1);
             let (bits, kappa) = split(
                 settings.get(&atom).copied().or(requests.general).unwrap_or(unasked),
-                bounds[atom],
+                bounds[argument],
             );
             plan.splits[atom] =
                 Split::Bits { bits, kappa: kappa.filter(|_| factored.variable(atom).is_some()) };
@@ -243,20 +254,28 @@ impl Plan {
     }
 
     fn empty(input: Input<'_>, method: Method, purpose: Purpose) -> Self {
-        let splits = IdVec::filled(input.factored.atom_count(), Split::Whole);
+        let mut splits = IdVec::filled(input.factored.atom_count(), Split::Whole);
+        for (atom, auxiliary) in input.factored.auxiliaries() {
+            if matches!(auxiliary.definition, Definition::Step { .. })
+                && input.usage[atom].owner.is_some()
+            {
+                splits[atom] = Split::Exact;
+            }
+        }
         Self {
             method,
             purpose,
             splits,
             tangents: FxHashMap::default(),
             cuts: Vec::new(),
+            curves: FxHashMap::default(),
             coarse: FxHashMap::default(),
             one_sided: FxHashMap::default(),
             rounding: 0.0,
         }
     }
 
-    /// The atoms, in order, that meet another continuous one in a product. The paper expands all.
+    /// The atoms, in order, that are functions or meet another continuous one in a product. The paper expands all.
     fn helped_by_bits(&self, input: Input<'_>) -> Vec<AtomId> {
         let base = |atom| input.factored.alias(atom).map_or(atom, |(base, ..)| base);
         let is_continuous =
@@ -278,9 +297,23 @@ impl Plan {
                 }
             }
         });
+        let calls = input
+            .factored
+            .auxiliaries()
+            .filter_map(|(atom, own)| Some((atom, own.definition.as_call()?.1)));
+        let moves = |&(atom, argument): &(AtomId, AtomId)| {
+            input.usage[atom].owner.is_some() && !input.bounds[argument].is_point()
+        };
+        helped.extend(calls.filter(moves).map(|call| call.0));
         let mut helped: Vec<AtomId> = helped.into_iter().collect();
         helped.sort_unstable_by_key(|atom| atom.position());
         helped
+    }
+
+    /// The bits that a function's chart is asked for.
+    pub fn curve_bits(&self, atom: AtomId) -> u32 {
+        let own = if let Split::Bits { bits, .. } = self.splits[atom] { bits } else { 0 };
+        self.curves.get(&atom).copied().unwrap_or(own)
     }
 
     /// The number of binary columns in an atom's own expansion.

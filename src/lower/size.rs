@@ -2,10 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
+use super::curve::LINE_GAPS;
+use super::curve_error::{START_GAPS, arguments, chart};
 use super::usage::is_negligible;
 use super::{Analysis, ColumnOrigin, Input, Lowered, Method, Plan, Split};
-use crate::factor::Target;
-use crate::math::{AtomId, Interval, Monomial};
+use crate::factor::{Definition, Target};
+use crate::math::{AtomId, Flow, Interval, Monomial};
 
 /// The size of LP⁻ and LP⁺, which share one matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,6 +73,32 @@ pub(crate) fn estimate(input: Input<'_>, plan: &Plan, analysis: &Analysis<'_>) -
         } else {
             3.0
         };
+    }
+    for (atom, auxiliary) in factored.auxiliaries().filter(|&(atom, _)| usage[atom].owner.is_some())
+    {
+        match auxiliary.definition {
+            Definition::Call { function, argument } => {
+                let chart = chart(
+                    function,
+                    arguments(input, atom, function, argument),
+                    plan.curve_bits(atom),
+                );
+                let (bits, flows) =
+                    chart.map_or((0, Vec::new()), |chart| (chart.bits, chart.flows()));
+                let components = flows.into_iter().map(Flow::dimension).sum::<usize>() as u32;
+                estimate.rows +=
+                    f64::from(2 * LINE_GAPS + 7 + components * (4 * bits + START_GAPS + 2));
+                estimate.binaries += f64::from(bits)
+                    - if usage[atom].in_product {
+                        0.0
+                    } else {
+                        f64::from(plan.binaries(input, atom))
+                    };
+            }
+            Definition::Max(ref arguments) => estimate.rows += (2 * arguments.len() + 1) as f64,
+            Definition::Sum(_) if plan.splits[atom] == Split::Whole => estimate.rows += 1.0,
+            Definition::Sum(_) | Definition::Quotient { .. } | Definition::Step { .. } => {}
+        }
     }
     estimate.rows += factored
         .model

@@ -4,12 +4,15 @@ use crate::factor::{Definition, Factored, Target};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
 
 #[derive(Clone, Copy, Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent facts about an atom")]
 pub(crate) struct Use {
     /// The first nonlinear target that depends on the atom.
     pub owner: Option<Target>,
     pub in_product: bool,
+    /// Whether it is the argument of an elementary function.
+    pub is_argument: bool,
     pub needs_bounds: bool,
-    /// Whether it is in a product, or in a sum or quotient that is.
+    /// Whether it is in a product or a function, or in a sum or quotient that is.
     pub is_nonlinear: bool,
 }
 
@@ -32,12 +35,21 @@ impl Usage {
         cuts.into_iter().for_each(|cut| usage.note(cut, Target::Objective));
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             let Use { owner: Some(owner), in_product, .. } = usage.0[atom] else { continue };
-            usage.0[atom].needs_bounds = true;
+            usage.0[atom].needs_bounds |= !auxiliary.definition.is_piecewise();
             match &auxiliary.definition {
                 Definition::Sum(sum) => usage.note(sum, owner),
-                quotient @ Definition::Quotient { .. } => {
-                    usage.note(&quotient.residual(atom), owner);
+                other @ (Definition::Quotient { .. }
+                | Definition::Call { .. }
+                | Definition::Max(_)
+                | Definition::Step { .. }) => {
+                    other
+                        .polynomials(atom)
+                        .iter()
+                        .for_each(|polynomial| usage.note(polynomial, owner));
                 }
+            }
+            if let Some((_, argument)) = auxiliary.definition.as_call() {
+                (usage.0[argument].is_argument, usage.0[argument].needs_bounds) = (true, true);
             }
             if let Some((base, ..)) = factored.alias(atom) {
                 usage.0[base].in_product |= in_product;
@@ -77,7 +89,7 @@ impl Usage {
         factored.nonlinear_targets().for_each(|(target, body)| visit(target, body));
         for (atom, auxiliary) in factored.auxiliaries() {
             if let Some(owner) = self.0[atom].owner {
-                visit(owner, &auxiliary.definition.residual(atom));
+                auxiliary.definition.polynomials(atom).iter().for_each(|own| visit(owner, own));
             }
         }
     }

@@ -4,7 +4,8 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::{
-    Constraint, Domain, Expr, Model, Objective, Precision, Relation, Sense, Var, Variable,
+    Condition, Constraint, Domain, Expr, Model, Objective, Precision, Relation, Sense, Var,
+    Variable,
 };
 use crate::diagnostic::{Diagnostic, Error, Pass, Span};
 use crate::math::{Interval, Short};
@@ -47,6 +48,14 @@ impl Model {
     pub fn constrain(&mut self, name: &str, relation: Relation) -> Result<(), Error> {
         self.claim(name)?;
         Ok(self.push_constraint(name, relation, Span::NONE)?)
+    }
+
+    /// Adds a logical constraint.
+    ///
+    /// # Errors
+    /// As for [`Model::constrain`].
+    pub fn require(&mut self, name: &str, condition: Condition) -> Result<(), Error> {
+        self.constrain(name, condition.required())
     }
 
     /// Sets the objective to be minimised, in place of any earlier one.
@@ -140,6 +149,24 @@ impl Model {
         self.units.take();
         self.constraint_names.push(name);
         self.constraints.push(Constraint { body, bounds, span });
+        Ok(())
+    }
+
+    /// The constraints `_sos[k]` of the suffixes `.sosno` and `.ref`, which each member has here. A positive
+    /// number makes an SOS1 set, and a negative one an SOS2 set.
+    pub(crate) fn push_numbered_sets(
+        &mut self,
+        mut members: Vec<(Var, f64, f64)>,
+        span: Span,
+    ) -> Pass<()> {
+        members.retain(|member| member.1 != 0.0);
+        members.sort_by(|a, b| a.1.total_cmp(&b.1));
+        for set in members.chunk_by(|a, b| a.1 == b.1) {
+            let (number, weighted) =
+                (set[0].1, set.iter().map(|&(variable, _, weight)| (variable, weight)));
+            let holds = Condition::weighted_set(weighted.collect(), number < 0.0, span)?;
+            self.push_constraint(&format!("_sos[{}]", Short(number)), holds.required(), span)?;
+        }
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::folding::Lost;
 use super::{Memo, Var};
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::math::Id;
+use crate::math::{Function, Id};
 
 /// The deepest that products and quotients may nest, so that walks may recurse on any thread.
 const MOST_DEPTH: u32 = 500;
@@ -19,9 +19,10 @@ const MOST_COPIED_FACTORS: usize = 128;
 /// A node with fewer terms than this is walked again faster than it is looked up.
 const WORTH_REMEMBERING: u64 = 32;
 
-/// A polynomial, or a quotient of polynomials, in the variables of one model.
+/// An expression in the variables of one model.
 ///
-/// Build it from [`Var`]s and numbers with `+ - * /`, [`Expr::pow`] and [`Iterator::sum`].
+/// Build it from [`Var`]s and numbers with `+ - * /`, [`Iterator::sum`], [`Expr::pow`], and functions
+/// such as [`Expr::exp`] and [`Expr::max`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Expr {
     pub(crate) constant: f64,
@@ -39,6 +40,27 @@ pub(crate) struct Node {
     depth: u32,
     /// The size of its tree, counting a shared part each time that it is used.
     pub(super) terms: u64,
+    pub contents: Contents,
+}
+
+/// What a tree has in it, beside products.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Contents {
+    /// Something other than a quotient.
+    pub function: bool,
+    pub step: bool,
+    /// A term that has no value at some points.
+    pub gap: bool,
+}
+
+impl Contents {
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            function: self.function || other.function,
+            step: self.step || other.step,
+            gap: self.gap || other.gap,
+        }
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -46,6 +68,15 @@ pub(crate) enum NodeKind {
     /// Factors that are not constant, each with its positive exponent.
     Product(Vec<(Expr, u32)>),
     Quotient(Expr, Expr),
+    Call(Function, Expr),
+    /// A base that is not negative, and an exponent that is not constant.
+    Raised(Expr, Expr),
+    /// Of two or more.
+    Max(Vec<Expr>),
+    /// 1 where the expression is at least zero, and 0 elsewhere.
+    Step(Expr),
+    /// A condition, and a term that need have a value only where that holds.
+    Guarded(Expr, Expr),
 }
 
 impl Expr {
@@ -78,6 +109,9 @@ impl Expr {
                 }
                 factors.reserve_exact(more.len());
                 factors.extend(more);
+                if let Some(product) = Self::with_entropy(&factors, span) {
+                    return product * (a * b);
+                }
                 Self::node(NodeKind::Product(factors), a * b, span)
             }
         }
@@ -142,26 +176,30 @@ impl Expr {
 
     /// The same expression with each variable `v` replaced by `replace(v)`.
     pub(crate) fn substituted(&self, replace: &dyn Fn(Var) -> Self, memo: &mut Memo<Self>) -> Self {
+        self.rebuilt(replace, &mut |node| {
+            memo.of(node, |memo| {
+                node.with_operands(&mut |operand| operand.substituted(replace, memo))
+            })
+        })
+    }
+
+    /// The same sum of other things.
+    pub(super) fn rebuilt(
+        &self,
+        of_variable: &dyn Fn(Var) -> Self,
+        of_node: &mut dyn FnMut(&Arc<Node>) -> Self,
+    ) -> Self {
         let mut sum = Self::default();
         for part in self.parts() {
-            part.linear.iter().for_each(|&(variable, c)| sum.absorb(replace(variable) * c));
-            for (node, coefficient) in &part.nonlinear {
-                let term = memo.of(node, |memo| match &node.kind {
-                    NodeKind::Product(factors) => {
-                        factors.iter().fold(Self::from(1.0), |product, (factor, power)| {
-                            product * factor.substituted(replace, memo).pow(*power as i32)
-                        })
-                    }
-                    NodeKind::Quotient(numerator, denominator) => {
-                        numerator.substituted(replace, memo)
-                            / denominator.substituted(replace, memo)
-                    }
-                });
-                sum.absorb(term * *coefficient);
-            }
+            part.linear.iter().for_each(|&(variable, c)| sum.absorb(of_variable(variable) * c));
+            part.nonlinear.iter().for_each(|(node, c)| sum.absorb(of_node(node) * *c));
             sum.absorb(part.constant.into());
         }
         sum
+    }
+
+    pub(crate) fn contents(&self) -> Contents {
+        self.nonlinear.iter().fold(Contents::default(), |all, (node, _)| all.with(node.contents))
     }
 
     /// Refuses an expression that is nested too deeply to walk.
@@ -170,7 +208,7 @@ impl Expr {
             return Ok(());
         }
         Err(Diagnostic::new(format!(
-            "products and quotients are nested here past the limit of {MOST_DEPTH} levels"
+            "products, quotients and functions are nested here past the limit of {MOST_DEPTH} levels"
         ))
         .at(span)
         .hint("give a part of it a variable of its own, defined by a constraint"))
@@ -196,17 +234,33 @@ impl Expr {
             .fold(self.linear.len() as u64, |count, (node, _)| count.saturating_add(node.terms))
     }
 
-    fn node(kind: NodeKind, coefficient: f64, span: Span) -> Self {
-        Self { nonlinear: vec![(Node::new(kind, span), coefficient)], ..Self::default() }
+    pub(super) fn node(kind: NodeKind, coefficient: f64, span: Span) -> Self {
+        Self::of_node(Node::new(kind, span), coefficient)
+    }
+
+    pub(super) fn of_node(node: Arc<Node>, coefficient: f64) -> Self {
+        Self { nonlinear: vec![(node, coefficient)], ..Self::default() }
+    }
+
+    /// What the one node is, where the expression is nothing more than a multiple of it.
+    pub(crate) fn as_term(&self) -> Option<(&NodeKind, f64)> {
+        match &*self.nonlinear {
+            [(node, c)]
+                if self.linear.is_empty() && self.constant == 0.0 && self.lost.is_none() =>
+            {
+                Some((&node.kind, *c))
+            }
+            _ => None,
+        }
     }
 
     /// A collected expression as an operand of a node.
-    fn inner(self) -> Self {
+    pub(super) fn inner(self) -> Self {
         self.forgetting_harmless_loss(&|_| false)
     }
 
     /// The number that turns `other` into this expression, to within the rounding of doing so.
-    fn ratio_to(&self, other: &Self) -> Option<f64> {
+    pub(super) fn ratio_to(&self, other: &Self) -> Option<f64> {
         let coefficients =
             |expr: &Self| -> Vec<f64> { expr.numbers().skip(1).chain([expr.constant]).collect() };
         let has_same_terms = self.lost.is_none()
@@ -237,6 +291,7 @@ impl Expr {
                     (*coefficient, factors.clone())
                 }
                 NodeKind::Product(_) | NodeKind::Quotient(..) => (1.0, vec![(this, 1)]),
+                _ => (*coefficient, vec![(Self::of_node(Arc::clone(node), 1.0), 1)]),
             },
             _ => (1.0, vec![(this, 1)]),
         }
@@ -257,7 +312,22 @@ impl PartialEq for Node {
 
 impl Node {
     pub(super) fn new(kind: NodeKind, span: Span) -> Arc<Self> {
-        let mut node = Self { kind, span, depth: 0, terms: 0 };
+        let own = match &kind {
+            NodeKind::Product(_) => Contents::default(),
+            NodeKind::Quotient(..) => Contents { gap: true, ..Contents::default() },
+            NodeKind::Call(function, _) => {
+                Contents { function: true, step: false, gap: function.domain().lo == 0.0 }
+            }
+            NodeKind::Raised(base, _) => {
+                Contents { function: true, step: false, gap: base.as_constant().is_none() }
+            }
+            NodeKind::Max(_) | NodeKind::Guarded(..) => {
+                Contents { function: true, step: false, gap: false }
+            }
+            NodeKind::Step(_) => Contents { function: true, step: true, gap: false },
+        };
+        let mut node = Self { kind, span, depth: 0, terms: 0, contents: own };
+        node.contents = node.operands().map(Expr::contents).fold(own, Contents::with);
         node.depth = 1 + node.operands().map(Expr::depth).max().unwrap_or(0);
         node.terms =
             node.operands().fold(1, |count, operand| count.saturating_add(operand.terms()));
@@ -270,11 +340,37 @@ impl Node {
     }
 
     pub fn operands(&self) -> impl Iterator<Item = &Expr> {
-        let (factors, parts) = match &self.kind {
-            NodeKind::Product(factors) => (&factors[..], None),
-            NodeKind::Quotient(numerator, denominator) => (&[][..], Some([numerator, denominator])),
+        let (factors, list, second): (&[_], &[_], _) = match &self.kind {
+            NodeKind::Product(factors) => (factors, &[], None),
+            NodeKind::Quotient(first, second)
+            | NodeKind::Raised(first, second)
+            | NodeKind::Guarded(first, second) => (&[], std::slice::from_ref(first), Some(second)),
+            NodeKind::Call(_, only) | NodeKind::Step(only) => (&[], &[], Some(only)),
+            NodeKind::Max(list) => (&[], list, None),
         };
-        factors.iter().map(|(factor, _)| factor).chain(parts.into_iter().flatten())
+        factors.iter().map(|(factor, _)| factor).chain(list).chain(second)
+    }
+
+    /// The same operation on what `change` makes of each operand.
+    pub(super) fn with_operands(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
+        let span = self.span;
+        match &self.kind {
+            NodeKind::Product(factors) => {
+                factors.iter().fold(Expr::from(1.0), |product, (factor, power)| {
+                    product.times(change(factor).raised(*power as i32, span), span)
+                })
+            }
+            NodeKind::Quotient(numerator, denominator) => {
+                change(numerator).over(change(denominator), span)
+            }
+            NodeKind::Call(function, argument) => change(argument).call(*function, span),
+            NodeKind::Raised(base, exponent) => change(base).to_the(change(exponent), span),
+            NodeKind::Max(arguments) => {
+                Expr::greatest(arguments.iter().map(change).collect(), span)
+            }
+            NodeKind::Step(argument) => change(argument).step(span),
+            NodeKind::Guarded(condition, term) => change(term).guarded(&change(condition)),
+        }
     }
 }
 

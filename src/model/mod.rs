@@ -1,13 +1,17 @@
-//! A polynomial program: variables, an objective and constraints, with no sets or data left.
+//! A model: variables, an objective and constraints, with no sets or data left.
 
 mod build;
+mod condition;
 mod domain;
 mod evaluate;
 mod expr;
 mod folding;
+mod functions;
+mod logic;
 mod memo;
 mod names;
 mod operators;
+mod piece;
 mod precision;
 mod print;
 mod relation;
@@ -18,11 +22,13 @@ mod violation;
 
 use std::sync::{Arc, OnceLock};
 
+pub use condition::Condition;
 pub(crate) use domain::Domain;
 pub use evaluate::{Evaluation, Point};
 pub use expr::Expr;
-pub(crate) use expr::{Node, NodeKind};
+pub(crate) use expr::{Contents, Node, NodeKind};
 pub(crate) use folding::swamps;
+pub(crate) use functions::SUPPORTED;
 pub(crate) use memo::Memo;
 pub(crate) use names::Names;
 pub use precision::Precision;
@@ -98,7 +104,7 @@ pub(crate) struct Objective {
     pub span: Span,
 }
 
-/// A polynomial program. Read one with [`Model::parse`] or a [`Reader`](crate::Reader), or build it.
+/// An optimization model. Read one with [`Model::parse`] or a [`Reader`](crate::Reader), or build it.
 ///
 /// ```
 /// use polybound::Model;
@@ -136,6 +142,8 @@ pub struct Model {
 pub(crate) struct Recipe {
     pub defines: Vec<(String, String)>,
     pub objective: Option<String>,
+    /// The paths by which a script has asked for the last of the files.
+    pub included: Vec<String>,
 }
 
 /// The earliest revision of the readers that takes a model's files to mean this model. A sidecar
@@ -195,6 +203,15 @@ impl Model {
     /// What the reader had to say, such as commands that it passed over.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// The objective's expression, and then each constraint's.
+    pub(crate) fn bodies(&self) -> impl Iterator<Item = &Expr> {
+        std::iter::once(&self.objective.body).chain(self.constraints.iter().map(|row| &row.body))
+    }
+
+    pub(crate) fn contents(&self) -> Contents {
+        self.bodies().map(Expr::contents).fold(Contents::default(), Contents::with)
     }
 
     pub(crate) fn error(&self, diagnostic: Diagnostic) -> Error {

@@ -95,6 +95,24 @@ impl Printer {
                 let (above, below) = (self.expression(numerator), self.expression(denominator));
                 let _ = write!(text, "*(({above})/({below}))");
             }
+            NodeKind::Call(function, argument) => {
+                text = format!("*({})", function.show(&self.expression(argument)))
+            }
+            NodeKind::Raised(base, exponent) => {
+                text = format!("*({})^({})", self.expression(base), self.expression(exponent))
+            }
+            NodeKind::Max(arguments) => {
+                let list: Vec<String> =
+                    arguments.iter().map(|argument| self.expression(argument)).collect();
+                text = format!("*max({})", list.join(", "));
+            }
+            NodeKind::Step(argument) => {
+                text = format!("*(if {} >= 0 then 1)", self.expression(argument))
+            }
+            NodeKind::Guarded(condition, term) => {
+                text =
+                    format!("*(if {} then {})", self.expression(condition), self.expression(term))
+            }
         }
         if node.terms <= Self::MOST_REPEATED_TERMS || !Node::is_shared(node) {
             return text;

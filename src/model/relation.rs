@@ -39,6 +39,16 @@ impl Relation {
         Self { body, bounds, lost: [0.0; 2] }
     }
 
+    /// For each finite side, what must not be negative.
+    pub(super) fn slacks(&self) -> Vec<Expr> {
+        let lower =
+            (self.bounds.lo != f64::NEG_INFINITY).then(|| self.body.clone() - self.bounds.lo);
+        lower
+            .into_iter()
+            .chain((self.bounds.hi != f64::INFINITY).then(|| self.bounds.hi - self.body.clone()))
+            .collect()
+    }
+
     /// A collected body and its bounds, with the body's constant moved into them. Where a side would lose
     /// digits that matter, the body keeps the large part of that side, and the bounds the rest.
     pub(super) fn normalised(self, is_switch: &dyn Fn(Var) -> bool) -> (Expr, Interval) {

@@ -204,6 +204,34 @@ impl<'m> Scaler<'m> {
             NodeKind::Quotient(numerator, denominator) => {
                 NodeKind::Quotient(operand(numerator, 1), operand(denominator, -1))
             }
+            NodeKind::Step(argument) => NodeKind::Step(operand(argument, 0)),
+            NodeKind::Guarded(condition, term) => {
+                NodeKind::Guarded(operand(condition, 0), operand(term, 1))
+            }
+            NodeKind::Max(arguments) => {
+                let measured: Vec<Measured> =
+                    arguments.iter().map(|argument| self.sum(argument)).collect();
+                let largest = measured.iter().map(|own| own.largest).fold(0.0, f64::max);
+                let is_whole =
+                    measured.iter().all(|own| own.of_continuous == 0.0) && largest >= 1.0;
+                factor = if is_whole { 1.0 } else { unit_for(largest) };
+                size = largest / factor;
+                NodeKind::Max(
+                    measured.into_iter().map(|own| self.divided(own.expr, factor)).collect(),
+                )
+            }
+            NodeKind::Call(function, argument) => {
+                let Measured { expr, largest, .. } = self.sum(argument);
+                let growth = function.rescaled(largest.max(expr.constant.abs()).into());
+                size = growth
+                    .map(|(factor, _)| factor.mid())
+                    .filter(|size| size.is_normal())
+                    .unwrap_or(1.0);
+                NodeKind::Call(*function, expr)
+            }
+            NodeKind::Raised(base, exponent) => {
+                NodeKind::Raised(self.sum(base).expr, self.sum(exponent).expr)
+            }
         };
         let scaled = ScaledNode { node: Node::new(kind, node.span), factor, size };
         self.memo.keep(node, &scaled);

@@ -169,7 +169,7 @@ fn monomials(sum: &Expr) -> impl Iterator<Item = (f64, Factors)> {
         NodeKind::Product(factors) => {
             Some((*coefficient, factors.iter().map(as_variable).collect::<Option<_>>()?))
         }
-        NodeKind::Quotient(..) => None,
+        _ => None,
     });
     sum.linear.iter().map(|&(variable, c)| (c, smallvec![(variable, 1)])).chain(products)
 }

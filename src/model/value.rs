@@ -1,37 +1,104 @@
 //! The value of an expression at a point.
 
 use super::{Expr, Memo, NodeKind};
-use crate::math::{Compensated, Id};
+use crate::math::{Arguments, Compensated, Id, Interval, raise};
+use crate::tolerance::{ROUNDED_POLE, ROUNDED_TIE};
 
 impl Expr {
-    /// The value, to the last digit even where large terms cancel.
+    /// The value, to the last digit even where large terms cancel. NaN where it has none.
     pub(crate) fn value(&self, values: &[f64]) -> Compensated {
         self.value_with(values, &mut Memo::default())
     }
 
-    pub(super) fn value_with(&self, values: &[f64], memo: &mut Memo<Compensated>) -> Compensated {
-        let mut sum = Compensated::from(0.0);
+    pub(super) fn value_with(&self, values: &[f64], memo: &mut Evaluated) -> Compensated {
+        self.value_and_size(values, memo).0
+    }
+
+    /// The value, or zero where only rounding has made it negative.
+    pub(super) fn tied_value(&self, values: &[f64], memo: &mut Evaluated) -> Compensated {
+        let (value, size) = self.value_and_size(values, memo);
+        if (-ROUNDED_TIE * size..0.0).contains(&value.nearest()) { 0.0.into() } else { value }
+    }
+
+    /// The size is that of the terms that have been added up, also inside a maximum.
+    fn value_and_size(&self, values: &[f64], memo: &mut Evaluated) -> (Compensated, f64) {
+        let (mut sum, mut size) = (Compensated::from(0.0), 0.0);
         for part in self.parts() {
-            sum = sum + part.constant.into();
+            (sum, size) = (sum + part.constant.into(), size + part.constant.abs());
             for &(variable, coefficient) in &part.linear {
                 let value = values[variable.position()];
                 if value != 0.0 {
                     sum = sum + Compensated::from(coefficient) * value.into();
+                    size += (coefficient * value).abs();
                 }
             }
             for (node, coefficient) in &part.nonlinear {
-                let value = memo.of(node, |memo| match &node.kind {
-                    NodeKind::Product(factors) => (factors.iter())
-                        .map(|(factor, power)| factor.value_with(values, memo).powi(*power))
-                        .reduce(|product, factor| product * factor)
-                        .unwrap_or(1.0.into()),
-                    NodeKind::Quotient(numerator, denominator) => {
-                        numerator.value_with(values, memo) / denominator.value_with(values, memo)
-                    }
-                });
-                sum = sum + value * (*coefficient).into();
+                let (value, own) = memo.of(node, |memo| node.kind.value_and_size(values, memo));
+                (sum, size) = (sum + value * (*coefficient).into(), size + coefficient.abs() * own);
             }
         }
-        sum
+        (sum, size)
+    }
+}
+
+/// The values of the shared nodes, with their sizes.
+pub(crate) type Evaluated = Memo<(Compensated, f64)>;
+
+impl NodeKind {
+    fn value_and_size(&self, values: &[f64], memo: &mut Evaluated) -> (Compensated, f64) {
+        let none = Compensated::from(f64::NAN);
+        let value = match self {
+            Self::Product(factors) => (factors.iter())
+                .map(|(factor, power)| factor.value_with(values, memo).powi(*power))
+                .reduce(|product, factor| product * factor)
+                .unwrap_or(1.0.into()),
+            Self::Quotient(numerator, denominator) => {
+                let (below, size) = denominator.value_and_size(values, memo);
+                let is_pole = below.nearest().abs() < ROUNDED_POLE * size;
+                numerator.value_with(values, memo) / if is_pole { 0.0.into() } else { below }
+            }
+            Self::Call(function, argument) => {
+                let x = argument.tied_value(values, memo);
+                match (function.arguments(), x.nearest()) {
+                    (Arguments::NotNegative, ..0.0) | (Arguments::Positive, ..=0.0) => none,
+                    (_, nearest) if !nearest.is_finite() => none,
+                    _ => function.range(x.enclosure()).into(),
+                }
+            }
+            Self::Raised(base, exponent) => {
+                let (x, y) = (base.tied_value(values, memo), exponent.value_with(values, memo));
+                let has_value =
+                    (0.0..f64::INFINITY).contains(&x.nearest()) && y.nearest().is_finite();
+                if has_value {
+                    raise(x.enclosure().meet(Interval::NONNEGATIVE), y.enclosure()).into()
+                } else {
+                    none
+                }
+            }
+            Self::Max(arguments) => {
+                let each = arguments.iter().map(|argument| argument.value_and_size(values, memo));
+                let is_greater = |a: Compensated, b: Compensated| {
+                    a.nearest().is_nan() || (a - b).nearest() > 0.0
+                };
+                return each
+                    .reduce(|most, next| if is_greater(next.0, most.0) { next } else { most })
+                    .unwrap_or((none, 0.0));
+            }
+            Self::Step(argument) => match argument.tied_value(values, memo).nearest() {
+                0.0.. => 1.0.into(),
+                ..0.0 => 0.0.into(),
+                _ => none,
+            },
+            Self::Guarded(condition, term) => match term.value_with(values, memo) {
+                value
+                    if value.nearest().is_finite()
+                        || condition.value_with(values, memo).nearest() != 0.0 =>
+                {
+                    value
+                }
+                _ => 0.0.into(),
+            },
+        };
+        (value, value.nearest().abs())
     }
 }

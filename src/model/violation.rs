@@ -1,8 +1,9 @@
 //! How far a point is from a constraint or a bound: in absolute terms, and beside the size of the
 //! terms that it compares, which does not depend on the units that the model is written in.
 
+use super::value::Evaluated;
 use super::{Constraint, Expr, Memo, Model, NodeKind, Var};
-use crate::math::{Compensated, Id};
+use crate::math::{Function, Id, Interval};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Where terms are compared with zero, as in `x*y = 0`, a variable counts as at least this share of
@@ -53,7 +54,7 @@ impl Violation {
 }
 
 /// A value, and by how much it changes, to first order, if each variable moves by its reach.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Swing {
     value: f64,
     change: f64,
@@ -79,27 +80,39 @@ impl Model {
         &self,
         row: &Constraint,
         values: &[f64],
-        memo: &mut Memo<Compensated>,
+        memo: &mut Evaluated,
     ) -> Violation {
-        let Some((side, excess)) = row.excess(values, memo) else { return Violation::default() };
+        if row.body.contents().step {
+            return self.logical_violation(&row.body, row.bounds, values, memo);
+        }
+        self.plain_violation(&row.body, row.bounds, values, memo)
+    }
+
+    pub(super) fn plain_violation(
+        &self,
+        body: &Expr,
+        bounds: Interval,
+        values: &[f64],
+        memo: &mut Evaluated,
+    ) -> Violation {
+        let Some((side, excess)) = body.excess(bounds, values, memo) else {
+            return Violation::default();
+        };
         if !excess.is_finite() {
             return Violation { absolute: f64::INFINITY, relative: 1.0, strict: 1.0 };
         }
         // Discrete variables have exact values, and a big M times one of them must not lend the row
         // its size. Their terms count as part of the constant.
-        let is_exact = |variable| {
-            let declared = &self.variables[variable];
-            declared.domain.is_discrete() || declared.bounds.is_point()
-        };
+        let is_exact = |variable| self.is_exact(variable);
         let swings = |reach: &dyn Fn(Var) -> f64| {
             let reach = |variable| if is_exact(variable) { 0.0 } else { reach(variable) };
-            term_swings(&row.body, values, &reach, &mut Memo::default())
+            term_swings(body, values, &reach, &mut Memo::default())
         };
         let (mut moving, mut has_moving) = (0.0, false);
-        let (mut net, mut decimals) = (row.body.constant, side.abs());
+        let (mut net, mut decimals) = (body.constant, side.abs());
         let mut smallest = if side == 0.0 { f64::INFINITY } else { side.abs() };
         let terms = swings(&|variable| values[variable.position()].abs());
-        for (term, is_constant) in terms.iter().zip(constant_terms(&row.body, &is_exact)) {
+        for (term, is_constant) in terms.iter().zip(constant_terms(body, &is_exact)) {
             if is_constant {
                 net += term.value;
                 decimals += if term.value.fract() == 0.0 { 0.0 } else { term.value.abs() };
@@ -127,7 +140,7 @@ impl Model {
         let is_zero = |(term, is_constant): (&Swing, bool)| {
             is_constant || term.value.abs() <= FLOOR * FEASIBILITY_TOLERANCE * term.change
         };
-        let has_floor = at_units.iter().zip(constant_terms(&row.body, &is_exact)).all(is_zero);
+        let has_floor = at_units.iter().zip(constant_terms(body, &is_exact)).all(is_zero);
         let own = (excess.abs() - constant.abs()).max(0.0);
         let floor = || if has_floor { FLOOR * reach } else { 0.0 };
         Violation {
@@ -135,22 +148,41 @@ impl Model {
             ..Violation::beside(own, size.max(f64::MIN_POSITIVE), floor)
         }
     }
+
+    /// The size of an expression's terms at a point, with each continuous variable at least at its unit.
+    /// Zero if it has none.
+    pub(super) fn reach(&self, sum: &Expr, values: &[f64]) -> f64 {
+        let reach = |variable: Var| {
+            if self.is_exact(variable) {
+                0.0
+            } else {
+                values[variable.position()].abs().max(self.units()[variable])
+            }
+        };
+        term_swings(sum, values, &reach, &mut Memo::default()).iter().map(|term| term.change).sum()
+    }
+
+    fn is_exact(&self, variable: Var) -> bool {
+        let declared = &self.variables[variable];
+        declared.domain.is_discrete() || declared.bounds.is_point()
+    }
 }
 
-impl Constraint {
+impl Expr {
     /// The side that is violated, and how far the body is above it. NaN where it has no value.
     pub(crate) fn excess(
         &self,
+        bounds: Interval,
         values: &[f64],
-        memo: &mut Memo<Compensated>,
+        memo: &mut Evaluated,
     ) -> Option<(f64, f64)> {
-        let body = self.body.value_with(values, memo);
+        let body = self.value_with(values, memo);
         if !body.nearest().is_finite() {
             return Some((0.0, f64::NAN));
         }
         let past = |side: f64| side.is_finite().then(|| (side, (body - side.into()).nearest()));
-        (past(self.bounds.hi).filter(|&(_, excess)| excess > 0.0))
-            .or_else(|| past(self.bounds.lo).filter(|&(_, excess)| excess < 0.0))
+        (past(bounds.hi).filter(|&(_, excess)| excess > 0.0))
+            .or_else(|| past(bounds.lo).filter(|&(_, excess)| excess < 0.0))
     }
 }
 
@@ -196,6 +228,21 @@ fn term_swings(
                 NodeKind::Quotient(numerator, denominator) => {
                     of(numerator).times(of(denominator).powi(-1))
                 }
+                NodeKind::Call(function, argument) => of(argument).through(*function),
+                NodeKind::Raised(base, exponent) => {
+                    of(base).through(Function::LOG).times(of(exponent)).through(Function::EXP)
+                }
+                NodeKind::Max(arguments) => arguments
+                    .iter()
+                    .map(of)
+                    .max_by(|a, b| a.value.total_cmp(&b.value))
+                    .unwrap_or_default(),
+                NodeKind::Step(argument) => {
+                    Swing { value: f64::from(of(argument).value >= 0.0), change: 0.0 }
+                }
+                NodeKind::Guarded(_, term) => Some(of(term))
+                    .filter(|swing| (swing.value + swing.change).is_finite())
+                    .unwrap_or_default(),
             }
         });
         terms.push(weighted(swing, *coefficient));
@@ -209,6 +256,14 @@ impl Swing {
             value: self.value * other.value,
             change: self.change * other.value.abs() + other.change * self.value.abs(),
         }
+    }
+
+    /// A root is infinitely steep at zero, and yet changes little.
+    fn through(self, function: Function) -> Self {
+        let value = function.value(self.value).max(-f64::MAX.sqrt());
+        let most = function.range(Interval::point(self.value).widened(self.change)).width();
+        let change = (function.slope(self.value).abs() * self.change).min(most);
+        Self { value, change: if change.is_finite() && self.change > 0.0 { change } else { 0.0 } }
     }
 
     fn powi(self, power: i32) -> Self {

@@ -14,8 +14,7 @@ use crate::tighten::Region;
 /// The variables that need a bound and lack it, and those that leave a sum or a quotient without.
 pub(super) fn lacking_bounds(prepared: &Prepared<'_>, region: &Region) -> Vec<Var> {
     let is_open = |atom: &_| !region.bounds[*atom].is_bounded();
-    let mut waiting: Vec<_> =
-        prepared.usage.atoms(|used| used.needs_bounds).filter(is_open).collect();
+    let mut waiting = prepared.unbounded_atoms(region);
     let mut seen = BTreeSet::new();
     while let Some(atom) = waiting.pop() {
         if seen.insert(atom) {
@@ -40,7 +39,24 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
     }
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
     check_denominators(prepared, region, |_| true)?;
-    match prepared.open_atoms(region).first() {
+    let is_at_pole = |&atom: &_| {
+        factored.definition(atom).and_then(Definition::as_call).is_some_and(
+            |(function, argument)| {
+                region.bounds[argument].contains(0.0)
+                    && !function.range(Interval::ZERO).is_bounded()
+            },
+        )
+    };
+    let open = prepared.open_atoms(region);
+    if let Some(atom) = open.iter().copied().find(is_at_pole) {
+        let shown = factored.show_monomial(&crate::math::Monomial::of(atom));
+        return Err(Diagnostic::new(format!(
+            "`{shown}` has no bound, since its argument may be zero"
+        ))
+        .at(span(atom))
+        .hint("bound the variables so that the argument stays positive"));
+    }
+    match open.first() {
         Some(&atom) => {
             Err(Diagnostic::new("this overflows double precision on the variables' box")
                 .at(span(atom))
@@ -72,9 +88,7 @@ pub(super) fn check_denominators(
 fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) -> Diagnostic {
     const MOST_PLACES: usize = 6;
     let mut places: FxHashMap<Var, Span> = FxHashMap::default();
-    for body in std::iter::once(&model.objective.body)
-        .chain(model.constraints.iter().map(|constraint| &constraint.body))
-    {
+    for body in model.bodies() {
         for (node, _) in &body.nonlinear {
             node.operands().for_each(|operand| {
                 operand.for_each_variable(&mut |variable| {
@@ -114,7 +128,12 @@ fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) ->
         ))
     });
     let tuned = if is_plain { " let `--gap 0.01` infer them from the objective," } else { "" };
-    fault.hint(format!("a variable in a product needs both bounds: declare them,{tuned} or pass `--assume-bounds LO:HI`{}", others.collect::<String>()))
+    let place = if model.contents().function {
+        "a product, a function or a condition"
+    } else {
+        "a product"
+    };
+    fault.hint(format!("a variable in {place} needs both bounds: declare them,{tuned} or pass `--assume-bounds LO:HI`{}", others.collect::<String>()))
 }
 
 /// The names, with all but the first members of a large indexed variable given as a count.

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Premises, Prepared};
+use crate::factor::Definition;
 use crate::lp::{Column, LinearProgram, Row, Stop};
 use crate::math::{AtomId, Id, Interval, Monomial, Polynomial};
 use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
@@ -149,7 +150,13 @@ fn relaxation(prepared: &Prepared<'_>, region: &Region, cutoff: f64) -> Milp {
     for (atom, auxiliary) in
         factored.auxiliaries().filter(|&(atom, _)| prepared.usage[atom].owner.is_some())
     {
-        add(&auxiliary.definition.residual(atom), Interval::ZERO);
+        if let Definition::Max(arguments) = &auxiliary.definition {
+            arguments
+                .iter()
+                .for_each(|own| add(&Polynomial::of(atom).minus(own), Interval::NONNEGATIVE));
+        } else if let Some(residual) = auxiliary.definition.residual(atom) {
+            add(&residual, Interval::ZERO);
+        }
     }
     milp
 }

@@ -6,7 +6,7 @@ mod linear;
 mod substitute;
 
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::{Bounds, Factored, Style, Target, atom_of};
+use crate::factor::{Bounds, Definition, Factored, Style, Target, atom_of};
 use crate::lower::{Input, Usage, ValidCut};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
@@ -29,6 +29,8 @@ pub(crate) struct Prepared<'m> {
     /// Why there is no feasible point, where tightening has shown that.
     pub infeasible: Option<Reason>,
     completes_squares: bool,
+    /// Whether only a bound is wanted of it, and no LP⁺.
+    is_for_bound: bool,
     limits: Limits,
 }
 
@@ -88,6 +90,7 @@ impl<'m> Prepared<'m> {
             assumed: Vec::new(),
             infeasible: None,
             completes_squares,
+            is_for_bound: premises.is_rigorous,
             limits: premises.limits.clone(),
         }
     }
@@ -161,6 +164,7 @@ impl<'m> Prepared<'m> {
             assumed: self.assumed.clone(),
             infeasible: None,
             completes_squares: false,
+            is_for_bound: self.is_for_bound,
             limits: self.limits.clone(),
         }
     }
@@ -203,13 +207,24 @@ impl<'m> Prepared<'m> {
         whole
     }
 
-    /// The atoms that lack a bound they need, and the denominators that may be zero.
+    /// The atoms that lack a bound which a product, a function or a big M needs.
+    fn unbounded_atoms(&self, region: &Region) -> Vec<AtomId> {
+        let pressures = self.factored.pressures(self.is_for_bound);
+        let lacking = pressures
+            .entries()
+            .filter(|&(atom, &sides)| !self.factored.has_big_ms(atom, sides, &region.bounds));
+        let parts = lacking
+            .filter_map(|(atom, _)| self.factored.definition(atom))
+            .flat_map(Definition::atoms);
+        let needed = self.usage.atoms(|used| used.needs_bounds).chain(parts);
+        needed.filter(|&atom| !region.bounds[atom].is_bounded()).collect()
+    }
+
+    /// Those, and the denominators that may be zero.
     fn open_atoms(&self, region: &Region) -> Vec<AtomId> {
-        let unbounded = self
-            .usage
-            .atoms(|used| used.needs_bounds)
-            .filter(|&atom| !region.bounds[atom].is_bounded());
-        let mut open: Vec<AtomId> = unbounded
+        let mut open: Vec<AtomId> = self
+            .unbounded_atoms(region)
+            .into_iter()
             .chain(
                 self.quotients()
                     .map(|(_, denominator)| denominator)
@@ -272,7 +287,12 @@ impl<'m> Prepared<'m> {
     ) -> Result<(), Infeasible> {
         for _ in 0..12 {
             propagator.run(region, premises.cutoff, Effort::THOROUGH)?;
-            if self.quotients().any(|(_, denominator)| region.bounds[denominator].contains(0.0)) {
+            let used =
+                self.factored.auxiliaries().filter(|&(atom, _)| self.usage[atom].owner.is_some());
+            if used
+                .filter_map(|(_, own)| own.definition.pole())
+                .any(|pole| region.bounds[pole].contains(0.0))
+            {
                 self.meet_enclosures(region);
             }
             let open = self.open_atoms(region);

@@ -62,7 +62,8 @@ struct Lever {
 }
 
 fn excess(row: &Constraint, point: &[f64]) -> f64 {
-    let excess = row.excess(point, &mut Memo::default()).map_or(0.0, |(_, excess)| excess);
+    let excess =
+        row.body.excess(row.bounds, point, &mut Memo::default()).map_or(0.0, |(_, excess)| excess);
     if excess.is_nan() { f64::INFINITY } else { excess }
 }
 

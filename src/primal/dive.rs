@@ -1,11 +1,14 @@
 //! Diving: down from a box to a point, on a copy of its relaxation.
 
-use super::tuning::{AGREED, FOCUS_SHARE, MOST_BACKTRACKS, MOST_FOCUSES};
-use crate::factor::{Bounds, atom_of};
+use super::tuning::{
+    AGREED, FOCUS_SHARE, MOST_BACKTRACKS, MOST_CLEARINGS, MOST_FOCUSES, MOST_REACH_DEPTH,
+};
+use crate::factor::{Bounds, Definition, Factored, atom_of};
 use crate::lp::Termination;
-use crate::math::{AtomId, Id, Interval, Monomial, cover};
+use crate::math::{AtomId, Id, Interval, Monomial, Polynomial, cover};
 use crate::relax::{Goal, Relaxation, Rounds, Subproblem};
 use crate::statistics::{Tally, Work};
+use crate::tolerance::CLEAR_FAILURE;
 
 /// Which fractional variable is rounded next, and which way.
 #[derive(Clone, Copy)]
@@ -128,6 +131,34 @@ impl<'a, 'g> Dive<'a, 'g> {
         true
     }
 
+    /// A relaxation lets a comparison fail at a tie, where it holds. This moves the point until each one
+    /// that it takes to fail does so clearly, and says whether that leaves a point.
+    pub fn clear_ties(&mut self) -> bool {
+        for _ in 0..MOST_CLEARINGS {
+            let ties = ties(&self.diver);
+            if ties.is_empty() {
+                return true;
+            }
+            for (step, argument, margin) in ties {
+                self.part.bounds[step] = Interval::ZERO;
+                self.part.bounds[argument] =
+                    self.part.bounds[argument].meet(Interval::at_most(-2.0 * margin));
+                if self.part.bounds[argument].is_empty() {
+                    return false;
+                }
+            }
+            self.propagation +=
+                self.diver.problem.propagate(&mut self.part, None, self.goal.cutoff);
+            if !(self.part.lower < self.goal.enough
+                && self.relax()
+                && self.round(Rounding::Nearest))
+            {
+                return false;
+            }
+        }
+        false
+    }
+
     /// The paper's Example 9, for a model on which the local solvers fail: ever smaller boxes around
     /// the relaxation's point, on which the relaxation becomes exact. Ends once a point `is_feasible`.
     pub fn focus(&mut self, mut is_feasible: impl FnMut(&[f64]) -> bool) {
@@ -189,5 +220,38 @@ impl<'a, 'g> Dive<'a, 'g> {
 
     fn has_room(&self) -> bool {
         self.tally().work < self.most_work && !self.goal.limits.has_run_out()
+    }
+}
+
+/// The steps that a relaxation's point has at 0 though they do not clearly fail, each with its argument's atom and
+/// the margin that it needs.
+pub(super) fn ties(relaxation: &Relaxation<'_>) -> Vec<(AtomId, AtomId, f64)> {
+    let (factored, value) =
+        (relaxation.problem.factored, |atom: AtomId| relaxation.values[atom.position()]);
+    let tie = |&(step, argument): &(AtomId, AtomId)| {
+        let margin = CLEAR_FAILURE * reach(factored, argument, &value, MOST_REACH_DEPTH);
+        (value(step) < 0.5 && value(argument) > -1.5 * margin).then_some((step, argument, margin))
+    };
+    relaxation.problem.ties.strict.iter().filter_map(tie).collect()
+}
+
+/// The size of an atom's terms, with each variable at least at its unit.
+fn reach(factored: &Factored<'_>, atom: AtomId, value: &dyn Fn(AtomId) -> f64, depth: u32) -> f64 {
+    let of = |polynomial: &Polynomial| {
+        let term = |(monomial, c): &(Monomial, Interval)| {
+            let factors = monomial
+                .factors()
+                .iter()
+                .map(|&(inner, power)| reach(factored, inner, value, depth - 1).powi(power as i32));
+            c.magnitude() * f64::from(monomial.degree()) * factors.product::<f64>()
+        };
+        polynomial.terms.iter().map(term).sum::<f64>()
+    };
+    match factored.definition(atom).filter(|_| depth > 0) {
+        Some(Definition::Sum(sum)) => of(sum),
+        Some(Definition::Max(arguments)) => arguments.iter().map(of).fold(0.0, f64::max),
+        _ => value(atom)
+            .abs()
+            .max(factored.variable(atom).map_or(1.0, |variable| factored.model.units()[variable])),
     }
 }

@@ -2,8 +2,10 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::dive::{Dive, Rounding};
-use super::tuning::{CHECK_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE};
+use super::dive::{Dive, Rounding, ties};
+use super::tuning::{
+    CHECK_WORK, CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
+};
 use super::{Incumbent, Local};
 use crate::factor::{Bounds, Factored, atom_of};
 use crate::math::{Id, Interval};
@@ -173,6 +175,24 @@ impl<'a> Heuristics<'a> {
         self.search_from(&point, problem.bounds, most_work);
     }
 
+    /// Offers the point of a box's relaxation, and one beside it at which no comparison fails at a tie.
+    pub fn offer_relaxed(
+        &mut self,
+        relaxation: &Relaxation<'_>,
+        part: &Subproblem,
+        goal: Goal<'_>,
+    ) {
+        self.offer(relaxation.point(), "relax");
+        if !ties(relaxation).is_empty() && relaxation.fractions(part).next().is_none() {
+            let mut dive = Dive::new(relaxation, part, goal, CLEARING_WORK);
+            if dive.clear_ties() {
+                self.offer(dive.point(), "relax");
+                self.search_from(dive.point(), relaxation.problem.bounds, CLEARING_WORK);
+            }
+            self.spent = self.spent.plus(&dive.tally(), 1);
+        }
+    }
+
     /// Dives from the point of a box's relaxation, and searches locally from where that ends.
     pub fn dive(
         &mut self,
@@ -192,7 +212,7 @@ impl<'a> Heuristics<'a> {
             (1, _) => dive.fix_cover(),
             _ => true,
         };
-        if has_start && dive.round(Rounding::in_turn(self.dives - 1)) {
+        if has_start && dive.round(Rounding::in_turn(self.dives - 1)) && dive.clear_ties() {
             let is_feasible = self.offer(dive.point(), "dive").is_some();
             if !self.search_from(dive.point(), relaxation.problem.bounds, most_work) && !is_feasible
             {

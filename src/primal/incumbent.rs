@@ -161,9 +161,12 @@ impl<'a> Incumbent<'a> {
 
     /// None once a violation is large both in absolute and in relative terms, which noise is not.
     fn violation(&self, point: &[f64]) -> Option<Violation> {
-        self.original.violations(point).try_fold(Violation::default(), |most, violation| {
-            (violation.absolute.min(violation.relative) <= FEASIBILITY_TOLERANCE)
-                .then(|| most.max(violation))
-        })
+        self.original.violations(point).try_fold(
+            self.original.doubt(&self.original.objective.body, point),
+            |most, violation| {
+                (violation.absolute.min(violation.relative) <= FEASIBILITY_TOLERANCE)
+                    .then(|| most.max(violation))
+            },
+        )
     }
 }

@@ -52,3 +52,15 @@ pub const AGREED: f64 = 0.05;
 
 /// Checking a point in compensated arithmetic takes as long as this many plain evaluations.
 pub const CHECK_WORK: u64 = 50;
+
+/// Cutting the smooth piece out of a model takes about as long as this many evaluations of it.
+pub const PIECE_WORK: u64 = 100;
+
+/// Clearing some ties may make others. That is done at most this often for one point.
+pub const MOST_CLEARINGS: u32 = 8;
+
+/// The size of a comparison is looked for through this many levels of sums and maxima.
+pub const MOST_REACH_DEPTH: u32 = 3;
+
+/// The most work for clearing the ties of one point.
+pub const CLEARING_WORK: u64 = 20_000_000;

@@ -2,10 +2,10 @@
 
 use std::f64::consts::PI;
 
-use super::lifted::column_of;
+use super::lifted::{Lifted, column_of};
 use crate::factor::Factored;
 use crate::lp::{Column, Row};
-use crate::math::{AtomId, Id, IdVec, Interval, Polynomial, merge_terms};
+use crate::math::{AtomId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms};
 use crate::milp::ColumnId;
 
 /// Nearer than this to its apex, a cone has no tangent worth taking.
@@ -25,7 +25,7 @@ pub(super) struct Cone {
     axis: [AtomId; 2],
 }
 
-pub(super) fn cones(factored: &Factored<'_>) -> Vec<Cone> {
+pub(super) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
     let rows = factored
         .constraints()
         .zip(factored.model.constraints.iter())
@@ -53,7 +53,24 @@ pub(super) fn cones(factored: &Factored<'_>) -> Vec<Cone> {
             axis,
         })
     };
-    sides.filter_map(cone).collect()
+    // The root of a sum of squares is at least that sum's norm.
+    let norms = factored.auxiliaries().filter_map(|(atom, auxiliary)| {
+        let (_, argument) =
+            auxiliary.definition.as_call().filter(|call| call.0 == Function::SQRT)?;
+        let sum = factored
+            .definition(argument)?
+            .as_sum()
+            .filter(|sum| sum.terms.iter().all(|term| term.0.degree() == 2))?;
+        cone((&sum.minus(&Polynomial::term(Monomial::power(atom, 2), Interval::ONE)), 1.0, 0.0))
+    });
+    let is_used = |cone: &Cone| {
+        cone.squares
+            .iter()
+            .map(|square| square.0)
+            .chain(cone.axis)
+            .all(|atom| lifted.is_used[column_of(atom)])
+    };
+    sides.filter_map(cone).chain(norms.filter(is_used)).collect()
 }
 
 impl Cone {

@@ -61,10 +61,7 @@ pub(super) fn expose(
             factored.restated.push((target, body));
         }
     }
-    let known = bounds.len();
-    for (_, auxiliary) in factored.auxiliaries().skip(known - factored.model.variables.len()) {
-        bounds.push(auxiliary.definition.range(bounds));
-    }
+    factored.extend(bounds);
     cuts
 }
 

@@ -1,10 +1,10 @@
-//! The planes that bound a product, a power or a reciprocal on a box. A plane is known by its face and
+//! The planes that bound a product, a power or a function on a box. A plane is known by its face and
 //! not by its numbers, so on a smaller box it is drawn again, tighter, and keeps its place in the basis.
 
 use smallvec::smallvec;
 
 use crate::lp::{Column, Row};
-use crate::math::{Id, IdVec, Interval, touching_ratio};
+use crate::math::{Function, Id, IdVec, Interval, Line, touching_ratio};
 use crate::milp::ColumnId;
 
 /// [`touching_ratio`] is rounded, so it is taken to be uncertain by this share.
@@ -12,6 +12,9 @@ const RATIO_MARGIN: f64 = 1e-9;
 
 /// A switch is taken to be at least this, so that it can be divided by.
 const LEAST_SWITCH: f64 = 1e-4;
+
+/// A line beside a function that is steeper than this would only spoil the numbers.
+const STEEPEST: f64 = 1e12;
 
 /// `result` is `shape` of other columns.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +35,7 @@ pub(super) enum Shape {
     },
     /// Of a column that keeps its sign.
     Reciprocal(ColumnId),
+    Call(Function, ColumnId),
 }
 
 /// One plane of an envelope.
@@ -44,17 +48,11 @@ pub(super) struct Face {
 
 type Columns = IdVec<ColumnId, Column>;
 
-/// `slope · x + intercept`
-struct Line {
-    slope: Interval,
-    intercept: Interval,
-}
-
 impl Shape {
     pub fn operands(self) -> impl Iterator<Item = ColumnId> {
         let (first, second) = match self {
             Self::Product(a, b) => (a, Some(b)),
-            Self::Power { base, .. } | Self::Reciprocal(base) => (base, None),
+            Self::Power { base, .. } | Self::Reciprocal(base) | Self::Call(_, base) => (base, None),
         };
         std::iter::once(first).chain(second)
     }
@@ -66,6 +64,7 @@ impl Shape {
             Self::Product(a, b) => of(a) * of(b),
             Self::Power { base, power, .. } => of(base).powi(power as i32),
             Self::Reciprocal(base) => 1.0 / of(base),
+            Self::Call(function, base) => function.value(of(base)),
         }
     }
 }
@@ -103,7 +102,10 @@ impl Envelope {
                 };
                 if miss(-1.0) <= miss(1.0) { -1.0 } else { 1.0 }
             }
-            Shape::Power { base, .. } | Shape::Reciprocal(base) => {
+            Shape::Call(function, base) if self.is_convex_side(is_below, columns) => {
+                function.touching_place(columns[base].bounds, of(base), of(self.result))
+            }
+            Shape::Power { base, .. } | Shape::Reciprocal(base) | Shape::Call(_, base) => {
                 of(base) / self.switch.map_or(1.0, |switch| of(switch).max(LEAST_SWITCH))
             }
         };
@@ -114,6 +116,7 @@ impl Envelope {
     pub fn is_convex_side(self, is_below: bool, columns: &Columns) -> bool {
         match self.shape {
             Shape::Product(..) => false,
+            Shape::Call(function, base) => function.has_tangents(columns[base].bounds, is_below),
             Shape::Power { power, .. } if power.is_multiple_of(2) => is_below,
             Shape::Power { base, .. } | Shape::Reciprocal(base) => {
                 if is_below {
@@ -131,6 +134,15 @@ impl Envelope {
             Shape::Product(..) => vec![-1.0, 1.0],
             Shape::Power { base, power, .. } if power.is_multiple_of(2) && !is_below => {
                 vec![columns[base].bounds.lo]
+            }
+            Shape::Call(function, base) => {
+                let range = function.within(columns[base].bounds);
+                let middle = if range.is_bounded() { range.mid() } else { range.clamp(1.0) };
+                if self.is_convex_side(is_below, columns) {
+                    vec![range.lo, middle, range.hi]
+                } else {
+                    vec![middle]
+                }
             }
             Shape::Power { base, .. } | Shape::Reciprocal(base) => {
                 let range = columns[base].bounds;
@@ -167,6 +179,12 @@ impl Envelope {
                         line.intercept,
                     ),
                 }
+            }
+            Shape::Call(function, base) => {
+                let line = function
+                    .line(columns[base].bounds, face.is_below, face.at)
+                    .filter(|line| line.slope.magnitude() < STEEPEST)?;
+                (smallvec![(self.result, Interval::ONE), (base, -line.slope)], line.intercept)
             }
             Shape::Reciprocal(base) => {
                 let line = reciprocal_tangent(columns[base].bounds, face)?;

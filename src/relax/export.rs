@@ -1,10 +1,12 @@
 //! What a solved relaxation can pass on to a program that is compiled on the same box.
 
 use super::envelope::Shape;
+use super::lifted::column_of;
 use super::program::{Cut, Relaxation};
+use crate::factor::Definition;
 use crate::lower::{CutKind, ValidCut};
 use crate::lp::{Row, Status};
-use crate::math::{AtomId, IdVec, Polynomial};
+use crate::math::{AtomId, Id, IdVec, Polynomial};
 use crate::milp::ColumnId;
 
 impl Relaxation<'_> {
@@ -16,6 +18,34 @@ impl Relaxation<'_> {
         for (terms, dual) in rows.chain([(&lifted.objective[..], 1.0)]) {
             for &(column, c) in terms {
                 prices[column] += (dual * c.mid()).abs();
+            }
+        }
+        // A function has a part in the price of each product and function that it is in.
+        let factored = self.problem.factored;
+        let call = |atom| factored.definition(atom).and_then(Definition::as_call);
+        let value = |atom: AtomId| self.values[atom.position()];
+        for (column, monomial) in
+            lifted.monomials.entries().rev().filter(|_| factored.has_functions)
+        {
+            let mut pass = |atom, slope: f64| {
+                let share = Some(prices[column] * slope.abs())
+                    .filter(|share| share.is_finite() && call(atom).is_some());
+                prices[column_of(atom)] += share.unwrap_or(0.0);
+            };
+            match monomial.as_atom().map(call) {
+                Some(Some((function, argument))) => pass(argument, function.slope(value(argument))),
+                Some(None) => {}
+                None => {
+                    let slope = |atom| {
+                        monomial
+                            .without_one(atom)
+                            .factors()
+                            .iter()
+                            .map(|&(other, power)| value(other).powi(power as i32))
+                            .product()
+                    };
+                    monomial.atoms().for_each(|atom| pass(atom, slope(atom)));
+                }
             }
         }
         prices
@@ -48,11 +78,16 @@ impl Relaxation<'_> {
                             }
                             Shape::Product(..) => CutKind::Envelope,
                             Shape::Power { .. } if row.terms.len() > 2 => CutKind::Perspective,
-                            Shape::Power { .. } | Shape::Reciprocal(_) => CutKind::Tangent,
+                            Shape::Power { .. } | Shape::Reciprocal(_) | Shape::Call(..) => {
+                                CutKind::Tangent
+                            }
                         }
                     }
                 };
-                Some(self.as_cut(row, kind))
+                // Lowering has binaries of its own for what the ties' atoms do here.
+                Some(self.as_cut(row, kind)).filter(|cut| {
+                    !cut.body.atoms().any(|atom| self.problem.ties.atoms.contains(&atom))
+                })
             },
         )
     }

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bernstein::Family;
 use super::envelope::{Envelope, Shape};
+use super::ties::Ties;
 use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
 use crate::factor::{Bounds, Defined, Definition, Factored, Target};
 use crate::lower::ValidCut;
@@ -43,7 +44,7 @@ pub(crate) struct Lifted {
 }
 
 impl Lifted {
-    pub fn new(factored: &Factored<'_>, bounds: &Bounds, cuts: &[ValidCut]) -> Self {
+    pub fn new(factored: &Factored<'_>, bounds: &Bounds, cuts: &[ValidCut], ties: &Ties) -> Self {
         let is_integer = |atom| *factored.domain(atom) == Domain::Integer;
         let mut lifted = Self {
             monomials: bounds.ids().map(Monomial::of).collect(),
@@ -95,6 +96,10 @@ impl Lifted {
         let objective = objective.merged();
         (lifted.objective, lifted.constant) =
             (lifted.row(&objective, Interval::ALL).terms.into_vec(), objective.constant);
+        for (body, range) in &ties.rows {
+            let row = lifted.row(body, *range);
+            lifted.rows.push(row);
+        }
         lifted.pool = cuts.iter().map(|cut| lifted.row(&cut.body, cut.range)).collect();
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             if lifted.is_used[column_of(atom)] {
@@ -104,7 +109,7 @@ impl Lifted {
         lifted.find_families();
         lifted.factorise(&is_integer);
         lifted.find_switches(bounds);
-        lifted.find_pressures();
+        lifted.find_pressures(bounds);
         lifted
     }
 
@@ -187,13 +192,15 @@ impl Lifted {
         })
     }
 
-    fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
+    pub(super) fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
         monomial.as_atom().map(column_of).or_else(|| self.by_monomial.get(monomial).copied())
     }
 
     fn define(&mut self, atom: AtomId, definition: &Definition) {
-        let row = self.row(&definition.residual(atom), Interval::ZERO);
-        self.rows.push(row);
+        if let Some(residual) = definition.residual(atom) {
+            let row = self.row(&residual, Interval::ZERO);
+            self.rows.push(row);
+        }
         match definition {
             Definition::Quotient { numerator, denominator }
                 if *numerator == Polynomial::constant(Interval::ONE) =>
@@ -201,7 +208,21 @@ impl Lifted {
                 let shape = Shape::Reciprocal(column_of(*denominator));
                 self.envelopes.push(Envelope::new(column_of(atom), shape));
             }
-            Definition::Quotient { .. } | Definition::Sum(_) => {}
+            Definition::Call { function, argument } => {
+                self.is_used[column_of(*argument)] = true;
+                self.envelopes.push(Envelope::new(
+                    column_of(atom),
+                    Shape::Call(*function, column_of(*argument)),
+                ));
+            }
+            Definition::Max(arguments) => {
+                for argument in arguments {
+                    let row =
+                        self.row(&Polynomial::of(atom).minus(argument), Interval::NONNEGATIVE);
+                    self.rows.push(row);
+                }
+            }
+            Definition::Quotient { .. } | Definition::Sum(_) | Definition::Step { .. } => {}
         }
     }
 
@@ -282,7 +303,7 @@ impl Lifted {
         }
     }
 
-    fn find_pressures(&mut self) {
+    fn find_pressures(&mut self, bounds: &Bounds) {
         self.is_pressed = IdVec::filled(self.monomials.len(), [false; 2]);
         self.is_nonlinear = IdVec::filled(self.monomials.len(), false);
         let rows = self.rows.iter().chain(&self.pool).map(|row| (&row.terms[..], row.range));
@@ -302,7 +323,16 @@ impl Lifted {
             let is_convex =
                 matches!(envelope.shape, Shape::Power { power, .. } if power.is_multiple_of(2));
             let [is_low, is_high] = self.is_pressed[envelope.result];
-            if is_high || (is_low && !is_convex) {
+            let needs_range = match envelope.shape {
+                Shape::Call(function, base) => {
+                    let is_curved = |is_below| {
+                        !function.has_tangents(self.monomials[base].range(bounds), is_below)
+                    };
+                    (is_low && is_curved(true)) || (is_high && is_curved(false))
+                }
+                _ => is_high || (is_low && !is_convex),
+            };
+            if needs_range {
                 for operand in envelope.shape.operands() {
                     self.monomials[operand].atoms().for_each(|atom| self.is_nonconvex[atom] = true);
                 }

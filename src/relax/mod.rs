@@ -18,6 +18,8 @@ mod problem;
 mod program;
 mod rlt;
 mod separate;
+mod surface;
+mod ties;
 mod tuning;
 
 pub(crate) use ends::move_to_ends;

@@ -4,11 +4,15 @@ use super::cone::{Cone, cones};
 use super::cycle::Graph;
 use super::ends::{self, End};
 use super::lifted::Lifted;
+use super::surface::{Surface, surfaces};
+use super::ties::Ties;
 use super::tuning::{FARTHEST, NARROWEST, TINY};
 use super::{big_m, convex, rlt};
 use crate::factor::{Bounds, Factored};
-use crate::lower::{Method, Usage, ValidCut};
-use crate::math::{AtomId, Interval};
+use crate::lower::{CutKind, Method, Usage, ValidCut};
+use crate::lp::{Column, Row};
+use crate::math::{AtomId, IdVec, Interval};
+use crate::milp::ColumnId;
 use crate::model::Domain;
 use crate::solver::Limits;
 use crate::statistics::Work;
@@ -21,6 +25,7 @@ pub(crate) struct Restated<'m> {
     pub bounds: Bounds,
     pub cuts: Vec<ValidCut>,
     pub ends: Vec<End>,
+    ties: Ties,
 }
 
 impl<'m> Restated<'m> {
@@ -31,6 +36,7 @@ impl<'m> Restated<'m> {
         limits: &Limits,
     ) -> Self {
         let (mut cuts, mut ends) = (Vec::new(), Vec::new());
+        let ties = Ties::new(&mut factored, &mut bounds);
         if method == Method::Compact {
             ends = ends::restrict(&mut factored, &bounds);
             cuts = rlt::binary_hull(&factored, &bounds);
@@ -38,7 +44,7 @@ impl<'m> Restated<'m> {
             cuts.extend(rlt::row_products(&factored, &bounds));
             cuts.extend(big_m::tightened_rows(&factored, &bounds));
         }
-        Self { factored, bounds, cuts, ends }
+        Self { factored, bounds, cuts, ends, ties }
     }
 }
 
@@ -47,7 +53,9 @@ pub(crate) struct Problem<'a> {
     pub bounds: &'a Bounds,
     pub usage: Usage,
     pub lifted: Lifted,
+    pub ties: &'a Ties,
     pub(super) cones: Vec<Cone>,
+    pub(super) surfaces: Vec<Surface>,
     pub(super) graph: Graph,
     propagator: Propagator<'a>,
     /// Whether the objective is its constant plus a whole number at every feasible point.
@@ -65,9 +73,9 @@ pub(crate) struct Subproblem {
 
 impl<'a> Problem<'a> {
     pub fn new(restated: &'a Restated<'a>) -> Self {
-        let Restated { factored, bounds, cuts, .. } = restated;
+        let Restated { factored, bounds, cuts, ties, .. } = restated;
         let usage = Usage::new(factored, cuts.iter().map(|cut| &cut.body));
-        let lifted = Lifted::new(factored, bounds, cuts);
+        let lifted = Lifted::new(factored, bounds, cuts, ties);
         let is_whole = |&(column, c): &(_, Interval)| {
             c.is_point()
                 && c.lo.fract() == 0.0
@@ -79,13 +87,40 @@ impl<'a> Problem<'a> {
         Self {
             factored,
             bounds,
+            ties,
+            surfaces: surfaces(factored, &lifted),
             graph: Graph::new(&lifted),
+            cones: cones(factored, &lifted),
             lifted,
-            cones: cones(factored),
             propagator: Propagator::new(factored),
             usage,
             has_whole_objective,
         }
+    }
+
+    /// The atoms that a point of the relaxation must have on their values.
+    pub fn decisions(&self) -> impl Iterator<Item = AtomId> {
+        self.bounds
+            .ids()
+            .take(self.factored.model.variables.len())
+            .chain(self.ties.steps.iter().copied())
+    }
+
+    /// The tangent planes at `values` of the cones and surfaces.
+    pub(super) fn planes<'v>(
+        &'v self,
+        values: &'v [f64],
+        columns: &'v IdVec<ColumnId, Column>,
+    ) -> impl Iterator<Item = (CutKind, Row)> + 'v {
+        let of_cones = self
+            .cones
+            .iter()
+            .filter_map(|cone| Some((CutKind::Cone, cone.plane(values, columns)?)));
+        of_cones.chain(
+            self.surfaces
+                .iter()
+                .filter_map(|surface| Some((CutKind::Tangent, surface.plane(values, columns)?))),
+        )
     }
 
     /// Shrinks the box by intervals to the points that are no worse than `cutoff`, starting from the

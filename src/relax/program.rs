@@ -153,7 +153,8 @@ impl<'p> Relaxation<'p> {
         &self,
         part: &Subproblem,
     ) -> impl Iterator<Item = (AtomId, f64, [Interval; 2])> {
-        part.bounds.entries().take(self.point().len()).filter_map(|(atom, &range)| {
+        self.problem.decisions().filter_map(|atom| {
+            let range = part.bounds[atom];
             let (domain, value) =
                 (self.problem.factored.domain(atom), range.clamp(self.values[atom.position()]));
             let step = domain.spacing().map_or(1.0, |(_, step)| step.min(1.0));
@@ -166,11 +167,11 @@ impl<'p> Relaxation<'p> {
 
     /// Whether the discrete variables of that point are still in a box that has shrunk since.
     pub fn is_inside(&self, bounds: &Bounds) -> bool {
-        let mut discrete = bounds
-            .entries()
-            .take(self.point().len())
-            .filter(|&(atom, _)| self.problem.factored.domain(atom).is_discrete());
-        discrete.all(|(atom, range)| range.distance(self.values[atom.position()]) <= INTEGRALITY)
+        let mut discrete = self
+            .problem
+            .decisions()
+            .filter(|&atom| self.problem.factored.domain(atom).is_discrete());
+        discrete.all(|atom| bounds[atom].distance(self.values[atom.position()]) <= INTEGRALITY)
     }
 
     /// The rows, other than envelopes, that have a dual, with that dual.
@@ -411,10 +412,8 @@ impl<'p> Relaxation<'p> {
                 }
             }
         }
-        for cone in &self.problem.cones {
-            if let Some(row) = cone.plane(&values, self.lp.columns()) {
-                self.add(Cut::Local(CutKind::Cone, Arc::new(row.clone())), row);
-            }
+        for (kind, row) in self.problem.planes(&values, self.lp.columns()).collect::<Vec<_>>() {
+            self.add(Cut::Local(kind, Arc::new(row.clone())), row);
         }
     }
 

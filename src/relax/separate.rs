@@ -44,14 +44,10 @@ impl Relaxation<'_> {
         }
         let planes = self
             .problem
-            .cones
-            .iter()
-            .filter_map(|cone| cone.plane(&self.values, self.lp.columns()));
-        found.extend(
-            planes
-                .filter(|row| self.is_violated(row))
-                .map(|row| (Cut::Local(CutKind::Cone, Arc::new(row.clone())), row)),
-        );
+            .planes(&self.values, self.lp.columns())
+            .filter(|(_, row)| self.is_violated(row));
+        found.extend(planes.map(|(kind, row)| (Cut::Local(kind, Arc::new(row.clone())), row)));
+        self.work += 300 * self.problem.surfaces.len() as Work;
         self.work += 10 * lifted.envelopes.len() as Work;
         let mut scratch = Vec::new();
         for (index, family) in lifted.families.iter().enumerate() {

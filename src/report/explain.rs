@@ -9,7 +9,7 @@ use super::{NAME, Page, Place, Text, clipped};
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::emit::lp_column_name;
-use crate::factor::{Target, atom_of};
+use crate::factor::{Definition, Target, atom_of};
 use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
 use crate::math::{AtomId, Monomial, Short};
 use crate::milp::{ColumnId, RowId, RowSense, Side};
@@ -225,7 +225,7 @@ impl Reformulation<'_> {
         )
     }
 
-    fn show_atom(&self, atom: AtomId) -> String {
+    pub(super) fn show_atom(&self, atom: AtomId) -> String {
         let factored = &self.prepared.factored;
         factored.definition(atom).map_or_else(
             || factored.atom_name(atom),
@@ -234,7 +234,7 @@ impl Reformulation<'_> {
     }
 
     /// What a column stands for, and the rule that made it.
-    fn column_meaning(&self, id: ColumnId) -> (String, &'static str) {
+    pub(super) fn column_meaning(&self, id: ColumnId) -> (String, &'static str) {
         const EXPANSION: &str = "binary expansion (Proposition 1)";
         let (names, show) = (&self.labels().columns, |monomial: &Monomial| {
             self.prepared.factored.show_monomial(monomial)
@@ -262,6 +262,15 @@ impl Reformulation<'_> {
                 "a number that tells which program of which compilation this is".to_owned(),
                 "file format",
             ),
+            ColumnOrigin::Bit(atom, _)
+                if self
+                    .prepared
+                    .factored
+                    .definition(*atom)
+                    .is_some_and(|own| matches!(own, Definition::Step { .. })) =>
+            {
+                (format!("the value of {}", self.show_atom(*atom)), "definition")
+            }
             ColumnOrigin::Bit(atom, bit) => {
                 (format!("bit {bit} of {}", self.show_atom(*atom)), EXPANSION)
             }
@@ -291,12 +300,16 @@ impl Reformulation<'_> {
                 };
                 (format!("the product {}", parts.join(" * ")), rule)
             }
+            ColumnOrigin::Function(atom, part) => self.function_column_meaning(*atom, *part),
             ColumnOrigin::Tooth { base, level, .. } => {
                 (format!("tooth {level} under the square of {}", &names[*base]), SAWTOOTH)
             }
             ColumnOrigin::Scaled(quantity) => {
                 let what = match &**quantity {
                     Quantity::Value(monomial) => show(monomial),
+                    Quantity::Stage(monomial, stage) => {
+                        monomial.atoms().map(|atom| self.show_stage(atom, *stage)).collect()
+                    }
                     Quantity::Excess(monomial) => {
                         format!("{} less its value on the grid", show(monomial))
                     }
@@ -360,6 +373,7 @@ impl Reformulation<'_> {
                 ),
                 "quotient",
             ),
+            RowOrigin::Function(atom, row) => self.function_row_meaning(atom, row),
             RowOrigin::Scaling(column) => about(column, "is defined here"),
             RowOrigin::BelowFactor(column, _) => about(column, "is at most one of its factors"),
             RowOrigin::AboveSum(column) => about(column, "is 1 where all its factors are"),

@@ -3,6 +3,7 @@
 
 mod answer;
 mod explain;
+mod functions;
 mod html;
 mod listing;
 mod overview;

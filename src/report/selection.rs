@@ -87,6 +87,7 @@ impl Selection {
                 }
                 RowOrigin::Expansion(atom)
                 | RowOrigin::Choice(atom)
+                | RowOrigin::Function(atom, _)
                 | RowOrigin::Quotient(atom, _) => of_atom.entry(atom).or_default().push(id),
                 RowOrigin::Plane(..) | RowOrigin::Cut(..)
                     if lowered
@@ -130,6 +131,7 @@ fn atoms_of(origin: &ColumnOrigin) -> impl Iterator<Item = AtomId> + '_ {
         ColumnOrigin::Bit(atom, _)
         | ColumnOrigin::Selector(atom, _)
         | ColumnOrigin::Remainder(atom)
+        | ColumnOrigin::Function(atom, _)
         | ColumnOrigin::Steps(atom) => (Some(*atom), None),
         ColumnOrigin::Scaled(quantity) => (None, Some(Quantity::monomial(quantity))),
         ColumnOrigin::One

@@ -121,7 +121,7 @@ impl Root {
 
     fn look_for_points(&self, worker: &mut Worker<'_>, pass: u32, most_work: Work) {
         let end = worker.work().saturating_add(most_work);
-        worker.offer_relaxed_point();
+        worker.offer_relaxed_point(&self.part);
         let has_fractions = worker.relaxation.fractions(&self.part).next().is_some();
         if has_fractions && worker.is_open(&self.part) {
             worker.round_relaxed_point(&self.part, most_work / 4);

@@ -77,9 +77,10 @@ impl<'a> Worker<'a> {
         });
     }
 
-    pub fn offer_relaxed_point(&mut self) {
+    pub fn offer_relaxed_point(&mut self, part: &Subproblem) {
         self.timed(Phase::Heuristics, |this| {
-            this.heuristics.offer(this.relaxation.point(), "relax")
+            let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
+            this.heuristics.offer_relaxed(&this.relaxation, part, goal);
         });
     }
 

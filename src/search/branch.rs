@@ -67,6 +67,7 @@ pub(super) fn on_range(
 fn widest(problem: &Problem<'_>, part: &Subproblem, scorer: &Scorer<'_>) -> Option<AtomId> {
     let matters = |&atom: &AtomId| {
         problem.usage[atom].in_product
+            || problem.usage[atom].is_argument
             || (problem.usage[atom].is_nonlinear && !part.bounds[atom].is_bounded())
             || problem.factored.domain(atom).is_discrete()
     };

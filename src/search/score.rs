@@ -21,8 +21,10 @@ impl<'a> Scorer<'a> {
         let Problem { factored, usage, lifted, .. } = problem;
         let variables =
             usage.atoms(|used| used.is_nonlinear).filter(|&atom| factored.variable(atom).is_some());
-        let in_products =
-            usage.atoms(|used| used.in_product).filter(|&atom| factored.alias(atom).is_none());
+        let in_products = usage.atoms(|used| used.in_product || used.is_argument).filter(|&atom| {
+            factored.alias(atom).is_none()
+                && factored.definition(atom).is_none_or(|own| own.as_call().is_none())
+        });
         let scale = |width: f64| if width.is_normal() { 1.0 / width } else { 1.0 };
         Self {
             problem,
@@ -60,6 +62,22 @@ impl<'a> Scorer<'a> {
                 errors.push((column, shortfall.abs() * if is_convex { CONVEX_ERROR } else { 1.0 }));
             }
         }
+        for (atom, auxiliary) in factored.auxiliaries() {
+            let column = ColumnId::at(atom.position());
+            let Some((function, argument)) =
+                auxiliary.definition.as_call().filter(|_| lifted.is_used[column])
+            else {
+                continue;
+            };
+            let shortfall = auxiliary.definition.value(&atoms) - atoms[atom];
+            if lifted.is_pressed[column][usize::from(shortfall < 0.0)]
+                && relaxation.can_see(column, shortfall)
+            {
+                let is_convex = function.has_tangents(part.bounds[argument], shortfall > 0.0);
+                let error = shortfall.abs().min(part.bounds[atom].width()).min(1e30);
+                errors.push((column, error * if is_convex { CONVEX_ERROR } else { 1.0 }));
+            }
+        }
         let total = |weights: &IdVec<ColumnId, f64>| {
             errors
                 .iter()
@@ -75,7 +93,16 @@ impl<'a> Scorer<'a> {
             self.share(part, score, || lifted.monomials[column].atoms(), &mut scores);
         }
         for (atom, auxiliary) in factored.auxiliaries().rev() {
-            if scores[atom] > 0.0 && (self.prefers_variables || factored.alias(atom).is_some()) {
+            let definition = &auxiliary.definition;
+            // A function is narrowed through its argument, until that is too narrow.
+            let passes_on = match definition.as_call() {
+                Some((_, argument)) => part.can_split(argument),
+                None => {
+                    (self.prefers_variables && !definition.is_piecewise())
+                        || factored.alias(atom).is_some()
+                }
+            };
+            if scores[atom] > 0.0 && passes_on {
                 self.share(
                     part,
                     std::mem::take(&mut scores[atom]),

@@ -136,7 +136,7 @@ impl Visitor<'_, '_> {
 
     fn offer_if_whole(&mut self, part: &Subproblem) {
         if self.worker.is_open(part) && self.worker.relaxation.fractions(part).next().is_none() {
-            self.worker.offer_relaxed_point();
+            self.worker.offer_relaxed_point(part);
         }
     }
 

@@ -7,6 +7,8 @@ use super::squares;
 use crate::factor::{Bounds, Definition, Factored};
 use crate::math::{AtomId, Interval};
 
+use crate::tolerance::ROUNDED_POLE;
+
 /// The most parts into which the box is cut to show that one denominator keeps its sign.
 const MOST_PARTS: usize = 4096;
 
@@ -24,7 +26,7 @@ pub(crate) struct Signing<'a> {
 pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds, signing: Signing<'_>) -> Bounds {
     let mut ranges = bounds.clone();
     for (atom, auxiliary) in factored.auxiliaries() {
-        if let Some(denominator) = auxiliary.definition.denominator()
+        if let Some(denominator) = auxiliary.definition.pole()
             && ranges[denominator].contains(0.0)
             && !(signing.is_late)()
         {
@@ -35,6 +37,14 @@ pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds, signing: Sign
                 by_squares.or_else(|| by_parts(factored, denominator, &mut ranges))
             {
                 ranges[denominator] = ranges[denominator].meet(signed);
+            } else if let Some(sum) = sum {
+                let Interval { lo, hi } = ranges[denominator];
+                let rounding = ROUNDED_POLE * sum.constant.magnitude();
+                match (-lo <= rounding, hi <= rounding) {
+                    (true, false) => ranges[denominator].lo = 0.0,
+                    (false, true) => ranges[denominator].hi = 0.0,
+                    _ => {}
+                }
             }
         }
         ranges[atom] = range(&auxiliary.definition, &ranges);
@@ -44,11 +54,12 @@ pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds, signing: Sign
 
 fn range(definition: &Definition, bounds: &Bounds) -> Interval {
     match definition {
-        Definition::Sum(sum) if sum.degree() > 1 => {
-            let row = Row::new(sum);
-            row.constant + row.pieces.iter().map(|piece| piece.range(bounds)).sum()
-        }
-        Definition::Sum(_) | Definition::Quotient { .. } => definition.range(bounds),
+        Definition::Sum(sum) if sum.degree() > 1 => Row::new(sum).range(bounds),
+        Definition::Sum(_)
+        | Definition::Quotient { .. }
+        | Definition::Call { .. }
+        | Definition::Max(_)
+        | Definition::Step { .. } => definition.range(bounds),
     }
 }
 

@@ -6,6 +6,7 @@ mod enclose;
 mod propagate;
 mod room;
 mod row;
+mod rule;
 mod squares;
 
 pub(crate) use coercive::{bound_by_growth, restate_definite_forms};

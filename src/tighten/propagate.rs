@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 
 use super::row::Row;
+use super::rule::{Implied, Rule};
 use super::{Infeasible, Reason, Region};
 use crate::factor::{Factored, Target};
-use crate::math::{AtomId, IdVec, Interval, Polynomial};
+use crate::math::{AtomId, IdVec, Interval};
 use crate::statistics::Work;
 use crate::tolerance::{BOUND_NOISE, HUGE_BOUND, ROUNDED_ZERO, TOUCHING};
 
@@ -25,7 +26,7 @@ impl Effort {
 
 pub(crate) struct Propagator<'f> {
     factored: &'f Factored<'f>,
-    rows: Vec<(Row, Reason)>,
+    rows: Vec<(Rule, Reason)>,
     /// The rows that each atom is in.
     uses: IdVec<AtomId, Vec<u32>>,
     /// The rows that are forms of the objective.
@@ -50,25 +51,30 @@ impl<'f> Propagator<'f> {
             uses: IdVec::filled(factored.atom_count(), Vec::new()),
         };
         for (atom, auxiliary) in factored.auxiliaries() {
-            this.add(&auxiliary.definition.residual(atom), Reason::Definition);
+            let definition = &auxiliary.definition;
+            this.add(
+                Rule::of(atom, definition),
+                definition.atoms().chain([atom]),
+                Reason::Definition,
+            );
         }
         for (target, body) in
             factored.targets().chain(factored.restated.iter().map(|(target, body)| (*target, body)))
         {
-            this.add(body, Reason::Implied(target));
+            this.add(Rule::Row(Row::new(body)), body.atoms(), Reason::Implied(target));
         }
         this
     }
 
-    fn add(&mut self, polynomial: &Polynomial, reason: Reason) {
+    fn add(&mut self, rule: Rule, atoms: impl Iterator<Item = AtomId>, reason: Reason) {
         let index = self.rows.len() as u32;
-        for atom in polynomial.atoms() {
+        for atom in atoms {
             if self.uses[atom].last() != Some(&index) {
                 self.uses[atom].push(index);
             }
         }
         self.objectives.extend((reason == Reason::Implied(Target::Objective)).then_some(index));
-        self.rows.push((Row::new(polynomial), reason));
+        self.rows.push((rule, reason));
     }
 
     /// Shrinks `region` around the feasible points whose objective is at most `cutoff`.
@@ -111,7 +117,7 @@ impl<'f> Propagator<'f> {
         cutoff: f64,
         effort: Effort,
     ) -> Result<(), Infeasible> {
-        let (mut ranges, mut found) = (Vec::new(), Vec::new());
+        let mut implied = Implied::default();
         while let Some(index) = agenda.by_length.iter_mut().find_map(VecDeque::pop_front) {
             agenda.waiting[index as usize] = false;
             let (row, stated) = &self.rows[index as usize];
@@ -119,15 +125,16 @@ impl<'f> Propagator<'f> {
                 Reason::Implied(target) => target.allowed(self.factored.model, cutoff),
                 _ => Interval::ZERO,
             };
-            agenda.work += 40 * row.pieces.len() as Work;
-            let total =
-                revise(row, allowed, region, &mut ranges, &mut found).ok_or(Infeasible(*stated))?;
+            agenda.work += 40 * row.size() as Work;
+            let total = row
+                .revise(allowed, self.factored, &region.bounds, &mut implied)
+                .ok_or(Infeasible(*stated))?;
             if *stated == Reason::Implied(Target::Objective) {
                 agenda.least_objective = agenda.least_objective.max(total.lo);
             }
-            agenda.work += 60 * found.len() as Work;
+            agenda.work += 60 * implied.found.len() as Work;
             let reason = self.reason(index, region);
-            for (atom, implied) in found.drain(..) {
+            for (atom, implied) in implied.found.drain(..) {
                 let old = region.bounds[atom];
                 let new = self.narrowed(atom, old, implied).ok_or(Infeasible(reason))?;
                 if new != old {
@@ -162,7 +169,7 @@ impl<'f> Propagator<'f> {
         if !agenda.waiting[row] && agenda.visits_left[row] > 0 {
             agenda.waiting[row] = true;
             agenda.visits_left[row] -= 1;
-            let class = (self.rows[row].0.pieces.len() / 4 + 1).ilog(6) as usize;
+            let class = (self.rows[row].0.size() / 4 + 1).ilog(6) as usize;
             agenda.by_length[class.min(agenda.by_length.len() - 1)].push_back(index);
         }
     }
@@ -185,43 +192,6 @@ impl<'f> Propagator<'f> {
         Some(if new == old { old } else { self.factored.domain(atom).snap(new) })
             .filter(|snapped| !snapped.is_empty())
     }
-}
-
-/// Fills `found` with what the row implies, and gives its range; none if it cannot be satisfied.
-fn revise(
-    row: &Row,
-    allowed: Interval,
-    region: &Region,
-    ranges: &mut Vec<[Interval; 2]>,
-    found: &mut Vec<(AtomId, Interval)>,
-) -> Option<Interval> {
-    ranges.clear();
-    let mut total = row.constant;
-    for piece in &row.pieces {
-        let range = piece.range(&region.bounds);
-        ranges.push([range, total]);
-        total += range;
-    }
-    let size = |end: f64| end.abs().max(1.0);
-    if total.lo > allowed.hi + TOUCHING * size(allowed.hi)
-        || total.hi < allowed.lo - TOUCHING * size(allowed.lo)
-    {
-        return None;
-    }
-    // A row that only just misses is taken to touch.
-    let allowed = Interval::new(allowed.lo.min(total.hi), allowed.hi.max(total.lo));
-    if allowed.meet(total) == total {
-        return Some(total);
-    }
-    let mut after = Interval::ZERO;
-    for (piece, &[range, before]) in row.pieces.iter().zip(&*ranges).rev() {
-        let room = allowed - (before + after);
-        if room.meet(range) != range {
-            piece.invert(room, &region.bounds, found);
-        }
-        after += range;
-    }
-    Some(total)
 }
 
 fn is_progress(old: Interval, new: Interval, share: f64) -> bool {

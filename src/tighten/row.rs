@@ -46,6 +46,10 @@ impl Row {
         });
         Self { constant: polynomial.constant, pieces: pieces.collect() }
     }
+
+    pub fn range(&self, bounds: &Bounds) -> Interval {
+        self.constant + self.pieces.iter().map(|piece| piece.range(bounds)).sum()
+    }
 }
 
 impl Piece {

@@ -21,6 +21,8 @@ pub(super) struct Demands {
     pub convex: Vec<(Monomial, f64)>,
     /// Such quotients, each with its constant numerator and its denominator.
     pub reciprocals: Vec<(AtomId, Interval, AtomId)>,
+    /// The atoms of elementary functions.
+    pub calls: Vec<(AtomId, Demand)>,
     /// Products for which a shifted diagonal stands in.
     pub shifted: Vec<Monomial>,
     /// For each atom, a size that it is likely to have where the error counts.
@@ -42,7 +44,11 @@ impl Demands {
         for ((_, body), sides) in factored.targets().zip(factored.binding_sides()) {
             note(&mut all, body, sides);
         }
-        let mut reciprocals = Vec::new();
+        let sides_of = |all: &BTreeMap<Monomial, Demand>, atom| match all.get(&Monomial::of(atom)) {
+            Some(own) if !survey.prepared.usage[atom].in_product => own.sides,
+            _ => Sides::BOTH,
+        };
+        let (mut reciprocals, mut calls) = (Vec::new(), Vec::new());
         for (atom, auxiliary) in factored
             .auxiliaries()
             .rev()
@@ -64,8 +70,30 @@ impl Demands {
                     reciprocals.push((atom, numerator.constant, *denominator));
                     note(&mut all, &Polynomial::of(*denominator), Sides::BOTH);
                 }
+                Definition::Call { function, argument } => {
+                    let own = sides_of(&all, atom);
+                    let slopes = function.slopes(function.within(bounds[*argument]));
+                    let is_monotone = slopes.lo >= 0.0 || slopes.hi < 0.0;
+                    note(
+                        &mut all,
+                        &Polynomial::of(*argument),
+                        if is_monotone { own.through(slopes) } else { Sides::BOTH },
+                    );
+                    calls.push((atom, Demand { price: price(&Monomial::of(atom)), sides: own }));
+                }
+                piecewise @ (Definition::Max(_) | Definition::Step { .. }) => {
+                    let own = sides_of(&all, atom);
+                    piecewise
+                        .polynomials(atom)
+                        .iter()
+                        .for_each(|argument| note(&mut all, argument, own));
+                }
+                Definition::Sum(sum) if !survey.prepared.usage[atom].in_product => {
+                    let own = sides_of(&all, atom);
+                    note(&mut all, sum, own);
+                }
                 definition @ (Definition::Quotient { .. } | Definition::Sum(_)) => {
-                    note(&mut all, &definition.residual(atom), Sides::BOTH);
+                    note(&mut all, &definition.residual(atom).unwrap_or_default(), Sides::BOTH);
                 }
             }
         }
@@ -103,12 +131,18 @@ impl Demands {
             nonconvex: Vec::new(),
             convex: Vec::new(),
             reciprocals,
+            calls,
             shifted,
             sizes: bounds.entries().map(size).collect(),
         };
         let open =
             Some(survey.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
-        let each = UNPRICED * open / all.len() as f64;
+        let each = UNPRICED * open / (all.len() + demands.calls.len()) as f64;
+        for (atom, Demand { price, .. }) in &mut demands.calls {
+            *price = Some(each / bounds[*atom].width())
+                .filter(|least| least.is_finite())
+                .map_or(*price, |least| price.max(least));
+        }
         for (monomial, Demand { price, sides }) in all {
             let price = Some(each / monomial.range(bounds).width())
                 .filter(|least| least.is_finite())

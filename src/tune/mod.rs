@@ -2,6 +2,7 @@
 
 mod bits;
 mod convex;
+mod curves;
 mod demand;
 mod restriction;
 mod survey;
@@ -95,8 +96,13 @@ fn relaxation<'m>(
                 gap,
                 room,
             );
+            let kinds =
+                f64::from(!demands.calls.is_empty()) + f64::from(!demands.nonconvex.is_empty());
+            let each = BITS_SHARE * allowed / kinds.max(1.0);
             let left = room + base - rows(input, &finer);
-            let of_bits = bits::spend(input, &mut finer, &demands, BITS_SHARE * allowed, left);
+            let of_curves = curves::refine(input, &mut finer, &demands, each, left);
+            let left = room + base - rows(input, &finer);
+            let of_bits = of_curves + bits::spend(input, &mut finer, &demands, each, left);
             if options.max_rows.is_none_or(|limit| rows(input, &finer) <= limit as f64) {
                 (plan, width) = (finer, width.min(of_convex + of_bits));
                 break;

@@ -1,15 +1,17 @@
 //! LP⁺ as a restriction that has no error, so that equalities do not leave it empty.
 //!
 //! A cover of the products is held on a grid through the known point, with no remainder. The variables of
-//! sums and quotients in products are fixed at that point. What is left is exactly linear.
+//! sums, quotients and elementary functions are fixed at that point. What is left is exactly linear, or piecewise so.
+
+use std::collections::BTreeSet;
 
 use super::Blueprint;
 use super::survey::Survey;
 use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
 use crate::diagnostic::Pass;
-use crate::factor::{Bounds, Factored, Style, Target, atom_of};
-use crate::lower::{MOST_HONOURED_BITS, Method, Plan, Split, exact_bits};
-use crate::math::{AtomId, Id, Interval, Polynomial, cover, power_of_two};
+use crate::factor::{Bounds, Definition, Factored, Style, atom_of};
+use crate::lower::{MOST_HONOURED_BITS, Method, Plan, Split, Usage, exact_bits};
+use crate::math::{AtomId, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::tighten::Reason;
 
 /// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a
@@ -37,17 +39,14 @@ pub(super) fn new<'m>(
         exact_bits(factored.domain(atom), bounds[atom])
             .is_some_and(|bits| bits <= MOST_HONOURED_BITS)
     };
-    for (atom, auxiliary) in factored.auxiliaries() {
-        for part in auxiliary.definition.atoms().filter(|&part| factored.variable(part).is_some()) {
-            bounds[part] = point[part.position()].into();
-        }
-        bounds[atom] = auxiliary.definition.range(&bounds);
-    }
-    let products = factored
-        .nonlinear_targets()
-        .flat_map(|(_, body)| body.products())
-        .map(|term| &term.0)
-        .collect::<Vec<_>>();
+    let live = fix_definitions(&factored, &point, &mut bounds);
+    let arguments: Vec<Polynomial> = live
+        .iter()
+        .filter_map(|&atom| Some(factored.definition(atom)?.polynomials(atom)))
+        .flatten()
+        .collect();
+    let bodies = factored.nonlinear_targets().map(|(_, body)| body).chain(&arguments);
+    let products = bodies.flat_map(Polynomial::products).map(|term| &term.0).collect::<Vec<_>>();
     let cover = cover(&products, bounds.len(), |atom| {
         factored.variable(atom).is_some() && !bounds[atom].is_point() && !is_exact(atom, &bounds)
     });
@@ -70,10 +69,28 @@ pub(super) fn new<'m>(
         }
     }
     // The relaxation's point may be one at which a denominator is zero.
-    let has_value = factored.auxiliaries().all(|(atom, _)| bounds[atom].is_bounded());
+    let has_value =
+        factored.auxiliaries().all(|(atom, _)| bounds[atom].is_bounded() || live.contains(&atom));
+    let with_constants = |body: &Polynomial, factored: &Factored<'_>| {
+        with_constants(body, &bounds, |atom| {
+            bounds[atom].is_point() || (factored.variable(atom).is_none() && !live.contains(&atom))
+        })
+    };
+    for &atom in live.iter().filter(|_| has_value) {
+        let definition = match factored.definition(atom) {
+            Some(Definition::Max(arguments)) => Definition::Max(
+                arguments.iter().map(|own| with_constants(own, &factored)).collect(),
+            ),
+            Some(Definition::Step { argument, gap }) => {
+                Definition::Step { argument: with_constants(argument, &factored), gap: *gap }
+            }
+            _ => continue,
+        };
+        factored.redefine(atom, definition);
+    }
     for target in factored.nonlinear_targets().map(|(target, _)| target).collect::<Vec<_>>() {
         let body = if has_value {
-            with_constants(&factored, target, &bounds)
+            with_constants(factored.body(target), &factored)
         } else {
             Polynomial::default()
         };
@@ -103,15 +120,48 @@ fn grid_through(at: f64, range: Interval, kappa: f64) -> Interval {
     Interval::new(at - below * kappa, at + (last - below) * kappa).meet(range)
 }
 
-/// A target in which each fixed variable, sum and quotient is a number.
-fn with_constants(factored: &Factored<'_>, target: Target, bounds: &Bounds) -> Polynomial {
-    let body = factored.body(target);
+/// Fixes the variables of the atoms that have no exact linear form, and gives every atom its range. Returns the
+/// maxima and steps that are left free.
+fn fix_definitions(
+    factored: &Factored<'_>,
+    point: &[f64],
+    bounds: &mut Bounds,
+) -> BTreeSet<AtomId> {
+    let (usage, pressures, values) =
+        (Usage::new(factored, []), factored.pressures(false), factored.values(point));
+    let mut is_fixed = IdVec::filled(bounds.len(), false);
+    factored
+        .auxiliaries()
+        .for_each(|(atom, auxiliary)| bounds[atom] = auxiliary.definition.range(bounds));
+    for (atom, auxiliary) in factored.auxiliaries().rev() {
+        let is_linear = !usage[atom].needs_bounds || factored.domain(atom).is_discrete();
+        is_fixed[atom] |= !(auxiliary.definition.is_piecewise()
+            && is_linear
+            && factored.has_big_ms(atom, pressures[atom], bounds));
+        if is_fixed[atom] {
+            auxiliary.definition.atoms().for_each(|part| is_fixed[part] = true);
+        }
+    }
+    for atom in bounds.ids() {
+        bounds[atom] = match factored.definition(atom) {
+            None | Some(Definition::Step { .. }) if is_fixed[atom] => values[atom].into(),
+            None => bounds[atom],
+            Some(definition) => definition.range(bounds),
+        };
+    }
+    factored.auxiliaries().map(|(atom, _)| atom).filter(|&atom| !is_fixed[atom]).collect()
+}
+
+/// A polynomial in which each fixed atom is a number.
+fn with_constants(
+    body: &Polynomial,
+    bounds: &Bounds,
+    is_fixed: impl Fn(AtomId) -> bool,
+) -> Polynomial {
     let mut result = Polynomial::constant(body.constant);
     for (monomial, coefficient) in &body.terms {
-        let (fixed, free): (Vec<_>, Vec<_>) = monomial
-            .factors()
-            .iter()
-            .partition(|&&(atom, _)| bounds[atom].is_point() || factored.variable(atom).is_none());
+        let (fixed, free): (Vec<_>, Vec<_>) =
+            monomial.factors().iter().partition(|&&(atom, _)| is_fixed(atom));
         let factor =
             fixed.into_iter().fold(*coefficient, |product, (atom, power): (AtomId, u32)| {
                 product * bounds[atom].powi(power)

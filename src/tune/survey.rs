@@ -215,7 +215,7 @@ fn prices(
                 {
                     at
                 }
-                at if problem.usage[atom].in_product => {
+                at if problem.usage[atom].in_product || problem.usage[atom].is_argument => {
                     at.widened(NEIGHBOURHOOD * range.width()).meet(range)
                 }
                 _ => range,

@@ -47,3 +47,7 @@ pub const WHOLE_POOL: usize = 400;
 /// In LP⁺, a variable of the cover has this many bits, unless the products would take more rows than this.
 pub const GRID_BITS: u32 = 3;
 pub const MOST_GRID_ROWS: usize = 2000;
+
+/// The most bits that a function is asked for, to which a logarithmic chart adds some, and the rows that each takes.
+pub const MOST_CURVE_BITS: u32 = 8;
+pub const ROWS_PER_CURVE_BIT: f64 = 8.0;

@@ -1,13 +1,14 @@
-//! Models and programs evaluated with no rounding.
+//! Models and programs evaluated with no rounding, but for that of the [oracle](super::oracle).
 
 use fastrand::Rng;
 use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_traits::{One, ToPrimitive, Zero};
 
+use super::oracle;
 use crate::compile::Reformulation;
 use crate::factor::Definition;
-use crate::lower::{ColumnOrigin, RowOrigin};
-use crate::math::{AtomId, Id, Polynomial};
+use crate::lower::{ColumnOrigin, FunctionColumn, RowOrigin, start_range};
+use crate::math::{AtomId, Coordinate, Flow, Function, Id, Polynomial, Sine};
 use crate::milp::{ColumnId, Side};
 use crate::model::{Expr, NodeKind};
 
@@ -33,6 +34,22 @@ pub(super) fn value_of(expr: &Expr, point: &[Exact]) -> Exact {
                 NodeKind::Quotient(numerator, denominator) => {
                     value_of(numerator, point) / value_of(denominator, point)
                 }
+                NodeKind::Call(function, argument) => {
+                    oracle::value(*function, &value_of(argument, point))
+                }
+                NodeKind::Raised(base, exponent) => {
+                    oracle::raise(&value_of(base, point), &value_of(exponent, point))
+                }
+                NodeKind::Max(arguments) => {
+                    arguments.iter().map(|own| value_of(own, point)).max().unwrap()
+                }
+                NodeKind::Step(argument) => {
+                    exact(f64::from(value_of(argument, point) >= Exact::zero()))
+                }
+                NodeKind::Guarded(condition, _) if value_of(condition, point).is_zero() => {
+                    Exact::zero()
+                }
+                NodeKind::Guarded(_, term) => value_of(term, point),
             }
     });
     let lost = expr.lost.iter().map(|lost| value_of(&lost.terms, point));
@@ -80,6 +97,10 @@ impl<'a> Lift<'a> {
                     let value = self.product(factors);
                     self.columns.push(value);
                 }
+                ColumnOrigin::Function(atom, part) => {
+                    let value = self.function_column(*atom, *part);
+                    self.columns.push(value);
+                }
                 ColumnOrigin::Tooth { last, .. } => {
                     let last = &self.columns[last.position()];
                     self.columns.push(last.clone().min(Exact::one() - last) * exact(2.0));
@@ -93,6 +114,50 @@ impl<'a> Lift<'a> {
             }
         }
         Some(self.columns)
+    }
+
+    fn function_column(&self, atom: AtomId, part: FunctionColumn) -> Exact {
+        let Reformulation { prepared, lowered, .. } = self.reformulation;
+        let (chart, x) = match (part, prepared.factored.definition(atom).unwrap()) {
+            (FunctionColumn::Attains(k), Definition::Max(arguments)) => {
+                let greatest = self.atom(atom);
+                return exact(f64::from(
+                    arguments.iter().position(|own| self.of(own) == greatest) == Some(k as usize),
+                ));
+            }
+
+            (FunctionColumn::Value, _) => return self.atom(atom),
+            (_, definition) => (lowered.charts[&atom], self.atom(definition.as_call().unwrap().1)),
+        };
+        let (top, kappa) = (exact(chart.top), exact(chart.kappa));
+        let t = match chart.argument {
+            Coordinate::Parameter => x,
+            Coordinate::Of(..) if x.is_zero() => &top - exact(chart.depth()),
+            Coordinate::Of(..) => oracle::log(&x),
+        };
+        let steps = (top - t).clamp(Exact::zero(), exact(chart.depth())) / &kappa;
+        let whole = steps.to_integer().to_u64().unwrap().min((1 << chart.bits) - 1);
+        let remainder = steps - exact(whole as f64);
+        match part {
+            FunctionColumn::Bit(bit) => exact((whole >> bit & 1) as f64),
+            FunctionColumn::Start(stage) => {
+                let (flow, component, h) = (
+                    chart.flows()[usize::from(stage.flow)],
+                    usize::from(stage.component),
+                    -kappa * remainder,
+                );
+                let value = match (flow, component) {
+                    (Flow::Growth(rate), _) => oracle::exp(&(h * exact(rate))),
+                    (Flow::Ramp, _) => oracle::exp(&h) * h.pow(component as i32),
+                    (Flow::Turn, _) => {
+                        oracle::value(Function::Sine([Sine::Cos, Sine::Sin][component]), &h)
+                    }
+                };
+                let range = start_range(&chart, flow, component);
+                (value - exact(range.lo)) / exact(range.width())
+            }
+            _ => remainder,
+        }
     }
 
     fn product(&mut self, factors: &[ColumnId]) -> Exact {
@@ -158,24 +223,34 @@ impl<'a> Lift<'a> {
         fits.then_some(())
     }
 
-    /// The generator gives quotients only such parts as have exact coefficients.
+    /// The generator gives quotients and functions only such parts as have exact coefficients.
+    fn of(&self, polynomial: &Polynomial) -> Exact {
+        let terms = polynomial.terms.iter().map(|(monomial, c)| {
+            monomial
+                .factors()
+                .iter()
+                .map(|&(atom, power)| self.atom(atom).pow(power as i32))
+                .product::<Exact>()
+                * exact(c.lo)
+        });
+        terms.sum::<Exact>() + exact(polynomial.constant.lo)
+    }
+
     fn atom(&self, atom: AtomId) -> Exact {
-        let of = |polynomial: &Polynomial| {
-            let terms = polynomial.terms.iter().map(|(monomial, c)| {
-                monomial
-                    .factors()
-                    .iter()
-                    .map(|&(atom, power)| self.atom(atom).pow(power as i32))
-                    .product::<Exact>()
-                    * exact(c.lo)
-            });
-            terms.sum::<Exact>() + exact(polynomial.constant.lo)
-        };
         match self.reformulation.prepared.factored.definition(atom) {
             None => exact(self.point[atom.position()]),
-            Some(Definition::Sum(sum)) => of(sum),
+            Some(Definition::Sum(sum)) => self.of(sum),
             Some(Definition::Quotient { numerator, denominator }) => {
-                of(numerator) / self.atom(*denominator)
+                self.of(numerator) / self.atom(*denominator)
+            }
+            Some(Definition::Call { function, argument }) => {
+                oracle::value(*function, &self.atom(*argument))
+            }
+            Some(Definition::Max(arguments)) => {
+                arguments.iter().map(|own| self.of(own)).max().unwrap()
+            }
+            Some(Definition::Step { argument, .. }) => {
+                exact(f64::from(self.of(argument) >= Exact::zero()))
             }
         }
     }

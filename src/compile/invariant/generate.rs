@@ -4,10 +4,10 @@ use fastrand::Rng;
 use num_traits::ToPrimitive;
 
 use super::exact::{Exact, exact, value_of};
-use crate::model::{Expr, Model, Var};
+use crate::model::{Condition, Expr, Model, Var};
 
-/// No expression has a degree above `degree`, but for its quotients.
-pub(super) fn random_case(random: &mut Rng, degree: u32) -> (Model, Vec<f64>) {
+/// No expression has a degree above `degree`, but for its quotients and functions.
+pub(super) fn random_case(random: &mut Rng, degree: u32, has_functions: bool) -> (Model, Vec<f64>) {
     let (mut model, mut point) = (Model::new(), Vec::new());
     let mut variable = |index: usize| {
         let (name, lo) =
@@ -35,7 +35,7 @@ pub(super) fn random_case(random: &mut Rng, degree: u32) -> (Model, Vec<f64>) {
     let extra = model.continuous("y", -1.0..=1.5).unwrap();
     point.push(0.3);
     let (mut maker, at): (_, Vec<Exact>) = (
-        Maker { random, variables, free: [free, vec![extra]].concat() },
+        Maker { random, variables, free: [free, vec![extra]].concat(), has_functions },
         point.iter().map(|&value| exact(value)).collect(),
     );
     let objective = maker.polynomial(degree);
@@ -76,6 +76,7 @@ struct Maker<'a> {
     random: &'a mut Rng,
     variables: Vec<Var>,
     free: Vec<Var>,
+    has_functions: bool,
 }
 
 impl Maker<'_> {
@@ -88,7 +89,57 @@ impl Maker<'_> {
         self.free[self.random.usize(..self.free.len())]
     }
 
+    /// It lies within ±32, and its coefficients are exact.
+    fn argument(&mut self) -> Expr {
+        let (x, y) = (self.variable(), self.variable());
+        match self.random.u8(..4) {
+            0 => x - 0.5 * y + 0.25,
+            1 => 0.5 * x * y,
+            _ => x.into(),
+        }
+    }
+
+    /// It is not negative, and may be zero if `least` is.
+    fn base(&mut self, least: f64) -> Expr {
+        let x = self.variable();
+        match self.random.u8(..3) {
+            0 => x + 3.0 + least,
+            1 => x.pow(2) + least,
+            _ => Expr::from(x).abs() + least,
+        }
+    }
+
+    fn function(&mut self) -> Expr {
+        match self.random.u8(..14) {
+            0 => (0.25 * self.argument()).exp(),
+            1 => self.base(0.125).ln(),
+            2 => self.base(0.0).sqrt(),
+            3 => self.base(0.0).powf([0.6, 1.852][self.random.usize(..2)]),
+            4 => self.base(0.5).powf(-0.7),
+            5 => self.argument().sin(),
+            6 => self.argument().cos(),
+            7 => {
+                let x = self.base(0.0);
+                x.clone() * x.ln()
+            }
+            8 => self.argument().abs(),
+            9 => self.argument().max(self.argument()).max(0.5),
+            10 => self.argument().sin().min(self.argument()),
+            11 => self.argument().piecewise_linear(2.0, &[(-0.5, -1.0), (1.0, 0.5)]),
+            12 => self.base(0.5).powf(0.25 * self.variable()),
+            _ => Condition::from(self.argument().at_least(0.375))
+                .then_else(self.argument(), self.variable() + 1.0),
+        }
+    }
+
     fn term(&mut self, degree: u32) -> Expr {
+        if self.has_functions && self.random.bool() {
+            return if self.random.u8(..4) == 0 {
+                self.function() * self.variable()
+            } else {
+                self.function()
+            };
+        }
         match self.random.u8(..10) {
             _ if degree < 2 => self.variable().into(),
             0 => self.polynomial(degree / 2).pow(2),

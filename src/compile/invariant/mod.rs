@@ -4,6 +4,7 @@
 
 mod exact;
 mod generate;
+mod oracle;
 mod tuned;
 
 use fastrand::Rng;
@@ -19,12 +20,20 @@ use crate::model::Precision;
 use crate::{Limits, Microlp, Options, Solver};
 
 const CASES: u64 = 150;
+const CASES_WITH_FUNCTIONS: u64 = 80;
 
 /// Calls `check` with each random reformulation and a feasible point of its model.
 fn for_each_case(method: Method, mut check: impl FnMut(&Reformulation<'_>, &[f64], &mut Rng, u64)) {
-    for seed in 0..CASES {
+    for seed in 0..CASES + if method == Method::Paper { 0 } else { CASES_WITH_FUNCTIONS } {
         let mut random = Rng::with_seed(seed);
-        let (model, point) = random_case(&mut random, if method == Method::Paper { 3 } else { 5 });
+        let degree = if seed >= CASES {
+            2
+        } else if method == Method::Paper {
+            3
+        } else {
+            5
+        };
+        let (model, point) = random_case(&mut random, degree, seed >= CASES);
         let precision = if random.u8(..4) == 0 {
             Precision::new().kappa(0.7 + random.f64())
         } else {

@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 
 use super::exact::{Exact, Lift, exact, value_of};
 use super::generate::random_case;
-use super::{CASES, broken_row, cost, holds, truth};
+use super::{CASES, CASES_WITH_FUNCTIONS, broken_row, cost, holds, truth};
 use crate::compile::Reformulation;
 use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, RowOrigin};
@@ -33,11 +33,13 @@ const STRUCTURED: [&str; 11] = [
 
 /// Little effort leaves the box wide, and a small gap asks for bits and teeth.
 fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
-    for seed in 0..CASES / 2 {
+    for seed in 0..u64::midpoint(CASES, CASES_WITH_FUNCTIONS) {
         let mut random = Rng::with_seed(seed);
-        let model = STRUCTURED
-            .get(seed as usize / 3)
-            .map_or_else(|| random_case(&mut random, 4).0, |text| Model::parse(text).unwrap());
+        let has_functions = seed >= CASES / 2;
+        let model = STRUCTURED.get(seed as usize / 3).map_or_else(
+            || random_case(&mut random, if has_functions { 2 } else { 4 }, has_functions).0,
+            |text| Model::parse(text).unwrap(),
+        );
         let options = Options::new()
             .gap([0.1, 1e-3, 1e-5][random.usize(..3)])
             .effort([1e-4, 1e-3, 0.02][seed as usize % 3]);

@@ -7,8 +7,8 @@ use basin::{Executor, Slsqp, State, StepOutcome};
 
 use self::dense::Problem;
 use self::slp::Slp;
-use super::tuning::{CHECK_WORK, DENSE_STEP, NEARLY_FEASIBLE};
-use crate::factor::{Bounds, Defined, Factored, Target};
+use super::tuning::{CHECK_WORK, DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
+use crate::factor::{Bounds, Defined, Factored, Style, Target};
 use crate::lower::Usage;
 use crate::model::Violation;
 use crate::solver::Limits;
@@ -44,6 +44,29 @@ impl<'a> Local<'a> {
 
     /// A local optimum near `start`, with the discrete variables fixed where they are. None if the search diverges.
     pub fn minimize(
+        &mut self,
+        start: &[f64],
+        bounds: &Bounds,
+        most_work: Work,
+        limits: &Limits,
+    ) -> Option<Vec<f64>> {
+        if !self.factored.has_functions {
+            return self.minimize_smooth(start, bounds, most_work, limits);
+        }
+        let model = self.factored.model;
+        let mut start = model
+            .repaired(start.iter().zip(bounds.iter()).map(|(&value, range)| range.clamp(value)));
+        self.factored.settle(&self.defined, &mut start);
+        let piece = model.piece_at(&start);
+        let written = Factored::new(&piece, Style::Written).ok()?;
+        let mut local = Local::new(&written);
+        let reached = local.minimize_smooth(&start, bounds, most_work, limits);
+        self.tally = self.tally.plus(&local.tally, 1);
+        self.tally.work += PIECE_WORK * self.evaluation_work();
+        reached
+    }
+
+    fn minimize_smooth(
         &mut self,
         start: &[f64],
         bounds: &Bounds,

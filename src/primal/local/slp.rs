@@ -246,7 +246,7 @@ impl<'a> Slp<'a> {
             );
         }
         for (place, (atom, auxiliary)) in factored.auxiliaries().enumerate() {
-            let mut row = self.linearised(&auxiliary.definition.residual(atom));
+            let mut row = self.linearised(&auxiliary.definition.normal(atom, &self.at.values));
             let own = ColumnId::at(atom.position());
             let slope =
                 row.terms.iter().find(|term| term.0 == own).map_or(1.0, |term| term.1.magnitude());

@@ -57,8 +57,16 @@ fn curve(
     limits: &Limits,
 ) -> Option<Chart> {
     let (model, atom) = (reformulation.model, atom_of(variable));
-    let (range, bits) =
-        (reformulation.prepared.region.bounds[atom], reformulation.lowered.resolution(atom)?.0);
+    let (factored, plan) = (&reformulation.prepared.factored, &reformulation.plan);
+    let range =
+        Some(reformulation.prepared.region.bounds[atom]).filter(|range| range.is_bounded())?;
+    let of_functions = factored
+        .body(target)
+        .atoms()
+        .map(|own| plan.curve_bits(own) as usize)
+        .max()
+        .filter(|_| factored.has_functions);
+    let bits = reformulation.lowered.resolution(atom).map(|own| own.0).max(of_functions)?;
     let mut alone = Model::new();
     let x = alone.continuous("x", range.lo..=range.hi).ok()?;
     alone
@@ -79,7 +87,10 @@ fn curve(
                 line.points.push((at, dual_bound));
             }
         }
-        lines[2].points.push((at, alone.objective.body.value(&[at]).nearest()));
+        lines[2].points.extend(
+            Some((at, alone.objective.body.value(&[at]).nearest()))
+                .filter(|point| point.1.is_finite()),
+        );
         if limits.has_run_out() {
             return None;
         }

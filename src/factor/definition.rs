@@ -1,0 +1,240 @@
+//! What an atom that is not a variable stands for.
+
+use super::{Bounds, Values};
+use crate::math::{Arguments, AtomId, Function, Interval, Polynomial};
+use crate::tolerance::{FEASIBILITY_TOLERANCE, ROUNDED_TIE, TOUCHING};
+
+/// Where a function or its slope is infinite, a local search gets the one at this argument.
+const NEAR_ZERO: f64 = 1e-12;
+
+/// Among more arguments than this, a big M comes from their ranges and not from their differences.
+const MOST_COMPARED: usize = 16;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Definition {
+    Sum(Polynomial),
+    Quotient {
+        numerator: Polynomial,
+        denominator: AtomId,
+    },
+    Call {
+        function: Function,
+        argument: AtomId,
+    },
+    Max(Vec<Polynomial>),
+    /// 1 where the argument is at least the upper end of `gap`, and 0 where it is below that, and so at most
+    /// its lower end. Both ends are zero unless the argument is discrete.
+    Step {
+        argument: Polynomial,
+        gap: Interval,
+    },
+}
+
+impl Definition {
+    pub fn as_sum(&self) -> Option<&Polynomial> {
+        match self {
+            Self::Sum(sum) => Some(sum),
+            Self::Quotient { .. } | Self::Call { .. } | Self::Max(_) | Self::Step { .. } => None,
+        }
+    }
+
+    pub fn as_call(&self) -> Option<(Function, AtomId)> {
+        match *self {
+            Self::Call { function, argument } => Some((function, argument)),
+            Self::Sum(_) | Self::Quotient { .. } | Self::Max(_) | Self::Step { .. } => None,
+        }
+    }
+
+    /// Whether binaries can state it exactly.
+    pub fn is_piecewise(&self) -> bool {
+        match self {
+            Self::Max(_) | Self::Step { .. } => true,
+            Self::Sum(_) | Self::Quotient { .. } | Self::Call { .. } => false,
+        }
+    }
+
+    /// The atom that must keep its sign for this to have a value.
+    pub fn denominator(&self) -> Option<AtomId> {
+        match self {
+            Self::Quotient { denominator, .. } => Some(*denominator),
+            Self::Sum(_) | Self::Call { .. } | Self::Max(_) | Self::Step { .. } => None,
+        }
+    }
+
+    /// The atom at whose zero this has no value.
+    pub fn pole(&self) -> Option<AtomId> {
+        let call =
+            self.as_call().filter(|(function, _)| function.arguments() == Arguments::Positive);
+        self.denominator().or(call.map(|(_, argument)| argument))
+    }
+
+    /// The value in ordinary floating point. Outside its domain, a function has that at the nearest point inside.
+    pub fn value(&self, values: &Values) -> f64 {
+        match self {
+            Self::Sum(sum) => sum.value(values),
+            Self::Quotient { numerator, denominator } => {
+                numerator.value(values) / values[*denominator]
+            }
+            Self::Call { function, argument } => finite(values[*argument], |x| function.value(x)),
+            Self::Max(arguments) => {
+                arguments.iter().map(|own| own.value(values)).fold(f64::NEG_INFINITY, f64::max)
+            }
+            Self::Step { argument, gap } => {
+                let tolerance = if gap.is_point() {
+                    FEASIBILITY_TOLERANCE * argument.size(values)
+                } else {
+                    0.0
+                };
+                f64::from(argument.value(values) >= gap.mid() - tolerance)
+            }
+        }
+    }
+
+    pub fn range(&self, bounds: &Bounds) -> Interval {
+        match self {
+            Self::Sum(sum) => sum.range(bounds),
+            Self::Quotient { numerator, denominator } => {
+                numerator.range(bounds) / bounds[*denominator]
+            }
+            Self::Call { .. } | Self::Max(_) | Self::Step { .. } => {
+                self.range_by(&|atom| bounds[atom])
+            }
+        }
+    }
+
+    pub fn range_by(&self, range_of: &dyn Fn(AtomId) -> Interval) -> Interval {
+        match self {
+            Self::Sum(sum) => sum.range_by(range_of),
+            Self::Quotient { numerator, denominator } => {
+                numerator.range_by(range_of) / range_of(*denominator)
+            }
+            Self::Call { function, argument } => function.range(range_of(*argument)),
+            Self::Max(arguments) => {
+                let range = greatest(arguments.iter().map(|own| own.range_by(range_of)));
+                Interval::new(range.lo.max(floor(arguments)).min(range.hi), range.hi)
+            }
+            Self::Step { argument, gap } => {
+                step(argument.range_by(range_of), argument.constant, *gap)
+            }
+        }
+    }
+
+    /// The polynomial that is zero where `atom` has the value that this defines, if there is one.
+    pub fn residual(&self, atom: AtomId) -> Option<Polynomial> {
+        match self {
+            Self::Sum(sum) => Some(Polynomial::of(atom).minus(sum)),
+            Self::Quotient { numerator, denominator } => {
+                Some(Polynomial::of(atom).times(&Polynomial::of(*denominator)).minus(numerator))
+            }
+            Self::Call { .. } | Self::Max(_) | Self::Step { .. } => None,
+        }
+    }
+
+    /// The polynomials that lowering must give a form for this to be defined.
+    pub fn polynomials(&self, atom: AtomId) -> Vec<Polynomial> {
+        match self {
+            Self::Sum(_) | Self::Quotient { .. } => self.residual(atom).into_iter().collect(),
+            Self::Call { argument, .. } => vec![Polynomial::of(*argument)],
+            Self::Max(arguments) => arguments.clone(),
+            Self::Step { argument, .. } => vec![argument.clone()],
+        }
+    }
+
+    /// A polynomial whose gradient at `values` is normal to the definition's graph.
+    pub fn normal(&self, atom: AtomId, values: &Values) -> Polynomial {
+        self.residual(atom).unwrap_or_else(|| Polynomial::of(atom).minus(&self.local_form(values)))
+    }
+
+    /// Adds `weight` times the gradient by the atoms that it refers to.
+    pub fn add_gradient(&self, atom: AtomId, values: &Values, weight: f64, gradient: &mut Values) {
+        match self {
+            Self::Sum(sum) => sum.add_gradient(values, weight, gradient),
+            Self::Quotient { numerator, denominator } => {
+                numerator.add_gradient(values, weight / values[*denominator], gradient);
+                gradient[*denominator] -= weight * values[atom] / values[*denominator];
+            }
+            Self::Call { .. } | Self::Max(_) | Self::Step { .. } => {
+                self.local_form(values).add_gradient(values, weight, gradient);
+            }
+        }
+    }
+
+    /// For a function, a polynomial with its gradient at `values`.
+    fn local_form(&self, values: &Values) -> Polynomial {
+        match self {
+            Self::Call { function, argument } => Polynomial::of(*argument)
+                .scaled(finite(values[*argument], |x| function.slope(x)).into()),
+            Self::Max(arguments) => arguments[attaining(arguments, values)].clone(),
+            Self::Sum(_) | Self::Quotient { .. } | Self::Step { .. } => Polynomial::default(),
+        }
+    }
+
+    /// The atoms that the definition refers to, with repeats.
+    pub fn atoms(&self) -> impl Iterator<Item = AtomId> + '_ {
+        let (polynomials, own): (&[Polynomial], _) = match self {
+            Self::Sum(only) | Self::Step { argument: only, .. } => {
+                (std::slice::from_ref(only), None)
+            }
+            Self::Quotient { numerator, denominator } => {
+                (std::slice::from_ref(numerator), Some(*denominator))
+            }
+            Self::Call { argument, .. } => (&[], Some(*argument)),
+            Self::Max(arguments) => (arguments, None),
+        };
+        polynomials.iter().flat_map(Polynomial::atoms).chain(own)
+    }
+}
+
+fn finite(x: f64, function: impl Fn(f64) -> f64) -> f64 {
+    Some(function(x))
+        .filter(|value| value.abs() < f64::MAX / 2.0)
+        .unwrap_or_else(|| function(x.max(NEAR_ZERO)))
+}
+
+/// A maximum is at least the mean of two arguments, which is constant where they mirror each other, as in `abs`.
+fn floor(arguments: &[Polynomial]) -> f64 {
+    let mean = |pair: &[Polynomial]| {
+        let (a, b) = (&pair[0].terms, &pair[1].terms);
+        let is_mirrored =
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && a.1 == -b.1);
+        is_mirrored.then(|| {
+            let is_same = pair[0].constant == -pair[1].constant;
+            if is_same { 0.0 } else { ((pair[0].constant + pair[1].constant) * 0.5).lo }
+        })
+    };
+    arguments.windows(2).filter_map(mean).fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// The range of a maximum.
+pub(crate) fn greatest(ranges: impl Iterator<Item = Interval>) -> Interval {
+    ranges.reduce(|a, b| Interval::new(a.lo.max(b.lo), a.hi.max(b.hi))).unwrap_or(Interval::ALL)
+}
+
+/// The range of a step whose argument has this range and constant. One that only just fails may yet hold.
+pub(crate) fn step(argument: Interval, constant: Interval, gap: Interval) -> Interval {
+    let size = constant.magnitude();
+    let doubt = if gap.is_point() { TOUCHING * size.max(1.0) } else { 0.0 };
+    Interval::new(
+        f64::from(argument.lo >= gap.mid() - ROUNDED_TIE * size),
+        f64::from(argument.hi >= gap.mid() - doubt),
+    )
+}
+
+/// The place of an argument that is the greatest at `values`.
+pub(crate) fn attaining(arguments: &[Polynomial], values: &Values) -> usize {
+    let each = arguments.iter().map(|own| own.value(values)).enumerate();
+    each.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(place, _)| place)
+}
+
+/// For each argument of a maximum that lies in `range`, the most by which that exceeds it.
+pub(crate) fn excesses(arguments: &[Polynomial], range: Interval, bounds: &Bounds) -> Vec<f64> {
+    let excess = |(place, own): (usize, &Polynomial)| {
+        let others = arguments
+            .iter()
+            .enumerate()
+            .filter(|other| other.0 != place && arguments.len() <= MOST_COMPARED);
+        let by_differences = greatest(others.map(|(_, other)| other.minus(own).range(bounds))).hi;
+        (range - own.range(bounds)).hi.min(by_differences).max(0.0)
+    };
+    arguments.iter().enumerate().map(excess).collect()
+}

@@ -1,0 +1,157 @@
+//! The error of an elementary function whose chart has bits.
+//!
+//! With t = top − g − κr, a flow is v(t) = M(top − g)·v(−κr). The bits make g, and their products are exact. So the
+//! only error is that of the envelope of v(−κr), about κ²/8, carried by M.
+
+use super::{Analysis, Input};
+use crate::math::{Arguments, AtomId, Chart, Coordinate, Flow, Function, Interval};
+
+/// The errors are bounded on this many slices of the parameter's range.
+const SLICES: u32 = 48;
+
+/// A start lies on one side of this many tangents and one more.
+pub(super) const START_GAPS: u32 = 4;
+
+/// What rounding, and the dropping of tiny coefficients, has added to the rows of a chart.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slack {
+    pub argument: Interval,
+    pub value: Interval,
+    /// The share by which each number may yet be rounded.
+    pub rounding: f64,
+}
+
+/// The values of a start: one component of v(−κr).
+pub(crate) fn start_range(chart: &Chart, flow: Flow, component: usize) -> Interval {
+    flow.at(Interval::new(-chart.kappa, 0.0))[component]
+}
+
+/// Its second derivative by the parameter.
+pub(super) fn start_curvature(chart: &Chart, flow: Flow, component: usize) -> Interval {
+    flow.derivative(flow.derivative(flow.at(Interval::new(-chart.kappa, 0.0))))[component]
+}
+
+fn start_error(chart: &Chart, flow: Flow, component: usize, rounding: f64) -> Interval {
+    let (range, curvature) =
+        (start_range(chart, flow, component), start_curvature(chart, flow, component));
+    let bulge = Interval::point(chart.kappa).powi(2) * curvature.magnitude() * 0.125;
+    let convex = bulge * Interval::new(-1.0 / f64::from(START_GAPS * START_GAPS), 1.0);
+    let envelope = match curvature {
+        Interval { lo: 0.0.., .. } => convex,
+        Interval { hi: ..=0.0, .. } => -convex,
+        _ => Interval::ALL,
+    };
+    let steepest = flow.derivative(flow.at(Interval::new(-chart.kappa, 0.0)))[component]
+        .magnitude()
+        * chart.kappa;
+    let looseness = 1e-8 * (range.width() + steepest)
+        + (1e-14 + 8.0 * rounding) * (range.magnitude() + steepest);
+    envelope.widened(looseness).meet(Interval::ZERO.widened(range.width()))
+}
+
+/// The arguments that a function's atom can have at a feasible point.
+pub(super) fn arguments(
+    input: Input<'_>,
+    atom: AtomId,
+    function: Function,
+    argument: AtomId,
+) -> Interval {
+    let x = function.within(input.bounds[argument]);
+    Some(x.meet(function.preimage(input.bounds[atom], x)))
+        .filter(|narrower| !narrower.is_empty())
+        .unwrap_or(x)
+}
+
+pub(super) fn chart(function: Function, x: Interval, bits: u32) -> Option<Chart> {
+    (bits > 0 && x.is_bounded() && !x.is_point())
+        .then(|| function.chart(x, bits))
+        .filter(|chart| chart.kappa.is_normal())
+}
+
+/// What the argument and the value exceed their coordinates by, where the chart's lowest point stands for them.
+pub(super) fn tails(function: Function, chart: &Chart) -> [Interval; 2] {
+    let lowest = Interval::point(chart.top) - chart.depth().into();
+    let beyond =
+        |tail| [tail - chart.argument.at(lowest), function.range(tail) - chart.value.at(lowest)];
+    chart.tail.map_or([Interval::ZERO; 2], beyond).map(|excess| excess.hull(Interval::ZERO))
+}
+
+/// The most by which a function's column differs from its value on `x`, with an exact argument.
+pub(crate) fn curve_error(function: Function, x: Interval, bits: u32) -> Interval {
+    let whole = Interval::ZERO.widened(function.range(x).width());
+    chart(function, x, bits)
+        .map_or(whole, |chart| charted_error(function, &chart, x, Slack::default()).meet(whole))
+}
+
+/// The true argument lies in `reach`.
+fn charted_error(function: Function, chart: &Chart, reach: Interval, slack: Slack) -> Interval {
+    let [of_argument, of_value] = tails(function, chart);
+    let starts = [chart.argument, chart.value].map(|coordinate| match coordinate {
+        Coordinate::Parameter => [Interval::ZERO; 2],
+        Coordinate::Of(flow, _) => {
+            [0, 1].map(|component| start_error(chart, flow, component, slack.rounding))
+        }
+    });
+    let edge = |slice: u32| {
+        Interval::point(chart.top)
+            - Interval::point(chart.depth()) * f64::from(slice) / f64::from(SLICES).into()
+    };
+    let on_slice = |slice: u32| {
+        let t = edge(slice).hull(edge(slice + 1));
+        let on_grid = (t + Interval::new(0.0, chart.kappa)).meet(Interval::at_most(chart.top));
+        let error = |coordinate, start: [Interval; 2]| match coordinate {
+            Coordinate::Parameter => Interval::ZERO,
+            Coordinate::Of(flow, component) => flow.matrix(on_grid)[component]
+                .into_iter()
+                .zip(start)
+                .map(|(entry, error)| entry * error)
+                .sum(),
+        };
+        let (x, shift) =
+            (chart.argument.at(t), error(chart.argument, starts[0]) + of_argument + slack.argument);
+        let moved = (x + shift).meet(reach);
+        if moved.is_empty() {
+            return Interval::ZERO;
+        }
+        let change = (function.slopes(function.within(x.hull(moved))) * shift)
+            .meet(function.range(moved) - function.range(x));
+        error(chart.value, starts[1]) + of_value + slack.value - change
+    };
+    (0..SLICES).map(on_slice).fold(Interval::ZERO, Interval::hull)
+}
+
+impl Analysis<'_> {
+    /// Whether an argument's error could take it out of its function's domain. A row then keeps it within `x`.
+    pub(super) fn may_leave(&self, function: Function, argument: AtomId) -> bool {
+        let least = self.atom(argument).reach.lo;
+        match function.arguments() {
+            Arguments::All => false,
+            Arguments::NotNegative => least < 0.0,
+            Arguments::Positive => least <= 0.0,
+        }
+    }
+
+    /// Records the error of a function's atom, whose shape has been admitted.
+    pub(super) fn admit_call(
+        &mut self,
+        atom: AtomId,
+        function: Function,
+        argument: AtomId,
+        bits: u32,
+        slack: Slack,
+    ) {
+        let (x, inner) = (arguments(self.input, atom, function, argument), self.atom(argument));
+        let reach = if self.may_leave(function, argument) {
+            Interval::new(x.lo, inner.reach.hi.max(x.lo))
+        } else {
+            inner.reach
+        };
+        let slack = Slack { argument: slack.argument - inner.error, ..slack };
+        let error = chart(function, x, bits)
+            .map_or(Interval::ALL, |chart| charted_error(function, &chart, reach, slack));
+        self.set_error(
+            atom,
+            error.meet(self.atom(atom).range - function.range(reach)).hull(Interval::ZERO),
+        );
+    }
+}

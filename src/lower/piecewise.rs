@@ -1,0 +1,129 @@
+//! Maxima and steps, exactly. Each gets only the rows for the sides on which the model presses it, with its
+//! big Ms from the box.
+
+use super::builder::Builder;
+use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, RowOrigin};
+use crate::factor::excesses;
+use crate::math::{AtomId, Interval, Polynomial};
+use crate::milp::RowSense;
+use crate::tolerance::STRICT_MARGIN;
+
+impl Builder<'_> {
+    pub fn define_max(&mut self, atom: AtomId, arguments: &[Polynomial]) {
+        let forms: Vec<Form> = arguments.iter().map(|argument| self.polynomial(argument)).collect();
+        let (value, origin) = (self.declare(atom), |row| RowOrigin::Function(atom, row));
+        let mut slack = 0f64;
+        for (k, form) in (0..).zip(&forms) {
+            slack = slack.max(
+                self.not_negative(origin(FunctionRow::AtLeast(k)), value.clone() - form.clone()),
+            );
+        }
+        if self.pressures[atom].lower {
+            for (k, room) in self.rooms(atom, arguments) {
+                let form = forms[k as usize].clone() + room - value.clone();
+                slack = slack.max(self.not_negative(origin(FunctionRow::AtMost(k)), form));
+            }
+        }
+        self.analysis.admit_max(atom, arguments, slack);
+    }
+
+    /// For some arguments, a form that the maximum exceeds them by at most. One of the forms is zero.
+    fn rooms(&mut self, atom: AtomId, arguments: &[Polynomial]) -> Vec<(u32, Form)> {
+        let excesses = excesses(arguments, self.input.bounds[atom], self.input.bounds);
+        if let Some(greatest) = excesses.iter().position(|&excess| excess == 0.0) {
+            return vec![(greatest as u32, Form::constant(0.0))];
+        }
+        if !excesses.iter().all(|excess| excess.is_finite()) {
+            return Vec::new();
+        }
+        let mut selector = |k| {
+            self.column(
+                ColumnOrigin::Function(atom, FunctionColumn::Attains(k)),
+                Interval::UNIT,
+                true,
+            )
+        };
+        let misses = if arguments.len() == 2 {
+            let first = Form::of(selector(0));
+            vec![Form::constant(1.0) - first.clone(), first]
+        } else {
+            let selectors: Vec<_> = (0..arguments.len() as u32).map(selector).collect();
+            let terms = selectors.iter().map(|&column| (column, 1.0));
+            self.plain_row(
+                RowOrigin::Function(atom, FunctionRow::Attained),
+                terms,
+                RowSense::Equal,
+                1.0,
+            );
+            selectors.into_iter().map(|column| Form::constant(1.0) - Form::of(column)).collect()
+        };
+        (0..).zip(misses.iter().zip(excesses).map(|(miss, excess)| miss * excess)).collect()
+    }
+
+    /// A valid row. Gives the most by which rounding lets the form be negative.
+    fn not_negative(&mut self, origin: RowOrigin, form: Form) -> f64 {
+        let (terms, constant) = self.settle(form, 0.0);
+        let ranges = [Interval::at_least(-constant.hi); 3];
+        self.two_sided(|_| origin, &terms, Self::row_scale(&terms, 1e-3, 1e6), ranges);
+        (self.looseness(&terms, constant.hi) + constant.width().into()).hi
+    }
+
+    /// LP⁺ moves each row by its argument's error, so a step has none there.
+    pub fn define_step(&mut self, atom: AtomId, argument: &Polynomial, gap: Interval) {
+        let (form, value) = (self.polynomial(argument), self.declare(atom));
+        let (range, error) =
+            (argument.range(self.input.bounds), self.analysis.carried_error(argument));
+        let (sides, own) = (self.pressures[atom], self.input.bounds[atom]);
+        if sides.lower && own.hi > 0.0 {
+            let side =
+                Side { form: form.clone(), range, error, in_minus: gap.hi, in_plus: gap.mid() };
+            self.switched(
+                RowOrigin::Function(atom, FunctionRow::Holds),
+                side,
+                Form::constant(1.0) - value.clone(),
+            );
+        }
+        if sides.upper && own.lo < 1.0 {
+            let ends = [range.lo, range.hi].into_iter().filter(|end| end.is_normal());
+            let margin = STRICT_MARGIN * ends.map(f64::abs).reduce(f64::max).unwrap_or(1.0);
+            let in_plus = if gap.is_point() { margin } else { -gap.mid() };
+            let side = Side {
+                form: &form * -1.0,
+                range: -range,
+                error: -error,
+                in_minus: -gap.lo,
+                in_plus,
+            };
+            self.switched(RowOrigin::Function(atom, FunctionRow::Fails), side, value);
+        }
+    }
+
+    /// A row that holds where `off` is 0, and that every point of the box meets where it is 1.
+    fn switched(&mut self, origin: RowOrigin, side: Side, off: Form) {
+        let (mut terms, constant) = self.settle(side.form, 0.0);
+        let minus = (Interval::point(side.in_minus) - constant).lo;
+        let looseness = self.looseness(&terms, side.range.magnitude().min(f64::MAX.sqrt())) * 4.0;
+        let plus = (Interval::point(side.in_plus) + side.error.hi.into() - constant + looseness)
+            .hi
+            .max(minus);
+        let mut big_m = 0.0;
+        if let Some(&(switch, sign)) = off.terms.first() {
+            big_m = (Interval::point(plus) - (side.range - constant)).hi.max(0.0);
+            terms.extend((big_m > 0.0).then_some((switch, sign.lo * big_m)));
+        }
+        if big_m.is_finite() {
+            let less = |least: f64| Interval::point(least) - off.constant * big_m;
+            let ranges = [less(minus).lo, less(plus).hi, less(plus).hi].map(Interval::at_least);
+            self.two_sided(|_| origin, &terms, Self::row_scale(&terms, 1e-3, 1e6), ranges);
+        }
+    }
+}
+
+/// A quantity that must be at least one number in LP⁻, and truly at least another in LP⁺.
+struct Side {
+    form: Form,
+    range: Interval,
+    error: Interval,
+    in_minus: f64,
+    in_plus: f64,
+}

@@ -1,0 +1,201 @@
+//! Terms that are not polynomial: elementary functions, maxima and piecewise-linear terms.
+
+use std::f64::consts::LOG10_E;
+
+use super::{Expr, NodeKind};
+use crate::diagnostic::Span;
+use crate::math::{Arguments, Entropy, Function, Power, Sine};
+
+/// The cure for a term that is not supported.
+pub(crate) const SUPPORTED: &str = "a variable may stand in arithmetic, powers, logic, `abs`, `min`, `max`, `sqrt`, `exp`, `log`, `sin` and `cos`";
+
+impl Expr {
+    /// The square root. As for each function, the argument's domain becomes a constraint.
+    pub fn sqrt(self) -> Self {
+        self.call(Function::SQRT, Span::NONE)
+    }
+
+    /// e to this power.
+    pub fn exp(self) -> Self {
+        self.call(Function::EXP, Span::NONE)
+    }
+
+    /// The natural logarithm. `x * x.ln()` is 0 where `x` is.
+    pub fn ln(self) -> Self {
+        self.call(Function::LOG, Span::NONE)
+    }
+
+    /// The logarithm to base 10.
+    pub fn log10(self) -> Self {
+        self.ln() * LOG10_E
+    }
+
+    /// The sine, of radians.
+    pub fn sin(self) -> Self {
+        self.call(Function::Sine(Sine::Sin), Span::NONE)
+    }
+
+    /// The cosine, of radians.
+    pub fn cos(self) -> Self {
+        self.call(Function::Sine(Sine::Cos), Span::NONE)
+    }
+
+    /// The expression raised to any power. Unless that is a whole constant, the base must not be negative.
+    ///
+    /// ```
+    /// use polybound::{Expr, Model, SolveOptions};
+    ///
+    /// let mut model = Model::new();
+    /// let x = model.continuous("x", 0.1..=2.0)?;
+    /// model.minimize("f", Expr::from(x).powf(x).max(x - 1.0))?;
+    /// let best = model.solve(&SolveOptions::new())?.upper().unwrap();
+    /// assert!((best - 0.6922).abs() < 1e-4);
+    /// # Ok::<(), polybound::Error>(())
+    /// ```
+    pub fn powf(self, exponent: impl Into<Self>) -> Self {
+        self.to_the(exponent.into(), Span::NONE)
+    }
+
+    /// The absolute value.
+    pub fn abs(self) -> Self {
+        self.absolute(Span::NONE)
+    }
+
+    /// The greater of two. Calls in a row make one term.
+    pub fn max(self, other: impl Into<Self>) -> Self {
+        Self::greatest(vec![self, other.into()], Span::NONE)
+    }
+
+    /// The lesser of two.
+    pub fn min(self, other: impl Into<Self>) -> Self {
+        Self::least(vec![self, other.into()], Span::NONE)
+    }
+
+    /// The continuous piecewise-linear function of the expression that is 0 at 0. It starts with
+    /// `first_slope`, and each `(breakpoint, slope)` gives its slope from there on.
+    pub fn piecewise_linear(self, first_slope: f64, bends: &[(f64, f64)]) -> Self {
+        self.piecewise(first_slope, bends, 0.0, Span::NONE)
+    }
+
+    /// The same with its zero at `origin`.
+    pub(crate) fn piecewise(
+        self,
+        first_slope: f64,
+        bends: &[(f64, f64)],
+        origin: f64,
+        span: Span,
+    ) -> Self {
+        let mut bends = bends.to_vec();
+        bends.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut sum, mut slope) = ((self.clone() - origin) * first_slope, first_slope);
+        for (at, next) in bends {
+            let past =
+                Self::greatest(vec![self.clone() - at, 0.0.into()], span) - (origin - at).max(0.0);
+            sum.absorb(past * (next - std::mem::replace(&mut slope, next)));
+        }
+        sum
+    }
+
+    /// The function that modelling languages call `name`, of one argument.
+    pub(crate) fn named(self, name: &str, span: Span) -> Option<Self> {
+        Some(match name {
+            "abs" => self.absolute(span),
+            "log10" => self.call(Function::LOG, span) * LOG10_E,
+            _ => self.call(Function::named(name)?, span),
+        })
+    }
+
+    /// A constant outside the domain gives NaN, which no model accepts.
+    pub(crate) fn call(self, function: Function, span: Span) -> Self {
+        let argument = self.collected();
+        match (argument.as_constant(), function.arguments()) {
+            (Some(..0.0), Arguments::NotNegative) | (Some(..=0.0), Arguments::Positive) => {
+                f64::NAN.into()
+            }
+            (Some(x), _) => function.value(x).into(),
+            (None, _) => Self::node(NodeKind::Call(function, argument.inner()), 1.0, span),
+        }
+    }
+
+    pub(crate) fn to_the(self, exponent: Self, span: Span) -> Self {
+        let (base, exponent) = (self.collected(), exponent.collected());
+        match (base.as_constant(), exponent.as_constant()) {
+            (_, Some(whole)) if whole.fract() == 0.0 => base.raised(whole as i32, span),
+            (Some(base), Some(power)) => libm::pow(base, power).into(),
+            (_, Some(power)) if !power.is_finite() => f64::NAN.into(),
+            (_, Some(power)) => base.call(Function::Power(Power(power)), span),
+            (Some(1.0), None) => base,
+            (None, None) if base == exponent => {
+                base.call(Function::Entropy(Entropy), span).call(Function::EXP, span)
+            }
+            (_, None) => Self::node(NodeKind::Raised(base.inner(), exponent.inner()), 1.0, span),
+        }
+    }
+
+    pub(crate) fn absolute(self, span: Span) -> Self {
+        Self::greatest(vec![self.clone(), -self], span)
+    }
+
+    pub(crate) fn least(arguments: Vec<Self>, span: Span) -> Self {
+        -Self::greatest(arguments.into_iter().map(|argument| -argument).collect(), span)
+    }
+
+    pub(crate) fn greatest(arguments: Vec<Self>, span: Span) -> Self {
+        let (mut list, mut floor) = (Vec::new(), f64::NEG_INFINITY);
+        for argument in arguments.into_iter().map(Self::collected) {
+            match (argument.as_constant(), argument.as_term()) {
+                (Some(constant), _) if constant.is_nan() || constant == f64::INFINITY => {
+                    return argument;
+                }
+                (Some(constant), _) => floor = floor.max(constant),
+                (_, Some((NodeKind::Max(inner), 1.0))) if list.is_empty() => list.clone_from(inner),
+                _ => list.push(argument.inner()),
+            }
+        }
+        list.extend((floor.is_finite() || list.is_empty()).then(|| floor.into()));
+        if list.len() == 1 { list.remove(0) } else { Self::node(NodeKind::Max(list), 1.0, span) }
+    }
+
+    /// A product in which a factor meets its own logarithm, with the two as one term. That is convex, and
+    /// has a value at zero. `x·log(x/y)` is `y` times that term of `x/y`.
+    pub(super) fn with_entropy(factors: &[(Self, u32)], span: Span) -> Option<Self> {
+        let candidates = factors
+            .iter()
+            .enumerate()
+            .filter(|(_, (sum, power))| *power == 1 && sum.contents().function);
+        for (of_log, (sum, _)) in candidates {
+            for (of_base, (base, _)) in
+                factors.iter().enumerate().filter(|&(place, _)| place != of_log)
+            {
+                let merged = |kind: &NodeKind| {
+                    let NodeKind::Call(Function::Log(_), argument) = kind else { return None };
+                    let entropy = || argument.clone().call(Function::Entropy(Entropy), span);
+                    match argument.as_term() {
+                        Some((NodeKind::Quotient(above, below), c))
+                            if base.ratio_to(argument).is_none() =>
+                        {
+                            Some((base.ratio_to(above)? / c * entropy()).times(below.clone(), span))
+                        }
+                        _ => Some(base.ratio_to(argument)? * entropy()),
+                    }
+                };
+                let (mut rest, mut product) = (sum.clone(), Self::default());
+                rest.nonlinear.retain(|(node, c)| {
+                    merged(&node.kind).map(|term| product.absorb(term * *c)).is_none()
+                });
+                if product.nonlinear.is_empty() {
+                    continue;
+                }
+                product.absorb(rest.times(base.clone(), span));
+                let others = factors.iter().enumerate().filter(|&(place, _)| place != of_log);
+                return Some(others.fold(product, |product, (place, (factor, power))| {
+                    product.times(
+                        factor.clone().raised(*power as i32 - i32::from(place == of_base), span),
+                        span,
+                    )
+                }));
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,84 @@
+//! Maxima and steps as products with binaries, whose envelopes are their big-M rows on each box.
+
+use std::ops::Range;
+
+use crate::diagnostic::Span;
+use crate::factor::{Bounds, Definition, Factored};
+use crate::lower::Usage;
+use crate::math::{AtomId, Id, Interval, Polynomial};
+
+pub(crate) struct Ties {
+    /// Each polynomial lies in its range.
+    pub rows: Vec<(Polynomial, Interval)>,
+    /// The steps that are branched on.
+    pub steps: Vec<AtomId>,
+    /// Those of continuous values that something wants to fail, each with the atom that is its argument.
+    pub strict: Vec<(AtomId, AtomId)>,
+    /// The atoms that have been made for these rows.
+    pub atoms: Range<AtomId>,
+}
+
+impl Ties {
+    /// `bounds` grows by the new atoms.
+    pub(super) fn new(factored: &mut Factored<'_>, bounds: &mut Bounds) -> Self {
+        let first = AtomId::at(factored.atom_count());
+        let mut ties =
+            Self { rows: Vec::new(), steps: Vec::new(), strict: Vec::new(), atoms: first..first };
+        if !factored.has_functions {
+            return ties;
+        }
+        let usage = Usage::new(factored, []);
+        for (atom, sides) in
+            factored.pressures(true).entries().filter(|&(atom, _)| usage[atom].owner.is_some())
+        {
+            match factored.definition(atom).cloned() {
+                Some(Definition::Max(arguments)) if sides.lower => {
+                    ties.choose(factored, atom, &arguments)
+                }
+                Some(Definition::Step { argument, gap }) => {
+                    let (own, step) =
+                        (factored.atom_for(&argument, Span::NONE), Polynomial::of(atom));
+                    let past =
+                        |end: f64| Polynomial::of(own).minus(&Polynomial::constant(end.into()));
+                    let otherwise = Polynomial::constant(Interval::ONE).minus(&step);
+                    ties.rows.extend(
+                        sides.lower.then(|| (step.times(&past(gap.hi)), Interval::NONNEGATIVE)),
+                    );
+                    ties.rows.extend(
+                        sides
+                            .upper
+                            .then(|| (otherwise.times(&past(gap.lo)), Interval::at_most(0.0))),
+                    );
+                    ties.strict.extend((sides.upper && gap.is_point()).then_some((atom, own)));
+                    ties.steps.push(atom);
+                }
+                _ => {}
+            }
+        }
+        ties.steps.sort_unstable();
+        ties.steps.dedup();
+        ties.atoms.end = AtomId::at(factored.atom_count());
+        factored.extend(bounds);
+        ties
+    }
+
+    /// max(a, b) = b + z·(a − b), where z is the step of a − b. More arguments are halved.
+    fn choose(&mut self, factored: &mut Factored<'_>, maximum: AtomId, arguments: &[Polynomial]) {
+        let halves: [_; 2] = arguments.split_at(arguments.len() / 2).into();
+        let [a, b] = halves.map(|half: &[Polynomial]| {
+            if let [only] = half {
+                return only.clone();
+            }
+            let own = factored.intern(Definition::Max(half.to_vec()), Span::NONE);
+            self.choose(factored, own, half);
+            Polynomial::of(own)
+        });
+        let argument = a.minus(&b);
+        let (lead, gap) =
+            (factored.atom_for(&argument, Span::NONE), factored.gap_at_zero(&argument));
+        let step = factored.intern(Definition::Step { argument, gap }, Span::NONE);
+        let gain = Polynomial::of(step).times(&Polynomial::of(lead));
+        self.rows.push((Polynomial::of(maximum).minus(&b).minus(&gain), Interval::at_most(0.0)));
+        self.steps.push(step);
+    }
+}

@@ -1,0 +1,104 @@
+//! What the columns and rows of functions, maxima and steps stand for.
+
+use crate::compile::Reformulation;
+use crate::factor::Definition;
+use crate::lower::{FunctionColumn, FunctionRow, Stage};
+use crate::math::{AtomId, Coordinate, Flow, Short};
+
+const CHART: &str = "bits of an elementary function, by its addition theorem";
+const MAXIMUM: &str = "maximum, with big Ms from the box";
+const STEP: &str = "condition, with a big M from the box";
+
+impl Reformulation<'_> {
+    pub(super) fn function_column_meaning(
+        &self,
+        atom: AtomId,
+        part: FunctionColumn,
+    ) -> (String, &'static str) {
+        let (shown, parameter) = (self.show_atom(atom), self.parameter(atom));
+        match part {
+            FunctionColumn::Value => (format!("the value of {shown}"), "definition"),
+            FunctionColumn::Attains(k) => {
+                (format!("1 where argument {} attains {shown}", k + 1), MAXIMUM)
+            }
+            FunctionColumn::Bit(bit) => (format!("bit {bit} of {parameter}"), CHART),
+            FunctionColumn::Remainder => (format!("the remainder of {parameter}"), CHART),
+            FunctionColumn::Start(stage) => {
+                (format!("{}, scaled to [0, 1]", self.show_stage(atom, stage)), CHART)
+            }
+        }
+    }
+
+    pub(super) fn show_stage(
+        &self,
+        atom: AtomId,
+        Stage { flow, component, bits }: Stage,
+    ) -> String {
+        let flow = self.lowered.charts.get(&atom).map(|chart| chart.flows()[usize::from(flow)]);
+        let own = match (flow, component) {
+            (Some(Flow::Turn), 0) => "cos(s)".to_owned(),
+            (Some(Flow::Turn), _) => "sin(s)".to_owned(),
+            (Some(Flow::Ramp), 1) => "s*exp(s)".to_owned(),
+            (Some(Flow::Growth(rate)), _) if rate != 1.0 => format!("exp({}*s)", Short(rate)),
+            _ => "exp(s)".to_owned(),
+        };
+        format!(
+            "{own}, where -s is the remainder and the first {bits} bits of {}",
+            self.parameter(atom)
+        )
+    }
+
+    fn parameter(&self, atom: AtomId) -> String {
+        let is_direct = self
+            .lowered
+            .charts
+            .get(&atom)
+            .is_none_or(|chart| chart.argument == Coordinate::Parameter);
+        let what = if is_direct { "the argument" } else { "the logarithm of the argument" };
+        format!("how far {what} of {} is below its largest value", self.show_atom(atom))
+    }
+
+    pub(super) fn function_row_meaning(
+        &self,
+        atom: AtomId,
+        row: FunctionRow,
+    ) -> (String, &'static str) {
+        let shown = self.show_atom(atom);
+        match row {
+            FunctionRow::Argument(_) => {
+                (format!("the argument of {shown} is what its bits and remainder make"), CHART)
+            }
+            FunctionRow::Value(_) => {
+                (format!("{shown} is what its bits and remainder make"), CHART)
+            }
+            FunctionRow::Domain => (
+                format!("the argument of {shown} is in the function's domain"),
+                "implied constraint",
+            ),
+            FunctionRow::Line(_) => (
+                format!("{shown} lies on one side of a line"),
+                "tangent or chord of a whole function",
+            ),
+            FunctionRow::Start(column, _) => {
+                (format!("{}, lies on one side of a line", self.column_meaning(column).0), CHART)
+            }
+            FunctionRow::AtLeast(k) => {
+                (format!("{shown} is at least its argument {}", k + 1), MAXIMUM)
+            }
+            FunctionRow::AtMost(k) => {
+                (format!("{shown} is at most its argument {} if that attains it", k + 1), MAXIMUM)
+            }
+            FunctionRow::Attained => (format!("one argument attains {shown}"), MAXIMUM),
+            FunctionRow::Holds => (format!("where {shown} is 1, its comparison holds"), STEP),
+            FunctionRow::Fails => {
+                let is_exact = !matches!(self.prepared.factored.definition(atom), Some(Definition::Step { gap, .. }) if gap.is_point());
+                let how = if is_exact {
+                    ""
+                } else {
+                    ": in LP- it may be a tie, and in LP+ it fails by the difference of the right sides"
+                };
+                (format!("where {shown} is 0, its comparison fails{how}"), STEP)
+            }
+        }
+    }
+}
