@@ -2,15 +2,16 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
-use polybound::{Error, Model, Reader, Source};
+use polybound::{Error, ErrorKind, Model, Reader, Source};
 
 use super::{file_error, terminal};
 
 #[derive(Args)]
 pub struct Input {
-    /// The model: AMPL, or by its extension .lp, .pip or .nl; gzipped or not; `-` for standard input
+    /// The model: AMPL, or by its extension .lp, .pip, .mps or .nl; gzipped or not; `-` for standard input
     pub model: PathBuf,
     /// AMPL data files
     pub data: Vec<PathBuf>,
@@ -20,6 +21,9 @@ pub struct Input {
     /// The objective to use, if not the first
     #[arg(long, value_name = "NAME")]
     pub objective: Option<String>,
+    /// The files that a script has named.
+    #[arg(skip)]
+    included: Mutex<Vec<PathBuf>>,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
@@ -31,19 +35,44 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 impl Input {
     pub fn read(&self) -> Result<Model, Error> {
         let mut reader = Reader::new(read(&self.model)?);
-        for path in self.paths().iter().skip(1) {
+        for path in self.given().iter().skip(1) {
             reader = reader.with(read(path)?);
         }
         reader =
             self.defines.iter().fold(reader, |reader, (name, value)| reader.define(name, value));
-        let model =
-            self.objective.iter().fold(reader, |reader, name| reader.objective(name)).read()?;
+        let model = self
+            .objective
+            .iter()
+            .fold(reader, |reader, name| reader.objective(name))
+            .read_with(|path| self.include(path))?;
         model.warnings().iter().for_each(terminal::say);
         Ok(model)
     }
 
-    /// Every file that is read, with the names that lie beside an `.nl` file.
+    fn include(&self, path: &str) -> Result<Source, Error> {
+        let path = self.model.parent().unwrap_or(Path::new("")).join(path);
+        // A pipe or a device might never end.
+        if path == Path::new("-") || path.exists() && !path.is_file() {
+            let cause = format!("{} is not a plain file", path.display());
+            return Err(Error::new(
+                ErrorKind::Input,
+                cause,
+                "name a model, a data file or a script",
+            ));
+        }
+        let source = read(&path)?;
+        self.included.lock().unwrap_or_else(PoisonError::into_inner).push(path);
+        Ok(source)
+    }
+
+    /// Every file that has been read.
     pub fn paths(&self) -> Vec<PathBuf> {
+        [self.given(), self.included.lock().unwrap_or_else(PoisonError::into_inner).clone()]
+            .concat()
+    }
+
+    /// The files on the command line, and the names that lie beside an `.nl` file.
+    fn given(&self) -> Vec<PathBuf> {
         let plain = self.without_gz();
         let beside = ["col", "row"]
             .map(|extension| plain.with_extension(extension))

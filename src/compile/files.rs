@@ -120,6 +120,7 @@ impl Reformulation<'_> {
                     defines: recipe.defines.clone(),
                     objective: recipe.objective.clone(),
                     revision: model.revision,
+                    included: recipe.included.clone(),
                 }
             }
             None => sidecar::Model {
@@ -130,6 +131,7 @@ impl Reformulation<'_> {
                 defines: Vec::new(),
                 objective: None,
                 revision: Revision::default(),
+                included: Vec::new(),
             },
         };
         sidecar::write(sink, &self.head(), constraints, variables, &source)

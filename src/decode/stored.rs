@@ -33,7 +33,17 @@ pub(super) fn open(sidecar: &Source) -> Result<(Sidecar<'static>, Model), Error>
     }
     let sidecar: Sidecar<'static> =
         serde_json::from_str(sidecar.text()).map_err(|cause| damaged(&cause))?;
-    let mut files = sidecar.model.files.iter().map(|file| Source::new(&*file.name, &*file.text));
+    let mut files: Vec<_> =
+        sidecar.model.files.iter().map(|file| Source::new(&*file.name, &*file.text)).collect();
+    let paths = &sidecar.model.included;
+    let included = files.split_off(files.len().saturating_sub(paths.len()));
+    let open = |path: &str| {
+        let found = paths.iter().zip(&included).find(|(known, _)| *known == path);
+        found
+            .map(|(_, file)| file.clone())
+            .ok_or_else(|| damaged(&format_args!("it lacks `{path}`")))
+    };
+    let mut files = files.into_iter();
     let mut reader = files.next().map(Reader::new).ok_or_else(|| damaged(&"it holds no model"))?;
     reader = files.fold(reader, Reader::with);
     reader = sidecar
@@ -46,7 +56,7 @@ pub(super) fn open(sidecar: &Source) -> Result<(Sidecar<'static>, Model), Error>
         .objective
         .iter()
         .fold(reader, |reader, objective| reader.objective(objective))
-        .read()?;
+        .read_with(open)?;
     model.warnings.clear();
     if is_stale(&sidecar, &model) {
         return Ok((sidecar, model));

@@ -53,6 +53,13 @@ impl Error {
         self.sources.locate(self.diagnostics.first()?.0.labels.first()?.0)
     }
 
+    /// The first fault, without its places.
+    pub(crate) fn into_first(self) -> Diagnostic {
+        let mut first = self.diagnostics.into_iter().next().unwrap_or_else(|| Diagnostic::new(""));
+        first.0.labels.clear();
+        first
+    }
+
     pub(crate) fn located(diagnostics: Vec<Diagnostic>, sources: &Arc<Sources>) -> Self {
         Self { diagnostics, sources: Arc::clone(sources) }
     }

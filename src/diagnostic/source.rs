@@ -140,6 +140,12 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
+    /// The whole of the file that follows the one with this span, or of the first after [`Span::NONE`].
+    pub fn next_file(self, source: &Source) -> Self {
+        let start = self.end.saturating_add(1);
+        Self { start, end: start.saturating_add(source.text.len() as u32) }
+    }
+
     /// The bytes `range`, counted from the start of this span.
     pub fn part(self, range: Range<usize>) -> Self {
         Self { start: self.start + range.start as u32, end: self.start + range.end as u32 }
@@ -183,10 +189,9 @@ impl Sources {
 
     /// Each file with the span of its whole text.
     pub fn files(&self) -> impl Iterator<Item = (&Source, Span)> {
-        self.0.iter().scan(1u32, |start, source| {
-            let whole = Span { start: *start, end: start.saturating_add(source.text.len() as u32) };
-            *start = whole.end.saturating_add(1);
-            Some((source, whole))
+        self.0.iter().scan(Span::NONE, |whole, source| {
+            *whole = whole.next_file(source);
+            Some((source, *whole))
         })
     }
 

@@ -1,9 +1,8 @@
-//! The arithmetic operators, on numbers and on polynomials.
+//! The arithmetic operators, on numbers and on expressions in variables.
 
 use super::Elaborator;
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::math::Short;
 use crate::model::{Expr, swamps};
 use crate::syntax::Symbol;
 use crate::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
@@ -72,7 +71,10 @@ impl Elaborator<'_> {
             }
             (_, Operator::Div, _) => Ok(self.refuse("`div` of a variable", span)),
             (_, Operator::Mod, _) => Ok(self.refuse("`mod` of a variable", span)),
-            _ => Ok(self.refuse("`less` of a variable", span)),
+            (left, _, right) => {
+                let excess = self.polynomial(left, span)? - self.polynomial(right, span)?;
+                sized(Expr::greatest(vec![excess, 0.0.into()], span), span)
+            }
         }
     }
 
@@ -82,13 +84,14 @@ impl Elaborator<'_> {
             (Value::Number(a), Value::Number(b)) => {
                 checked(a.powf(b), a.is_finite() && b.is_finite(), span).map(Value::Number)
             }
-            (base, Value::Number(exponent)) if exponent.fract() == 0.0 => {
-                sized(self.polynomial(base, span)?.raised(exponent as i32, span), span)
+            (base, exponent) => {
+                let (base, exponent) =
+                    (self.polynomial(base, span)?, self.polynomial(exponent, span)?);
+                if base.as_constant().is_some_and(|base| base < 0.0) {
+                    return Ok(self.refuse("a negative number to a variable power", span));
+                }
+                sized(base.to_the(exponent, span), span)
             }
-            (_, Value::Number(exponent)) => {
-                Ok(self.refuse(&format!("the fractional power `^{}`", Short(exponent)), span))
-            }
-            _ => Ok(self.refuse("a power with a variable in its exponent", span)),
         }
     }
 
@@ -121,8 +124,8 @@ impl Elaborator<'_> {
     }
 }
 
-/// A new product or quotient, held to the limits before anything is built on it.
-fn sized(expr: Expr, span: Span) -> Pass<Value> {
+/// A new term, held to the limits before anything is built on it.
+pub(super) fn sized(expr: Expr, span: Span) -> Pass<Value> {
     expr.check_depth(span)?;
     Ok(expr.into())
 }

@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a> {
             Action::Let(target, value) => match &target.suffix {
                 Some(suffix) => {
                     let key = self.subscripts(target)?;
-                    self.set_suffix(self.spell(target.name.symbol, &key), **suffix, value)?;
+                    self.let_suffix(self.spell(target.name.symbol, &key), **suffix, value)?;
                 }
                 None => assignments.extend(self.assignment(target, value)?),
             },
@@ -86,6 +86,22 @@ impl<'a> Elaborator<'a> {
                 self.perhaps(|this| {
                     taken.iter().try_for_each(|command| this.run_command(command))
                 })?;
+            }
+            Action::Reopen { names, forgets } => {
+                let all = self
+                    .script
+                    .declarations
+                    .iter()
+                    .map(|declaration| declaration.name)
+                    .filter(|_| names.is_empty());
+                for name in all.chain(names.iter().copied()) {
+                    self.entity(name)?.reopen(*forgets);
+                }
+                self.forget();
+            }
+            Action::Data(data) => {
+                self.load(data)?;
+                self.forget();
             }
             Action::Relax(setting) => self.relaxes_integrality = self.truth(setting)?,
             Action::Options(text, span) => self.set_options(text, *span)?,
@@ -147,23 +163,6 @@ impl<'a> Elaborator<'a> {
                     value.map_or(Ok(()), |value| this.check_value(declaration, &key, &value, span))
                 })?;
             }
-        }
-        Ok(())
-    }
-
-    /// Other suffixes than polybound's are advice to some other solver, apart from those that
-    /// would change the model.
-    pub(super) fn set_suffix(&mut self, target: String, suffix: Name, value: &'a Expr) -> Pass<()> {
-        let word = self.symbols[suffix.symbol].to_owned();
-        if matches!(&*word, "relax" | "sosno" | "sos" | "ref" | "lb" | "ub" | "val" | "astatus") {
-            let fault =
-                Diagnostic::new(format!("the suffix `.{word}` is AMPL that is not supported"));
-            return Err(fault.at(suffix.span).hint("state it in the declarations and constraints"));
-        }
-        if Setting::named(&word, 0.0).is_some()
-            && let Some(setting) = Setting::named(&word, self.number(value)?)
-        {
-            self.model.precision.rules.push(Rule { name: Some(target), setting, span: value.span });
         }
         Ok(())
     }

@@ -24,7 +24,7 @@ impl<'a> Elaborator<'a> {
                 check_size(set.len(), order.span)?;
                 let order = self.set(order)?;
                 let rank = |key: &Key| match (&*order, &key[..]) {
-                    (Set::Interval { .. }, [Member::Number(number)]) => *number,
+                    (Set::Interval { .. } | Set::Union(_), [Member::Number(number)]) => *number,
                     _ => order.position(key).map_or(f64::INFINITY, |position| position as f64),
                 };
                 let mut keys: Vec<Key> = set.tuples().collect();

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Elaborator;
-use super::entities::Stored;
+use super::entities::{Intake, Stored};
 use super::set::{Listed, Set};
 use super::value::{Key, Member};
 use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
@@ -242,7 +242,15 @@ impl Elaborator<'_> {
     }
 
     fn give(&mut self, name: Name, key: &[Member], value: Stored) -> Pass<()> {
-        match self.entity(name)?.given.insert(key.into(), (value, name.span)) {
+        let entity = self.entity(name)?;
+        if entity.intake == Intake::Never {
+            return Ok(());
+        }
+        match entity
+            .given
+            .insert(key.into(), (value, name.span))
+            .filter(|_| entity.intake == Intake::Once)
+        {
             None => Ok(()),
             Some((_, earlier)) => Err(Diagnostic::new(format!(
                 "`{}` is given a value twice",
@@ -250,7 +258,7 @@ impl Elaborator<'_> {
             ))
             .label(name.span, "duplicate")
             .label(earlier, "first given here")
-            .hint("remove one of them")),
+            .hint("remove one of them, or put `update data;` between them")),
         }
     }
 
@@ -278,9 +286,9 @@ impl Elaborator<'_> {
             _ if digits == "Infinity" => Member::Number(sign * f64::INFINITY),
             _ => Member::Text(self.symbols.intern(value.trim_matches(['\'', '"']))),
         };
-        self.entity(declaration.name)?
-            .given
-            .insert(Key::new(), (Stored::Member(member), Span::NONE));
+        let entity = self.entity(declaration.name)?;
+        entity.given.insert(Key::new(), (Stored::Member(member), Span::NONE));
+        entity.intake = Intake::Never;
         Ok(())
     }
 }

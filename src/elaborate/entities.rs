@@ -39,6 +39,17 @@ impl Marks {
     }
 }
 
+/// What becomes of data for a member that has a value.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Intake {
+    /// It is an error.
+    Once,
+    /// After `update data`, it takes that value's place.
+    Again,
+    /// After `-D`, it is passed over.
+    Never,
+}
+
 pub(super) struct Entity<'a> {
     pub declaration: &'a Declaration,
     /// The number of subscripts.
@@ -52,9 +63,24 @@ pub(super) struct Entity<'a> {
     /// Values worked out from the declaration.
     pub derived: FxHashMap<Key, Stored>,
     pub swept: bool,
+    pub intake: Intake,
     pub marks: Marks,
     /// For a variable, its first member and its keys, once the model is being built.
     pub members: Option<(Var, Set)>,
+}
+
+impl Entity<'_> {
+    /// `update data`, or with `forgets`, `reset data`.
+    pub fn reopen(&mut self, forgets: bool) {
+        match self.intake {
+            Intake::Never => {}
+            _ if forgets => {
+                (self.given, self.given_default, self.intake) =
+                    (KeyMap::default(), None, Intake::Once)
+            }
+            _ => self.intake = Intake::Again,
+        }
+    }
 }
 
 impl<'a> Elaborator<'a> {
@@ -95,6 +121,7 @@ impl<'a> Elaborator<'a> {
             given_default: None,
             derived: FxHashMap::default(),
             swept: false,
+            intake: Intake::Once,
             marks: Marks::default(),
             members: None,
         }));

@@ -1,9 +1,10 @@
-//! Expressions whose value is a number, a string or a polynomial.
+//! Expressions whose value is a number, a string or an expression in variables.
 
+use super::arithmetic::sized;
 use super::indexing::check_size;
 use super::value::{Key, Member, Value};
 use super::{Elaborator, MOST_DEPTH};
-use crate::diagnostic::{Diagnostic, Pass, Span, Warning};
+use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::model;
 use crate::syntax::tree::{Comparison, Expr, Indexing, Iterated, Kind, Operator};
 
@@ -21,7 +22,7 @@ impl<'a> Elaborator<'a> {
 
     /// A value on its way into an objective or a constraint, with what its sums have lost.
     #[inline]
-    fn operand(&mut self, expr: &'a Expr) -> Pass<Value> {
+    pub(super) fn operand(&mut self, expr: &'a Expr) -> Pass<Value> {
         match &expr.kind {
             Kind::Number(number) => Ok(Value::Number(*number)),
             Kind::Text(symbol) => Ok(Value::Text(*symbol)),
@@ -41,19 +42,22 @@ impl<'a> Elaborator<'a> {
                 let value = self.operand(operand)?;
                 self.apply(Value::Number(-1.0), Operator::Multiply, value, expr.span)
             }
-            Kind::Not(operand) => Ok((!self.truth(operand)?).into()),
+            Kind::Not(operand) => Ok((!self.condition(operand)?).into()),
+            Kind::Implies(sides, otherwise) => {
+                self.implication(sides, otherwise.as_deref(), expr.span)
+            }
+            Kind::Iff(sides) => sized(
+                self.condition(&sides[0])?.same_as(self.condition(&sides[1])?, expr.span).into(),
+                expr.span,
+            ),
+            Kind::Tally(tally, items) => self.tally(*tally, items, expr.span),
+            Kind::Piecewise(term) => self.piecewise(term, expr.span),
             Kind::Chain(first, links) if !self.is_set(expr) => self.chain(first, links),
             Kind::Power(parts) => {
                 let (base, exponent) = (self.value(&parts[0])?, self.value(&parts[1])?);
                 self.power(base, exponent, expr.span)
             }
-            Kind::If(branch, otherwise) => {
-                let taken =
-                    if self.truth(&branch[0])? { Some(&branch[1]) } else { otherwise.as_deref() };
-                taken.map_or(Ok(Value::Number(0.0)), |taken| {
-                    self.perhaps(|this| this.operand(taken))
-                })
-            }
+            Kind::If(branch, otherwise) => self.choice(branch, otherwise.as_deref(), expr.span),
             Kind::Iterated(operator, indexing, body) if !self.is_set(expr) => {
                 self.iterated(*operator, indexing, body, expr.span)
             }
@@ -65,23 +69,9 @@ impl<'a> Elaborator<'a> {
 
     fn chain(&mut self, first: &'a Expr, links: &'a [(Operator, Expr)]) -> Pass<Value> {
         match links[0].0 {
-            operator @ (Operator::Or | Operator::And) => {
-                let decisive = operator == Operator::Or;
-                for operand in
-                    std::iter::once(first).chain(links.iter().map(|(_, operand)| operand))
-                {
-                    if self.perhaps(|this| this.truth(operand))? == decisive {
-                        return Ok(decisive.into());
-                    }
-                }
-                Ok((!decisive).into())
-            }
+            Operator::Or | Operator::And => self.junction(first, links),
             Operator::Compare(_) | Operator::In { .. } | Operator::Within { .. } => {
-                let mut truth = self.test(first, links[0].0, &links[0].1)?;
-                for (operator, right) in &links[1..] {
-                    truth = self.test_again(truth, *operator, right, first.span.to(right.span))?;
-                }
-                Ok(truth.into())
+                self.tests(first, links)
             }
             Operator::Join => {
                 let mut text = String::new();
@@ -107,57 +97,6 @@ impl<'a> Elaborator<'a> {
                 Ok(result)
             }
         }
-    }
-
-    #[inline(never)]
-    fn test(&mut self, left: &'a Expr, operator: Operator, right: &'a Expr) -> Pass<bool> {
-        match operator {
-            Operator::Compare(comparison) => {
-                let span = left.span.to(right.span);
-                let (left, right) = (self.value(left)?, self.value(right)?);
-                match (left.as_member(), right.as_member()) {
-                    (Some(left), Some(right)) => Ok(self.compare(left, comparison, right)),
-                    _ => Ok(self
-                        .refuse("a condition on a variable (`if`)", span)
-                        .as_member()
-                        .is_some()),
-                }
-            }
-            Operator::Within { negated } => {
-                let (part, whole) = (self.set(left)?, self.set(right)?);
-                check_size(part.len(), left.span)?;
-                self.spend(part.len(), left.span)?;
-                Ok(part.tuples().all(|key| whole.contains(&key)) != negated)
-            }
-            _ => {
-                let key = self.key(left.components())?;
-                Ok(self.set(right)?.contains(&key) != (operator == Operator::In { negated: true }))
-            }
-        }
-    }
-
-    /// AMPL's comparisons associate to the left, so `a <= b <= c` compares 0 or 1 with `c`.
-    fn test_again(
-        &mut self,
-        truth: bool,
-        operator: Operator,
-        right: &'a Expr,
-        span: Span,
-    ) -> Pass<bool> {
-        let remark = Diagnostic::new("outside a constraint, `a <= b <= c` means `(a <= b) <= c`")
-            .at(span)
-            .hint("write `a <= b and b <= c`");
-        let Operator::Compare(comparison) = operator else { return Err(remark) };
-        if self
-            .model
-            .warnings
-            .iter()
-            .all(|warning| !warning.message().starts_with("outside a constraint"))
-        {
-            self.model.warnings.push(Warning::new(remark, self.sources));
-        }
-        let right = self.member(right)?;
-        Ok(self.compare(Member::Number(truth.into()), comparison, right))
     }
 
     /// Numbers sort before strings.
@@ -186,39 +125,41 @@ impl<'a> Elaborator<'a> {
         body: &'a Expr,
         span: Span,
     ) -> Pass<Value> {
+        if let Iterated::Forall | Iterated::Exists = operator {
+            return self.quantified(operator == Iterated::Exists, indexing, body, span);
+        }
         let mut result = Value::Number(match operator {
-            Iterated::Prod | Iterated::Forall => 1.0,
+            Iterated::Prod => 1.0,
             Iterated::Min => f64::INFINITY,
             Iterated::Max => f64::NEG_INFINITY,
             _ => 0.0,
         });
+        let mut contenders = Vec::new();
         self.for_each(Some(indexing), &mut |this, _| {
-            let so_far = std::mem::replace(&mut result, Value::Number(0.0));
-            result = match (operator, so_far) {
-                (Iterated::Forall, Value::Number(all)) => (all != 0.0 && this.truth(body)?).into(),
-                (Iterated::Exists, Value::Number(any)) => (any != 0.0 || this.truth(body)?).into(),
-                (_, so_far) => match (operator, so_far, this.value(body)?) {
-                    (Iterated::Sum, so_far, next) => {
-                        this.apply(so_far, Operator::Add, next, span)?
-                    }
-                    (Iterated::Prod, so_far, next) => {
-                        this.apply(so_far, Operator::Multiply, next, span)?
-                    }
-                    (Iterated::Min, Value::Number(a), Value::Number(b)) => Value::Number(a.min(b)),
-                    (Iterated::Max, Value::Number(a), Value::Number(b)) => Value::Number(a.max(b)),
-                    _ => this.refuse(
-                        if operator == Iterated::Min {
-                            "`min` of a variable"
-                        } else {
-                            "`max` of a variable"
-                        },
-                        span,
-                    ),
-                },
+            result = match (
+                operator,
+                std::mem::replace(&mut result, Value::Number(0.0)),
+                this.value(body)?,
+            ) {
+                (Iterated::Sum, so_far, next) => this.apply(so_far, Operator::Add, next, span)?,
+                (Iterated::Prod, so_far, next) => {
+                    this.apply(so_far, Operator::Multiply, next, span)?
+                }
+                (Iterated::Min, Value::Number(a), Value::Number(b)) => Value::Number(a.min(b)),
+                (Iterated::Max, Value::Number(a), Value::Number(b)) => Value::Number(a.max(b)),
+                (_, so_far, next) => {
+                    contenders.push(next);
+                    check_size(contenders.len(), span)?;
+                    so_far
+                }
             };
             Ok(())
         })?;
-        Ok(result)
+        if contenders.is_empty() {
+            return Ok(result);
+        }
+        contenders.push(result);
+        self.extreme(operator == Iterated::Max, contenders, span)
     }
 
     #[inline]
@@ -243,9 +184,9 @@ impl<'a> Elaborator<'a> {
         match self.value(expr)? {
             Value::Number(number) => Ok(number != 0.0),
             Value::Text(symbol) => Err(self.not_a_number(symbol, expr.span)),
-            _ => {
-                Ok(self.refuse("a condition on a variable (`if`)", expr.span).as_member().is_some())
-            }
+            _ => Err(Diagnostic::new("this condition chooses members of a set, so it cannot depend on a variable")
+                .at(expr.span)
+                .hint("move it into the term, as `if condition then term`, or into the constraint, with `==>`")),
         }
     }
 
@@ -288,7 +229,7 @@ impl<'a> Elaborator<'a> {
         result
     }
 
-    /// Notes a term that is not polynomial, and gives a value to carry on with.
+    /// Notes a term that is not supported, and gives a value to carry on with.
     pub(super) fn refuse(&mut self, what: &str, span: Span) -> Value {
         let of_this_kind = self.refused.iter().filter(|(earlier, _)| earlier == what);
         if of_this_kind.clone().count() < 2 && of_this_kind.clone().all(|(_, place)| *place != span)
@@ -299,9 +240,9 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn refusals(&self) -> Vec<Diagnostic> {
-        let hint = "only sums, products, quotients and whole powers of variables can be compiled";
+        let hint = model::SUPPORTED;
         let fault = |(what, span): &(String, Span)| {
-            Diagnostic::new(format!("{what} is not polynomial")).at(*span).hint(hint)
+            Diagnostic::new(format!("{what} is not supported")).at(*span).hint(hint)
         };
         self.refused.iter().take(MOST_REFUSALS).map(fault).collect()
     }

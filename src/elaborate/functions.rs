@@ -1,14 +1,15 @@
-//! Built-in functions of constants and of ordered sets.
+//! Built-in functions of constants, of variables and of ordered sets.
 
 use std::rc::Rc;
 
 use super::Elaborator;
-use super::arithmetic::checked;
+use super::arithmetic::{checked, sized};
 use super::set::Set;
 use super::strings::OF_STRINGS;
 use super::value::{Member, Value};
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::syntax::tree::{Attribute, Expr, Kind, Name};
+use crate::model;
+use crate::syntax::tree::{Attribute, Expr, Kind, Name, Piecewise};
 
 type Unary = fn(f64) -> f64;
 
@@ -91,19 +92,98 @@ impl<'a> Elaborator<'a> {
                 )
             });
         };
-        let values =
-            arguments.iter().map(|argument| self.value(argument)).collect::<Pass<Vec<_>>>()?;
+        let mut values = self.items(arguments)?;
+        if values.iter().any(|value| value.as_member().is_none()) {
+            if let "min" | "max" = function {
+                return self.extreme(function == "max", values, span);
+            }
+            let only =
+                values.pop().filter(|_| values.is_empty()).map(|only| self.polynomial(only, span));
+            return match only.transpose()?.and_then(|only| only.named(function, span)) {
+                Some(term) => sized(term, span),
+                None => Ok(self.refuse(&format!("`{function}` of a variable"), span)),
+            };
+        }
         let mut numbers = Vec::new();
         for value in values {
-            match value {
-                Value::Number(number) => numbers.push(number),
-                Value::Text(symbol) => numbers.push(self.as_number(symbol, span)?),
-                _ => return Ok(self.refuse(&format!("`{function}` of a variable"), span)),
-            }
+            numbers.extend(self.polynomial(value, span)?.as_constant());
         }
         let result =
             of_constants(function, &numbers).ok_or_else(|| wrong_arguments(function, span))?;
         checked(result, numbers.iter().all(|number| number.is_finite()), span).map(Value::Number)
+    }
+
+    /// The values of a list, with those of each indexed item in its place.
+    pub(super) fn items(&mut self, list: &'a [Expr]) -> Pass<Vec<Value>> {
+        let mut values = Vec::new();
+        for item in list {
+            match &item.kind {
+                Kind::Each(indexing, body) => self.for_each(Some(indexing), &mut |this, _| {
+                    values.append(&mut this.items(std::slice::from_ref(body))?);
+                    super::indexing::check_size(values.len(), item.span)
+                })?,
+                _ => values.push(self.value(item)?),
+            }
+        }
+        Ok(values)
+    }
+
+    pub(super) fn extreme(&self, is_max: bool, values: Vec<Value>, span: Span) -> Pass<Value> {
+        let terms =
+            values.into_iter().map(|value| self.polynomial(value, span)).collect::<Pass<_>>()?;
+        sized(
+            if is_max {
+                model::Expr::greatest(terms, span)
+            } else {
+                model::Expr::least(terms, span)
+            },
+            span,
+        )
+    }
+
+    pub(super) fn piecewise(&mut self, term: &'a Piecewise, span: Span) -> Pass<Value> {
+        let fault = |cause: &str, cure: &str| Diagnostic::new(cause).at(span).hint(cure);
+        let mut numbers = |list: &'a [Expr]| -> Pass<Vec<f64>> {
+            let number = |value: Value| match value {
+                Value::Number(number) => Ok(number),
+                _ => Err(fault(
+                    "breakpoints and slopes must be numbers",
+                    "write the term with `max` or `if`",
+                )),
+            };
+            self.items(list)?.into_iter().map(number).collect()
+        };
+        let (breakpoints, slopes) = (numbers(&term.breakpoints)?, numbers(&term.slopes)?);
+        if slopes.len() != breakpoints.len() + 1 {
+            let cause = format!(
+                "this term has {} breakpoint(s) and {} slope(s)",
+                breakpoints.len(),
+                slopes.len()
+            );
+            return Err(fault(&cause, "give one slope more than there are breakpoints"));
+        }
+        if !breakpoints.is_sorted() {
+            return Err(fault(
+                "these breakpoints decrease",
+                "list them from the least to the greatest",
+            ));
+        }
+        let (argument, origin) = match term.argument.components() {
+            [argument] => (self.expr(argument)?, 0.0),
+            [argument, origin] => (self.expr(argument)?, self.number(origin)?),
+            _ => {
+                return Err(fault(
+                    "this term has too many arguments",
+                    "write `x`, or `(x, c)` to make it zero at c",
+                ));
+            }
+        };
+        let skipped = breakpoints.partition_point(|&at| at == f64::NEG_INFINITY);
+        let bends = breakpoints
+            .into_iter()
+            .zip(slopes[1..].iter().copied())
+            .filter(|bend| bend.0.is_finite());
+        sized(argument.piecewise(slopes[skipped], &bends.collect::<Vec<_>>(), origin, span), span)
     }
 
     fn set_function(&mut self, function: &str, arguments: &'a [Expr], span: Span) -> Pass<Member> {
@@ -153,7 +233,7 @@ impl<'a> Elaborator<'a> {
         if position >= 0.0
             && position < set.len() as f64
             && set.arity() == 1
-            && !matches!(*set, Set::Interval { .. })
+            && !matches!(*set, Set::Interval { .. } | Set::Union(_))
             && let Some(&member) = set.tuple(position as usize).first()
         {
             return Ok(member);

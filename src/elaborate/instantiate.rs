@@ -7,8 +7,8 @@ use super::set::Set;
 use super::value::{Member, write_subscripts};
 use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
 use crate::math::{Id, Interval};
-use crate::model::{Domain, Objective, Relation, Revision, Var, Variable};
-use crate::syntax::tree::{Attribute, Comparison, Declaration, Expr, Role};
+use crate::model::{self, Condition, Domain, Objective, Relation, Revision, Var, Variable};
+use crate::syntax::tree::{Attribute, Body, Comparison, Declaration, Expr, Role, Sides};
 
 impl<'a> Elaborator<'a> {
     pub(super) fn instantiate(&mut self, objective: Option<&str>) -> Pass<()> {
@@ -24,19 +24,19 @@ impl<'a> Elaborator<'a> {
         let chosen = self.chosen_objective.take();
         self.objective(objective.or(chosen.as_deref()))?;
         for declaration in declarations {
-            if let Role::Constraint(first, links) = &declaration.role {
+            if let Role::Constraint(body) = &declaration.role {
                 self.members(declaration, &mut |this, name, key| {
                     if this.entity(declaration.name)?.marks.has(key) {
                         return Ok(());
                     }
-                    let relation = this.relation(first, links)?;
+                    let relation = this.constraint(body, declaration.name.span)?;
                     this.model.push_constraint(name, relation, declaration.name.span)?;
-                    this.suffixes(declaration, name)?;
+                    this.declared_precision(declaration, name)?;
                     check_size(this.model.constraints.len(), declaration.name.span)
                 })?;
             }
         }
-        Ok(())
+        self.ordered_sets()
     }
 
     /// Calls `visit` with the name and key of each member of a declaration.
@@ -61,7 +61,9 @@ impl<'a> Elaborator<'a> {
     fn variables(&mut self, declaration: &'a Declaration) -> Pass<()> {
         let first = Var::at(self.model.variables.len());
         self.members(declaration, &mut |this, name, key| {
-            let mut variable = this.variable(declaration)?;
+            let own = Var::at(this.model.variables.len());
+            let is_relaxed = this.variable_suffixes(declaration, name, own)?;
+            let (mut variable, ranges) = this.variable(declaration, is_relaxed)?;
             let entity = this.entity(declaration.name)?;
             let is_fixed = entity.marks.has(key);
             let given = entity
@@ -79,7 +81,10 @@ impl<'a> Elaborator<'a> {
                 variable = fixed(name, &variable)?;
             }
             this.model.push_variable(name, variable)?;
-            this.suffixes(declaration, name)?;
+            if !ranges.is_empty() {
+                this.keep_out_of_gaps(name, &own.into(), ranges, declaration.name.span)?;
+            }
+            this.declared_precision(declaration, name)?;
             check_size(this.model.variables.len(), declaration.name.span)
         })?;
         let keys = declaration
@@ -97,8 +102,30 @@ impl<'a> Elaborator<'a> {
         Ok(expr.as_constant().unwrap_or_else(|| expr.value(&starts()).nearest()))
     }
 
-    /// The bounds and domain that a declaration gives the current member.
-    fn variable(&mut self, declaration: &'a Declaration) -> Pass<Variable> {
+    fn keep_out_of_gaps(
+        &mut self,
+        name: &str,
+        value: &model::Expr,
+        ranges: Vec<Interval>,
+        span: Span,
+    ) -> Pass<()> {
+        match Condition::in_no_gap(value, ranges, span)
+            .filter(|(_, holds)| holds.as_constant() != Some(true))
+        {
+            Some((_, holds)) => {
+                self.model.push_constraint(&format!("{name}.in"), holds.required(), span)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The bounds and domain that a declaration gives the current member, and the union that it lies in.
+    fn variable(
+        &mut self,
+        declaration: &'a Declaration,
+        is_relaxed: bool,
+    ) -> Pass<(Variable, Vec<Interval>)> {
+        let mut ranges = Vec::new();
         let (mut bounds, mut domain, mut whole) = (Interval::ALL, Domain::Continuous, false);
         let span = declaration.name.span;
         for attribute in &declaration.attributes {
@@ -119,19 +146,22 @@ impl<'a> Elaborator<'a> {
                         .at(limit.span)
                         .hint("use `<=` or `>=`"));
                 }
-                Attribute::In(set) if domain.is_discrete() => {
+                Attribute::In(set) if domain.is_discrete() || !ranges.is_empty() => {
                     return Err(Diagnostic::new("a variable takes one `in` set")
                         .at(set.span)
                         .hint("combine them with `inter`"));
                 }
                 Attribute::In(set) => {
+                    if let Set::Union(parts) = &*self.set(set)? {
+                        ranges.clone_from(parts);
+                    }
                     let (listed, range) = self.domain(set)?;
                     (domain, bounds) = (listed, bounds.meet(range));
                 }
                 _ => {}
             }
         }
-        if self.relaxes_integrality && (whole || domain.is_discrete()) {
+        if (self.relaxes_integrality || is_relaxed) && (whole || domain.is_discrete()) {
             (whole, domain) = (false, Domain::Continuous);
             self.model.revision = Revision::SECOND;
         }
@@ -157,7 +187,7 @@ impl<'a> Elaborator<'a> {
         } else if whole {
             domain = Domain::Integer;
         }
-        Ok(Variable { bounds, domain, initial: None, span })
+        Ok((Variable { bounds, domain, initial: None, span }, ranges))
     }
 
     fn domain(&mut self, expr: &'a Expr) -> Pass<(Domain, Interval)> {
@@ -166,6 +196,10 @@ impl<'a> Elaborator<'a> {
             Set::Interval { bounds, whole } => {
                 Ok((if whole { Domain::Integer } else { Domain::Continuous }, bounds))
             }
+            Set::Union(ref parts) => Ok((
+                Domain::Continuous,
+                parts.iter().copied().reduce(Interval::hull).unwrap_or(Interval::new(1.0, 0.0)),
+            )),
             Set::Range { first, step, len } if len > 1 => {
                 let last = if len == usize::MAX {
                     step * f64::INFINITY
@@ -200,7 +234,8 @@ impl<'a> Elaborator<'a> {
             return Ok(());
         }
         self.members(declaration, &mut |this, name, key| {
-            let Variable { bounds, domain, span, .. } = this.variable(declaration)?;
+            let (Variable { bounds, domain, span, .. }, ranges) =
+                this.variable(declaration, false)?;
             if domain.is_discrete() {
                 let fault = Diagnostic::new(
                     "a defined variable that is discrete is AMPL that is not supported",
@@ -209,14 +244,15 @@ impl<'a> Elaborator<'a> {
                     .at(span)
                     .hint("declare the variable, and define it by a constraint"));
             }
-            match this.stored(declaration.name, key)? {
-                Stored::Expr(body) if bounds != Interval::ALL => this.model.push_constraint(
+            let Stored::Expr(body) = this.stored(declaration.name, key)? else { return Ok(()) };
+            if bounds != Interval::ALL {
+                this.model.push_constraint(
                     name,
                     Relation::within((*body).clone(), bounds),
                     span,
-                ),
-                _ => Ok(()),
+                )?;
             }
+            this.keep_out_of_gaps(name, &body, ranges, span)
         })
     }
 
@@ -233,7 +269,7 @@ impl<'a> Elaborator<'a> {
                     return Ok(());
                 }
                 let body = this.expr(body)?;
-                this.suffixes(declaration, name)?;
+                this.declared_precision(declaration, name)?;
                 this.model.set_objective(Objective {
                     name: name.to_owned(),
                     sense: *sense,
@@ -256,7 +292,27 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn relation(&mut self, first: &'a Expr, links: &'a [(Comparison, Expr)]) -> Pass<Relation> {
+    fn constraint(&mut self, body: &'a Body, span: Span) -> Pass<Relation> {
+        let holds = match body {
+            Body::Algebraic(sides) => return self.relation(sides),
+            Body::Logical(condition) => self.condition(condition)?,
+            Body::Complements(pair) => match &**pair {
+                [range, bare] | [bare, range] if bare.links.is_empty() => {
+                    Condition::mixed_complementary(
+                        self.relation(range)?,
+                        self.expr(&bare.first)?,
+                        span,
+                    )
+                }
+                [first, second] => {
+                    Condition::complementary(&self.relation(first)?, &self.relation(second)?, span)
+                }
+            },
+        };
+        Ok(holds.required())
+    }
+
+    fn relation(&mut self, Sides { first, links }: &'a Sides) -> Pass<Relation> {
         let (comparison, second) = &links[0];
         if let Some((_, third)) = links.get(1) {
             let (lower, upper) =
@@ -269,13 +325,6 @@ impl<'a> Elaborator<'a> {
             Comparison::AtMost => left.at_most(right),
             Comparison::AtLeast => left.at_least(right),
             _ => left.equals(right),
-        })
-    }
-
-    fn suffixes(&mut self, declaration: &'a Declaration, name: &str) -> Pass<()> {
-        declaration.attributes.iter().try_for_each(|attribute| match attribute {
-            Attribute::Suffix(suffix, value) => self.set_suffix(name.to_owned(), *suffix, value),
-            _ => Ok(()),
         })
     }
 }

@@ -23,7 +23,7 @@ pub(super) fn read<E>(
     }
     let model = match run(false) {
         Err(_) => run(true)?,
-        Ok(_) if script.data.is_empty() && !late.is_for_next_solve => {
+        Ok(_) if !script.has_data() && !late.is_for_next_solve => {
             let mut model = run(true)?;
             model.revision = Revision::SECOND;
             model

@@ -14,10 +14,12 @@ mod indexing;
 mod instantiate;
 mod key_map;
 mod late_data;
+mod logic;
 mod scope;
 mod set;
 mod set_expression;
 mod strings;
+mod suffixes;
 mod value;
 
 use std::rc::Rc;
@@ -28,11 +30,11 @@ use rustc_hash::FxHashMap;
 use self::entities::Entity;
 use self::scope::Scope;
 use self::set::Set;
-use crate::diagnostic::{Diagnostic, Error, Pass, Sources, Span, Warning};
+use crate::diagnostic::{Diagnostic, Error, Pass, Source, Sources, Span, Warning};
 use crate::math::IdVec;
 use crate::model::{Model, Recipe};
 use crate::syntax::tree::Script;
-use crate::syntax::{self, Symbol, Symbols};
+use crate::syntax::{self, Files, Open, Symbol, Symbols};
 
 /// The most members in a set, variables in a model or constraints in a model.
 const MOST_MEMBERS: usize = 20_000_000;
@@ -46,39 +48,55 @@ const MOST_DEPTH: u32 = 20_000;
 /// Room for [`MOST_DEPTH`] levels in a debug build. Only the part in use takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
-/// Reads the AMPL model and data files in `sources`.
-pub(crate) fn read_ampl(sources: &Arc<Sources>, recipe: &Recipe) -> Result<Model, Error> {
-    let read = || -> Result<Model, Vec<Diagnostic>> {
-        let (script, mut symbols) = syntax::parse(sources)?;
-        let run = |late| Elaborator::new(&script, &mut symbols, sources).run(recipe, late);
-        let (mut model, remarks) = late_data::read(&script, run)?;
-        let warnings = script.warnings.iter().cloned().chain(remarks);
-        model.warnings.extend(warnings.map(|warning| Warning::new(warning, sources)));
-        if let Some(first) = script.passed_over.first() {
-            let mut words: Vec<_> = script
-                .passed_over
-                .iter()
-                .map(|name| format!("`{}`", &symbols[name.symbol]))
-                .collect();
-            words.sort();
-            words.dedup();
-            let place =
-                sources.locate(first.span).map_or_else(String::new, |place| format!("{place}: "));
-            let note = Diagnostic::new(format!("{place}passed over {}", words.join(", ")));
-            model.warnings.push(Warning::note(note, sources));
-        }
+/// Reads an AMPL model, its data files, and the files that they name.
+pub(crate) fn read_ampl(
+    files: Vec<Source>,
+    mut recipe: Recipe,
+    open: Open<'_>,
+) -> Result<Model, Error> {
+    let read = move || {
+        let mut files = Files::new(files, open);
+        let parsed = syntax::parse(&mut files);
+        let (sources, included) = files.finish();
+        let sources = Arc::new(sources);
+        recipe.included = included;
+        let model =
+            parsed.and_then(|(script, symbols)| elaborate(&script, symbols, &sources, &recipe));
+        let mut model = model.map_err(|faults| Error::located(faults, &sources))?;
+        (model.sources, model.recipe) = (sources, Some(recipe));
         Ok(model)
     };
-    let result = std::thread::scope(|threads| {
+    std::thread::scope(|threads| {
         match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(threads, read) {
             Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(cause) => Err(vec![
-                Diagnostic::new(format!("cannot start the reader: {cause}"))
-                    .hint("allow 256 MiB more virtual memory"),
-            ]),
+            Err(cause) => Err(Diagnostic::new(format!("cannot start the reader: {cause}"))
+                .hint("allow 256 MiB more virtual memory")
+                .into()),
         }
-    });
-    result.map_err(|faults| Error::located(faults, sources))
+    })
+}
+
+fn elaborate(
+    script: &Script,
+    mut symbols: Symbols,
+    sources: &Arc<Sources>,
+    recipe: &Recipe,
+) -> Result<Model, Vec<Diagnostic>> {
+    let run = |late| Elaborator::new(script, &mut symbols, sources).run(recipe, late);
+    let (mut model, remarks) = late_data::read(script, run)?;
+    let warnings = script.warnings.iter().cloned().chain(remarks);
+    model.warnings.extend(warnings.map(|warning| Warning::new(warning, sources)));
+    if let Some(first) = script.passed_over.first() {
+        let mut words: Vec<_> =
+            script.passed_over.iter().map(|name| format!("`{}`", &symbols[name.symbol])).collect();
+        words.sort();
+        words.dedup();
+        let place =
+            sources.locate(first.span).map_or_else(String::new, |place| format!("{place}: "));
+        let note = Diagnostic::new(format!("{place}passed over {}", words.join(", ")));
+        model.warnings.push(Warning::note(note, sources));
+    }
+    Ok(model)
 }
 
 struct Elaborator<'a> {
@@ -101,6 +119,7 @@ struct Elaborator<'a> {
     refused: Vec<(String, Span)>,
     chosen_objective: Option<String>,
     relaxes_integrality: bool,
+    suffixes: suffixes::Suffixes,
     model: Model,
 }
 
@@ -121,6 +140,7 @@ impl<'a> Elaborator<'a> {
             refused: Vec::new(),
             chosen_objective: None,
             relaxes_integrality: false,
+            suffixes: suffixes::Suffixes::default(),
             model: Model::new(),
         }
     }

@@ -23,6 +23,8 @@ pub(super) enum Set {
         bounds: Interval,
         whole: bool,
     },
+    /// Intervals of real numbers, some of them single points. Serves as an interval does.
+    Union(Vec<Interval>),
 }
 
 /// For each value of some components, the positions of the tuples that have it.
@@ -80,7 +82,7 @@ impl Set {
 
     pub fn arity(&self) -> usize {
         match self {
-            Self::Range { .. } | Self::Interval { .. } => 1,
+            Self::Range { .. } | Self::Interval { .. } | Self::Union(_) => 1,
             Self::Product(factors) => factors.iter().map(|factor| factor.arity()).sum(),
             Self::Listed(listed) => listed.arity,
         }
@@ -94,7 +96,7 @@ impl Set {
                 factors.iter().fold(1, |len, factor| len.saturating_mul(factor.len()))
             }
             Self::Listed(listed) => listed.len(),
-            Self::Interval { .. } => usize::MAX,
+            Self::Interval { .. } | Self::Union(_) => usize::MAX,
         }
     }
 
@@ -114,7 +116,7 @@ impl Set {
             Self::Listed(listed) => {
                 key.extend_from_slice(listed.tuples.key_at(position).unwrap_or_default());
             }
-            Self::Interval { .. } => {}
+            Self::Interval { .. } | Self::Union(_) => {}
         }
     }
 
@@ -153,6 +155,9 @@ impl Set {
             (Self::Listed(listed), _) => listed.tuples.position(key),
             (&Self::Interval { bounds, whole }, &[Member::Number(number)]) => {
                 (bounds.contains(number) && (!whole || number.fract() == 0.0)).then_some(0)
+            }
+            (Self::Union(parts), &[Member::Number(number)]) => {
+                parts.iter().any(|part| part.contains(number)).then_some(0)
             }
             _ => None,
         }

@@ -5,12 +5,16 @@ use std::rc::Rc;
 use super::Elaborator;
 use super::indexing::check_size;
 use super::set::{Listed, Set};
+use super::value::{Key, Member};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::math::Interval;
 use crate::syntax::tree::{Expr, Indexing, Iterated, Kind, Operator, Role};
 
 /// The longest tuple. It also keeps a product of products shallow.
 pub(super) const MOST_COMPONENTS: usize = 64;
+
+/// The most members of a set that joins an interval, or that a variable is tested against.
+const MOST_RANGES: usize = 10_000;
 
 impl<'a> Elaborator<'a> {
     pub(super) fn set(&mut self, expr: &'a Expr) -> Pass<Rc<Set>> {
@@ -134,6 +138,12 @@ impl<'a> Elaborator<'a> {
             ));
             return Err(fault.at(span).hint("both sets must hold tuples of one length"));
         }
+        let is_real = |set: &Set| matches!(set, Set::Interval { .. } | Set::Union(_));
+        if operator == Operator::Union && (is_real(&left) || is_real(&right)) {
+            return Ok(Rc::new(Set::Union(
+                [self.ranges(&left, span)?, self.ranges(&right, span)?].concat(),
+            )));
+        }
         let adds_right = matches!(operator, Operator::Union | Operator::Symdiff);
         let added = if adds_right { right.len() } else { 0 };
         check_size(left.len().max(added), span)?;
@@ -162,6 +172,35 @@ impl<'a> Elaborator<'a> {
             .filter(|key| !left.contains(key))
             .for_each(|key| _ = listed.insert(&key));
         Ok(Rc::new(Set::Listed(listed)))
+    }
+
+    /// A set of numbers as intervals.
+    pub(super) fn ranges(&mut self, set: &Set, span: Span) -> Pass<Vec<Interval>> {
+        match *set {
+            Set::Interval { bounds, whole: false } => return Ok(vec![bounds]),
+            Set::Interval { bounds, whole: true } => {
+                return self.ranges(&Set::range(bounds.lo.ceil(), bounds.hi, 1.0), span);
+            }
+            Set::Union(ref parts) => return self.spend(parts.len(), span).map(|()| parts.clone()),
+            _ => {}
+        }
+        if set.len() > MOST_RANGES || matches!(set, Set::Range { first, .. } if first.is_infinite())
+        {
+            let fault = Diagnostic::new(format!(
+                "this set is past the limit of {MOST_RANGES} separate values"
+            ));
+            return Err(fault
+                .at(span)
+                .hint("declare the variable `integer`, and use intervals here"));
+        }
+        self.spend(set.len(), span)?;
+        let range = |tuple: Key| match tuple[..] {
+            [Member::Number(value)] if value.is_finite() => Ok(value.into()),
+            _ => Err(Diagnostic::new("expected a set of finite numbers")
+                .at(span)
+                .hint("write `{0} union interval [3, 9]`")),
+        };
+        set.tuples().map(range).collect()
     }
 
     /// Whether the expression's form makes it a set.

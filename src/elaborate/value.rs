@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use smallvec::SmallVec;
 
 use crate::math::with_text;
-use crate::model::{Expr, Var};
+use crate::model::{Condition, Expr, Var};
 use crate::syntax::{Symbol, Symbols};
 
 /// A member of a set, or the value of a param. Never NaN.
@@ -103,6 +103,12 @@ impl From<Member> for Value {
 impl From<bool> for Value {
     fn from(truth: bool) -> Self {
         Self::Number(f64::from(truth))
+    }
+}
+
+impl From<Condition> for Value {
+    fn from(condition: Condition) -> Self {
+        Expr::from(condition).into()
     }
 }
 

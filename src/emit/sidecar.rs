@@ -121,6 +121,9 @@ pub(crate) struct Model<'a> {
     pub objective: Option<String>,
     #[serde(default, skip_serializing_if = "Revision::is_first")]
     pub revision: Revision,
+    /// The paths by which a script names the last of the files.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub included: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]

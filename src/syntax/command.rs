@@ -2,6 +2,7 @@
 
 use nom::Parser;
 use nom::combinator::opt;
+use nom::multi::many0;
 use nom::sequence::preceded;
 
 use super::parser::{Grammar, Parsed, keyword, mark, mismatch};
@@ -22,6 +23,8 @@ const BY_NUMBER: [&str; 6] = ["_var", "_svar", "_con", "_scon", "_obj", "_sobj"]
 pub(super) struct Seen {
     pub passed_over: Vec<Name>,
     pub solve: bool,
+    /// After `update data` or `reset data`, the order of data and commands matters.
+    pub reopening: bool,
 }
 
 impl<'a> Grammar<'a> {
@@ -65,6 +68,15 @@ impl<'a> Grammar<'a> {
                 let (rest, no) =
                     opt(preceded(keyword("else"), |i| self.block(i, seen))).parse(rest)?;
                 Ok((rest, plain(Action::If(condition, yes, no.unwrap_or_default()))))
+            }
+            "update" | "reset" if keyword("data")(rest).is_ok() => {
+                let names = many0(preceded(opt(mark(",")), |i| self.name(i)));
+                let (rest, names) = preceded(keyword("data"), names).parse(rest)?;
+                seen.reopening = true;
+                Ok((
+                    self.semicolon(rest)?.0,
+                    plain(Action::Reopen { names, forgets: word == "reset" }),
+                ))
             }
             "option" | "options" => {
                 let (rest, (actions, passes_over)) = self.options(rest)?;
@@ -150,13 +162,16 @@ fn refusal(word: &str) -> Option<&'static str> {
     Some(match word {
         "node" | "arc" => "write the flows as variables and the balances as constraints",
         "table" | "read" => "put the values in a `data` section or a .dat file",
-        "function" | "load" | "call" => "only polynomials and their quotients can be compiled",
-        "include" | "commands" => {
-            "put the model in one file, and name data files on the command line"
+        "function" | "load" | "call" => "write the function out in the model",
+        "include" | "commands" | "model" | "data" | "reset" => {
+            "it may stand alone, outside any block"
         }
-        "problem" | "environ" | "repeat" | "while" | "break" | "continue" | "reset" | "update"
-        | "delete" | "purge" | "redeclare" | "shell" | "cd" | "remove" | "solution" => {
-            "polybound reads one model, and runs no script"
+        "shell" | "cd" | "remove" => {
+            "polybound runs no other program; run it yourself, and take this line out"
+        }
+        "problem" | "environ" | "repeat" | "while" | "break" | "continue" | "update" | "delete"
+        | "purge" | "redeclare" | "solution" => {
+            "polybound reads one model, as it stands at the first `solve`"
         }
         _ => return None,
     })

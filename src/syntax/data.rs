@@ -73,6 +73,16 @@ impl<'a> Grammar<'a> {
             }
             (_, Ok(("", number))) => Item::Number(sign * number),
             _ if digits == "Infinity" => Item::Number(sign * f64::INFINITY),
+            ("include", _)
+                if token::file_name(skip(rest)).1.contains(['.', '/'])
+                    && !skip(rest).starts_with(|c: char| c.is_ascii_digit()) =>
+            {
+                return self.unsupported(
+                    input,
+                    "`include` inside a statement",
+                    "put the whole statement in that file",
+                );
+            }
             (".", _) => Item::Dot,
             ("default", _) => Item::Default,
             _ => word(text),

@@ -7,7 +7,7 @@ use nom::sequence::{preceded, terminated};
 
 use super::parser::{Grammar, Parsed, fail, keyword, mark, mismatch};
 use super::token::{self, skip};
-use super::tree::{Attribute, Comparison, Declaration, Role};
+use super::tree::{Attribute, Body, Comparison, Declaration, Role, Sides};
 use crate::diagnostic::Diagnostic;
 use crate::model::Sense;
 
@@ -42,8 +42,8 @@ impl<'a> Grammar<'a> {
     pub fn constraint(&self, input: &'a str) -> Parsed<'a, Declaration> {
         let (rest, header) = self.header(input, Role::Param)?;
         let (rest, ()) = self.expect(rest, "`:`", CONSTRAINT_FORM, mark(":"))?;
-        let (rest, role) = self.relation(rest)?;
-        Ok((self.semicolon(rest)?.0, Declaration { role, ..header }))
+        let (rest, body) = self.body(rest)?;
+        Ok((self.semicolon(rest)?.0, Declaration { role: Role::Constraint(body), ..header }))
     }
 
     /// The name, indexing and attributes.
@@ -103,56 +103,72 @@ impl<'a> Grammar<'a> {
         }
     }
 
-    fn relation(&self, input: &'a str) -> Parsed<'a, Role> {
+    fn body(&self, input: &'a str) -> Parsed<'a, Body> {
+        let (rest, sides) = self.sides(input)?;
+        if let Ok((after, ())) = keyword("complements")(rest) {
+            let (after, others) = self.sides(after)?;
+            if sides.inequalities() + others.inequalities() == 2 {
+                return Ok((after, Body::Complements(Box::new([sides, others]))));
+            }
+            let fault =
+                Diagnostic::new("`complements` needs two inequalities in all, and no strict one");
+            let hint = "write `a >= 0 complements b >= 0`, or `lower <= a <= upper complements b`";
+            return fail(after, fault.at(self.span(input, after)).hint(hint));
+        }
+        let next = skip(rest);
+        if ["==>", "<==", "||", "&&", "!"].iter().any(|logic| next.starts_with(logic))
+            || token::comparison(next).is_ok()
+            || matches!(token::word(next), Ok((_, "or" | "and" | "in" | "not")))
+        {
+            return self
+                .expression(input)
+                .map(|(rest, condition)| (rest, Body::Logical(condition)));
+        }
+        match sides {
+            Sides { first, links } if links.is_empty() && first.is_logical() => {
+                Ok((rest, Body::Logical(first)))
+            }
+            Sides { links, .. } if links.is_empty() => {
+                let hint = "a constraint compares two sides, and a product needs its `*`";
+                fail(rest, self.unexpected(rest, "`<=`, `>=` or `=`").hint(hint))
+            }
+            _ => Ok((rest, Body::Algebraic(sides))),
+        }
+    }
+
+    /// It ends before a strict comparison.
+    fn sides(&self, input: &'a str) -> Parsed<'a, Sides> {
         let (mut rest, first) = self.value(input)?;
         let mut links = Vec::new();
         loop {
             let next = skip(opt(mark(",")).parse(rest)?.0);
-            if ["==>", "<==", "||", "&&"].iter().any(|logic| next.starts_with(logic))
-                || matches!(token::word(next), Ok((_, "or" | "and" | "in")))
-            {
-                return self.unsupported(
-                    next,
-                    "a logical constraint",
-                    "model the logic with binary variables",
-                );
-            }
-            if keyword("complements")(next).is_ok() {
-                return self.unsupported(
-                    next,
-                    "`complements`",
-                    "write the product of the two slacks as `= 0`",
-                );
-            }
-            let Ok((after, comparison)) = token::comparison(next) else { break };
-            let fault = |cause: &str, cure: &str| {
-                fail(after, Diagnostic::new(cause).at(self.span(next, after)).hint(cure))
+            let is_arrow = next.starts_with("==>") || next.starts_with("<==");
+            let found = token::comparison(next).ok().filter(|_| !is_arrow);
+            let Some((
+                after,
+                comparison @ (Comparison::AtMost | Comparison::AtLeast | Comparison::Equal),
+            )) = found
+            else {
+                return Ok((rest, Sides { first, links }));
             };
-            match (comparison, &links[..]) {
-                (Comparison::Below | Comparison::Above | Comparison::Unequal, _) => {
-                    return fault(
-                        "a strict comparison is not supported in a constraint",
-                        "use `<=`, `>=` or `=`",
-                    );
-                }
-                (_, []) => {}
-                (Comparison::AtMost | Comparison::AtLeast, [(earlier, _)])
-                    if *earlier == comparison => {}
+            match &links[..] {
+                [] => {}
+                [(earlier, _)] if *earlier == comparison && comparison != Comparison::Equal => {}
                 _ => {
-                    return fault(
-                        "a double inequality must point one way",
-                        "write `lower <= expression <= upper`",
-                    );
+                    let fault = Diagnostic::new("a double inequality must point one way")
+                        .at(self.span(next, after));
+                    return fail(after, fault.hint("write `lower <= expression <= upper`"));
                 }
             }
             let (after, side) = self.value(after)?;
             links.push((comparison, side));
             rest = after;
         }
-        if links.is_empty() {
-            let hint = "a constraint compares two sides, and a product needs its `*`";
-            return fail(rest, self.unexpected(rest, "`<=`, `>=` or `=`").hint(hint));
-        }
-        Ok((rest, Role::Constraint(first, links)))
+    }
+}
+
+impl Sides {
+    fn inequalities(&self) -> usize {
+        self.links.iter().map(|link| 1 + usize::from(link.0 == Comparison::Equal)).sum()
     }
 }

@@ -1,4 +1,4 @@
-//! Expressions and indexing. The rules from `expression` down to `product` differ only in their
+//! Expressions and indexing. The rules from `disjunction` down to `product` differ only in their
 //! operators, so [`Grammar::chain`] parses them all, given the [`Level`] of the rule.
 
 use nom::Parser;
@@ -7,14 +7,14 @@ use nom::combinator::opt;
 use nom::multi::separated_list1;
 use nom::sequence::preceded;
 
-use super::parser::{Fault, Grammar, Parsed, fail, keyword, mark, mismatch};
+use super::parser::{Grammar, Parsed, fail, keyword, mark, mismatch};
 use super::token::{self, MINUS_SIGNS, skip};
 use super::tree::{Expr, Indexing, Iterated, Kind, Operator, Part, Reference};
 use crate::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
-    Expression,
+pub(super) enum Level {
+    Disjunction,
     Conjunction,
     Comparison,
     Value,
@@ -31,7 +31,7 @@ enum Level {
 fn operator(input: &str) -> Option<(&str, Operator, Level, Level)> {
     let (rest, operator) = symbolic_operator(input).or_else(|| spelt_operator(input))?;
     let (own, operands) = match operator {
-        Operator::Or => (Level::Expression, Level::Conjunction),
+        Operator::Or => (Level::Disjunction, Level::Conjunction),
         Operator::And => (Level::Conjunction, Level::Comparison),
         Operator::Compare(_) | Operator::In { .. } | Operator::Within { .. } => {
             (Level::Comparison, Level::Value)
@@ -93,17 +93,39 @@ fn spelt_operator(input: &str) -> Option<(&str, Operator)> {
     Some((rest, operator))
 }
 
-impl<'a> Grammar<'a> {
-    pub fn expression(&self, input: &'a str) -> Parsed<'a, Expr> {
-        self.chain(input, Level::Expression)
-    }
+/// Whether what follows a word could not follow a name.
+fn starts_operand(input: &str) -> bool {
+    const AFTER_A_VALUE: [&str; 16] = [
+        "then",
+        "else",
+        "by",
+        "complements",
+        "integer",
+        "binary",
+        "logical",
+        "symbolic",
+        "circular",
+        "ordered",
+        "default",
+        "dimen",
+        "suffix",
+        "coeff",
+        "obj",
+        "cover",
+    ];
+    let next = skip(input);
+    next.starts_with(|c: char| c == '(' || c.is_ascii_digit())
+        || token::word(next)
+            .is_ok_and(|(_, word)| !AFTER_A_VALUE.contains(&word) && operator(next).is_none())
+}
 
+impl<'a> Grammar<'a> {
     /// An expression with no comparison or logic outside brackets.
     pub fn value(&self, input: &'a str) -> Parsed<'a, Expr> {
         self.chain(input, Level::Value)
     }
 
-    fn chain(&self, input: &'a str, loosest: Level) -> Parsed<'a, Expr> {
+    pub(super) fn chain(&self, input: &'a str, loosest: Level) -> Parsed<'a, Expr> {
         let (mut rest, mut first) = self.nested(input, |input| self.unary(input))?;
         while let Some((_, _, level, _)) = operator(skip(rest)).filter(|found| found.2 >= loosest) {
             let mut links = Vec::new();
@@ -171,7 +193,7 @@ impl<'a> Grammar<'a> {
         }
     }
 
-    fn primary(&self, input: &'a str) -> Parsed<'a, Kind> {
+    pub(super) fn primary(&self, input: &'a str) -> Parsed<'a, Kind> {
         if let Ok((rest, word)) = token::word(input) {
             return self.named(input, word, rest);
         }
@@ -195,16 +217,7 @@ impl<'a> Grammar<'a> {
             [b'{', ..] => {
                 (|i| self.indexing(i)).map(|indexing| Kind::Braces(Box::new(indexing))).parse(input)
             }
-            [b'<', b'<', ..] => {
-                // Recovery resumes at the next `;`, which must not be the one inside the term.
-                let after = input.find(">>").map_or(input, |end| &input[end..]);
-                let refusal = self.unsupported(
-                    input,
-                    "a piecewise-linear term",
-                    "model it with binary variables",
-                );
-                refusal.map_err(|error| error.map(|fault| Fault { at: after, ..fault }))
-            }
+            [b'<', b'<', ..] => self.piecewise(&input[2..]),
             _ => fail(
                 input,
                 self.unexpected(input, "an expression")
@@ -242,12 +255,13 @@ impl<'a> Grammar<'a> {
                 let (after, kind) = self.primary(skip(rest))?;
                 Ok((after, Kind::Call(name, vec![Expr { kind, span: self.span(rest, after) }])))
             }
-            ("alldiff" | "count" | "numberof", Some(b'{'))
-            | ("atmost" | "atleast" | "exactly", Some(b'0'..=b'9')) => self.unsupported(
-                input,
-                &format!("`{word}`"),
-                "model the logic with binary variables",
-            ),
+            ("alldiff" | "count", Some(b'{' | b'(')) => self.tally(word, rest),
+            ("atmost" | "atleast" | "exactly" | "numberof", _) if starts_operand(rest) => {
+                self.counted(word, rest)
+            }
+            ("min" | "max", Some(b'(')) => ((|i| self.name(i)), |i| self.bracketed_items(i))
+                .map(|(name, items)| Kind::Call(name, items))
+                .parse(input),
             ("interval" | "integer", Some(b'[')) => self.interval(skip(rest), word == "integer"),
             (_, Some(b'(')) => {
                 let arguments = alt((mark(")").map(|()| Vec::new()), |i| self.list(i, ")")));

@@ -1,4 +1,4 @@
-//! Whole files: statements one after another, the two modes, and recovery after an error.
+//! Whole files: statements one after another, the two modes, other files, and recovery after an error.
 
 use std::cell::{Cell, RefCell};
 
@@ -8,11 +8,12 @@ use nom::combinator::{eof, opt};
 use rustc_hash::FxHashSet;
 
 use super::command::Seen;
+use super::include::{File, Files};
 use super::parser::{Grammar, Parsed, fail, keyword, mark};
 use super::token::{self, past_semicolon, skip};
-use super::tree::{Role, Script};
+use super::tree::{Action, Command, Role, Script};
 use super::{Symbol, Symbols};
-use crate::diagnostic::{Diagnostic, Sources};
+use crate::diagnostic::Diagnostic;
 use crate::model::Sense;
 
 /// One run reports no more syntax errors than this.
@@ -32,7 +33,9 @@ enum Mode {
     Ended,
 }
 
-struct Reading {
+struct Reading<'r, 'o> {
+    files: &'r mut Files<'o>,
+    errors: Vec<Diagnostic>,
     script: Script,
     mode: Mode,
     seen: Seen,
@@ -42,36 +45,55 @@ struct Reading {
 }
 
 /// Parses a model file and the data files that follow it.
-pub(crate) fn parse(sources: &Sources) -> Result<(Script, Symbols), Vec<Diagnostic>> {
-    let symbols = RefCell::default();
-    let mut errors = Vec::new();
+pub(crate) fn parse(files: &mut Files<'_>) -> Result<(Script, Symbols), Vec<Diagnostic>> {
+    let (symbols, given) = (RefCell::default(), files.given());
     let mut reading = Reading {
+        files,
+        errors: Vec::new(),
         script: Script::default(),
         mode: Mode::Model,
         seen: Seen::default(),
         declared: FxHashSet::default(),
         has_reset: false,
     };
-    for (source, whole) in sources.files() {
-        let grammar = Grammar {
-            text: source.text(),
-            whole,
-            symbols: &symbols,
-            depth: Cell::new(0),
-            warnings: RefCell::default(),
-        };
-        grammar.file(&mut reading, &mut errors);
-        reading.script.warnings.append(&mut grammar.warnings.into_inner());
+    for file in &given {
+        reading.read(file, &symbols);
         (reading.mode, reading.seen.solve) = (Mode::Data, false);
     }
     reading.script.passed_over = reading.seen.passed_over;
-    if errors.is_empty() { Ok((reading.script, symbols.into_inner())) } else { Err(errors) }
+    if reading.errors.is_empty() {
+        Ok((reading.script, symbols.into_inner()))
+    } else {
+        Err(reading.errors)
+    }
+}
+
+impl Reading<'_, '_> {
+    fn read(&mut self, file: &File, symbols: &RefCell<Symbols>) {
+        let (text, whole) = (file.source.text(), file.whole);
+        let grammar =
+            Grammar { text, whole, symbols, depth: Cell::new(0), warnings: RefCell::default() };
+        self.files.enter(file);
+        grammar.file(self);
+        self.files.leave();
+        self.script.warnings.append(&mut grammar.warnings.into_inner());
+    }
+
+    /// `reset`, which leaves the options as they are.
+    fn reset(&mut self) {
+        self.script.declarations.clear();
+        self.script.data.clear();
+        self.script.commands.retain(Command::is_option);
+        self.declared.clear();
+        self.mode = Mode::Model;
+    }
 }
 
 impl<'a> Grammar<'a> {
-    fn file(&self, reading: &mut Reading, errors: &mut Vec<Diagnostic>) {
+    fn file(&self, reading: &mut Reading<'_, '_>) {
         let mut input = skip(self.text);
-        while !input.is_empty() && reading.mode != Mode::Ended && errors.len() < MOST_ERRORS {
+        while !input.is_empty() && reading.mode != Mode::Ended && reading.errors.len() < MOST_ERRORS
+        {
             let parsed = if reading.seen.solve {
                 Ok((self.after_solve(input, reading), ()))
             } else {
@@ -80,7 +102,7 @@ impl<'a> Grammar<'a> {
             input = skip(match parsed {
                 Ok((rest, ())) => rest,
                 Err(nom::Err::Error(fault) | nom::Err::Failure(fault)) => {
-                    errors.push(
+                    reading.errors.push(
                         fault
                             .diagnostic
                             .unwrap_or_else(|| self.unexpected(fault.at, "a statement")),
@@ -98,7 +120,7 @@ impl<'a> Grammar<'a> {
         }
     }
 
-    fn statement(&self, input: &'a str, reading: &mut Reading) -> Parsed<'a, ()> {
+    fn statement(&self, input: &'a str, reading: &mut Reading<'_, '_>) -> Parsed<'a, ()> {
         if let Some(rest) = input.strip_prefix(';') {
             return Ok((rest, ()));
         }
@@ -109,11 +131,29 @@ impl<'a> Grammar<'a> {
         ));
         let (rest, declaration) = match word {
             "data" | "model" | "end" if mark(":")(rest).is_err() => {
-                return self.mode(input, word, rest, reading);
+                return self.mode(word, rest, reading);
+            }
+            "include" | "commands" if !skip(rest).starts_with([':', '{']) => {
+                return self.other_file(word, rest, reading);
+            }
+            "reset" if mark(";")(rest).is_ok() => {
+                reading.reset();
+                return Ok((rest, ()));
+            }
+            "reset" if keyword("options")(rest).is_ok() => {
+                reading.script.commands.retain(|command| !command.is_option());
+                return Ok((past_semicolon(rest), ()));
             }
             "set" | "param" | "var" if self.is_data(rest, reading) => {
                 let (rest, data) = self.data(input)?;
-                reading.script.data.push(data);
+                if reading.seen.reopening {
+                    reading
+                        .script
+                        .commands
+                        .push(Command { indexing: None, action: Action::Data(data) });
+                } else {
+                    reading.script.data.push(data);
+                }
                 return Ok((rest, ()));
             }
             "set" => self.declaration(rest, Role::Set)?,
@@ -152,24 +192,12 @@ impl<'a> Grammar<'a> {
         Ok((rest, ()))
     }
 
-    fn mode(
-        &self,
-        input: &'a str,
-        word: &str,
-        rest: &'a str,
-        reading: &mut Reading,
-    ) -> Parsed<'a, ()> {
+    fn mode(&self, word: &str, rest: &'a str, reading: &mut Reading<'_, '_>) -> Parsed<'a, ()> {
         let Ok((rest, ())) = alt((mark(";"), eof.map(|_| ()))).parse(skip(rest)) else {
-            if word == "end"
-                || token::word(skip(rest)).is_ok_and(|(_, next)| KEYWORDS.contains(&next))
-            {
+            if word == "end" || KEYWORDS.contains(&token::file_name(skip(rest)).1.as_str()) {
                 return self.semicolon(rest);
             }
-            return self.unsupported(
-                input,
-                &format!("`{word} FILE`"),
-                "name the model and its data files on the command line",
-            );
+            return self.other_file(word, rest, reading);
         };
         reading.mode = match word {
             "data" => Mode::Data,
@@ -179,7 +207,49 @@ impl<'a> Grammar<'a> {
         Ok((rest, ()))
     }
 
-    fn is_data(&self, after_keyword: &'a str, reading: &Reading) -> bool {
+    /// What follows `model`, `data`, `include` or `commands`.
+    fn other_file(
+        &self,
+        word: &str,
+        input: &'a str,
+        reading: &mut Reading<'_, '_>,
+    ) -> Parsed<'a, ()> {
+        let (rest, name) = token::file_name(skip(input));
+        if name.is_empty() {
+            return fail(
+                input,
+                self.unexpected(input, "a file's name").hint("write `include FILE;`"),
+            );
+        }
+        if skip(input).starts_with(['(', '$']) {
+            return self.unsupported(
+                input,
+                "a file's name that is worked out",
+                "write the name itself",
+            );
+        }
+        let file = match reading.files.find(&name, self.span(input, rest)) {
+            Ok(file) => file,
+            Err(fault) => return fail(rest, fault),
+        };
+        let before = reading.mode;
+        reading.mode = match word {
+            "include" => before,
+            "data" => Mode::Data,
+            _ => Mode::Model,
+        };
+        reading.read(&file, self.symbols);
+        reading.mode = match (word, reading.mode) {
+            // The file's data section goes on, and so may the script.
+            ("include", Mode::Data) if before != Mode::Data => Mode::AfterData,
+            ("include", Mode::Ended) => before,
+            ("include", mode) => mode,
+            _ => Mode::Model,
+        };
+        Ok((rest, ()))
+    }
+
+    fn is_data(&self, after_keyword: &'a str, reading: &Reading<'_, '_>) -> bool {
         let declared = || {
             self.name(after_keyword)
                 .map_or(true, |(_, name)| reading.declared.contains(&name.symbol))
@@ -188,7 +258,7 @@ impl<'a> Grammar<'a> {
     }
 
     /// What follows `solve` may be any script. Only its data, and what that may refer to, is kept.
-    fn after_solve(&self, input: &'a str, reading: &mut Reading) -> &'a str {
+    fn after_solve(&self, input: &'a str, reading: &mut Reading<'_, '_>) -> &'a str {
         let mut input = skip(input);
         while let Some(inside) = input.strip_prefix('}') {
             input = skip(inside);
@@ -203,6 +273,14 @@ impl<'a> Grammar<'a> {
             .filter(|last| is_block && *last == "data")
             .unwrap_or(word);
         match word {
+            "data" if !is_block && !token::file_name(skip(rest)).1.is_empty() => {
+                let warning = Diagnostic::new("a file that is named after `solve` is not read")
+                    .at(self.span(input, after));
+                reading
+                    .script
+                    .warnings
+                    .push(warning.hint("move this line before `solve` if it should count"));
+            }
             "data" => reading.mode = Mode::Data,
             "model" => reading.mode = Mode::Model,
             "end" => reading.mode = Mode::Ended,

@@ -5,6 +5,8 @@ mod data;
 mod declaration;
 mod expression;
 mod file;
+mod include;
+mod logic;
 mod option;
 mod parser;
 mod symbols;
@@ -12,4 +14,5 @@ pub(crate) mod token;
 pub(crate) mod tree;
 
 pub(crate) use file::parse;
+pub(crate) use include::{Files, Open};
 pub(crate) use symbols::{Symbol, Symbols};

@@ -63,6 +63,15 @@ pub(super) fn string(input: &str) -> Lexed<'_, String> {
     Ok((rest, quoted[1..quoted.len() - 1].replace(&format!("{quote}{quote}"), &quote.to_string())))
 }
 
+/// A string, or else all up to a blank or a `;`.
+pub(super) fn file_name(input: &str) -> (&str, String) {
+    string(input).unwrap_or_else(|_| {
+        let (name, rest) =
+            input.split_at(input.find(|c| c == ';' || is_blank(c)).unwrap_or(input.len()));
+        (rest, name.to_owned())
+    })
+}
+
 pub(crate) fn comparison(input: &str) -> Lexed<'_, Comparison> {
     alt((
         value(Comparison::AtMost, alt((tag("<="), tag("≤"), tag("⩽")))),

@@ -48,7 +48,19 @@ pub(crate) enum Role {
     Param,
     Var,
     Objective(Sense, Expr),
-    Constraint(Expr, Vec<(Comparison, Expr)>),
+    Constraint(Body),
+}
+
+pub(crate) enum Body {
+    Algebraic(Sides),
+    Logical(Expr),
+    Complements(Box<[Sides; 2]>),
+}
+
+/// An expression, and up to two that it is compared with in turn.
+pub(crate) struct Sides {
+    pub first: Expr,
+    pub links: Vec<(Comparison, Expr)>,
 }
 
 pub(crate) enum Attribute {
@@ -90,6 +102,13 @@ pub(crate) enum Action {
     Options(String, Span),
     /// `option relax_integrality`
     Relax(Expr),
+    /// `update data` or `reset data`, of these names or else of all.
+    Reopen {
+        names: Vec<Name>,
+        forgets: bool,
+    },
+    /// Data that follows one of those.
+    Data(Data),
 }
 
 pub(crate) struct Indexing {
@@ -134,6 +153,28 @@ pub(crate) enum Kind {
     },
     Braces(Box<Indexing>),
     Tuple(Vec<Expr>),
+    /// `condition ==> consequence else alternative`
+    Implies(Box<[Expr; 2]>, Option<Box<Expr>>),
+    Iff(Box<[Expr; 2]>),
+    /// `{i in S} x[i]` in a list, which stands for as many items.
+    Each(Box<Indexing>, Box<Expr>),
+    Tally(Tally, Vec<Expr>),
+    Piecewise(Box<Piecewise>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tally {
+    Count,
+    /// How many of the later items equal the first.
+    NumberOf,
+    AllDifferent,
+}
+
+/// `<<breakpoints; slopes>> argument`, where the argument may be a pair with the place of the zero.
+pub(crate) struct Piecewise {
+    pub breakpoints: Vec<Expr>,
+    pub slopes: Vec<Expr>,
+    pub argument: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -203,6 +244,21 @@ pub(crate) enum Item {
     Transpose,
 }
 
+impl Script {
+    pub fn has_data(&self) -> bool {
+        !self.data.is_empty()
+            || self.commands.iter().any(|command| matches!(command.action, Action::Data(_)))
+    }
+}
+
+impl Command {
+    pub fn is_option(&self) -> bool {
+        let sets_one =
+            |inner: &Self| matches!(inner.action, Action::Options(..) | Action::Relax(_));
+        matches!(&self.action, Action::Block(inner) if inner.iter().all(sets_one))
+    }
+}
+
 impl Comparison {
     pub fn spelling(self) -> &'static str {
         match self {
@@ -226,6 +282,25 @@ impl Expr {
                 Some(name.symbol)
             }
             _ => None,
+        }
+    }
+
+    /// Whether its form makes it true or false.
+    pub fn is_logical(&self) -> bool {
+        use Operator::{And, Compare, In, Or, Within};
+        match &self.kind {
+            Kind::Chain(_, links) => {
+                matches!(links[0].0, Or | And | Compare(_) | In { .. } | Within { .. })
+            }
+            Kind::Iterated(operator, ..) => matches!(operator, Iterated::Forall | Iterated::Exists),
+            Kind::If(branch, _) => branch[1].is_logical(),
+            kind => matches!(
+                kind,
+                Kind::Not(_)
+                    | Kind::Implies(..)
+                    | Kind::Iff(_)
+                    | Kind::Tally(Tally::AllDifferent, _)
+            ),
         }
     }
 

@@ -4,6 +4,7 @@ use super::File;
 use super::token::Token;
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::model::Expr;
+use crate::read::general::function;
 
 /// The deepest that brackets and powers may nest.
 const MOST_NESTING: u32 = 100;
@@ -11,7 +12,20 @@ const MOST_NESTING: u32 = 100;
 impl File<'_> {
     /// What follows an opening bracket, and the bracket that closes it.
     pub(super) fn formula(&mut self, closing: char, depth: u32) -> Pass<Expr> {
-        let sum = self.terms(|file| {
+        let sum = self.formula_sum(depth)?;
+        self.bracket(closing).map(|()| sum)
+    }
+
+    pub(super) fn bracket(&mut self, bracket: char) -> Pass<()> {
+        if self.take(Token::Bracket(bracket)) {
+            return Ok(());
+        }
+        Err(self
+            .expected(&format!("`{bracket}`"), "here a bracket or a comma stands between spaces"))
+    }
+
+    fn formula_sum(&mut self, depth: u32) -> Pass<Expr> {
+        self.terms(|file| {
             let start = file.here();
             let mut product = file.power(depth)?;
             while let Some(operator @ (Token::Star | Token::Slash)) = file.peek() {
@@ -25,12 +39,17 @@ impl File<'_> {
                 product.check_depth(span)?;
             }
             Ok(product)
-        })?;
-        if self.take(Token::Bracket(closing)) {
-            return Ok(sum);
+        })
+    }
+
+    /// A list in round brackets.
+    pub(super) fn arguments(&mut self, depth: u32) -> Pass<Vec<Expr>> {
+        self.bracket('(')?;
+        let mut arguments = vec![self.formula_sum(depth)?];
+        while self.take(Token::Bracket(',')) {
+            arguments.push(self.formula_sum(depth)?);
         }
-        let hint = "only sums, products, quotients and whole powers of variables can be compiled";
-        Err(self.expected(&format!("`{closing}` or an operator"), hint))
+        self.bracket(')').map(|()| arguments)
     }
 
     fn power(&mut self, depth: u32) -> Pass<Expr> {
@@ -47,11 +66,18 @@ impl File<'_> {
                 number.into()
             }
             _ if self.take(Token::Bracket('(')) => self.formula(')', depth + 1)?,
+            Some(Token::Name(name))
+                if self.rest.get(1).is_some_and(|next| next.token == Token::Bracket('(')) =>
+            {
+                self.advance();
+                // Xpress's `LOG` is to base 10.
+                let name = if name.eq_ignore_ascii_case("LOG") { "LOG10" } else { name };
+                function(name, self.arguments(depth + 1)?, start.to(self.last))?
+            }
             _ => self.variable()?.into(),
         };
         if self.take(Token::Caret) {
-            let exponent = self.power(depth + 1)?.as_constant();
-            base = self.raised(base, exponent, start)?;
+            base = function("POW", vec![base, self.power(depth + 1)?], start.to(self.last))?;
         }
         Ok(sign * base)
     }

@@ -2,24 +2,22 @@
 //! The grammar is `grammar/lp.ebnf`.
 
 mod formula;
+mod lists;
 mod scan;
 mod section;
 mod token;
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use self::scan::{Lexeme, scan};
 use self::section::Section;
 use self::token::Token;
-use crate::diagnostic::{Diagnostic, Pass, Sources, Span, Warning};
-use crate::math::{IdVec, Interval};
-use crate::model::{Domain, Expr, Model, Objective, Relation, Revision, Var, Variable};
+use super::draft::{Draft, HUGE};
+use super::general::{function, indicator};
+use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
+use crate::math::Interval;
+use crate::model::{Domain, Expr, Model, Objective, Relation, Var};
 use crate::syntax::tree::Comparison;
-
-/// CPLEX and SCIP read a bound of this size as none.
-const HUGE: f64 = 1e20;
 
 pub(super) fn read(sources: &Arc<Sources>) -> Pass<Model> {
     let Some((source, whole)) = sources.files().next() else { return Ok(Model::new()) };
@@ -28,55 +26,26 @@ pub(super) fn read(sources: &Arc<Sources>) -> Pass<Model> {
         rest: &lexemes,
         last: whole.part(0..0),
         is_pip: source.extension() == "pip",
-        remarks,
-        by_name: FxHashMap::default(),
-        variables: IdVec::default(),
-        objective: None,
-        constraints: Vec::new(),
+        draft: Draft::default(),
+        integers: Vec::new(),
+        objective_terms: Vec::new(),
     };
+    file.draft.remarks = remarks;
     file.sections()?;
-    let mut model = file.model()?;
-    let Remarks { warnings, is_revised } = file.remarks;
-    model.warnings.extend(warnings.into_iter().map(|(_, warning)| Warning::new(warning, sources)));
-    if is_revised {
-        model.revision = Revision::SECOND;
-    }
-    Ok(model)
-}
-
-/// Where solvers would read the file differently.
-#[derive(Default)]
-struct Remarks {
-    warnings: Vec<(&'static str, Diagnostic)>,
-    /// Whether the first revision of this reader would have, too.
-    is_revised: bool,
-}
-
-impl Remarks {
-    /// Keeps the first warning on each topic.
-    fn warn(&mut self, topic: &'static str, warning: Diagnostic) {
-        if self.warnings.iter().all(|(earlier, _)| *earlier != topic) {
-            self.warnings.push((topic, warning));
-        }
-    }
-}
-
-struct Declared<'a> {
-    name: &'a str,
-    variable: Variable,
-    /// The section that has made it an integer, and the place.
-    typed: Option<(Section, Span)>,
+    file.warn_of_integers();
+    file.draft.add_to_objective(file.objective_terms);
+    file.draft.finish(sources)
 }
 
 struct File<'a> {
     rest: &'a [Lexeme<'a>],
     last: Span,
     is_pip: bool,
-    remarks: Remarks,
-    by_name: FxHashMap<&'a str, Var>,
-    variables: IdVec<Var, Declared<'a>>,
-    objective: Option<Objective>,
-    constraints: Vec<(Option<&'a str>, Relation, Span)>,
+    draft: Draft<'a>,
+    /// Those under the heading `Integers`.
+    integers: Vec<(Var, Span)>,
+    /// Gurobi's piecewise-linear ones.
+    objective_terms: Vec<(Var, Expr)>,
 }
 
 impl<'a> File<'a> {
@@ -121,10 +90,11 @@ impl<'a> File<'a> {
             self.advance();
             match section {
                 Section::End => return Ok(()),
-                Section::Objective(sense) if self.objective.is_none() => {
+                Section::Objective(sense) if self.draft.objective.is_none() => {
                     let span = self.here();
                     let name = self.label().unwrap_or("obj").to_owned();
-                    self.objective = Some(Objective { name, sense, body: self.sum(true)?, span });
+                    self.draft.objective =
+                        Some(Objective { name, sense, body: self.sum(true)?, span });
                 }
                 Section::Objective(_) => {
                     return Err(Diagnostic::new("a second objective is not supported")
@@ -137,6 +107,11 @@ impl<'a> File<'a> {
                             Section::Constraints => self.constraint()?,
                             Section::Cuts => self.cut()?,
                             Section::Bounds => self.bound()?,
+                            Section::Semi { is_whole } => self.semi(is_whole)?,
+                            Section::Sets => self.ordered_set()?,
+                            Section::Functions => self.general_constraint()?,
+                            Section::Piecewise => self.piecewise_constraint()?,
+                            Section::PiecewiseObjective => self.piecewise_objective()?,
                             _ => self.integer(section)?,
                         }
                     }
@@ -153,13 +128,29 @@ impl<'a> File<'a> {
 
     fn constraint(&mut self) -> Pass<()> {
         let (span, name) = (self.here(), self.label());
+        let mut relation = self.relation(span)?;
+        if let Some(Token::Arrow(arrow)) = self.peek() {
+            self.advance();
+            relation = indicator(relation, arrow, self.relation(span)?, span);
+        }
+        self.draft.constraints.push((name, relation, span));
+        self.check_end_of_row()
+    }
+
+    fn relation(&mut self, span: Span) -> Pass<Relation> {
+        let start = (self.rest, self.last);
         let mut bounds = self.leading_limit();
         let body = self.sum(false)?;
+        if let [equals, Lexeme { token: Token::Name(kind @ ("S1" | "S2")), .. }, ..] = self.rest
+            && equals.token == Token::Compare(Comparison::Equal)
+        {
+            (self.rest, self.last) = start;
+            return self.set_as_row(*kind == "S2", span);
+        }
         if bounds == Interval::ALL || matches!(self.peek(), Some(Token::Compare(_))) {
             bounds = bounds.meet(self.trailing_limit()?);
         }
-        self.constraints.push((name, Relation::within(body, bounds), span));
-        self.check_end_of_row()
+        Ok(Relation::within(body, bounds))
     }
 
     /// A term after the right side would start the next row, which is not what its writer meant.
@@ -179,16 +170,13 @@ impl<'a> File<'a> {
             return Err(fault("the right side of a row must be one number"));
         }
         if !matches!(next, Token::Name(_)) {
-            self.remarks.warn("rows", fault("this is read as the start of another row"));
+            self.draft.remarks.warn("rows", fault("this is read as the start of another row"));
         }
         Ok(())
     }
 
     fn cut(&mut self) -> Pass<()> {
-        let warning =
-            Diagnostic::new("cuts are read as constraints; other solvers may leave them out");
-        let hint = "that makes no difference if they cut off no feasible point";
-        self.remarks.warn("cuts", warning.at(self.here()).hint(hint));
+        self.draft.remarks.warn_of_cuts(self.here());
         self.constraint()
     }
 
@@ -200,13 +188,13 @@ impl<'a> File<'a> {
             matches!(self.peek(), Some(Token::Name(word)) if word.eq_ignore_ascii_case("free"));
         if is_free && before == self.rest.len() + 1 {
             self.advance();
-            self.variables[variable].variable.bounds = Interval::ALL;
+            self.draft.variables[variable].variable.bounds = Interval::ALL;
             return Ok(());
         }
         let trailing = (leading.is_none() || matches!(self.peek(), Some(Token::Compare(_))))
             .then(|| self.trailing_side());
         for (comparison, limit) in leading.into_iter().chain(trailing.transpose()?) {
-            let variable = &mut self.variables[variable].variable;
+            let variable = &mut self.draft.variables[variable].variable;
             variable.span = self.last;
             let limit = if limit.abs() >= HUGE { limit * f64::INFINITY } else { limit };
             match comparison {
@@ -220,10 +208,11 @@ impl<'a> File<'a> {
 
     fn integer(&mut self, section: Section) -> Pass<()> {
         let variable = self.variable()?;
-        let declared = &mut self.variables[variable];
-        declared.variable.domain = Domain::Integer;
-        if !matches!(declared.typed, Some((Section::Binary, _))) {
-            declared.typed = Some((section, self.last));
+        self.draft.variables[variable].variable.domain = Domain::Integer;
+        match section {
+            Section::Binary => self.draft.make_binary(variable),
+            Section::Integers => self.integers.push((variable, self.last)),
+            _ => {}
         }
         Ok(())
     }
@@ -360,12 +349,18 @@ impl<'a> File<'a> {
         loop {
             let mut factor = if self.take(Token::Bracket('{')) {
                 self.formula('}', 0)?
+            } else if matches!(self.peek(), Some(Token::Name(name)) if name.starts_with("__pwl(")) {
+                // Gurobi's mark for a term that comes under `PWLObj`.
+                self.advance();
+                Expr::default()
             } else {
                 self.variable()?.into()
             };
             if self.take(Token::Caret) {
-                let exponent = self.number();
-                factor = self.raised(factor, exponent, start)?;
+                let exponent = self
+                    .number()
+                    .ok_or_else(|| self.expected("a number", "write a power as `x ^ 2`"))?;
+                factor = function("POW", vec![factor, exponent.into()], start.to(self.last))?;
             }
             product = product.times(factor, start.to(self.last));
             product.check_depth(start.to(self.last))?;
@@ -380,7 +375,9 @@ impl<'a> File<'a> {
                     "two names with no operator between them are read as a product; other solvers refuse that",
                 );
                 let hint = "put a `+` or a `*` between them";
-                self.remarks.warn("product", warning.at(self.last.to(self.here())).hint(hint));
+                self.draft
+                    .remarks
+                    .warn("product", warning.at(self.last.to(self.here())).hint(hint));
             }
         }
     }
@@ -389,80 +386,27 @@ impl<'a> File<'a> {
         matches!(self.peek(), Some(Token::Name(_) | Token::Bracket('{')))
     }
 
-    fn raised(&self, base: Expr, exponent: Option<f64>, start: Span) -> Pass<Expr> {
-        let span = start.to(self.last);
-        match exponent {
-            Some(exponent) if exponent.fract() == 0.0 => Ok(base.raised(exponent as i32, span)),
-            _ => Err(Diagnostic::new("a power that is not a whole number is not polynomial")
-                .at(span)
-                .hint("only whole powers of variables can be compiled")),
-        }
-    }
-
     fn variable(&mut self) -> Pass<Var> {
         let Some(Token::Name(name)) = self.peek() else {
             return Err(self.expected("a variable", "a name does not start with a digit or a dot"));
         };
         self.advance();
-        let new = Variable {
-            bounds: Interval::NONNEGATIVE,
-            domain: Domain::Continuous,
-            initial: None,
-            span: self.last,
-        };
-        Ok(*self
-            .by_name
-            .entry(name)
-            .or_insert_with(|| self.variables.push(Declared { name, variable: new, typed: None })))
+        Ok(self.draft.variable(name, self.last))
     }
 
-    fn model(&mut self) -> Pass<Model> {
-        let mut model = Model::new();
-        for Declared { name, variable, typed } in self.variables.iter() {
-            let mut bounds = variable.bounds;
-            match *typed {
-                Some((Section::Binary, _)) => bounds = bounds.meet(Interval::UNIT),
-                Some((Section::Integers, span)) if bounds.hi.is_infinite() => {
-                    let cause = format!(
-                        "`{name}` is read as a general integer; under this heading CPLEX and Xpress bound it by 1"
-                    );
-                    let hint = "list it under `Generals` or `Binaries`, or give its upper bound";
-                    self.remarks.warn("integers", Diagnostic::new(cause).at(span).hint(hint));
-                }
-                _ => {}
-            }
-            model.push_variable(name, Variable { bounds, ..variable.clone() }).map_err(|fault| {
-                fault.hint("in this format a variable is at least 0 unless a bound such as `-inf <= x` says otherwise")
-            })?;
+    fn warn_of_integers(&mut self) {
+        let variables = &self.draft.variables;
+        let is_open = |&&(variable, _): &&(Var, Span)| {
+            !variables[variable].is_binary && variables[variable].variable.bounds.hi.is_infinite()
+        };
+        if let Some(&(variable, span)) = self.integers.iter().find(is_open) {
+            let name = variables[variable].name;
+            let cause = format!(
+                "`{name}` is read as a general integer; under this heading CPLEX and Xpress bound it by 1"
+            );
+            let hint = "list it under `Generals` or `Binaries`, or give its upper bound";
+            self.draft.remarks.warn("integers", Diagnostic::new(cause).at(span).hint(hint));
         }
-        self.objective.take().map_or(Ok(()), |objective| model.set_objective(objective))?;
-        let given: FxHashSet<&str> =
-            self.constraints.iter().filter_map(|(name, ..)| *name).collect();
-        let mut used = FxHashSet::default();
-        for (index, (name, relation, span)) in
-            std::mem::take(&mut self.constraints).into_iter().enumerate()
-        {
-            if let Some(name) = name.filter(|name| used.insert(*name)) {
-                model.push_constraint(name, relation, span)?;
-                continue;
-            }
-            let mut made_up = name
-                .map_or_else(|| format!("c{}", index + 1), |name| format!("{name}#{}", index + 1));
-            while given.contains(&*made_up) {
-                made_up.push('_');
-            }
-            if let Some(name) = name {
-                let warning = Diagnostic::new(format!(
-                    "the row name `{name}` is repeated; this row is called `{made_up}`"
-                ));
-                self.remarks.warn(
-                    "repeat",
-                    warning.at(span).hint("each row counts, under a name of its own"),
-                );
-            }
-            model.push_constraint(&made_up, relation, span)?;
-        }
-        Ok(model)
     }
 }
 

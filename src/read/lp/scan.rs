@@ -3,11 +3,13 @@
 use nom::Offset;
 use rustc_hash::FxHashSet;
 
-use super::Remarks;
 use super::section::{Heading, Section, first_word, heading, is_keyword};
-use super::token::{Token, token};
+use super::token::{Token, token, token_of_list};
 use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::read::draft::Remarks;
+use crate::read::general::Arrow;
 use crate::syntax::token::{describe, is_blank};
+use crate::syntax::tree::Comparison;
 
 /// Gurobi and HiGHS start their files with these. In them, only white space ends a name.
 const SPACED_WRITERS: [&str; 2] = ["\\ LP format - for model browsing", "\\ File written by HiGHS"];
@@ -117,7 +119,7 @@ impl<'a> Scanner<'a> {
             return Err(unsupported(what, span));
         }
         while !input.is_empty() {
-            let (rest, token) = match self.whole_word(input, starts_line)? {
+            let (rest, token) = match self.whole_word(input, starts_line) {
                 Some(found) => found,
                 None => token(input).map_err(|_| {
                     let (found, length) = describe(input);
@@ -174,9 +176,14 @@ impl<'a> Scanner<'a> {
         let is_name = match (found.section, last) {
             _ if !is_keyword(found.word) => false,
             (Section::End, _) if after.trim_matches(is_blank).is_empty() => false,
-            (_, Some(Token::Sign(_) | Token::Star | Token::Open)) => true,
-            (Section::Unsupported(_) | Section::Objective(_), _)
-                if self.is_flush && self.keywords.contains(found.word) =>
+            (_, Some(Token::Sign(_) | Token::Star | Token::Open | Token::Bracket('(' | ','))) => {
+                true
+            }
+            (_, Some(Token::Compare(_))) if section.has_lists() => true,
+            (heading, _)
+                if (heading.is_rare() || matches!(heading, Section::Objective(_)))
+                    && self.is_flush
+                    && self.keywords.contains(found.word) =>
             {
                 return true;
             }
@@ -195,25 +202,26 @@ impl<'a> Scanner<'a> {
     }
 
     /// The next word as one token, where its signs or digits would otherwise cut it up.
-    fn whole_word(
-        &mut self,
-        input: &'a str,
-        starts_line: bool,
-    ) -> Pass<Option<(&'a str, Token<'a>)>> {
-        let is_at_word =
-            self.text[..self.text.offset(input)].chars().next_back().is_none_or(is_blank);
-        if !is_at_word {
-            return Ok(None);
+    fn whole_word(&mut self, input: &'a str, starts_line: bool) -> Option<(&'a str, Token<'a>)> {
+        if self.section.is_some_and(|(section, ..)| section.has_lists()) {
+            return Some(token_of_list(input));
+        }
+        if !self.text[..self.text.offset(input)].chars().next_back().is_none_or(is_blank) {
+            return None;
         }
         let (word, _) = first_word(input);
         let rest = &input[word.len()..];
+        let follows_value = || matches!(&self.lexemes[..], [.., equals, Lexeme { token: Token::Number(_), .. }] if equals.token == Token::Compare(Comparison::Equal));
         match word {
-            "->" | "<->" => return Err(unsupported("indicator constraints", self.span(word))),
+            // Elsewhere this is `<= -`.
+            "<-" if !starts_line && follows_value() => {
+                return Some((rest, Token::Arrow(Arrow::OnlyIf)));
+            }
             "{" | "}" => self.in_formula = word == "{",
-            "(" | ")" if self.in_formula => {}
-            _ => return Ok(self.odd_name(word, starts_line).map(|token| (rest, token))),
+            "(" | ")" | "," if self.in_formula => {}
+            _ => return self.odd_name(word, starts_line).map(|token| (rest, token)),
         }
-        Ok(word.chars().next().map(|bracket| (rest, Token::Bracket(bracket))))
+        word.chars().next().map(|bracket| (rest, Token::Bracket(bracket)))
     }
 
     fn odd_name(&mut self, word: &'a str, starts_line: bool) -> Option<Token<'a>> {
@@ -233,7 +241,14 @@ impl<'a> Scanner<'a> {
         }
         let is_list = matches!(
             self.section,
-            Some((Section::Bounds | Section::General | Section::Integers | Section::Binary, ..))
+            Some((
+                Section::Bounds
+                    | Section::General
+                    | Section::Integers
+                    | Section::Binary
+                    | Section::Semi { .. },
+                ..
+            ))
         );
         self.listed.extend(is_list.then_some(name));
         if self.is_spaced || self.listed.contains(name) {
@@ -265,5 +280,5 @@ impl<'a> Scanner<'a> {
 fn unsupported(what: &str, span: Span) -> Diagnostic {
     Diagnostic::new(format!("{what} are not supported"))
         .at(span)
-        .hint("state the model in rows, with binary variables and products, and give one objective")
+        .hint("state the model in rows and general constraints, and give one objective")
 }

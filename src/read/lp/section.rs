@@ -14,9 +14,30 @@ pub(super) enum Section {
     /// To CPLEX and Xpress these are at most 1 unless they have a bound, and to others general.
     Integers,
     Binary,
+    Semi {
+        is_whole: bool,
+    },
+    Sets,
+    /// Gurobi's general constraints.
+    Functions,
+    /// CPLEX's piecewise-linear constraints.
+    Piecewise,
+    PiecewiseObjective,
     End,
     /// It may be there if it is empty. This is what it would hold.
     Unsupported(&'static str),
+}
+
+impl Section {
+    /// Whether its lines are words, brackets and commas, and not sums.
+    pub fn has_lists(self) -> bool {
+        matches!(self, Self::Sets | Self::Functions | Self::Piecewise | Self::PiecewiseObjective)
+    }
+
+    /// Whether a line starts with its heading far less often than with a variable of that name.
+    pub fn is_rare(self) -> bool {
+        self.has_lists() || matches!(self, Self::Semi { .. } | Self::Unsupported(_))
+    }
 }
 
 pub(super) struct Heading<'a> {
@@ -27,9 +48,9 @@ pub(super) struct Heading<'a> {
     pub rest: &'a str,
 }
 
-const SEMI_CONTINUOUS: Section = Section::Unsupported("semi-continuous variables");
-const SEMI_INTEGER: Section = Section::Unsupported("semi-integer and partial integer variables");
-const GENERAL_CONSTRAINTS: Section = Section::Unsupported("general constraints");
+const SEMI_CONTINUOUS: Section = Section::Semi { is_whole: false };
+const SEMI_INTEGER: Section = Section::Semi { is_whole: true };
+const PARTIAL_INTEGER: Section = Section::Unsupported("partial integer variables");
 
 /// The heading that starts a line, unless what follows the word shows it to be a name.
 pub(super) fn heading(line: &str) -> Option<Heading<'_>> {
@@ -70,9 +91,10 @@ fn of_two_words(first: &str, second: &str) -> Option<Section> {
         | ("lazy", "constraints")
         | ("delayed", "rows") => Section::Constraints,
         ("user" | "model", "cuts") => Section::Cuts,
-        ("general" | "nonlinear", "constraints") => GENERAL_CONSTRAINTS,
+        ("general" | "nonlinear", "constraints") => Section::Functions,
         ("semi", "continuous") => SEMI_CONTINUOUS,
-        ("semi" | "partial", "integers" | "integer") => SEMI_INTEGER,
+        ("semi", "integers" | "integer") => SEMI_INTEGER,
+        ("partial", "integers" | "integer") => PARTIAL_INTEGER,
         ("nlp", "data") => Section::Unsupported("Xpress's settings for nonlinear terms"),
         (_, "multi-objectives") => Section::Unsupported("several objectives"),
         _ => return None,
@@ -90,10 +112,12 @@ fn of_one_word(word: &str) -> Option<Section> {
         "binary" | "binaries" | "bin" | "bins" => Section::Binary,
         "end" => Section::End,
         "semi" | "semis" | "semi-continuous" | "s.c." => SEMI_CONTINUOUS,
-        "s.i." | "p.i." => SEMI_INTEGER,
-        "sos" => Section::Unsupported("special ordered sets"),
-        "pwl" | "pwlobj" => Section::Unsupported("piecewise-linear terms"),
-        "gencons" | "g.c." => GENERAL_CONSTRAINTS,
+        "s.i." => SEMI_INTEGER,
+        "p.i." => PARTIAL_INTEGER,
+        "sos" => Section::Sets,
+        "pwl" => Section::Piecewise,
+        "pwlobj" => Section::PiecewiseObjective,
+        "gencons" | "g.c." => Section::Functions,
         "cones" => Section::Unsupported("cones"),
         "scenario" => Section::Unsupported("scenarios"),
         _ => return None,

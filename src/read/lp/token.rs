@@ -9,6 +9,7 @@ use nom::sequence::{preceded, terminated};
 use nom::{IResult, Offset, Parser};
 
 use super::section::Section;
+use crate::read::general::Arrow;
 use crate::syntax::token::{MINUS_SIGNS, comparison, is_blank};
 use crate::syntax::tree::Comparison;
 
@@ -27,8 +28,13 @@ pub(super) enum Token<'a> {
     Slash,
     Open,
     Close,
-    /// One of `{ } ( )`, in a formula of Xpress's.
+    /// One of `{ } ( ) , :`, in a formula or a list.
     Bracket(char),
+    Arrow(Arrow),
+    /// `S1::` or `S2::`
+    Set {
+        allows_pairs: bool,
+    },
 }
 
 /// Square brackets are part of a name where they open after its start and close before its end,
@@ -46,6 +52,12 @@ fn name(input: &str) -> IResult<&str, &str, ()> {
 }
 
 pub(super) fn token(input: &str) -> IResult<&str, Token<'_>, ()> {
+    if let Some(rest) = input.strip_prefix("->") {
+        return Ok((rest, Token::Arrow(Arrow::If)));
+    }
+    if let Some(rest) = input.strip_prefix("<->") {
+        return Ok((rest, Token::Arrow(Arrow::Iff)));
+    }
     if let Some(rest) = input.strip_prefix(MINUS_SIGNS) {
         return Ok((rest, Token::Sign(-1.0)));
     }
@@ -74,4 +86,36 @@ pub(super) fn token(input: &str) -> IResult<&str, Token<'_>, ()> {
         preceded(not(char('.')), name).map(Token::Name),
     ))
     .parse(input)
+}
+
+/// In a section of lists, a name runs to a blank, or to a mark that is outside its own brackets.
+pub(super) fn token_of_list(input: &str) -> (&str, Token<'_>) {
+    let mut depth = 0u32;
+    let ends = |c: char| {
+        let ends = is_blank(c) || depth == 0 && "),:=^".contains(c);
+        depth = (depth + u32::from("([".contains(c))).saturating_sub(u32::from(")]".contains(c)));
+        ends
+    };
+    let length = if input.starts_with('(') { 0 } else { input.find(ends).unwrap_or(input.len()) };
+    let (word, rest) = input.split_at(length);
+    let after = rest.trim_start_matches(is_blank);
+    let number = word.parse().ok().filter(|number: &f64| number.is_finite());
+    match (word, after.strip_prefix("::"), after.strip_prefix(':'), number) {
+        ("", ..) => {
+            let mut characters = input.chars();
+            let token = match characters.next().unwrap_or_default() {
+                '=' => Token::Compare(Comparison::Equal),
+                '^' => Token::Caret,
+                mark => Token::Bracket(mark),
+            };
+            (characters.as_str(), token)
+        }
+        ("S1" | "s1" | "S2" | "s2", Some(rest), ..) => {
+            (rest, Token::Set { allows_pairs: word.ends_with('2') })
+        }
+        (_, _, Some(rest), _) => (rest, Token::Label(word)),
+        ("+" | "-", ..) => (rest, Token::Sign(if word == "+" { 1.0 } else { -1.0 })),
+        (.., Some(number)) => (rest, Token::Number(number)),
+        _ => (rest, Token::Name(word)),
+    }
 }

@@ -1,15 +1,19 @@
 //! AMPL's `.nl` files, after David Gay's "Writing .nl Files", with `.col` and `.row` names.
 
 pub(super) mod binary;
+mod operator;
 
 use std::str::FromStr;
 
 use nom::Offset;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::operator::Operands;
 use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Sources, Span};
 use crate::math::{Id, Interval};
-use crate::model::{Domain, Expr, Model, Objective, Relation, Sense, Var, Variable};
+use crate::model::{
+    Condition, Domain, Expr, Model, Objective, Relation, SUPPORTED, Sense, Var, Variable,
+};
 
 const REWRITE: &str = "the file is damaged or cut short; write it again";
 
@@ -59,9 +63,9 @@ impl Lines<'_> {
     }
 
     /// A header line. A count larger than the file cannot be true.
-    fn counts(&mut self) -> Pass<[usize; 5]> {
+    fn counts(&mut self) -> Pass<[usize; 6]> {
         self.line(false)?;
-        let mut counts = [0; 5];
+        let mut counts = [0; 6];
         for (count, word) in counts.iter_mut().zip(self.words.clone()) {
             *count = word
                 .parse()
@@ -72,16 +76,19 @@ impl Lines<'_> {
         Ok(counts)
     }
 
-    fn bounds(&mut self) -> Pass<Interval> {
-        self.line(false)?;
-        Ok(match self.word::<u8>()? {
+    fn bounds(&mut self, kind: u8) -> Pass<Interval> {
+        Ok(match kind {
             0 => Interval::new(self.word()?, self.word()?),
             1 => Interval::at_most(self.word()?),
             2 => Interval::at_least(self.word()?),
             3 => Interval::ALL,
             4 => Interval::point(self.word()?),
-            _ => return Err(unsupported("a complementarity constraint", self.span)),
+            _ => return Err(self.fault("there is no such kind of bound")),
         })
+    }
+
+    fn kind_of_bounds(&mut self) -> Pass<u8> {
+        self.line(false).and_then(|_| self.word())
     }
 }
 
@@ -90,6 +97,11 @@ struct File<'a> {
     variables: Vec<Variable>,
     constraints: Vec<(Expr, Interval, Span)>,
     objectives: Vec<(Expr, Sense, Span)>,
+    logical: Vec<Option<(Expr, Span)>>,
+    /// For a row that complements a variable, that variable.
+    partners: FxHashMap<usize, Var>,
+    /// Each variable's `sosno` and `ref`, and the place of the former.
+    sets: (Vec<[f64; 2]>, Span),
     defined: FxHashMap<usize, Expr>,
     /// The linear coefficients that the header promises and that have not come yet.
     awaited: usize,
@@ -121,20 +133,41 @@ pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Pass<Model> {
     if file.awaited > unlisted
         || lacks('b', file.variables.len())
         || lacks('r', file.constraints.len())
+        || file.logical.iter().any(Option::is_none)
     {
         return Err(file.lines.fault("the file ends too soon"));
     }
     let columns = names(sources, "col", &[("x", file.variables.len())])?;
-    let rows =
-        names(sources, "row", &[("c", file.constraints.len()), ("obj", file.objectives.len())])?;
-    let (rows, goals) = rows.split_at(file.constraints.len());
+    let rows = names(
+        sources,
+        "row",
+        &[("c", file.constraints.len()), ("l", file.logical.len()), ("obj", file.objectives.len())],
+    )?;
+    let (rows, goals) = rows.split_at(file.constraints.len() + file.logical.len());
+    let (rows, logical_rows) = rows.split_at(file.constraints.len());
     let mut model = Model::new();
     for (name, variable) in columns.iter().zip(file.variables) {
         model.push_variable(name, variable)?;
     }
-    for (name, (body, bounds, span)) in rows.iter().zip(file.constraints) {
-        model.push_constraint(name, Relation::within(body, bounds), span)?;
+    for (index, (name, (body, bounds, span))) in rows.iter().zip(file.constraints).enumerate() {
+        let relation = match file.partners.get(&index) {
+            Some(&partner) => {
+                let range = Relation::within(partner.into(), model.variables[partner].bounds);
+                Condition::mixed_complementary(range, body, span).required()
+            }
+            None => Relation::within(body, bounds),
+        };
+        model.push_constraint(name, relation, span)?;
     }
+    for (name, (value, span)) in logical_rows.iter().zip(file.logical.into_iter().flatten()) {
+        model.push_constraint(name, Condition::of_value(value, span).required(), span)?;
+    }
+    let members = model
+        .variables
+        .ids()
+        .zip(file.sets.0)
+        .map(|(variable, [number, weight])| (variable, number, weight));
+    model.push_numbered_sets(members.collect(), file.sets.1)?;
     match goals
         .iter()
         .zip(file.objectives)
@@ -185,13 +218,13 @@ impl<'a> File<'a> {
             let hint = "its first letter must be `g` or `b`; in AMPL, use `write gNAME;`";
             return Err(Diagnostic::new("this is not an .nl file").at(lines.span).hint(hint));
         }
-        let [variables, constraints, objectives, ..] = lines.counts()?;
+        let [variables, constraints, objectives, _, _, logical] = lines.counts()?;
         let span = lines.span;
         lines.counts()?;
         lines.counts()?;
         let [in_constraints, in_objectives, in_both, ..] = lines.counts()?;
         lines.counts()?;
-        let [binary, integer, both, constraint_only, objective_only] = lines.counts()?;
+        let [binary, integer, both, constraint_only, objective_only, _] = lines.counts()?;
         let [in_jacobian, in_gradients, ..] = lines.counts()?;
         lines.line(false)?;
         lines.counts()?;
@@ -222,6 +255,9 @@ impl<'a> File<'a> {
             variables,
             constraints: vec![(Expr::default(), Interval::ALL, span); constraints],
             objectives: vec![(Expr::default(), Sense::Minimize, span); objectives],
+            logical: vec![None; logical],
+            partners: FxHashMap::default(),
+            sets: (vec![[0.0; 2]; last], span),
             defined: FxHashMap::default(),
             awaited: in_jacobian + in_gradients,
             occurrences: 0,
@@ -257,13 +293,32 @@ impl<'a> File<'a> {
                     (self.linear(count)? + self.expression()?).collected().shared_once();
                 self.defined.insert(index, definition);
             }
-            'r' => self
-                .constraints
-                .iter_mut()
-                .try_for_each(|row| self.lines.bounds().map(|bounds| row.1 = bounds))?,
+            'L' => {
+                let index = self.lines.index(self.logical.len())?;
+                self.logical[index] = Some((self.expression()?, span));
+            }
+            'r' => {
+                for (index, row) in self.constraints.iter_mut().enumerate() {
+                    match self.lines.kind_of_bounds()? {
+                        5 => {
+                            self.lines.word::<u8>()?;
+                            let partner =
+                                self.lines.index(self.variables.len() + 1)?.checked_sub(1);
+                            self.partners.insert(
+                                index,
+                                Var::at(partner.ok_or_else(|| {
+                                    self.lines.fault("there is no such variable")
+                                })?),
+                            );
+                        }
+                        kind => row.1 = self.lines.bounds(kind)?,
+                    }
+                }
+            }
             'b' => {
                 for variable in &mut self.variables {
-                    let bounds = self.lines.bounds()?;
+                    let bounds =
+                        self.lines.kind_of_bounds().and_then(|kind| self.lines.bounds(kind))?;
                     variable.bounds = if variable.bounds == Interval::ALL {
                         bounds
                     } else {
@@ -279,17 +334,30 @@ impl<'a> File<'a> {
                     self.variables[index].initial = Some(self.lines.word()?);
                 }
             }
-            'd' | 'k' | 'S' => {
-                let _kind = (key == 'S').then(|| self.lines.words.next());
-                let count = self.lines.word::<usize>()?;
-                if matches!(self.lines.words.next(), Some("sosno" | "sos")) {
-                    return Err(unsupported("a special ordered set", span));
-                }
-                (0..count).try_for_each(|_| self.lines.line(false).map(drop))?;
-            }
+            'S' => self.suffix()?,
+            'd' | 'k' => (0..self.lines.word::<usize>()?)
+                .try_for_each(|_| self.lines.line(false).map(drop))?,
             'F' => return Err(unsupported("an imported function", span)),
-            'L' => return Err(unsupported("a logical constraint", span)),
+
             _ => return Err(self.lines.fault("expected the start of a segment")),
+        }
+        Ok(())
+    }
+
+    /// AMPL's own `sos` marks sets that the file's binary variables enforce already.
+    fn suffix(&mut self) -> Pass<()> {
+        let (kind, count) = (self.lines.word::<u8>()?, self.lines.word::<usize>()?);
+        let name = self.lines.words.next().filter(|_| kind.trailing_zeros() >= 2);
+        if name == Some("sosno") {
+            self.sets.1 = self.lines.span;
+        }
+        for _ in 0..count {
+            self.lines.line(false)?;
+            if let Some(name @ ("sosno" | "ref")) = name {
+                let (index, value) =
+                    (self.lines.index(self.variables.len())?, self.lines.word::<f64>()?);
+                self.sets.0[index][usize::from(name == "ref")] = value;
+            }
         }
         Ok(())
     }
@@ -330,22 +398,22 @@ impl<'a> File<'a> {
                 }
                 'o' => {
                     let (code, span) = (self.lines.word()?, self.lines.span);
-                    let operands = match code {
-                        0..=3 | 5 | 76 => 2,
-                        16 | 77 => 1,
-                        54 => self.lines.line(false).and_then(|_| self.lines.word())?,
-                        _ => {
-                            return Err(not_polynomial(
-                                &format!("`{}`", operator_name(code)),
-                                span,
-                            ));
+                    let operands = match operator::operands(code, span)? {
+                        Operands::Fixed(count) => count,
+                        Operands::Counted => {
+                            self.lines.line(false).and_then(|_| self.lines.word())?
                         }
+                        Operands::Slopes => self
+                            .lines
+                            .line(false)
+                            .and_then(|_| self.lines.word::<usize>())?
+                            .saturating_mul(2),
                     };
                     if operands > 0 {
                         pending.push((code, span, operands, Vec::new()));
                         continue;
                     }
-                    Expr::default()
+                    operator::apply(code, Vec::new(), span)?
                 }
                 _ => return Err(self.lines.fault("expected a number, a variable or an operator")),
             };
@@ -358,61 +426,12 @@ impl<'a> File<'a> {
                     pending.push((code, span, count, operands));
                     break;
                 }
-                value = apply(code, operands, span)?;
+                value = operator::apply(code, operands, span)?;
             }
         }
     }
 }
 
-fn apply(code: u32, operands: Vec<Expr>, span: Span) -> Pass<Expr> {
-    let mut operands = operands.into_iter();
-    let mut next = || operands.next().unwrap_or_default();
-    let result = match code {
-        0 | 54 => return Ok(operands.sum()),
-        1 => return Ok(next() - next()),
-        16 => return Ok(-next()),
-        2 => next().times(next(), span),
-        3 => next().over(next(), span),
-        77 => next().raised(2, span),
-        _ => match (next(), next().as_constant()) {
-            (base, Some(exponent)) if exponent.fract() == 0.0 => base.raised(exponent as i32, span),
-            (base, exponent) => match base.as_constant().zip(exponent) {
-                Some((base, exponent)) => base.powf(exponent).into(),
-                None => return Err(not_polynomial("a power that is not a whole number", span)),
-            },
-        },
-    };
-    result.check_depth(span)?;
-    Ok(result)
-}
-
-fn operator_name(code: u32) -> String {
-    const FROM_37: [&str; 17] = [
-        "tanh", "tan", "sqrt", "sinh", "sin", "log10", "log", "exp", "cosh", "cos", "atanh",
-        "atan2", "atan", "asinh", "asin", "acosh", "acos",
-    ];
-    match code {
-        4 => "mod",
-        11 => "min",
-        12 => "max",
-        13 => "floor",
-        14 => "ceil",
-        15 => "abs",
-        35 => "if",
-        37..=53 => FROM_37[code as usize - 37],
-        _ => return format!("o{code}"),
-    }
-    .to_owned()
-}
-
-fn not_polynomial(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(format!("{what} is not polynomial"))
-        .at(span)
-        .hint("only sums, products, quotients and whole powers of variables can be compiled")
-}
-
 fn unsupported(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(format!("{what} is not supported"))
-        .at(span)
-        .hint("model it with products or binary variables")
+    Diagnostic::new(format!("{what} is not supported")).at(span).hint(SUPPORTED)
 }

@@ -1,0 +1,296 @@
+//! MPS files, free and fixed, with the sections that CPLEX, Gurobi, Xpress and SCIP add.
+
+mod bounds;
+mod extensions;
+mod line;
+mod quadratic;
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use nom::Offset;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use self::line::Line;
+use super::draft::{Draft, HUGE};
+use super::general::{Arrow, indicator};
+use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
+use crate::math::Interval;
+use crate::model::{Domain, Expr, Model, Objective, Relation, Sense, Var};
+
+/// The headings that may have more on their line.
+const WITH_ARGUMENT: [&str; 7] =
+    ["NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION"];
+
+struct Row {
+    /// `N`, `E`, `L` or `G`.
+    kind: u8,
+    body: Expr,
+    side: f64,
+    range: Option<f64>,
+    switch: Option<(Relation, Arrow)>,
+    span: Span,
+}
+
+#[derive(Default)]
+struct File<'a> {
+    draft: Draft<'a>,
+    rows: IndexMap<&'a str, Row, FxBuildHasher>,
+    sense: Sense,
+    objective: Option<&'a str>,
+    is_in_markers: bool,
+    /// The integer columns, and the columns that have any bound, or a lower one.
+    marked: Vec<Var>,
+    bounded: FxHashSet<Var>,
+    bounded_below: FxHashSet<Var>,
+    /// The first vector of the section that is being read.
+    vector: Option<&'a str>,
+    lists: extensions::Lists<'a>,
+}
+
+/// Free format is tried first. It cannot take a name with a blank in it, which fixed format allows.
+pub(super) fn read(sources: &Arc<Sources>) -> Pass<Model> {
+    let Some((source, whole)) = sources.files().next() else { return Ok(Model::new()) };
+    let attempt = |is_fixed| {
+        let (mut file, mut reached) = (File::default(), Span::NONE);
+        file.sections(source.text(), whole, is_fixed, &mut reached)
+            .map(|()| file)
+            .map_err(|fault| (reached, fault))
+    };
+    let file = attempt(false).or_else(|free| {
+        attempt(true).map_err(|fixed| if fixed.0 > free.0 { fixed.1 } else { free.1 })
+    })?;
+    file.finish(sources)
+}
+
+impl<'a> File<'a> {
+    fn sections(
+        &mut self,
+        text: &'a str,
+        whole: Span,
+        is_fixed: bool,
+        reached: &mut Span,
+    ) -> Pass<()> {
+        // PuLP gives the sense in a comment.
+        if text.starts_with("*SENSE:Maximize") {
+            self.sense = Sense::Maximize;
+        }
+        let place = |line: &str| whole.part(text.offset(line)..text.offset(line) + line.len());
+        let mut lines =
+            text.lines().filter_map(|line| Line::new(line, place(line), is_fixed)).peekable();
+        let takes_argument =
+            |word: &str| WITH_ARGUMENT.iter().any(|known| known.eq_ignore_ascii_case(word));
+        let is_heading = |line: &Line<'_>| {
+            line.indentation() == 0
+                && (line.fields.len() == 1 && sense(line.fields[0]).is_none()
+                    || takes_argument(line.fields[0]))
+        };
+        while let Some(heading) = lines.next() {
+            *reached = heading.span;
+            let mut body = std::iter::from_fn(|| lines.next_if(|line| !is_heading(line)))
+                .inspect(|line| *reached = line.span);
+            self.vector = None;
+            match &*heading.fields[0].to_uppercase() {
+                "ENDATA" => return self.check_end(lines.next()),
+                "NAME" => body.next().map_or(Ok(()), |line| Err(line.is_not("ROWS")))?,
+                word @ ("OBJSENSE" | "OBJSENS" | "OBJNAME") => {
+                    let value = heading
+                        .fields
+                        .get(1)
+                        .copied()
+                        .or_else(|| body.next().map(|line| line.fields[0]));
+                    if word == "OBJNAME" {
+                        self.objective = value;
+                    } else {
+                        self.sense =
+                            value.and_then(sense).ok_or_else(|| heading.is_not("OBJSENSE MAX"))?;
+                    }
+                }
+                "ROWS" | "LAZYCONS" | "DELAYEDROWS" => {
+                    body.try_for_each(|line| self.declare_row(&line))?
+                }
+                "USERCUTS" => body.try_for_each(|line| {
+                    self.draft.remarks.warn_of_cuts(line.span);
+                    self.declare_row(&line)
+                })?,
+                "COLUMNS" => body.try_for_each(|line| self.column(&line))?,
+                "RHS" => {
+                    body.try_for_each(|line| self.sides(&line, |row, value| row.side = value))?
+                }
+                "RANGES" => body
+                    .try_for_each(|line| self.sides(&line, |row, value| row.range = Some(value)))?,
+                "BOUNDS" => body.try_for_each(|line| self.bound(&line))?,
+                word @ ("QUADOBJ" | "QMATRIX" | "QCMATRIX" | "QSECTION") => {
+                    self.matrix(word, &heading, &mut body)?
+                }
+                word => self.extension(word, &heading, &mut body)?,
+            }
+        }
+        let fault = Diagnostic::new("expected `ENDATA`; is the file cut short?")
+            .at(whole.part(text.len()..text.len()));
+        Err(fault.hint("the sections are NAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS and ENDATA"))
+    }
+
+    fn check_end(&self, next: Option<Line<'_>>) -> Pass<()> {
+        match next.filter(|line| line.fields[0] == "NAME" && !self.rows.is_empty()) {
+            Some(line) => Err(Diagnostic::new("a second part after `ENDATA` is not supported")
+                .at(line.span)
+                .hint("move its sections before the first `ENDATA`")),
+            None => Ok(()),
+        }
+    }
+
+    fn declare_row(&mut self, line: &Line<'a>) -> Pass<()> {
+        let (kind, name) = match line.fields[..] {
+            [kind @ ("N" | "E" | "L" | "G" | "n" | "e" | "l" | "g"), name] => {
+                (kind.as_bytes()[0].to_ascii_uppercase(), name)
+            }
+            ["N", _, _, _, _, _] => {
+                return Err(Diagnostic::new("several objectives are not supported")
+                    .at(line.span)
+                    .hint("give one objective"));
+            }
+            _ => return Err(line.is_not("L name")),
+        };
+        self.objective = self.objective.or((kind == b'N').then_some(name));
+        let row = Row {
+            kind,
+            body: Expr::default(),
+            side: 0.0,
+            range: None,
+            switch: None,
+            span: line.place(name),
+        };
+        match self.rows.insert(name, row) {
+            Some(earlier) => Err(Diagnostic::new(format!("the row `{name}` is declared twice"))
+                .label(line.place(name), "duplicate")
+                .label(earlier.span, "first declared here")
+                .hint("rename one of them")),
+            None => Ok(()),
+        }
+    }
+
+    fn row(&mut self, line: &Line<'_>, name: &str) -> Pass<&mut Row> {
+        let fault = || {
+            Diagnostic::new(format!("unknown row `{name}`"))
+                .at(line.place(name))
+                .hint("declare it under ROWS")
+        };
+        self.rows.get_mut(name).ok_or_else(fault)
+    }
+
+    fn variable(&self, line: &Line<'_>, name: &str) -> Pass<Var> {
+        let fault = || {
+            Diagnostic::new(format!("unknown column `{name}`"))
+                .at(line.place(name))
+                .hint("list it under COLUMNS")
+        };
+        self.draft.find(name).ok_or_else(fault)
+    }
+
+    fn column(&mut self, line: &Line<'a>) -> Pass<()> {
+        match line.fields[..] {
+            [_, "'MARKER'", mark @ ("'INTORG'" | "'INTEND'")] => {
+                self.is_in_markers = mark == "'INTORG'"
+            }
+            [.., "'MARKER'", mark] => {
+                let fault = Diagnostic::new(format!("the marker {mark} is not supported"))
+                    .at(line.place(mark));
+                return Err(fault.hint("give special ordered sets in an SOS section"));
+            }
+            [name, ref entries @ ..] if matches!(entries.len(), 2 | 4) => {
+                let variable = self.draft.variable(name, line.place(name));
+                let domain = &mut self.draft.variables[variable].variable.domain;
+                if self.is_in_markers && !domain.is_discrete() {
+                    *domain = Domain::Integer;
+                    self.marked.push(variable);
+                }
+                for entry in entries.chunks(2) {
+                    let coefficient = line.number(entry[1])?;
+                    self.row(line, entry[0])?.body.linear.push((variable, coefficient));
+                }
+            }
+            _ => return Err(line.is_not("column row value [row value]")),
+        }
+        Ok(())
+    }
+
+    /// A line of RHS or RANGES. The vector's name may be missing.
+    fn sides(&mut self, line: &Line<'a>, set: fn(&mut Row, f64)) -> Pass<()> {
+        if !(2..=5).contains(&line.fields.len()) {
+            return Err(line.is_not("vector row value [row value]"));
+        }
+        let (vector, entries) = line.fields.split_at(line.fields.len() % 2);
+        self.check_vector(line, vector.first().copied())?;
+        entries.chunks(2).try_for_each(|entry| {
+            line.number(entry[1])
+                .and_then(|value| self.row(line, entry[0]).map(|row| set(row, value)))
+        })
+    }
+
+    /// Some solvers take the first vector alone, and others all, so neither is guessed.
+    fn check_vector(&mut self, line: &Line<'_>, name: Option<&'a str>) -> Pass<()> {
+        match name.filter(|name| self.vector.get_or_insert(name) != name) {
+            Some(name) => Err(Diagnostic::new(format!(
+                "a second vector, `{name}`, in one section is not supported"
+            ))
+            .at(line.place(name))
+            .hint("give these lines the first one's name, or delete them")),
+            None => Ok(()),
+        }
+    }
+
+    fn finish(mut self, sources: &Arc<Sources>) -> Pass<Model> {
+        self.bound_the_marked();
+        if let Some(name) = self.objective.filter(|name| !self.rows.contains_key(name)) {
+            return Err(Diagnostic::new(format!("OBJNAME names `{name}`, which is no row"))
+                .hint("name a row of type N"));
+        }
+        let mut constraints = Vec::new();
+        for (name, row) in std::mem::take(&mut self.rows) {
+            let (span, bounds) = (row.span, row.bounds());
+            if self.objective == Some(name) {
+                self.draft.objective = Some(Objective {
+                    name: name.to_owned(),
+                    sense: self.sense,
+                    body: row.body - row.side,
+                    span,
+                });
+            } else if row.kind != b'N' {
+                let mut relation = Relation::within(row.body, bounds);
+                if let Some((switch, arrow)) = row.switch {
+                    relation = indicator(switch, arrow, relation, span);
+                }
+                constraints.push((Some(name), relation, span));
+            }
+        }
+        self.draft.constraints.splice(..0, constraints);
+        self.lists.finish(&mut self.draft)?;
+        self.draft.finish(sources)
+    }
+}
+
+impl Row {
+    fn bounds(&self) -> Interval {
+        let (side, width) = (self.side, self.range.map_or(f64::INFINITY, f64::abs));
+        let (lower, upper) = match (self.kind, self.range) {
+            (b'L', _) | (b'E', Some(..0.0)) => {
+                (if width.is_finite() { side - width } else { -width }, side)
+            }
+            (b'E', None) => return side.into(),
+            _ => (side, if width.is_finite() { side + width } else { width }),
+        };
+        Interval::new(
+            if lower <= -HUGE { f64::NEG_INFINITY } else { lower },
+            if upper >= HUGE { f64::INFINITY } else { upper },
+        )
+    }
+}
+
+fn sense(word: &str) -> Option<Sense> {
+    match &*word.to_uppercase() {
+        "MIN" | "MINIMIZE" => Some(Sense::Minimize),
+        "MAX" | "MAXIMIZE" => Some(Sense::Maximize),
+        _ => None,
+    }
+}

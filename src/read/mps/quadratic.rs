@@ -1,0 +1,76 @@
+//! The four sections that hold a matrix Q. QCMATRIX adds xᵀQx to its row, and the others half of that.
+
+use rustc_hash::FxHashSet;
+
+use super::File;
+use super::line::Line;
+use crate::diagnostic::{Diagnostic, Pass};
+use crate::model::Expr;
+
+impl<'a> File<'a> {
+    pub(super) fn matrix(
+        &mut self,
+        word: &str,
+        heading: &Line<'a>,
+        body: &mut dyn Iterator<Item = Line<'a>>,
+    ) -> Pass<()> {
+        let mut entries = Vec::new();
+        for line in body {
+            let [first, ref others @ ..] = line.fields[..] else { continue };
+            if !matches!(others.len(), 2 | 4) {
+                return Err(line.is_not("column column value"));
+            }
+            for other in others.chunks(2) {
+                entries.push((
+                    [self.variable(&line, first)?, self.variable(&line, other[0])?],
+                    line.number(other[1])?,
+                    line.span,
+                ));
+            }
+        }
+        let listed: FxHashSet<_> = entries.iter().map(|entry| entry.0).collect();
+        let off_diagonal = || entries.iter().filter(|([x, y], ..)| x != y);
+        let mirrored = off_diagonal().find(|([x, y], ..)| listed.contains(&[*y, *x]));
+        let (on, off) = match (word, mirrored) {
+            ("QCMATRIX", _) => (1.0, 1.0),
+            ("QUADOBJ", Some(&(.., span))) => {
+                let fault = Diagnostic::new(
+                    "QUADOBJ holds one triangle of its matrix, and this entry is in both",
+                );
+                return Err(fault
+                    .at(span)
+                    .hint("call the section QMATRIX, or leave one triangle out"));
+            }
+            ("QUADOBJ" | "QSECTION", None) => (0.5, 1.0),
+            _ => (0.5, 0.5),
+        };
+        if let ("QMATRIX", Some(&(.., span))) =
+            (word, off_diagonal().find(|([x, y], ..)| !listed.contains(&[*y, *x])))
+        {
+            let warning =
+                Diagnostic::new("this entry of QMATRIX has no mirror image, so it counts half");
+            self.draft.remarks.warn(
+                "mirror",
+                warning.at(span).hint("list both triangles, or call the section QUADOBJ"),
+            );
+        }
+        let name = match heading.text[heading.fields[0].len()..].trim() {
+            "" if word == "QCMATRIX" => return Err(heading.is_not("QCMATRIX row")),
+            "" => self.objective.filter(|name| self.rows.contains_key(name)).ok_or_else(|| {
+                Diagnostic::new("this section belongs to an objective, and there is none")
+                    .at(heading.span)
+                    .hint("declare a row of type N")
+            })?,
+            name => name,
+        };
+        let row = self.row(heading, name)?;
+        for ([x, y], value, span) in entries {
+            row.body.absorb(if x == y {
+                on * value * Expr::from(x).raised(2, span)
+            } else {
+                off * value * Expr::from(x).times(y.into(), span)
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The files that a script names. Only the caller's function opens them.
+
+use std::sync::Arc;
+
+use crate::diagnostic::{Diagnostic, Error, Pass, Source, Sources, Span};
+
+/// The most times that files may be included, in all and within each other.
+const MOST_INCLUSIONS: usize = 1000;
+const MOST_DEPTH: usize = 32;
+
+/// The most text that inclusions may add up to.
+const MOST_BYTES: usize = 1 << 30;
+
+/// From a path, which is relative to the first file's folder unless it is absolute, to its file.
+pub(crate) type Open<'o> = &'o mut (dyn FnMut(&str) -> Result<Source, Error> + Send);
+
+#[derive(Clone)]
+pub(super) struct File {
+    pub source: Arc<Source>,
+    pub whole: Span,
+    /// None for one that the caller has given.
+    path: Option<String>,
+}
+
+pub(crate) struct Files<'o> {
+    all: Vec<File>,
+    /// Those that are being read, the outermost first.
+    nest: Vec<File>,
+    open: Open<'o>,
+    inclusions: usize,
+    bytes: usize,
+}
+
+impl<'o> Files<'o> {
+    pub fn new(given: Vec<Source>, open: Open<'o>) -> Self {
+        let mut files = Self { all: Vec::new(), nest: Vec::new(), open, inclusions: 0, bytes: 0 };
+        given.into_iter().for_each(|source| _ = files.add(source, None));
+        files
+    }
+
+    /// All the files, and the paths of those at the end, which were included.
+    pub fn finish(self) -> (Sources, Vec<String>) {
+        let paths = self.all.iter().filter_map(|file| file.path.clone()).collect();
+        (
+            Sources::new(
+                self.all.into_iter().map(|file| Arc::unwrap_or_clone(file.source)).collect(),
+            ),
+            paths,
+        )
+    }
+
+    pub(super) fn given(&self) -> Vec<File> {
+        self.all.clone()
+    }
+
+    pub(super) fn enter(&mut self, file: &File) {
+        self.nest.push(file.clone());
+    }
+
+    pub(super) fn leave(&mut self) {
+        self.nest.pop();
+    }
+
+    /// Looks beside the file that is being read, and then beside the first.
+    pub(super) fn find(&mut self, name: &str, span: Span) -> Pass<File> {
+        let folder =
+            self.nest.last().and_then(|file| Some(file.path.as_ref()?.rsplit_once('/')?.0));
+        let beside =
+            folder.filter(|_| !name.starts_with('/')).map(|folder| format!("{folder}/{name}"));
+        let found = beside.and_then(|path| self.at(&path).ok()).map_or_else(|| self.at(name), Ok);
+        let file = found.map_err(|error| error.into_first().at(span))?;
+        let text = file.source.text();
+        if self.nest.iter().any(|outer| outer.source.text() == text) {
+            let fault = Diagnostic::new(format!(
+                "`{name}` includes itself, directly or through other files"
+            ));
+            return Err(fault
+                .at(span)
+                .hint("take one `include`, `model` or `data` out of the cycle"));
+        }
+        (self.inclusions, self.bytes) =
+            (self.inclusions + 1, self.bytes.saturating_add(text.len()));
+        if self.inclusions > MOST_INCLUSIONS
+            || self.nest.len() > MOST_DEPTH
+            || self.bytes > MOST_BYTES
+        {
+            let fault = Diagnostic::new(format!(
+                "this is past the limit of {MOST_INCLUSIONS} included files, {MOST_DEPTH} levels or 1 GiB"
+            ));
+            return Err(fault.at(span).hint("join some of the files"));
+        }
+        Ok(file)
+    }
+
+    fn at(&mut self, path: &str) -> Result<File, Error> {
+        if let Some(known) = self.all.iter().find(|file| file.path.as_deref() == Some(path)) {
+            return Ok(known.clone());
+        }
+        let source = (self.open)(path)?;
+        Ok(self.add(source, Some(path.to_owned())))
+    }
+
+    fn add(&mut self, source: Source, path: Option<String>) -> File {
+        let whole = self.all.last().map_or(Span::NONE, |last| last.whole).next_file(&source);
+        let file = File { source: Arc::new(source), whole, path };
+        self.all.push(file.clone());
+        file
+    }
+}
