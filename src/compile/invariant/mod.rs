@@ -41,7 +41,7 @@ fn for_each_case(method: Method, mut check: impl FnMut(&Reformulation<'_>, &[f64
         };
         let options = Options::new().method(method).tighten(random.bool()).precision(precision);
         let reformulation =
-            model.reformulate(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            model.reformulate(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", model.to_ampl()));
         check(&reformulation, &point, &mut random, seed);
     }
 }
