@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 seconds=${1:-600}
 [ -z "${POLYBOUND_QUICK:-}" ] || seconds=0
 targets=("${@:2}")
-[ ${#targets[@]} -gt 0 ] || targets=(ampl data lp nl solution)
+[ ${#targets[@]} -gt 0 ] || targets=(ampl data lp mps nl solution)
 cargo fuzz --version >/dev/null 2>&1 || cargo install cargo-fuzz --locked
 [ -f tests/fuzz/Cargo.lock ] || cp Cargo.lock tests/fuzz/
 
@@ -14,9 +14,12 @@ for target in "${targets[@]}"; do
     corpus=tests/fuzz/corpus/$target
     mkdir -p "$corpus"
     case $target in
-        ampl) cp fixtures/{models,optima,mathprog,errors}/*.mod "$corpus" ;;
+        ampl) cp fixtures/{models,optima,mathprog,errors}/*.mod "$corpus"
+              grep -ho '^    (".*",' tests/suite/terms.rs | sed 's/^    ("/var x in [0, 4]; var y; var n integer; var b binary; minimize f: /; s/",$/;/' | split -l 1 - "$corpus/term"
+              echo "reset; model 0; data 1; update data p; include 2" > "$corpus/script" ;;
         data) sed -n '/^data;/,$p' fixtures/mathprog/data.mod | tr -d '\n' | tr ';' '\n' | sed 's/$/;/; s/ARC/P/; s/PATH/T/; s/NEAR/S/; s/cost/c/' | split -l 3 - "$corpus/seed" ;;
         lp) cp fixtures/formats/*.{lp,pip} fixtures/dialects/*.lp fixtures/errors/*.lp "$corpus" ;;
+        mps) cp fixtures/dialects/*.mps "$corpus" ;;
         nl) cp fixtures/{formats,dialects}/*.nl fixtures/errors/*.nl "$corpus" ;;
         solution) cp fixtures/solutions/{minus,plus,reserved}.* "$corpus" ;;
     esac

@@ -94,7 +94,9 @@ impl Converter<'_, '_> {
         self.apply(Function::EXP, exponent.times(&log), span)
     }
 
+    /// An argument that another always outdoes is left out, unless it brings a domain with it.
     pub(super) fn max(&mut self, arguments: &[Expr], span: Span) -> Pass<Polynomial> {
+        let has_gap: Vec<bool> = arguments.iter().map(|own| own.contents().gap).collect();
         let mut arguments: Vec<Polynomial> =
             arguments.iter().map(|own| self.operand(own)).collect::<Pass<_>>()?;
         for place in (0..arguments.len()).rev().take(MOST_COMPARED) {
@@ -102,7 +104,10 @@ impl Converter<'_, '_> {
                 other != place
                     && self.declared(&arguments[other].minus(&arguments[place])).lo >= 0.0
             };
-            if arguments.len() <= MOST_COMPARED && (0..arguments.len()).any(outdoes) {
+            if !has_gap[place]
+                && arguments.len() <= MOST_COMPARED
+                && (0..arguments.len()).any(outdoes)
+            {
                 arguments.remove(place);
             }
         }
@@ -115,10 +120,11 @@ impl Converter<'_, '_> {
 
     /// The step of a single binary is that binary, or its complement.
     pub(super) fn step(&mut self, argument: &Expr, span: Span) -> Pass<Polynomial> {
-        let argument = self.operand(argument)?;
+        let (has_gap, argument) = (argument.contents().gap, self.operand(argument)?);
         let gap = self.factored.gap_at_zero(&argument);
         let on = |range: Interval| {
-            Some(step(range, argument.constant, gap)).filter(|truth| truth.is_point())
+            Some(step(range, argument.constant, gap))
+                .filter(|truth| truth.is_point() && (!has_gap || argument.terms.is_empty()))
         };
         if let Some(truth) = on(self.declared(&argument)) {
             return Ok(Polynomial::constant(truth));

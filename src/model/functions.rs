@@ -164,6 +164,9 @@ impl Expr {
             .enumerate()
             .filter(|(_, (sum, power))| *power == 1 && sum.contents().function);
         for (of_log, (sum, _)) in candidates {
+            if let Some(product) = Self::with_entropy_of_product(factors, of_log, span) {
+                return Some(product);
+            }
             for (of_base, (base, _)) in
                 factors.iter().enumerate().filter(|&(place, _)| place != of_log)
             {
@@ -197,5 +200,22 @@ impl Expr {
             }
         }
         None
+    }
+
+    /// The same for `x·y·log(x·y)`, whose first factors have been taken apart.
+    fn with_entropy_of_product(factors: &[(Self, u32)], of_log: usize, span: Span) -> Option<Self> {
+        let (NodeKind::Call(Function::Log(_), argument), c) = factors[of_log].0.as_term()? else {
+            return None;
+        };
+        let (NodeKind::Product(inner), scale) = argument.as_term()? else { return None };
+        let mut rest = factors.to_vec();
+        rest.remove(of_log);
+        for (factor, power) in inner {
+            rest.iter_mut().find(|own| own.0 == *factor && own.1 >= *power)?.1 -= power;
+        }
+        let entropy = argument.clone().call(Function::Entropy(Entropy), span) * (c / scale);
+        Some(rest.into_iter().fold(entropy, |product, (factor, power)| {
+            product.times(factor.raised(power as i32, span), span)
+        }))
     }
 }

@@ -130,6 +130,9 @@ impl Model {
         values: &[f64],
         memo: &mut Evaluated,
     ) -> Violation {
+        if body.contents().gap && body.value_with(values, memo).nearest().is_nan() {
+            return BROKEN;
+        }
         let mut judge = Judge::new(self, values, memo);
         match clauses(body, bounds) {
             Some(clauses) => judge.of_clauses(&clauses),

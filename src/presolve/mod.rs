@@ -4,6 +4,7 @@
 mod faults;
 mod linear;
 mod substitute;
+mod switched;
 
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Bounds, Definition, Factored, Style, Target, atom_of};
@@ -304,6 +305,10 @@ impl<'m> Prepared<'m> {
             {
                 break;
             }
+        }
+        // A polynomial model's plain files are as they were released.
+        if self.factored.has_functions {
+            self.narrow_by_cases(propagator, region, premises.cutoff);
         }
         Ok(())
     }

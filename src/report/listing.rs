@@ -269,7 +269,9 @@ impl Text for Listing {
         out.heading("\n# sums and quotients")?;
         for ListedDefinition { name, definition, expansion } in &self.definitions {
             line(out, name, format_args!(": {definition}"))?;
-            line(out, name, format_args!(" = {expansion}"))?;
+            if expansion != name {
+                line(out, name, format_args!(" = {expansion}"))?;
+            }
         }
         out.heading("\n# polynomials")?;
         for ListedPolynomial { name, role, polynomial, linearised, error } in &self.polynomials {

@@ -103,6 +103,68 @@ def write_cubics():
         model.writeProblem(str(DIALECTS / f"{name}.nl"), verbose=False)
 
 
+def write_general_constraints():
+    """Each solver's extensions, as LP and as MPS. Prints the optimum that it finds itself."""
+    model, nl = gurobipy.Model("general", GUROBI), gurobipy.nlfunc
+    x, y, r = model.addVar(1, 4, name="x"), model.addVar(-2, 3, name="y"), model.addVars(17, lb=-150, ub=150, name="r")
+    b, s, n = model.addVars(4, vtype="B", name="b"), model.addVar(2, 5, vtype="S", name="s"), model.addVar(2, 5, vtype="N", name="n")
+    w = model.addVars(3, ub=2, name="w")
+    model.addConstr(x + y + s + n <= 3.5, "c")
+    model.addQConstr(x * y + 2 * x * x <= 12, "q")
+    model.addGenConstrMax(r[0], [x, y], 1.5, "mx")
+    model.addGenConstrMin(r[1], [x, y])
+    model.addGenConstrAbs(r[2], y)
+    model.addGenConstrAnd(b[0], [b[1], b[2]])
+    model.addGenConstrOr(b[3], [b[1], b[2]])
+    for result, order in ((r[3], 2), (r[4], math.inf), (r[15], 1)):
+        model.addGenConstrNorm(result, [x, y], order)
+    model.addGenConstrIndicator(b[1], 1, x + 2 * y <= -1, name="ind")
+    model.addGenConstrPWL(x, r[5], [1.2, 2, 3], [0, -2, 1])
+    model.addGenConstrPoly(x, r[6], [1, 0, -1, 3])
+    model.addGenConstrExp(y, r[7], "ex", "FuncNonlinear=1")
+    model.addGenConstrExpA(y, r[8], 2.5)
+    model.addGenConstrLog(x, r[9])
+    model.addGenConstrLogA(x, r[10], 10)
+    model.addGenConstrPow(x, r[11], 1.5)
+    model.addGenConstrSin(x, r[12])
+    model.addGenConstrLogistic(y, r[13])
+    model.addGenConstrCos(y, r[16])
+    model.addGenConstrNL(r[14], nl.sqrt(x) / nl.log2(x + 1) - nl.logistic(-y) + nl.log10(x) * nl.cos(y))
+    model.addSOS(2, [w[0], w[2], w[1]], [1, 3, 2])
+    gains = r.sum() - 1.1 * r[6] - 1.9 * (r[7] + r[8]) + 3 * b[0] - b[3] + 2 * w[0] + w[1] + 3 * w[2]
+    model.setObjective(gains + 0.5 * x * y - y * y + 0.4 * n + 7, gurobipy.GRB.MAXIMIZE)
+    model.setPWLObj(s, [0, 1, 3], [0, 2, 3])
+    for extension in ("lp", "mps"):
+        model.write(str(DIALECTS / f"general.gurobi.{extension}"))
+    model.Params.FuncNonlinear = 0  # Otherwise Gurobi's point breaks the polynomial.
+    model.optimize()
+    assert model.MaxVio < 1e-4
+    problem = cplex.Cplex()
+    problem.set_results_stream(None)
+    problem.variables.add([1, -2, 3, -1, 1], [0, 0, 2, 0, -9], [4, 4, 5, 1, 9], "CCSBC", ["x", "y", "s", "b", "z"])
+    problem.linear_constraints.add([[["x", "s"], [1, 1]]], "G", [0.5], [0], ["c"])
+    for kind, side in ((1, 3), (2, 7), (3, 2)):
+        problem.indicator_constraints.add([["x", "y"], [1, 2]], "G", side, "b", 0, f"i{kind}", kind)
+    problem.SOS.add("1", [["x", "s"], [1, 2]], "one")
+    problem.pwl_constraints.add("z", "y", 0.5, 3, [1, 2, 3], [1, 3, 2], "p")
+    problem.objective.set_quadratic_coefficients([("x", "y", 0.5), ("x", "x", 4), ("y", "y", 0.25)])
+    for extension in ("lp", "mps"):
+        problem.write(str(DIALECTS / f"general.cplex.{extension}"))
+    problem.solve()
+    other = xpress.problem()
+    other.controls.outputlog = 0
+    x, y, b = other.addVariable("x", 0, 4), other.addVariable("y", -2, 3), other.addVariable("b", vartype=xpress.binary)
+    s, t = (other.addVariable(name, ub=5, threshold=2, vartype=kind) for name, kind in (("s", xpress.semicontinuous), ("t", xpress.semiinteger)))
+    other.addConstraint(x * y + x * x + y * y <= 4, s + t + x >= 2.5)
+    other.addIndicator(b == 0, x + y >= 2)
+    other.addSOS([x, y, s], [1, 2, 3], 2)
+    other.setObjective(x * y + 2 * x * x + y * y + s + 1.1 * t + b + y + 3)
+    other.writeProb(str(DIALECTS / "general.xpress.lp"), "l")
+    other.writeProb(str(DIALECTS / "general.xpress.mps"))
+    other.optimize()
+    print(model.ObjVal, problem.solution.get_objective_value(), other.attributes.objval)
+
+
 def check_and_write_solutions(scratch):
     for model in [*sorted(Path("fixtures/models").glob("*.mod")), SOLUTIONS / "reserved.mod"]:
         command = ["polybound", "compile", model, "--bits", "1", "--format", "both", "-o", scratch]
@@ -116,4 +178,5 @@ def check_and_write_solutions(scratch):
 with tempfile.TemporaryDirectory() as folder:
     write_dialects(Path(folder))
     write_cubics()
+    write_general_constraints()
     check_and_write_solutions(Path(folder))

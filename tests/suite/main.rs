@@ -25,6 +25,7 @@ mod scripts;
 mod snapshot_example;
 mod snapshots;
 mod solve;
+mod terms;
 mod traps;
 mod tuned;
 mod units;

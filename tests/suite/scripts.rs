@@ -1,6 +1,8 @@
-//! What a script does around its model: late data, second solves and options.
+//! What a script does around its model: other files, late data, second solves and options.
 
 use polybound::{Model, Reader, SolveOptions, Source};
+
+use crate::sandbox::{Sandbox, number};
 
 const MODEL: &str = "param room default 1; var x integer >= 0; maximize f: x; c: 2*x <= room;";
 
@@ -17,7 +19,12 @@ fn outcome(files: &[&str]) -> (f64, String) {
 
 #[test]
 fn nothing_that_changes_the_model_is_dropped_in_silence() {
-    let cases: [(&[&str], f64, &str); 17] = [
+    let cases: [(&[&str], f64, &str); 22] = [
+        (&["data; param room := 4; update data room; param room := 10;"], 5.0, ""),
+        (&["data; param room := 4; let room := 2*room; reset data;"], 0.0, ""),
+        (&["let room := 6; reset data room; data; param room := 4; let room := 2*room;"], 4.0, ""),
+        (&["option relax_integrality 1; reset; var x integer <= 2.5; maximize g: x;"], 2.5, ""),
+        (&["solve; data other.dat; display x;"], 0.0, "named after `solve`"),
         (
             &[
                 "solve; for {i in 1..2} { for {j in 1..2} { print j; } /* j */ } data; param room := 10;",
@@ -70,4 +77,46 @@ fn a_fault_in_late_data_or_a_change_by_number_is_an_error() {
         let error = Model::parse(&format!("{MODEL} {script}")).unwrap_err();
         assert!(error.message().contains(message), "{error}");
     }
+}
+
+fn with_files(script: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir_all(sandbox.path("job/parts")).unwrap();
+    sandbox.write("job/go.run", script).write("job/parts/m.mod", "include rest.mod\nend; ignored");
+    sandbox.write("job/parts/rest.mod", MODEL).write("job/my data.dat", "param room := 8;");
+    sandbox
+}
+
+#[test]
+fn a_script_finds_its_files_beside_it_and_the_sidecar_keeps_them() {
+    let sandbox = with_files(
+        "reset; model parts/m.mod; data 'my data.dat'; update data; data; param room := 10; solve;",
+    );
+    assert_eq!(number(&sandbox.run("solve job/go.run --json").json(), "/lower"), 5.0);
+    assert_eq!(number(&sandbox.run("solve job/go.run -D room=6 --json").json(), "/lower"), 3.0);
+    sandbox.run("solve job/go.run --html job/parts/rest.mod").fails(1, "is an input");
+    sandbox.run("compile job/go.run").ok();
+    std::fs::remove_dir_all(sandbox.path("job")).unwrap();
+    assert_eq!(
+        number(&sandbox.write("s", "x 5").run("decode go.bounds.json s --json").json(), "/lower"),
+        5.0
+    );
+}
+
+#[test]
+fn a_script_cannot_loop_run_a_program_or_read_what_is_not_allowed() {
+    for (script, message) in [
+        ("model parts/m.mod; include ../job/go.run", "includes itself"),
+        ("model parts/m.mod; shell 'touch ran';", "`shell` is AMPL that is not supported"),
+        ("model absent.mod;", "cannot read job/absent.mod"),
+        ("model parts;", "not a plain file"),
+        ("data ('f' & 1);", "not supported"),
+        ("set S; data; set S := include s.txt;", "not supported"),
+    ] {
+        let sandbox = with_files(script);
+        sandbox.run("check job/go.run").fails(1, message);
+        assert_eq!(sandbox.list("."), ["job", "tmp"]);
+    }
+    let error = Model::parse("include Cargo.toml;").unwrap_err();
+    assert!(error.message().contains("not among the files that may be read"), "{error}");
 }

@@ -119,7 +119,11 @@ impl Maker<'_> {
             5 => self.argument().sin(),
             6 => self.argument().cos(),
             7 => {
-                let x = if self.random.bool() { self.variable() + 3.0 } else { Expr::from(self.variable()).abs() };
+                let x = if self.random.bool() {
+                    self.variable() + 3.0
+                } else {
+                    Expr::from(self.variable()).abs()
+                };
                 x.clone() * x.ln()
             }
             8 => self.argument().abs(),

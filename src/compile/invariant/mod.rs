@@ -40,8 +40,9 @@ fn for_each_case(method: Method, mut check: impl FnMut(&Reformulation<'_>, &[f64
             Precision::new().bits(random.u32(..4))
         };
         let options = Options::new().method(method).tighten(random.bool()).precision(precision);
-        let reformulation =
-            model.reformulate(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", model.to_ampl()));
+        let reformulation = model
+            .reformulate(&options)
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", model.to_ampl()));
         check(&reformulation, &point, &mut random, seed);
     }
 }

@@ -44,7 +44,9 @@ fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
             .gap([0.1, 1e-3, 1e-5][random.usize(..3)])
             .effort([1e-4, 1e-3, 0.02][seed as usize % 3]);
         check(
-            &model.reformulate(&options).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", model.to_ampl())),
+            &model
+                .reformulate(&options)
+                .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{}", model.to_ampl())),
             &mut random,
             seed,
         );

@@ -10,7 +10,12 @@ pub fn compile(earlier: Option<&str>, name: &str, bytes: &[u8]) {
         Some(model) => Reader::new(Source::new("earlier.mod", model)).with(source),
         None => Reader::new(source),
     };
-    let model = match reader.read() {
+    // A script's file `k` is the input from its kth line on.
+    let open = |path: &str| {
+        let lines = bytes.split_inclusive(|&byte| byte == b'\n').skip(path.parse().unwrap_or(1));
+        Source::from_bytes(path, lines.flatten().copied().collect())
+    };
+    let model = match reader.read_with(open) {
         Ok(model) if model.variable_names().len() + model.constraint_names().len() <= 100 => model,
         Ok(_) => return,
         Err(error) => return drop(error.to_string()),
