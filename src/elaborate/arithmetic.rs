@@ -90,7 +90,7 @@ impl Elaborator<'_> {
                 if base.as_constant().is_some_and(|base| base < 0.0) {
                     return Ok(self.refuse("a negative number to a variable power", span));
                 }
-                sized(base.to_the(exponent, span), span)
+                sized(base.power(exponent, span), span)
             }
         }
     }

@@ -76,7 +76,7 @@ impl Entity<'_> {
             Intake::Never => {}
             _ if forgets => {
                 (self.given, self.given_default, self.intake) =
-                    (KeyMap::default(), None, Intake::Once)
+                    (KeyMap::default(), None, Intake::Once);
             }
             _ => self.intake = Intake::Again,
         }

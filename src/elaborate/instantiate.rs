@@ -305,7 +305,7 @@ impl<'a> Elaborator<'a> {
                     )
                 }
                 [first, second] => {
-                    Condition::complementary(&self.relation(first)?, &self.relation(second)?, span)
+                    Condition::complementary(self.relation(first)?, self.relation(second)?, span)
                 }
             },
         };

@@ -23,7 +23,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn let_suffix(&mut self, target: String, suffix: Name, value: &'a Expr) -> Pass<()> {
         match self.slot(suffix) {
             Some(slot) => {
-                self.suffixes.given.entry(target).or_default()[slot] = Some(self.number(value)?)
+                self.suffixes.given.entry(target).or_default()[slot] = Some(self.number(value)?);
             }
             None => self.set_precision(target, suffix, value)?,
         }

@@ -251,7 +251,7 @@ impl Converter<'_, '_> {
                     return true;
                 }
                 None if depth < 2 => {
-                    waiting.extend(definition.atoms().map(|part| (part, depth + 1)))
+                    waiting.extend(definition.atoms().map(|part| (part, depth + 1)));
                 }
                 _ => {}
             }

@@ -24,13 +24,15 @@ impl Factored<'_> {
             match &auxiliary.definition {
                 _ if own == Sides::default() => {}
                 Definition::Sum(only) | Definition::Step { argument: only, .. } => {
-                    self.press(only, own, &mut sides)
+                    self.press(only, own, &mut sides);
                 }
                 Definition::Max(arguments) => {
-                    arguments.iter().for_each(|argument| self.press(argument, own, &mut sides))
+                    for argument in arguments {
+                        self.press(argument, own, &mut sides);
+                    }
                 }
                 other @ (Definition::Quotient { .. } | Definition::Call { .. }) => {
-                    other.atoms().for_each(|part| sides[part] = Sides::BOTH)
+                    other.atoms().for_each(|part| sides[part] = Sides::BOTH);
                 }
             }
         }

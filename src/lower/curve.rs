@@ -120,7 +120,7 @@ impl Builder<'_> {
                 let mut form =
                     Form::constant(chart.top) - &Form::of(parameter.remainder) * chart.kappa;
                 (0..).zip(&parameter.bits).for_each(|(bit, &column)| {
-                    form.add_term(column, (-chart.kappa * 2f64.powi(bit)).into())
+                    form.add_term(column, (-chart.kappa * 2f64.powi(bit)).into());
                 });
                 form
             }

@@ -187,11 +187,11 @@ impl Builder<'_> {
                     );
                 }
                 (Definition::Call { function, argument }, None) => {
-                    self.define_call(atom, *function, *argument)
+                    self.define_call(atom, *function, *argument);
                 }
                 (Definition::Max(arguments), None) => self.define_max(atom, arguments),
                 (Definition::Step { argument, gap }, None) => {
-                    self.define_step(atom, argument, *gap)
+                    self.define_step(atom, argument, *gap);
                 }
             }
         }

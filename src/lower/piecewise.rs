@@ -80,7 +80,7 @@ impl Builder<'_> {
             self.switched(
                 RowOrigin::Function(atom, FunctionRow::Holds),
                 side,
-                Form::constant(1.0) - value.clone(),
+                &(Form::constant(1.0) - value.clone()),
             );
         }
         if sides.upper && own.lo < 1.0 {
@@ -94,12 +94,12 @@ impl Builder<'_> {
                 in_minus: -gap.lo,
                 in_plus,
             };
-            self.switched(RowOrigin::Function(atom, FunctionRow::Fails), side, value);
+            self.switched(RowOrigin::Function(atom, FunctionRow::Fails), side, &value);
         }
     }
 
     /// A row that holds where `off` is 0, and that every point of the box meets where it is 1.
-    fn switched(&mut self, origin: RowOrigin, side: Side, off: Form) {
+    fn switched(&mut self, origin: RowOrigin, side: Side, off: &Form) {
         let (mut terms, constant) = self.settle(side.form, 0.0);
         let minus = (Interval::point(side.in_minus) - constant).lo;
         let looseness = self.looseness(&terms, side.range.magnitude().min(f64::MAX.sqrt())) * 4.0;

@@ -56,9 +56,9 @@ impl Condition {
     }
 
     /// Both inequalities hold, and one of them with no slack.
-    #[expect(clippy::needless_pass_by_value, reason = "relations are made to be handed over")]
+
     pub fn complements(first: Relation, second: Relation) -> Self {
-        Self::complementary(&first, &second, Span::NONE)
+        Self::complementary(first, second, Span::NONE)
     }
 
     /// At most one of the variables is not zero.
@@ -101,7 +101,7 @@ impl Condition {
     }
 
     pub(crate) fn of_relation(relation: Relation, span: Span) -> Self {
-        Self(Expr::least(relation.slacks(), span).step(span))
+        Self(Expr::least(relation.into_slacks(), span).step(span))
     }
 
     pub(crate) fn as_constant(&self) -> Option<bool> {
@@ -147,8 +147,9 @@ impl Condition {
         Self::all(ways.map(|(a, b)| Self::any(vec![!a, b], span)).into(), span)
     }
 
-    pub(crate) fn complementary(first: &Relation, second: &Relation, span: Span) -> Self {
-        let slacks = || first.slacks().into_iter().chain(second.slacks());
+    pub(crate) fn complementary(first: Relation, second: Relation, span: Span) -> Self {
+        let both = [first.into_slacks(), second.into_slacks()].concat();
+        let slacks = || both.iter().cloned();
         let one_binds = Self::any(slacks().map(|slack| Self((-slack).step(span))).collect(), span);
         Self::all(slacks().map(|slack| Self(slack.step(span))).chain([one_binds]).collect(), span)
     }

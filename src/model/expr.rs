@@ -364,7 +364,7 @@ impl Node {
                 change(numerator).over(change(denominator), span)
             }
             NodeKind::Call(function, argument) => change(argument).call(*function, span),
-            NodeKind::Raised(base, exponent) => change(base).to_the(change(exponent), span),
+            NodeKind::Raised(base, exponent) => change(base).power(change(exponent), span),
             NodeKind::Max(arguments) => {
                 Expr::greatest(arguments.iter().map(change).collect(), span)
             }

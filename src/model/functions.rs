@@ -53,7 +53,7 @@ impl Expr {
     /// # Ok::<(), polybound::Error>(())
     /// ```
     pub fn powf(self, exponent: impl Into<Self>) -> Self {
-        self.to_the(exponent.into(), Span::NONE)
+        self.power(exponent.into(), Span::NONE)
     }
 
     /// The absolute value.
@@ -117,7 +117,7 @@ impl Expr {
         }
     }
 
-    pub(crate) fn to_the(self, exponent: Self, span: Span) -> Self {
+    pub(crate) fn power(self, exponent: Self, span: Span) -> Self {
         let (base, exponent) = (self.collected(), exponent.collected());
         match (base.as_constant(), exponent.as_constant()) {
             (_, Some(whole)) if whole.fract() == 0.0 => base.raised(whole as i32, span),

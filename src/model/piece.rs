@@ -84,7 +84,9 @@ impl Cutter<'_> {
     fn hold(&mut self, body: &Expr, bounds: Interval) {
         match body.as_term() {
             Some((NodeKind::Max(arguments), c)) if (bounds * c).lo == f64::NEG_INFINITY => {
-                arguments.iter().for_each(|argument| self.hold(argument, bounds / c.into()));
+                for argument in arguments {
+                    self.hold(argument, bounds / c.into());
+                }
             }
             _ => {
                 let body = self.smooth(body);
@@ -137,9 +139,9 @@ impl Cutter<'_> {
                     arguments.iter().map(|own| (self.value(own), self.smooth(own))).collect();
                 smooth.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let greatest = smooth.pop().unwrap_or_default().1;
-                smooth.into_iter().for_each(|(_, other)| {
-                    self.push(greatest.clone() - other, Interval::NONNEGATIVE)
-                });
+                for (_, other) in smooth {
+                    self.push(greatest.clone() - other, Interval::NONNEGATIVE);
+                }
                 greatest
             }
             NodeKind::Guarded(condition, term) => {
@@ -157,7 +159,7 @@ impl Cutter<'_> {
             NodeKind::Raised(base, exponent) => {
                 let base = self.smooth(base);
                 self.keep_in(&base, Arguments::NotNegative);
-                base.to_the(self.smooth(exponent), node.span)
+                base.power(self.smooth(exponent), node.span)
             }
             NodeKind::Product(_) | NodeKind::Quotient(..) => {
                 node.with_operands(&mut |inner| self.smooth(inner))

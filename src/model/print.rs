@@ -96,10 +96,10 @@ impl Printer {
                 let _ = write!(text, "*(({above})/({below}))");
             }
             NodeKind::Call(function, argument) => {
-                text = format!("*({})", function.show(&self.expression(argument)))
+                text = format!("*({})", function.show(&self.expression(argument)));
             }
             NodeKind::Raised(base, exponent) => {
-                text = format!("*({})^({})", self.expression(base), self.expression(exponent))
+                text = format!("*({})^({})", self.expression(base), self.expression(exponent));
             }
             NodeKind::Max(arguments) => {
                 let list: Vec<String> =
@@ -107,11 +107,11 @@ impl Printer {
                 text = format!("*max({})", list.join(", "));
             }
             NodeKind::Step(argument) => {
-                text = format!("*(if {} >= 0 then 1)", self.expression(argument))
+                text = format!("*(if {} >= 0 then 1)", self.expression(argument));
             }
             NodeKind::Guarded(condition, term) => {
                 text =
-                    format!("*(if {} then {})", self.expression(condition), self.expression(term))
+                    format!("*(if {} then {})", self.expression(condition), self.expression(term));
             }
         }
         if node.terms <= Self::MOST_REPEATED_TERMS || !Node::is_shared(node) {

@@ -40,12 +40,12 @@ impl Relation {
     }
 
     /// For each finite side, what must not be negative.
-    pub(super) fn slacks(&self) -> Vec<Expr> {
+    pub(super) fn into_slacks(self) -> Vec<Expr> {
         let lower =
             (self.bounds.lo != f64::NEG_INFINITY).then(|| self.body.clone() - self.bounds.lo);
         lower
             .into_iter()
-            .chain((self.bounds.hi != f64::INFINITY).then(|| self.bounds.hi - self.body.clone()))
+            .chain((self.bounds.hi != f64::INFINITY).then(|| self.bounds.hi - self.body))
             .collect()
     }
 

@@ -151,9 +151,9 @@ fn relaxation(prepared: &Prepared<'_>, region: &Region, cutoff: f64) -> Milp {
         factored.auxiliaries().filter(|&(atom, _)| prepared.usage[atom].owner.is_some())
     {
         if let Definition::Max(arguments) = &auxiliary.definition {
-            arguments
-                .iter()
-                .for_each(|own| add(&Polynomial::of(atom).minus(own), Interval::NONNEGATIVE));
+            for own in arguments {
+                add(&Polynomial::of(atom).minus(own), Interval::NONNEGATIVE);
+            }
         } else if let Some(residual) = auxiliary.definition.residual(atom) {
             add(&residual, Interval::ZERO);
         }

@@ -89,7 +89,9 @@ impl<'a> Draft<'a> {
         let replaced: FxHashSet<Var> = terms.iter().map(|term| term.0).collect();
         if let Some(Objective { body, .. }) = &mut self.objective {
             body.linear.retain(|(variable, _)| !replaced.contains(variable));
-            terms.into_iter().for_each(|(_, term)| body.absorb(term));
+            for (_, term) in terms {
+                body.absorb(term);
+            }
         }
     }
 

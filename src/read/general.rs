@@ -51,7 +51,7 @@ pub(super) fn function(name: &str, mut arguments: Vec<Expr>, span: Span) -> Pass
                 {
                     return Err(unsupported("a negative number to a variable power", span));
                 }
-                "pow" => first.to_the(second, span),
+                "pow" => first.power(second, span),
                 _ => first.call(Function::LOG, span).over(second.call(Function::LOG, span), span),
             })
         }
@@ -84,9 +84,9 @@ pub(super) fn definition(
 ) -> Pass<Relation> {
     if name.eq_ignore_ascii_case("and") || name.eq_ignore_ascii_case("or") {
         draft.make_binary(result);
-        arguments.iter().for_each(|argument| {
-            argument.for_each_variable(&mut |variable| draft.make_binary(variable))
-        });
+        for argument in &arguments {
+            argument.for_each_variable(&mut |variable| draft.make_binary(variable));
+        }
     }
     Ok(Expr::from(result).equals(function(name, arguments, span)?))
 }
@@ -164,7 +164,7 @@ pub(super) fn tree(nodes: Vec<Node<'_>>, span: Span) -> Pass<Expr> {
         match place {
             0 => return Ok(value),
             _ if parent.fract() == 0.0 && (0.0..place as f64).contains(&parent) => {
-                operands[parent as usize].push(value)
+                operands[parent as usize].push(value);
             }
             _ => return Err(fault(span)),
         }

@@ -33,7 +33,7 @@ impl Ties {
         {
             match factored.definition(atom).cloned() {
                 Some(Definition::Max(arguments)) if sides.lower => {
-                    ties.choose(factored, atom, &arguments)
+                    ties.choose(factored, atom, &arguments);
                 }
                 Some(Definition::Step { argument, gap }) => {
                     let (own, step) =

@@ -34,7 +34,9 @@ pub(crate) struct Files<'o> {
 impl<'o> Files<'o> {
     pub fn new(given: Vec<Source>, open: Open<'o>) -> Self {
         let mut files = Self { all: Vec::new(), nest: Vec::new(), open, inclusions: 0, bytes: 0 };
-        given.into_iter().for_each(|source| _ = files.add(source, None));
+        for source in given {
+            _ = files.add(source, None);
+        }
         files
     }
 

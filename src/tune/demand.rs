@@ -98,30 +98,7 @@ impl Demands {
             }
         }
         all.retain(|monomial, _| monomial.degree() > 1);
-        let mut shifted = Vec::new();
-        for (cut, _) in survey.pool.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_)))
-        {
-            let (crossed, squares): (Vec<_>, Vec<_>) =
-                cut.body.terms.iter().partition(|(monomial, _)| monomial.factors().len() == 2);
-            if crossed.iter().any(|(monomial, _)| {
-                monomial.atoms().any(|atom| factored.domain(atom).is_discrete())
-            }) {
-                continue;
-            }
-            let dual = crossed
-                .iter()
-                .map(|(monomial, c)| price(monomial) / c.magnitude())
-                .fold(f64::INFINITY, f64::min);
-            for (monomial, c) in squares {
-                let demand = all.entry(monomial.clone()).or_default();
-                demand.price = demand.price.max(dual * c.magnitude());
-                demand.sides |= Sides::LOWER.through(*c);
-            }
-            shifted.extend(crossed.into_iter().map(|(monomial, _)| monomial.clone()));
-        }
-        for monomial in &shifted {
-            all.remove(monomial);
-        }
+        let shifted = shift_diagonals(survey, &mut all);
         let size = |(atom, range): (AtomId, &Interval)| {
             survey.start.as_ref().map_or(range.magnitude(), |start| {
                 start[atom].abs().midpoint(range.magnitude().max(range.width()))
@@ -154,4 +131,35 @@ impl Demands {
         }
         demands
     }
+}
+
+/// Moves the demands of the products that a shifted diagonal stands for to its squares, and gives those products.
+fn shift_diagonals(survey: &Survey<'_>, all: &mut BTreeMap<Monomial, Demand>) -> Vec<Monomial> {
+    let factored = &survey.prepared.factored;
+    let price = |monomial: &Monomial| survey.prices.get(monomial).copied().unwrap_or(0.0);
+    let mut shifted = Vec::new();
+    for (cut, _) in survey.pool.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_))) {
+        let (crossed, squares): (Vec<_>, Vec<_>) =
+            cut.body.terms.iter().partition(|(monomial, _)| monomial.factors().len() == 2);
+        if crossed
+            .iter()
+            .any(|(monomial, _)| monomial.atoms().any(|atom| factored.domain(atom).is_discrete()))
+        {
+            continue;
+        }
+        let dual = crossed
+            .iter()
+            .map(|(monomial, c)| price(monomial) / c.magnitude())
+            .fold(f64::INFINITY, f64::min);
+        for (monomial, c) in squares {
+            let demand = all.entry(monomial.clone()).or_default();
+            demand.price = demand.price.max(dual * c.magnitude());
+            demand.sides |= Sides::LOWER.through(*c);
+        }
+        shifted.extend(crossed.into_iter().map(|(monomial, _)| monomial.clone()));
+    }
+    for monomial in &shifted {
+        all.remove(monomial);
+    }
+    shifted
 }

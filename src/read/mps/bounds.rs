@@ -47,7 +47,7 @@ impl<'a> File<'a> {
             "BV" => *bounds = Interval::UNIT,
             "SC" | "SI" => {
                 (bounds.hi, declared.semi) =
-                    (if value == 0.0 { f64::INFINITY } else { value }, Some(Semi::OrZero))
+                    (if value == 0.0 { f64::INFINITY } else { value }, Some(Semi::OrZero));
             }
             _ => {
                 let fault = Diagnostic::new(format!("a bound of type `{kind}` is not supported"))

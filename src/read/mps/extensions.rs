@@ -46,7 +46,7 @@ impl<'a> Lists<'a> {
             let value = through_points(argument, points, result.map(|result| result.1), span)?;
             match result {
                 Some((result, _)) => {
-                    draft.constraints.push((Some(name), Expr::from(result).equals(value), span))
+                    draft.constraints.push((Some(name), Expr::from(result).equals(value), span));
                 }
                 None => terms.push((argument, value)),
             }
@@ -202,7 +202,7 @@ impl<'a> File<'a> {
             ("PWL", Some(argument)) => through_points(argument, pairs()?, None, span)?,
             ("POLY", Some(x)) => pairs()?
                 .into_iter()
-                .map(|[power, c]| c * Expr::from(x).to_the(power.into(), span))
+                .map(|[power, c]| c * Expr::from(x).power(power.into(), span))
                 .sum(),
             ("EXPA", Some(_)) => function("POW", operands()?.into_iter().rev().collect(), span)?,
             _ => {

@@ -107,7 +107,7 @@ impl<'a> File<'a> {
                     }
                 }
                 "ROWS" | "LAZYCONS" | "DELAYEDROWS" => {
-                    body.try_for_each(|line| self.declare_row(&line))?
+                    body.try_for_each(|line| self.declare_row(&line))?;
                 }
                 "USERCUTS" => body.try_for_each(|line| {
                     self.draft.remarks.warn_of_cuts(line.span);
@@ -115,13 +115,13 @@ impl<'a> File<'a> {
                 })?,
                 "COLUMNS" => body.try_for_each(|line| self.column(&line))?,
                 "RHS" => {
-                    body.try_for_each(|line| self.sides(&line, |row, value| row.side = value))?
+                    body.try_for_each(|line| self.sides(&line, |row, value| row.side = value))?;
                 }
                 "RANGES" => body
                     .try_for_each(|line| self.sides(&line, |row, value| row.range = Some(value)))?,
                 "BOUNDS" => body.try_for_each(|line| self.bound(&line))?,
                 word @ ("QUADOBJ" | "QMATRIX" | "QCMATRIX" | "QSECTION") => {
-                    self.matrix(word, &heading, &mut body)?
+                    self.matrix(word, &heading, &mut body)?;
                 }
                 word => self.extension(word, &heading, &mut body)?,
             }
@@ -191,7 +191,7 @@ impl<'a> File<'a> {
     fn column(&mut self, line: &Line<'a>) -> Pass<()> {
         match line.fields[..] {
             [_, "'MARKER'", mark @ ("'INTORG'" | "'INTEND'")] => {
-                self.is_in_markers = mark == "'INTORG'"
+                self.is_in_markers = mark == "'INTORG'";
             }
             [.., "'MARKER'", mark] => {
                 let fault = Diagnostic::new(format!("the marker {mark} is not supported"))
