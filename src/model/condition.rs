@@ -56,7 +56,6 @@ impl Condition {
     }
 
     /// Both inequalities hold, and one of them with no slack.
-
     pub fn complements(first: Relation, second: Relation) -> Self {
         Self::complementary(first, second, Span::NONE)
     }

@@ -28,7 +28,8 @@ pub(super) fn bound(
     premises: Premises<'_>,
 ) -> Result<bool, Infeasible> {
     let mut milp = relaxation(prepared, region, premises.cutoff);
-    if premises.is_rigorous {
+    // The slower way remains for the plain files of polynomial models, whose bytes depend on it.
+    if premises.is_rigorous || prepared.factored.has_functions {
         return bound_safely(prepared, &milp, region, open, premises);
     }
     let (mut work, mut changed) = (0, false);
