@@ -38,11 +38,16 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// An atom's width as a share of its width in the first box.
+    /// An atom's width as a share of its width in the first box. If that was infinite, a finite part counts against
+    /// its own size, and the part that reaches to infinity shrinks as its reciprocal does.
     pub fn relative_width(&self, part: &Subproblem, atom: AtomId) -> f64 {
         let (range, first) = (part.bounds[atom], self.first[atom]);
-        let share = (range.hi - range.lo) / (first.hi - first.lo);
-        if share.is_finite() { share } else { f64::from(!range.is_point()) }
+        match (first.is_bounded(), range.is_bounded()) {
+            _ if range.is_point() => 0.0,
+            (true, _) => ((range.hi - range.lo) / (first.hi - first.lo)).min(f64::MAX),
+            (false, true) => (range.width() / range.magnitude().max(1.0)).min(1.0),
+            (false, false) => (first.mignitude().max(1.0) / range.mignitude().max(1.0)).sqrt(),
+        }
     }
 
     /// The atoms whose narrowing would remove the most error, worst first. A monomial's error is priced
