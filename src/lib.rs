@@ -1,4 +1,4 @@
-//! A compiler for polynomial optimization. It turns a [`Model`] into two mixed-integer linear
+//! A compiler for polynomial and other nonlinear optimization. It turns a [`Model`] into two mixed-integer linear
 //! programs, LP⁻ and LP⁺, whose optima bracket the model's global optimum.
 //!
 //! ```
@@ -89,7 +89,10 @@ mod decode;
 
 mod report;
 
-pub use bound::{Answer, Feasibility, GapMet, ProofPart, Round, SolveOptions, Solved, Status};
+pub use bound::{
+    Answer, Conflict, Conflicting, Feasibility, GapMet, ProofPart, Round, SolveOptions, Solved,
+    Status, Stop,
+};
 pub use compile::{Reformulation, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
@@ -97,7 +100,9 @@ pub use emit::{Format, StartFormat};
 pub use lower::{Method, Size};
 pub use math::Interval;
 pub use milp::{Column, ColumnId, Program, Row, RowSense, Side};
-pub use model::{Condition, Evaluation, Expr, Model, Point, Precision, Relation, Sense, Var};
+pub use model::{
+    Condition, Evaluation, Expr, Model, Point, Precision, Relation, Sense, Slack, Var, Violated,
+};
 pub use options::Options;
 pub use read::Reader;
 pub use report::{Report, View};

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Conflict;
 use super::gap::GapMet;
 use super::proof::ProofPart;
 use crate::diagnostic::Warning;
@@ -34,6 +35,39 @@ pub enum Feasibility {
     Refuted,
     /// Neither was shown.
     Undetermined,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The gap is closed, or the model is shown infeasible or unbounded.
+    Finished,
+    /// The time ran out, for the run or for one program of a single pass.
+    TimeLimit,
+    /// The [`Interrupt`](crate::Interrupt) was raised.
+    Interrupt,
+    /// A precision and no gap were given, so nothing was refined.
+    SinglePass,
+    /// The solution files show no more.
+    Decoded,
+    /// No box is left that can be split any further.
+    #[default]
+    Exhausted,
+}
+
+impl Stop {
+    /// The cause in lower case, as in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Finished => "finished",
+            Self::TimeLimit => "time limit",
+            Self::Interrupt => "interrupt",
+            Self::SinglePass => "single pass",
+            Self::Decoded => "decoded",
+            Self::Exhausted => "exhausted",
+        }
+    }
 }
 
 impl Status {
@@ -117,7 +151,10 @@ pub struct Answer {
     pub(crate) rounds: Vec<Round>,
     pub(crate) programs: Vec<Solved>,
     pub(crate) assumption: Option<Interval>,
-    pub(crate) stopped_by: Option<&'static str>,
+    pub(crate) stop: Stop,
+    pub(crate) defined: Vec<(String, f64)>,
+    pub(crate) conflict: Option<Conflict>,
+    pub(crate) direction: Option<Vec<f64>>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) proof: Vec<ProofPart>,
     pub(crate) statistics: Statistics,
@@ -228,7 +265,28 @@ impl Answer {
 
     /// `time limit` or `interrupt`, where one of them ended the solve with its gap open.
     pub fn stopped_by(&self) -> Option<&'static str> {
-        self.stopped_by
+        matches!(self.stop, Stop::TimeLimit | Stop::Interrupt).then(|| self.stop.name())
+    }
+
+    /// Why the run ended.
+    pub fn stop(&self) -> Stop {
+        self.stop
+    }
+
+    /// The defined variables of an AMPL model, with their values at the best point. NaN where one has none.
+    pub fn defined_variables(&self) -> &[(String, f64)] {
+        &self.defined
+    }
+
+    /// Why the model is infeasible. See [`SolveOptions::conflict_time`](super::SolveOptions::conflict_time).
+    pub fn conflict(&self) -> Option<&Conflict> {
+        self.conflict.as_ref()
+    }
+
+    /// For an unbounded model, a step for each variable. The point stays feasible along it, and the objective
+    /// improves without end.
+    pub fn direction(&self) -> Option<&[f64]> {
+        self.direction.as_deref()
     }
 
     /// What went wrong on the way. The interval is true all the same.

@@ -2,23 +2,26 @@
 //! here, in the units of the model that is worked on. The answer is in the original's.
 
 use std::sync::Mutex;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::answer::Solved;
 use super::gap::Gaps;
 use super::history::History;
 use super::proof::ProofPart;
-use super::{Answer, Round, SolveOptions, Status, Trust};
+use super::{Answer, Round, SolveOptions, Status, Stop, Trust};
 use crate::diagnostic::Diagnostic;
 use crate::lock::lock;
 use crate::math::{Interval, Short};
 use crate::model::{Point, Sense, Var};
-use crate::primal::{Incumbent, Verified};
+use crate::primal::{Incumbent, Verified, ray};
 use crate::solver::Limits;
 use crate::statistics::Statistics;
 
 /// One solve gives no more warnings than this.
 const MOST_WARNINGS: usize = 8;
+
+/// The longest that it may take to find again a ray that is known to exist.
+const RAY_TIME: Duration = Duration::from_secs(5);
 
 /// What a solve has to add to the bracket at its end.
 #[derive(Default)]
@@ -27,6 +30,8 @@ pub(crate) struct Findings {
     pub has_ray: bool,
     /// The ranges of the variables that have an assumed bound.
     pub assumed: Vec<(Var, Interval)>,
+    /// Why the run has ended, if the gap is open and the time is not up.
+    pub stop: Stop,
     pub statistics: Statistics,
     pub programs: Vec<Solved>,
     pub proof: Vec<ProofPart>,
@@ -188,8 +193,17 @@ impl<'a> Bracket<'a> {
         Round { elapsed: self.started.elapsed(), lower, upper, step, floor: state.gaps.floor }
     }
 
+    /// A ray in the original's units, whose largest step is 1.
+    fn direction(&self) -> Option<Vec<f64>> {
+        let ray = ray::find(self.incumbent.model, &Limits::default().within(RAY_TIME))?;
+        let steps: Vec<f64> = self.incumbent.scaling.original(ray).collect();
+        let largest = steps.iter().fold(0.0, |largest, step| step.abs().max(largest));
+        Some(steps.into_iter().map(|step| step / largest + 0.0).collect())
+    }
+
     pub fn answer(&self, findings: Findings, solvers: Vec<String>, limits: &Limits) -> Answer {
-        let Incumbent { model, scaling, .. } = &self.incumbent;
+        let Incumbent { model, original, scaling, .. } = &self.incumbent;
+        self.incumbent.tidy();
         let state = &mut *lock(&self.state);
         if let Some(doubt) = self.incumbent.doubts(&findings.assumed) {
             state.warnings.retain(|(topic, _)| *topic != "alarm");
@@ -216,17 +230,28 @@ impl<'a> Bracket<'a> {
             .chain((status == Status::Unbounded).then_some(&Trust::Ray))
             .chain((!findings.assumed.is_empty()).then_some(&Trust::Assumption));
         let relies_on = trusts.filter_map(Trust::description).collect();
-        let is_open = matches!(status, Status::Bounded | Status::Unknown);
-        let in_own_units = |best: Verified| {
-            (Point(scaling.original(best.point).collect()), best.absolute_violation)
+        let stop = match status {
+            Status::Optimal | Status::Infeasible | Status::Unbounded => Stop::Finished,
+            _ if limits.is_interrupted() => Stop::Interrupt,
+            _ if limits.has_run_out() => Stop::TimeLimit,
+            _ => findings.stop,
         };
+        let point = self.incumbent.best().map(|best| {
+            (Point::of(original, scaling.original(best.point).collect()), best.absolute_violation)
+        });
         Answer {
             status,
             gap_met: gap_met.filter(|_| status == Status::Optimal),
             sense: model.sense(),
             rounds: state.history.finish(last.clone(), state.has_alarm),
             last,
-            point: self.incumbent.best().map(in_own_units),
+            defined: point
+                .iter()
+                .flat_map(|(point, _)| original.defined_values(point.values()))
+                .collect(),
+            point,
+            conflict: None,
+            direction: (status == Status::Unbounded).then(|| self.direction()).flatten(),
             solvers,
             programs: findings.programs,
             assumption: self
@@ -234,8 +259,7 @@ impl<'a> Bracket<'a> {
                 .reformulation
                 .assumed_bounds
                 .filter(|_| !findings.assumed.is_empty()),
-            stopped_by: (is_open && limits.has_run_out())
-                .then(|| if limits.is_interrupted() { "interrupt" } else { "time limit" }),
+            stop,
             warnings: state.warnings.drain(..).map(|(_, warning)| model.warning(warning)).collect(),
             proof: findings.proof,
             statistics: findings.statistics,

@@ -4,6 +4,7 @@
 
 mod answer;
 mod bracket;
+mod conflict;
 mod gap;
 mod history;
 mod options;
@@ -11,8 +12,10 @@ mod proof;
 mod referee;
 mod trust;
 
+pub use answer::Stop;
 pub use answer::{Answer, Feasibility, Round, Solved, Status};
 pub(crate) use bracket::{Bracket, Findings};
+pub use conflict::{Conflict, Conflicting};
 pub use gap::GapMet;
 pub use options::SolveOptions;
 pub use proof::ProofPart;

@@ -15,10 +15,12 @@ pub struct SolveOptions<'a> {
     pub(crate) gap: Option<f64>,
     pub(crate) absolute_gap: Option<f64>,
     pub(crate) time_limit: Duration,
+    pub(crate) conflict_time: Option<Duration>,
     pub(crate) threads: Option<usize>,
     pub(crate) interrupt: Interrupt,
     pub(crate) observer: Option<&'a (dyn Fn(&Round) + Sync)>,
     pub(crate) logger: Option<&'a (dyn Fn(&str) + Sync)>,
+    pub(crate) forgives_rays: bool,
     pub(crate) keeps_proof: bool,
     pub(crate) tolerance_program: bool,
 }
@@ -31,10 +33,12 @@ impl Default for SolveOptions<'_> {
             gap: None,
             absolute_gap: None,
             time_limit: Duration::from_secs(60),
+            conflict_time: None,
             threads: None,
             interrupt: Interrupt::new(),
             observer: None,
             logger: None,
+            forgives_rays: false,
             keeps_proof: false,
             tolerance_program: false,
         }
@@ -72,6 +76,12 @@ impl<'a> SolveOptions<'a> {
     /// Stops after this long with the interval so far.
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit, ..self }
+    }
+
+    /// How long to look for an infeasible model's [conflict](super::Answer::conflict), within the time limit. By
+    /// default that is 5 seconds, or ten times as long as the solve took. With zero, none is looked for.
+    pub fn conflict_time(self, time: Duration) -> Self {
+        Self { conflict_time: Some(time), ..self }
     }
 
     /// The number of threads; by default one for each core, up to 8. With one, a search that ends

@@ -4,12 +4,13 @@ use clap::{ArgAction, Parser, Subcommand};
 
 use super::{check, compile, decode, inspect, solve};
 
-/// Compiles a polynomial program to two mixed-integer linear programs, LP- and LP+, whose optima
-/// bracket its global optimum.
+/// Compiles a nonlinear model to two mixed-integer linear programs, LP- and LP+, whose optima bracket its global
+/// optimum. Use it to compile for any MILP solver, to inspect the generated constraints, and to snapshot-test a
+/// reformulation. It can also close the gap itself.
 #[derive(Parser)]
 #[command(name = "polybound", version, disable_version_flag = true, max_term_width = 100)]
 #[command(
-    after_help = "Example:\n  polybound solve model.mod data.dat\n\nExit codes: 0 an answer, 1 a fault in the model or a file, 2 usage, 3 the solver failed."
+    after_help = "Example:\n  polybound compile model.mod data.dat --gap 0.01        files for any MILP solver\n  polybound inspect model.mod --show NAME                the rows that a constraint has become\n  polybound inspect model.mod --all --check model.txt    a snapshot test\n  polybound solve model.mod data.dat                     the global optimum\n\nExit codes: 0 an answer, 1 a fault in the model or a file, or a failed check, 2 usage, 3 the solver failed."
 )]
 pub struct Arguments {
     /// Print version

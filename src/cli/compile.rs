@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use polybound::{Error, Format, Reformulation, Side, StartFormat};
+use polybound::{Error, Format, Model, Reformulation, Side, StartFormat};
 
 use super::gap::Tuning;
 use super::input::Input;
@@ -70,8 +70,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     progress::step(0, 3, "reading");
     let model = arguments.input.read()?;
     progress::step(1, 3, "reformulating");
-    let reformulation =
-        model.reformulate(&arguments.tuning.apply(arguments.settings.options(), &model)?)?;
+    let options = |model: &Model| arguments.tuning.apply(arguments.settings.options(), model);
+    let reformulation = model.reformulate(&options(&model)?)?;
     reformulation.warnings().iter().for_each(terminal::say);
     progress::step(2, 3, "writing");
     let paths = arguments.paths();
@@ -80,9 +80,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     if arguments.check {
         let mut contents = vec![Vec::new(); paths.len()];
         arguments.write(&reformulation, &mut contents, false).map_err(failed)?;
-        return freshness::check(
-            paths.iter().zip(&contents).chain(starts.iter().map(|(path, content)| (path, content))),
-        );
+        let files =
+            paths.iter().zip(&contents).chain(starts.iter().map(|(path, content)| (path, content)));
+        let listing = |model: &Model| Ok(model.reformulate(&options(model)?)?.to_string());
+        return freshness::check_programs(files, &paths[paths.len() - 1], &model, &listing);
     }
     staging::create_folder(&arguments.output)?;
     let mut inputs = arguments.input.paths();

@@ -17,6 +17,9 @@ pub struct Arguments {
     /// The bound on LP- as the solver's log gives it, for files that do not show optimality
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     dual_bound: Option<f64>,
+    /// Also print each constraint's slack
+    #[arg(long)]
+    slacks: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -29,7 +32,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
         arguments.solutions.iter().map(|path| input::read(path)).collect::<Result<Vec<_>, _>>()?;
     let answer = decoder.decode(&solutions, arguments.dual_bound)?;
     answer.warnings().iter().for_each(terminal::say);
-    terminal::print_report(&answer.report(), arguments.json)?;
+    let report = if arguments.slacks {
+        answer.report_with_slacks(decoder.model())?
+    } else {
+        answer.report()
+    };
+    terminal::print_report(&report, arguments.json)?;
     let files = std::iter::once(&arguments.sidecar)
         .chain(&arguments.solutions)
         .map(|path| summary::word(path));

@@ -1,10 +1,10 @@
-//! `compile --check`: whether the files on disk are what would be written.
+//! `--check`: whether the files on disk are what would be written.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use polybound::{Error, ErrorKind};
+use polybound::{Decoder, Error, ErrorKind, Model, Source};
 use similar::TextDiff;
 
 use super::{input, terminal};
@@ -13,33 +13,88 @@ use super::{input, terminal};
 const MOST_LINES: usize = 24;
 const LONGEST_LINE: usize = 200;
 
-pub fn check<'a>(files: impl Iterator<Item = (&'a PathBuf, &'a Vec<u8>)>) -> Result<(), Error> {
-    let (mut report, mut stale) = (String::new(), 0);
+/// The files of `compile`. `listing` gives the rows that a model makes with the same options.
+pub fn check_programs<'a>(
+    files: impl Iterator<Item = (&'a PathBuf, &'a Vec<u8>)>,
+    sidecar: &Path,
+    model: &Model,
+    listing: &dyn Fn(&Model) -> Result<String, Error>,
+) -> Result<(), Error> {
+    let (mut stale, mut stored) = (Vec::new(), None);
     for (path, content) in files {
-        let (name, wanted) = (path.display(), String::from_utf8_lossy(content));
-        // Reading undoes gzip, and the line ends that a checkout may have changed.
-        match path.exists().then(|| input::read(path)).transpose()? {
-            Some(found) if found.text() == wanted => continue,
-            Some(found) => {
-                _ = write!(
-                    report,
-                    "--- {name}\n+++ {name} (as it would be written)\n{}",
-                    short_diff(found.text(), &wanted)
+        let (found, wanted) = (existing(path)?, String::from_utf8_lossy(content));
+        match found.as_ref().map(Source::text) {
+            Some(text) if text == wanted => {}
+            Some(text) if path == sidecar => {
+                // The model's text is in it, and may differ in comments and spacing alone.
+                let decoder = found.as_ref().and_then(|found| Decoder::new(found).ok());
+                let is_same = decoder.as_ref().is_some_and(|decoder| decoder.is_of(model));
+                let (old, new) = (without_model(text), without_model(&wanted));
+                stale.extend(
+                    (!is_same || old != new).then(|| (path, difference(path, Some(old), new))),
                 );
+                stored = decoder.filter(|_| !is_same);
             }
-            None => _ = writeln!(report, "{name} is missing"),
+            text => stale.push((path, difference(path, text, &wanted))),
         }
-        stale += 1;
     }
+    // Where the model has changed, its rows say more than the files, which go by columns.
+    let rows = stored
+        .and_then(|stored| Some(short_diff(&listing(stored.model()).ok()?, &listing(model).ok()?)));
+    let mut report = String::new();
+    match rows.filter(|rows| !rows.is_empty()) {
+        Some(rows) => {
+            _ = write!(report, "--- the model in {}\n+++ the model now\n{rows}", sidecar.display());
+            for (path, _) in stale.iter() {
+                _ = writeln!(report, "{} is out of date", path.display());
+            }
+        }
+        None => report.extend(stale.iter().map(|(_, difference)| difference.as_str())),
+    }
+    verdict(&report, stale.len(), "run the same command without `--check`")
+}
+
+/// The text of `inspect --all`.
+pub fn check_listing(path: &Path, wanted: &str) -> Result<(), Error> {
+    let found = existing(path)?;
+    let found = found.as_ref().map(Source::text);
+    if found == Some(wanted) {
+        return Ok(());
+    }
+    verdict(
+        &difference(path, found, wanted),
+        1,
+        "run the same command without `--check`, and send its output to that file",
+    )
+}
+
+/// Reading undoes gzip, and the line ends that a checkout may have changed.
+fn existing(path: &Path) -> Result<Option<Source>, Error> {
+    path.exists().then(|| input::read(path)).transpose()
+}
+
+fn without_model(sidecar: &str) -> &str {
+    sidecar.rfind("  \"model\": ").map_or(sidecar, |end| &sidecar[..end])
+}
+
+fn difference(path: &Path, found: Option<&str>, wanted: &str) -> String {
+    let name = path.display();
+    match found {
+        None => format!("{name} is missing\n"),
+        Some(found) if found == wanted => format!("{name} holds another model\n"),
+        Some(found) => format!(
+            "--- {name}\n+++ {name} (as it would be written)\n{}",
+            short_diff(found, wanted)
+        ),
+    }
+}
+
+fn verdict(report: &str, stale: usize, cure: &str) -> Result<(), Error> {
     terminal::print(&report)?;
     if stale == 0 {
         Ok(())
     } else {
-        Err(Error::new(
-            ErrorKind::Input,
-            format!("{stale} file(s) are out of date"),
-            "run the same command without `--check`",
-        ))
+        Err(Error::new(ErrorKind::Input, format!("{stale} file(s) are out of date"), cure))
     }
 }
 

@@ -9,7 +9,7 @@ use super::gap::Tuning;
 use super::input::Input;
 use super::settings::Settings;
 use super::staging::Staged;
-use super::{progress, terminal};
+use super::{freshness, progress, terminal};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -18,6 +18,9 @@ pub struct Arguments {
     /// List every variable, polynomial and row, in the canonical text that suits diffs
     #[arg(long, group = "view")]
     all: bool,
+    /// With --all: print nothing, but exit with 1 and a diff if this file is not that listing
+    #[arg(long, value_name = "FILE", requires = "all", conflicts_with_all = ["show", "explain", "sweep", "html"])]
+    check: Option<PathBuf>,
     /// List what belongs to a variable, a constraint, or names that match a pattern with * and ?
     #[arg(long, value_name = "NAME", group = "view", visible_aliases = ["variable", "constraint"])]
     show: Vec<String>,
@@ -63,7 +66,14 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
         None if arguments.show.is_empty() => View::Overview,
         None => View::Matching(arguments.show.clone()),
     };
-    terminal::print_report(&reformulation.inspect(&view)?, arguments.json)?;
+    let report = reformulation.inspect(&view)?;
+    if let Some(path) = &arguments.check {
+        return freshness::check_listing(
+            path,
+            &if arguments.json { report.to_json() + "\n" } else { report.to_string() },
+        );
+    }
+    terminal::print_report(&report, arguments.json)?;
     if view == View::Overview && !arguments.json {
         terminal::print(&"more: --all, --show NAME, --explain ROW, --sweep, --html FILE\n")
     } else {

@@ -16,10 +16,11 @@ use super::staging::{self, Staged};
 use super::{file_error, progress, terminal};
 
 #[derive(Args)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Arguments {
     #[command(flatten)]
     pub input: Input,
-    /// The MILP solver for a single pass, or to work beside the search: `microlp` (embedded), `cbc` or its path, or `highs` if it was built in
+    /// The MILP solver for a single pass, or to work beside the search: `microlp` (embedded), `cbc`, `glpsol`, the path of either, or `highs` if it was built in
     #[arg(long, value_name = "NAME", default_value = "microlp")]
     solver: PathBuf,
     /// Any other solver, as in `glpsol --freemps {mps} --tmlim {seconds} -w {solution}`; no shell is used
@@ -34,6 +35,9 @@ pub struct Arguments {
     /// Stop after this long with the interval so far
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     time_limit: Duration,
+    /// How long to look for the constraints that make a model infeasible; 0 for not at all [default: 5, or ten times the solve's time]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    conflict_time: Option<Duration>,
     /// The number of threads [default: one for each core, up to 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     threads: Option<u8>,
@@ -43,12 +47,15 @@ pub struct Arguments {
     /// Save the programs that prove the final bound
     #[arg(long, value_name = "DIR")]
     keep: Option<PathBuf>,
-    /// Also write a page with the bounds over time and the reformulation
+    /// Also write a page with the solution, the bounds over time and the reformulation
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     /// Log presolve, the interval now and then, and statistics to standard error
     #[arg(short, long)]
     verbose: bool,
+    /// Also print each constraint's slack
+    #[arg(long)]
+    slacks: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -67,7 +74,9 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let (model, answer) = arguments.solve()?;
     // The answer comes first, so that a file that cannot be written does not lose it.
-    terminal::print_report(&answer.report(), arguments.json)?;
+    let report =
+        if arguments.slacks { answer.report_with_slacks(&model)? } else { answer.report() };
+    terminal::print_report(&report, arguments.json)?;
     arguments.write_files(&model, &answer)?;
     // The process is about to end, and freeing a large model would only take it past its time.
     std::mem::forget(model);
@@ -103,6 +112,7 @@ impl Arguments {
         options = if self.verbose { options.logger(&log) } else { options };
         options = self.gap.into_iter().fold(options, SolveOptions::gap);
         options = self.absolute_gap.into_iter().fold(options, SolveOptions::absolute_gap);
+        options = self.conflict_time.into_iter().fold(options, SolveOptions::conflict_time);
         options = self.threads.into_iter().map(usize::from).fold(options, SolveOptions::threads);
         let answer = model.solve(&options)?;
         answer.warnings().iter().for_each(terminal::say);
@@ -141,10 +151,25 @@ impl Arguments {
                 "this polybound was built without HiGHS".to_owned(),
                 "build it with `--features highs`, or run HiGHS with `--solver-command`",
             ),
+            Some(path)
+                if self.solver.file_stem().is_some_and(|stem| stem == "glpsol")
+                    || path == "glpk" =>
+            {
+                let program = if path == "glpk" { "glpsol" } else { path };
+                Ok(Box::new(SolverCommand::new([
+                    program,
+                    "--freemps",
+                    "{mps}",
+                    "--tmlim",
+                    "{seconds}",
+                    "-w",
+                    "{solution}",
+                ])?))
+            }
             Some(name) if self.solver.components().count() == 1 && !name.starts_with("cbc") => {
                 usage(
                     format!("unknown solver `{name}`"),
-                    "use `microlp`, `cbc`, the path of a CBC executable, `highs`, or `--solver-command`",
+                    "use `microlp`, `cbc`, `glpsol`, the path of either, `highs`, or `--solver-command`",
                 )
             }
             _ => Ok(Box::new(Cbc::new(&self.solver)?)),

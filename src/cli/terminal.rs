@@ -30,7 +30,29 @@ pub fn print_report(report: &Report, as_json: bool) -> Result<(), Error> {
     if as_json { print(&(report.to_json() + "\n")) } else { print(report) }
 }
 
+/// The library's hints name its own options. These are the flags for them.
+const FLAGS: [(&str, &str); 9] = [
+    ("`Options::gap`", "`--gap 0.01`"),
+    ("`Options::assume_bounds`", "`--assume-bounds LO:HI`"),
+    ("`Options::max_rows`", "`--max-rows`"),
+    ("`Method::Compact`", "`--method compact`"),
+    ("`Reader::define`", "`-D name=value`"),
+    ("`Reader::objective`", "`--objective`"),
+    ("`SolveOptions::gap`", "`solve --gap`"),
+    ("`SolveOptions::solver`", "`--solver`"),
+    ("`dual_bound`", "`--dual-bound`"),
+];
+
 /// Prints an error or a warning. If even that fails, there is nobody left to tell.
 pub fn say(message: &impl Display) {
-    progress::above(|| _ = writeln!(anstream::stderr().lock(), "{message:#}"));
+    let with_flags = |line: &str| {
+        let is_hint =
+            anstream::adapter::strip_str(line).to_string().trim_start().starts_with("= help:");
+        FLAGS
+            .iter()
+            .filter(|_| is_hint)
+            .fold(line.to_owned(), |line, (option, flag)| line.replace(option, flag))
+    };
+    let text: String = format!("{message:#}").split_inclusive('\n').map(with_flags).collect();
+    progress::above(|| _ = writeln!(anstream::stderr().lock(), "{text}"));
 }

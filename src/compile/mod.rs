@@ -64,7 +64,7 @@ impl Prepared<'_> {
         let size = estimate(input, plan, &Analysis::predict(input, plan));
         if let Some((monomial, rows, target)) = size.largest.filter(|_| size.rows > limit as f64) {
             let other_method =
-                if plan.method == Method::Paper { "use `--method compact`, " } else { "" };
+                if plan.method == Method::Paper { "use `Method::Compact`, " } else { "" };
             return Err(Diagnostic::new(format!(
                 "the reformulation would take up to {} rows, past the limit of {limit}",
                 Short(size.rows)
@@ -77,7 +77,7 @@ impl Prepared<'_> {
                     Short(rows)
                 ),
             )
-            .hint(format!("{other_method}use fewer bits, or raise `--max-rows`")));
+            .hint(format!("{other_method}use fewer bits, or raise `Options::max_rows`")));
         }
         let mut lowered = lower(input, plan)?;
         if self.infeasible.is_some() {
@@ -98,7 +98,7 @@ impl Prepared<'_> {
         };
         let finest = plan.splits.entries().filter_map(bits).max().filter(|&(bits, _)| bits > MOST_HONOURED_BITS).map(|(bits, atom)| {
             Diagnostic::new(format!("{bits} bits for `{}` is finer than solvers' tolerances can honour", self.factored.atom_name(atom)))
-                .hint(format!("past {MOST_HONOURED_BITS} bits a solver's own error may exceed the error bounds; tighten the bounds, or use `solve --gap`"))
+                .hint(format!("past {MOST_HONOURED_BITS} bits a solver's own error may exceed the error bounds; tighten the bounds, or use `SolveOptions::gap`"))
         });
         let is_inexact = |&(atom, split): &(_, &Split)| {
             plan.purpose == Purpose::Compile

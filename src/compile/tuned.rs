@@ -35,8 +35,8 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    fn new(known: Known, sense: Sense, gap: f64, expected_gap: f64) -> Self {
-        let ends = if sense == Sense::Minimize {
+    fn new(known: Known, model: &Model, gap: f64, expected_gap: f64) -> Self {
+        let ends = if model.sense() == Sense::Minimize {
             [known.lower, known.upper]
         } else {
             [-known.upper, -known.lower]
@@ -50,7 +50,7 @@ impl Tuning {
             upper,
             known_gap,
             expected_gap: expected_gap.min(f64::MAX),
-            point: known.point.map(Point),
+            point: known.point.map(|values| Point::of(model, values)),
             is_infeasible: known.lower == f64::INFINITY,
             is_rigorous: known.is_rigorous,
         }
@@ -76,7 +76,7 @@ impl Model {
     ) -> Result<Reformulation<'_>, Error> {
         let Tuned { known, blueprints, expected_gap, warnings } =
             tune(self, options, gap).map_err(|fault| self.error(fault))?;
-        let tuning = Tuning::new(known, self.sense(), gap, expected_gap);
+        let tuning = Tuning::new(known, self, gap, expected_gap);
         let mut whole = if let Some([minus, plus]) = blueprints {
             let mut minus = self.built(minus, options, Side::Minus)?;
             minus.restriction = Some(Box::new(self.built(plus, options, Side::Plus)?));

@@ -34,6 +34,7 @@ pub(super) fn challenge(model: &Model, options: &Options, claim: f64) -> Finding
         .gap(NEAR)
         .threads(1)
         .time_limit(BRIEFLY)
+        .conflict_time(Duration::ZERO)
         .interrupt(&settled)
         .observer(&observer);
     model.solve(&options).map_or(

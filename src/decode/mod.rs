@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use self::challenge::{BRIEFLY, challenge};
 use self::columns::Decoded;
-use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Trust};
+use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Stop, Trust};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::{self, Sidecar};
@@ -62,6 +62,14 @@ impl Decoder {
         &self.model
     }
 
+    /// Whether that is `model`, however their texts differ in comments and spacing.
+    pub fn is_of(&self, model: &Model) -> bool {
+        let own = &self.model;
+        own.variable_names().eq(model.variable_names())
+            && own.constraint_names().eq(model.constraint_names())
+            && own.to_ampl() == model.to_ampl()
+    }
+
     /// Checks each file's point on the model and improves it by a local search, and takes a bound from each
     /// file that shows one on LP⁻. A tuned sidecar adds its own point and bound.
     /// `dual_bound` is a bound on LP⁻ from the solver's log, as the solver printed it: for a
@@ -79,7 +87,8 @@ impl Decoder {
         });
         let options = SolveOptions::new().reformulation(assumed);
         let bracket = Bracket::new(Incumbent::new(&self.model, None), &options);
-        let mut findings = Findings { assumed: self.assumed_box(), ..Findings::default() };
+        let mut findings =
+            Findings { assumed: self.assumed_box(), stop: Stop::Decoded, ..Findings::default() };
         findings.has_ray = !head.infeasible
             && ray::find(&self.model, &Limits::default().within(BRIEFLY)).is_some();
         let is_trusted = self.is_trusted(&bracket);
@@ -139,7 +148,10 @@ impl Decoder {
         {
             self.check_against(bound, bracket.incumbent.upper(), "a feasible point")?;
         }
-        Ok(bracket.answer(findings, solvers, &Limits::default()))
+        let mut answer = bracket.answer(findings, solvers, &Limits::default());
+        let of_programs = answer.programs.iter_mut().flat_map(|solved| &mut solved.point);
+        of_programs.chain(answer.point.iter_mut().map(|best| &mut best.0)).for_each(Point::disown);
+        Ok(answer)
     }
 
     fn assumed_box(&self) -> Vec<(Var, Interval)> {
@@ -162,7 +174,9 @@ impl Decoder {
             )
         };
         listed
-            .filter_map(|listed| Some((self.model.variable(&listed.name)?, range(listed))))
+            .filter_map(|listed| {
+                Some((self.model.variable_names.find(&listed.name)?, range(listed)))
+            })
             .collect()
     }
 
@@ -246,7 +260,7 @@ impl Decoder {
         }
         let mut point: Vec<f64> = self.model.variables.iter().map(Variable::start).collect();
         for (listed, value) in self.sidecar.variables.iter().zip(values) {
-            if let Some(variable) = self.model.variable(&listed.name) {
+            if let Some(variable) = self.model.variable_names.find(&listed.name) {
                 point[variable.position()] = value;
             }
         }
@@ -289,7 +303,7 @@ impl Decoder {
             max_violation: point
                 .as_ref()
                 .map(|point| self.model.evaluate_values(point).max_violation),
-            point: point.map(Point),
+            point: point.map(|values| Point::of(&self.model, values)),
             tolerance: (side == Some(Side::Tolerance)).then(|| {
                 self.sidecar
                     .constraints
@@ -308,7 +322,7 @@ fn no_bound(name: &str, file: &SolutionFile, side: Option<Side>) -> Diagnostic {
             file.solver
         );
         return Diagnostic::new(cause)
-            .hint("if it ended before any time limit, pass `--dual-bound inf`");
+            .hint("if it ended before any time limit, give `inf` as `dual_bound`");
     }
     let cause = if side.is_some() {
         "that LP- was solved to optimality"
@@ -316,5 +330,5 @@ fn no_bound(name: &str, file: &SolutionFile, side: Option<Side>) -> Diagnostic {
         "which program it solves"
     };
     Diagnostic::new(format!("no bound is taken from {name}: it does not show {cause}"))
-        .hint("pass the bound on LP- from the solver's log as `--dual-bound`")
+        .hint("pass the bound on LP- from the solver's log as `dual_bound`")
 }

@@ -88,7 +88,8 @@ pub(super) fn extreme(sidecar: &Sidecar<'_>, model: &Model) -> Option<Extreme> {
         sidecar.variables.iter().find_map(|variable| {
             let lower = variable.lower.unwrap_or(f64::NEG_INFINITY);
             let bounds = Interval::new(lower, variable.upper.unwrap_or(f64::INFINITY));
-            let unit = || model.variable(&variable.name).map_or(1.0, |own| model.units()[own]);
+            let unit =
+                || model.variable_names.find(&variable.name).map_or(1.0, |own| model.units()[own]);
             let value = extreme_bound(bounds, unit)?;
             Some(Extreme { kind: Part::Bound, column: variable.column.to_string(), value })
         })

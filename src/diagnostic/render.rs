@@ -1,8 +1,9 @@
 //! A diagnostic as text, with its source lines.
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use indexmap::IndexMap;
 
-use super::{Diagnostic, Sources};
+use super::{Diagnostic, Sources, Span};
 
 #[derive(Clone, Copy)]
 pub(super) enum Severity {
@@ -27,7 +28,12 @@ pub(super) fn render(
     };
     let parts = &diagnostic.0;
     let mut group = Group::with_title(level.primary_title(&parts.title));
-    for (span, label) in &parts.labels {
+    // Labels may share their place, which is shown once.
+    let mut places: IndexMap<Span, Vec<&str>> = IndexMap::new();
+    parts.labels.iter().for_each(|(span, label)| places.entry(*span).or_default().push(label));
+    for (span, labels) in &places {
+        let label =
+            labels.iter().copied().filter(|label| !label.is_empty()).collect::<Vec<_>>().join("; ");
         let Some(line) = sources.line(*span) else { continue };
         let mut end = line.marked.end.min(line.marked.start + LONGEST_MARK);
         while !line.text.is_char_boundary(end) {

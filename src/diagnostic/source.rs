@@ -219,6 +219,15 @@ impl Sources {
         Some(Line { file: &source.name, number, text: &source.text[start..end], marked })
     }
 
+    /// The place, and as much of its line as fits in a report.
+    pub fn quote(&self, span: Span) -> Option<(Location, String)> {
+        const LONGEST: usize = 200;
+        let line = self.line(span)?.text.trim();
+        let kept = if line.chars().nth(LONGEST).is_some() { LONGEST - 1 } else { LONGEST };
+        let text = line.chars().take(kept).map(|c| if c.is_control() { ' ' } else { c });
+        Some((self.locate(span)?, text.chain((kept < LONGEST).then_some('…')).collect()))
+    }
+
     pub fn locate(&self, span: Span) -> Option<Location> {
         let line = self.line(span)?;
         let column = line.text.get(..line.marked.start)?.chars().count() + 1;

@@ -29,7 +29,7 @@ impl Elaborator<'_> {
                 Ok(Term(variable, a * b))
             }
             (Value::Expr(mut sum), Add | Subtract, Term(variable, c)) => {
-                sum.linear.push((variable, if operator == Add { c } else { -c }));
+                sum.linear.push((variable.variable(), if operator == Add { c } else { -c }));
                 Ok(Value::Expr(sum))
             }
             (left, _, right) => self.on_polynomials(left, operator, right, span),
@@ -98,7 +98,7 @@ impl Elaborator<'_> {
     pub(super) fn polynomial(&self, value: Value, span: Span) -> Pass<Expr> {
         match value {
             Value::Number(number) => Ok(number.into()),
-            Value::Term(variable, coefficient) => Ok(Expr::term(variable, coefficient)),
+            Value::Term(variable, coefficient) => Ok(Expr::term(variable.variable(), coefficient)),
             Value::Expr(expr) => Ok(*expr),
             Value::Text(symbol) => self.as_number(symbol, span).map(Into::into),
         }

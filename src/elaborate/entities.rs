@@ -8,7 +8,7 @@ use super::Elaborator;
 use super::key_map::KeyMap;
 use super::set::Set;
 use super::set_expression::{MOST_COMPONENTS, builtin_set};
-use super::value::{Key, Member, Value, write_subscripts};
+use super::value::{Key, Member, Position, Value, write_subscripts};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::math::Id;
 use crate::model::{self, Var};
@@ -246,7 +246,7 @@ impl<'a> Elaborator<'a> {
         if let Some((first, keys)) = &entity.members {
             let found = keys
                 .position(&key)
-                .map(|position| Value::Term(Var::at(first.position() + position), 1.0));
+                .map(|position| Value::Term(Position::at(first.position() + position), 1.0));
             return found.ok_or_else(|| self.outside(name, &key));
         }
         let is_value = match declaration.role {
@@ -334,7 +334,7 @@ impl<'a> Elaborator<'a> {
             (Role::Var, None) => Ok(Stored::Member(Member::Number(0.0))),
             (_, None) => Err(Diagnostic::new(format!("missing data: no value for `{}`", self.spell(name.symbol, key)))
                 .label(name.span, "needed here")
-                .hint("give it in a `data` section or a .dat file, with `-D name=value`, or as a `default`")),
+                .hint("give it in a `data` section or a .dat file, with `Reader::define`, or as a `default`")),
         }
     }
 

@@ -1,14 +1,18 @@
 //! Every member of every variable, constraint and objective, written into the model.
 
-use super::Elaborator;
 use super::entities::Stored;
 use super::indexing::check_size;
 use super::set::Set;
 use super::value::{Member, write_subscripts};
+use super::{Elaborator, MOST_STEPS};
 use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
 use crate::math::{Id, Interval};
 use crate::model::{self, Condition, Domain, Objective, Relation, Revision, Var, Variable};
 use crate::syntax::tree::{Attribute, Body, Comparison, Declaration, Expr, Role, Sides};
+
+/// The most work for defined variables that are only shown, and what each member counts as.
+const STEPS_FOR_SHOWING: u64 = 2_000_000;
+const STEPS_FOR_A_NAME: usize = 16;
 
 impl<'a> Elaborator<'a> {
     pub(super) fn instantiate(&mut self, objective: Option<&str>) -> Pass<()> {
@@ -36,7 +40,36 @@ impl<'a> Elaborator<'a> {
                 })?;
             }
         }
-        self.ordered_sets()
+        self.ordered_sets()?;
+        self.keep_definitions();
+        Ok(())
+    }
+
+    /// For showing their values. One that the model does not use may be beyond working out, and is then left out.
+    fn keep_definitions(&mut self) {
+        let (mut defined, refused) = (Vec::new(), std::mem::take(&mut self.refused));
+        self.steps = self.steps.max(MOST_STEPS - STEPS_FOR_SHOWING);
+        let is_defined =
+            |own: &&Declaration| matches!(own.role, Role::Var) && own.definition().is_some();
+        for declaration in self.script.declarations.iter().filter(is_defined) {
+            _ = self.members(declaration, &mut |this, name, key| {
+                if let Stored::Expr(body) = this.stored(declaration.name, key)?
+                    && this.refused.is_empty()
+                {
+                    this.spend(
+                        body.linear.len() + body.nonlinear.len() + STEPS_FOR_A_NAME,
+                        Span::NONE,
+                    )?;
+                    defined.push((name.to_owned(), model::Expr::clone(&body)));
+                }
+                Ok(())
+            });
+            // What stands in for a refused term must not reach a later definition.
+            if !std::mem::take(&mut self.refused).is_empty() {
+                self.forget();
+            }
+        }
+        (self.model.defined, self.refused) = (defined.into(), refused);
     }
 
     /// Calls `visit` with the name and key of each member of a declaration.

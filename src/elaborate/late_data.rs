@@ -16,7 +16,7 @@ pub(super) fn read<E>(
             "only the first `solve` counts, and what the script changes after it is left out",
         )
         .at(span)
-        .hint("run polybound once for each case, with `-D name=value` or a data file of its own")
+        .hint("run polybound once for each case, with `Reader::define` or a data file of its own")
     }));
     if late.data.is_empty() && late.fault.is_none() {
         return Ok((run(false)?, warnings));

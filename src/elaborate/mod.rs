@@ -62,7 +62,12 @@ pub(crate) fn read_ampl(
         recipe.included = included;
         let model =
             parsed.and_then(|(script, symbols)| elaborate(&script, symbols, &sources, &recipe));
-        let mut model = model.map_err(|faults| Error::located(faults, &sources))?;
+        let mut model = model.map_err(|faults| {
+            Error::located(
+                misplaced_data(&sources, &recipe).map_or(faults, |fault| vec![fault]),
+                &sources,
+            )
+        })?;
         (model.sources, model.recipe) = (sources, Some(recipe));
         Ok(model)
     };
@@ -74,6 +79,27 @@ pub(crate) fn read_ampl(
                 .into()),
         }
     })
+}
+
+/// The likely cause of any fault, if the first file looks like data.
+fn misplaced_data(sources: &Sources, recipe: &Recipe) -> Option<Diagnostic> {
+    let is_model = |file: &Source| syntax::states_a_problem(file.text());
+    let (first, whole) = sources
+        .files()
+        .next()
+        .filter(|(first, _)| !is_model(first) && recipe.included.is_empty())?;
+    let hint = match sources.files().find(|(file, _)| is_model(file)) {
+        Some((model, _)) => format!("put {} first, and its data after it", model.name()),
+        None if first.extension() == "dat" => {
+            "give the model first, and its data after it".to_owned()
+        }
+        None => return None,
+    };
+    Some(
+        Diagnostic::new(format!("{} is data, where the model belongs", first.name()))
+            .at(whole.part(0..0))
+            .hint(hint),
+    )
 }
 
 fn elaborate(

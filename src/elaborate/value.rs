@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use smallvec::SmallVec;
 
-use crate::math::with_text;
+use crate::math::{Id, id_type, with_text};
 use crate::model::{Condition, Expr, Var};
 use crate::syntax::{Symbol, Symbols};
 
@@ -63,11 +63,22 @@ fn needs_quotes(text: &str) -> bool {
         || text.contains(|c: char| c.is_control() || ",[]'".contains(c))
 }
 
+id_type! {
+    /// That of a variable. It is half the size of a [`Var`], which keeps a [`Value`] in two words.
+    pub(super) Position
+}
+
+impl Position {
+    pub fn variable(self) -> Var {
+        Var::at(self.position())
+    }
+}
+
 pub(super) enum Value {
     Number(f64),
     Text(Symbol),
     /// One variable times a number: the commonest value by far, and free of allocation.
-    Term(Var, f64),
+    Term(Position, f64),
     /// It may be a constant, where a sum of numbers has rounded one of them away.
     Expr(Box<Expr>),
 }

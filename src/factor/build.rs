@@ -331,10 +331,7 @@ impl Converter<'_, '_> {
     fn spend(&mut self, terms: usize, span: Span) -> Pass<()> {
         self.spent = self.spent.saturating_add(terms);
         let (limit, hint) = if self.style == Style::Expanded {
-            (
-                self.most_terms,
-                "`--method compact` keeps a power or product of sums as it is written",
-            )
+            (self.most_terms, "`Method::Compact` keeps a power or product of sums as it is written")
         } else {
             (MOST_WORK, "give a repeated part a variable of its own, defined by a constraint")
         };

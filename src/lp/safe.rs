@@ -27,9 +27,9 @@ impl Certificate {
         self.leaks.is_empty()
     }
 
-    /// Gives up the bound if it leaks along a column for which `matters` holds.
-    pub fn refuse_leaks(&mut self, matters: impl Fn(ColumnId) -> bool) {
-        if self.leaks.iter().any(|&(column, _)| matters(column)) {
+    /// Gives up the bound if it leaks along a column, and by a step, for which `matters` holds.
+    pub fn refuse_leaks(&mut self, matters: impl Fn(ColumnId, f64) -> bool) {
+        if self.leaks.iter().any(|&(column, leak)| matters(column, leak)) {
             self.bound = f64::NEG_INFINITY;
         }
     }

@@ -44,8 +44,9 @@ impl Model {
     /// Adds a constraint.
     ///
     /// # Errors
-    /// If the name is empty or taken, a number is not finite, or it is nested past the limit.
-    pub fn constrain(&mut self, name: &str, relation: Relation) -> Result<(), Error> {
+    /// If the name is empty or taken, a number is not finite, a variable is another model's, or it is nested past the limit.
+    pub fn constrain(&mut self, name: &str, mut relation: Relation) -> Result<(), Error> {
+        relation.body = self.own(name, &relation.body)?;
         self.claim(name)?;
         Ok(self.push_constraint(name, relation, Span::NONE)?)
     }
@@ -63,7 +64,7 @@ impl Model {
     /// # Errors
     /// As for [`Model::constrain`].
     pub fn minimize(&mut self, name: &str, objective: impl Into<Expr>) -> Result<(), Error> {
-        self.optimize(name, Sense::Minimize, objective.into())
+        self.optimize(name, Sense::Minimize, &objective.into())
     }
 
     /// Sets the objective to be maximised, in place of any earlier one.
@@ -71,7 +72,7 @@ impl Model {
     /// # Errors
     /// As for [`Model::constrain`].
     pub fn maximize(&mut self, name: &str, objective: impl Into<Expr>) -> Result<(), Error> {
-        self.optimize(name, Sense::Maximize, objective.into())
+        self.optimize(name, Sense::Maximize, &objective.into())
     }
 
     /// The precision that the model's own text asks for.
@@ -79,7 +80,8 @@ impl Model {
         &self.precision
     }
 
-    fn optimize(&mut self, name: &str, sense: Sense, body: Expr) -> Result<(), Error> {
+    fn optimize(&mut self, name: &str, sense: Sense, body: &Expr) -> Result<(), Error> {
+        let body = self.own(name, body)?;
         if self.objective_name() != Some(name) {
             self.claim(name)?;
         }
@@ -94,7 +96,9 @@ impl Model {
 
     fn declare(&mut self, name: &str, domain: Domain, bounds: Interval) -> Result<Var, Error> {
         self.claim(name)?;
-        Ok(self.push_variable(name, Variable { bounds, domain, initial: None, span: Span::NONE })?)
+        let new =
+            self.push_variable(name, Variable { bounds, domain, initial: None, span: Span::NONE })?;
+        Ok(self.lineage.adopt(new))
     }
 
     /// Readies the model for something new, built in code under `name`.
@@ -142,7 +146,7 @@ impl Model {
     ) -> Pass<()> {
         check_bounds(name, relation.bounds, span)?;
         relation.body = relation.body.collected();
-        self.check(name, &relation.body, span)?;
+        check_body(name, &relation.body, span)?;
         let (mut body, bounds) = relation.normalised(&|variable| self.is_switch(variable));
         body.linear.shrink_to_fit();
         check_bounds(name, bounds, span)?;
@@ -172,7 +176,7 @@ impl Model {
 
     pub(crate) fn set_objective(&mut self, objective: Objective) -> Pass<()> {
         let body = objective.body.collected();
-        self.check(&objective.name, &body, objective.span)?;
+        check_body(&objective.name, &body, objective.span)?;
         let body = body.forgetting_harmless_loss(&|variable| self.is_switch(variable));
         self.units.take();
         self.objective = Objective { body, ..objective };
@@ -185,20 +189,24 @@ impl Model {
         domain.is_discrete() || *bounds == Interval::ONE
     }
 
-    fn check(&self, name: &str, body: &Expr, span: Span) -> Pass<()> {
-        body.check_depth(span)?;
-        if body.is_sound(self.variables.len()) {
-            return Ok(());
-        }
-        Err(if body.is_sound(usize::MAX) {
+    /// An expression from a caller, as the model's own.
+    fn own(&self, name: &str, body: &Expr) -> Pass<Expr> {
+        body.check_depth(Span::NONE)?;
+        self.admitted(body).ok_or_else(|| {
             Diagnostic::new(format!("`{name}` uses a variable of another model"))
                 .hint("use this model's own variables")
-        } else {
-            Diagnostic::new(format!("a coefficient of `{name}` overflows or is not a number"))
-                .at(span)
-                .hint("coefficients must be finite; look for a division by zero, or rescale the model")
         })
     }
+}
+
+fn check_body(name: &str, body: &Expr, span: Span) -> Pass<()> {
+    body.check_depth(span)?;
+    if body.is_finite() {
+        return Ok(());
+    }
+    Err(Diagnostic::new(format!("a coefficient of `{name}` overflows or is not a number"))
+        .at(span)
+        .hint("coefficients must be finite; look for a division by zero, or rescale the model"))
 }
 
 fn check_bounds(name: &str, bounds: Interval, span: Span) -> Pass<()> {

@@ -2,25 +2,80 @@
 
 use std::collections::BTreeMap;
 
-use super::{Memo, Model, Sense, Var, Variable, Violation};
-use crate::diagnostic::{Diagnostic, Error};
+use super::logic::clauses;
+use super::var::Lineage;
+use super::{Constraint, Memo, Model, Sense, Var, Variable, Violation};
+use crate::diagnostic::{Diagnostic, Error, Location};
 use crate::math::Id;
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// A value for each variable of a model.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Point(pub(crate) Vec<f64>);
+#[derive(Clone, Debug)]
+pub struct Point {
+    values: Vec<f64>,
+    /// None where it serves any model with these variables.
+    lineage: Option<Lineage>,
+}
 
 impl Point {
-    /// The value of `variable`; none if it is of another, larger model.
+    /// The value of `variable`; none if it is of another model. A [decoded](crate::Decoder) point cannot tell
+    /// which model was compiled, and goes by the variable's position.
     pub fn get(&self, variable: Var) -> Option<f64> {
-        self.0.get(variable.position()).copied()
+        let is_own = self.lineage.as_ref().is_none_or(|lineage| lineage.has(variable));
+        self.values.get(variable.position()).copied().filter(|_| is_own)
     }
 
     /// The values, in the order of [`Model::variable_names`].
     pub fn values(&self) -> &[f64] {
-        &self.0
+        &self.values
     }
+
+    pub(crate) fn of(model: &Model, values: Vec<f64>) -> Self {
+        Self { values, lineage: Some(model.lineage.clone()) }
+    }
+
+    pub(crate) fn disown(&mut self) {
+        self.lineage = None;
+    }
+}
+
+impl PartialEq for Point {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values
+    }
+}
+
+/// A constraint, or a variable's bounds or domain, that a point misses by more than the tolerance.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Violated {
+    /// The constraint or the variable.
+    pub name: String,
+    /// Infinite where the constraint has no value.
+    pub absolute: f64,
+    /// The same as a share of the terms that are compared.
+    pub relative: f64,
+    /// Where it is declared.
+    pub location: Option<Location>,
+}
+
+/// Where it is written does not count, so that equal models have equal evaluations.
+impl PartialEq for Violated {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, self.absolute, self.relative) == (&other.name, other.absolute, other.relative)
+    }
+}
+
+/// The room that a point leaves in a constraint.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Slack {
+    /// The constraint.
+    pub name: String,
+    /// The distance to its nearer side, negative past it. None for a logical constraint, or one with no side.
+    pub slack: Option<f64>,
+    /// Whether that is zero, to within the tolerance.
+    pub is_binding: bool,
 }
 
 /// What a model says of a point.
@@ -38,6 +93,8 @@ pub struct Evaluation {
     pub max_relative_violation: f64,
     /// The name of the constraint or variable that has that violation.
     pub relatively_worst: Option<String>,
+    /// Everything that is violated past the tolerance: the variables, and then the constraints.
+    pub violations: Vec<Violated>,
 }
 
 impl Evaluation {
@@ -80,7 +137,7 @@ impl Model {
             })?;
             point[variable.position()] = value;
         }
-        Ok(Point(point))
+        Ok(Point::of(self, point))
     }
 
     /// Evaluates the objective and every constraint at `point`.
@@ -88,18 +145,70 @@ impl Model {
     /// # Errors
     /// If the point is of a model with another number of variables.
     pub fn evaluate(&self, point: &Point) -> Result<Evaluation, Error> {
-        if point.0.len() != self.variables.len() {
+        Ok(self.evaluate_values(self.values_of(point)?))
+    }
+
+    /// The slack of each constraint at `point`.
+    ///
+    /// # Errors
+    /// As for [`Model::evaluate`].
+    pub fn slacks(&self, point: &Point) -> Result<Vec<Slack>, Error> {
+        let (values, mut memo) = (self.values_of(point)?, Memo::default());
+        let slack = |(row, name): (&Constraint, &str)| {
+            let body = row.body.value_with(values, &mut memo);
+            let sides = [(row.bounds.lo, 1.0), (row.bounds.hi, -1.0)]
+                .into_iter()
+                .filter(|side| side.0.is_finite());
+            let slack = sides
+                .map(|(side, sign)| sign * (body - side.into()).nearest() + 0.0)
+                .reduce(f64::min);
+            let slack = slack
+                .filter(|_| !row.body.contents().step || clauses(&row.body, row.bounds).is_none());
+            let is_binding = slack.is_some_and(|slack| {
+                slack <= FEASIBILITY_TOLERANCE * self.reach(&row.body, values).max(1e-6)
+            });
+            Slack { name: name.to_owned(), slack, is_binding }
+        };
+        Ok(self.constraints.iter().zip(self.constraint_names()).map(slack).collect())
+    }
+
+    fn values_of<'p>(&self, point: &'p Point) -> Result<&'p [f64], Error> {
+        if point.values.len() != self.variables.len() {
             return Err(Diagnostic::new("the point is of another model")
                 .hint("make it with `Model::point`")
                 .into());
         }
-        Ok(self.evaluate_values(&point.0))
+        Ok(&point.values)
+    }
+
+    /// NaN for one that has no value there.
+    pub(crate) fn defined_values(&self, values: &[f64]) -> Vec<(String, f64)> {
+        let mut memo = Memo::default();
+        self.defined
+            .iter()
+            .map(|(name, body)| (name.clone(), body.value_with(values, &mut memo).nearest() + 0.0))
+            .collect()
     }
 
     pub(crate) fn evaluate_values(&self, values: &[f64]) -> Evaluation {
         let (mut most, mut worst, mut relatively_worst) = (Violation::default(), None, None);
         let names = self.variable_names().chain(self.constraint_names());
-        for (violation, name) in self.violations(values).zip(names) {
+        let spans = self
+            .variables
+            .iter()
+            .map(|variable| variable.span)
+            .chain(self.constraints.iter().map(|row| row.span));
+        let mut violations = Vec::new();
+        for ((violation, name), span) in self.violations(values).zip(names).zip(spans) {
+            let Violation { absolute, relative, .. } = violation;
+            if absolute.max(relative) > FEASIBILITY_TOLERANCE {
+                violations.push(Violated {
+                    name: name.to_owned(),
+                    absolute,
+                    relative,
+                    location: self.sources.locate(span),
+                });
+            }
             worst = if violation.absolute > most.absolute { Some(name) } else { worst };
             relatively_worst =
                 if violation.relative > most.relative { Some(name) } else { relatively_worst };
@@ -111,6 +220,7 @@ impl Model {
             worst: worst.map(str::to_owned),
             max_relative_violation: most.relative,
             relatively_worst: relatively_worst.map(str::to_owned),
+            violations,
         }
     }
 

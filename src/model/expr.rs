@@ -8,7 +8,7 @@ use smallvec::{SmallVec, smallvec};
 use super::folding::Lost;
 use super::{Memo, Var};
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::math::{Function, Id};
+use crate::math::Function;
 
 /// The deepest that products and quotients may nest, so that walks may recurse on any thread.
 const MOST_DEPTH: u32 = 500;
@@ -214,14 +214,12 @@ impl Expr {
         .hint("give a part of it a variable of its own, defined by a constraint"))
     }
 
-    /// Whether every number is finite and every variable is among the first `variables`.
-    pub(super) fn is_sound(&self, variables: usize) -> bool {
-        let mut is_sound = true;
+    pub(super) fn is_finite(&self) -> bool {
+        let mut is_finite = true;
         self.for_each_sum(&mut Memo::default(), &mut |sum| {
-            is_sound &= sum.numbers().all(f64::is_finite)
-                && sum.linear.iter().all(|(variable, _)| variable.position() < variables);
+            is_finite &= sum.numbers().all(f64::is_finite);
         });
-        is_sound
+        is_finite
     }
 
     fn depth(&self) -> u32 {
@@ -370,6 +368,25 @@ impl Node {
             }
             NodeKind::Step(argument) => change(argument).step(span),
             NodeKind::Guarded(condition, term) => change(term).guarded(&change(condition)),
+        }
+    }
+}
+
+impl NodeKind {
+    /// The same operation, as it stands, on other operands.
+    pub(super) fn mapped(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Self {
+        match self {
+            Self::Product(factors) => Self::Product(
+                factors.iter().map(|(factor, power)| (change(factor), *power)).collect(),
+            ),
+            Self::Quotient(numerator, denominator) => {
+                Self::Quotient(change(numerator), change(denominator))
+            }
+            Self::Call(function, argument) => Self::Call(*function, change(argument)),
+            Self::Raised(base, exponent) => Self::Raised(change(base), change(exponent)),
+            Self::Max(arguments) => Self::Max(arguments.iter().map(change).collect()),
+            Self::Step(argument) => Self::Step(change(argument)),
+            Self::Guarded(condition, term) => Self::Guarded(change(condition), change(term)),
         }
     }
 }

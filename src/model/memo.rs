@@ -35,4 +35,13 @@ impl<T: Clone> Memo<T> {
             found
         })
     }
+
+    /// The same for any node, so that what was one part stays one.
+    pub fn always(&mut self, node: &Arc<Node>, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.0.get(&Arc::as_ptr(node)).cloned().unwrap_or_else(|| {
+            let found = work(self);
+            self.0.insert(Arc::as_ptr(node), found.clone());
+            found
+        })
+    }
 }

@@ -11,6 +11,7 @@ mod logic;
 mod memo;
 mod names;
 mod operators;
+mod part;
 mod piece;
 mod precision;
 mod print;
@@ -18,32 +19,30 @@ mod relation;
 mod scaling;
 mod units;
 mod value;
+mod var;
 mod violation;
 
 use std::sync::{Arc, OnceLock};
 
 pub use condition::Condition;
 pub(crate) use domain::Domain;
-pub use evaluate::{Evaluation, Point};
+pub use evaluate::{Evaluation, Point, Slack, Violated};
 pub use expr::Expr;
 pub(crate) use expr::{Contents, Node, NodeKind};
 pub(crate) use folding::swamps;
 pub(crate) use functions::SUPPORTED;
 pub(crate) use memo::Memo;
 pub(crate) use names::Names;
+pub(crate) use part::Requirement;
 pub use precision::Precision;
 pub(crate) use precision::{Rule, Setting};
 pub use relation::Relation;
 pub(crate) use scaling::Scaling;
+pub use var::Var;
 pub(crate) use violation::Violation;
 
 use crate::diagnostic::{Diagnostic, Error, Sources, Span, Warning};
-use crate::math::{Id, IdVec, Interval, id_type};
-
-id_type! {
-    /// A variable of a [`Model`]. Combine it with `+ - * /` and [`Var::pow`] into an [`Expr`].
-    pub Var
-}
+use crate::math::{IdVec, Interval, id_type};
 
 id_type! {
     /// A constraint of a [`Model`].
@@ -123,6 +122,8 @@ pub struct Model {
     pub(crate) variable_names: Names<Var>,
     /// The bare names of defined variables, which their definitions have replaced.
     pub(crate) defined_names: Vec<String>,
+    /// Their members, to be shown beside a point.
+    pub(crate) defined: Arc<Vec<(String, Expr)>>,
     pub(crate) constraints: IdVec<ConstraintId, Constraint>,
     pub(crate) constraint_names: Names<ConstraintId>,
     /// Has no name and a zero body where the question is feasibility.
@@ -134,6 +135,7 @@ pub struct Model {
     pub(crate) recipe: Option<Recipe>,
     pub(crate) revision: Revision,
     pub(crate) warnings: Vec<Warning>,
+    lineage: var::Lineage,
     units: OnceLock<units::Units>,
 }
 
@@ -197,7 +199,7 @@ impl Model {
 
     /// The variable of this name.
     pub fn variable(&self, name: &str) -> Option<Var> {
-        self.variable_names.find(name)
+        self.variable_names.find(name).map(|variable| self.lineage.marked(variable))
     }
 
     /// What the reader had to say, such as commands that it passed over.
@@ -220,17 +222,5 @@ impl Model {
 
     pub(crate) fn warning(&self, diagnostic: Diagnostic) -> Warning {
         Warning::new(diagnostic, &self.sources)
-    }
-}
-
-impl Var {
-    /// The variable's position in its model, from 0.
-    pub fn index(self) -> usize {
-        self.position()
-    }
-
-    /// The variable raised to a whole power, which may be negative.
-    pub fn pow(self, exponent: i32) -> Expr {
-        Expr::from(self).pow(exponent)
     }
 }

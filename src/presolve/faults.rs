@@ -103,9 +103,8 @@ fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) ->
         Diagnostic::new(format!("the {noun} {} {verb} a finite bound", listed(model, lacking)));
     // One place for each declaration keeps an indexed variable from filling the screen.
     let mut declarations = BTreeSet::new();
-    let mut shown = lacking.iter().filter(|&&variable| {
-        declarations.insert(model.variables[variable].span) || lacking.len() <= MOST_PLACES
-    });
+    let mut shown =
+        lacking.iter().filter(|&&variable| declarations.insert(model.variables[variable].span));
     let place =
         |variable: &Var| places.get(variable).copied().unwrap_or(model.variables[*variable].span);
     for variable in shown.by_ref().take(MOST_PLACES) {
@@ -127,13 +126,13 @@ fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) ->
             model.sources.locate(place(variable))?
         ))
     });
-    let tuned = if is_plain { " let `--gap 0.01` infer them from the objective," } else { "" };
+    let tuned = if is_plain { " let `Options::gap` infer them from the objective," } else { "" };
     let place = if model.contents().function {
         "a product, a function or a condition"
     } else {
         "a product"
     };
-    fault.hint(format!("a variable in {place} needs both bounds: declare them,{tuned} or pass `--assume-bounds LO:HI`{}", others.collect::<String>()))
+    fault.hint(format!("a variable in {place} needs both bounds: declare them,{tuned} or use `Options::assume_bounds`{}", others.collect::<String>()))
 }
 
 /// The names, with all but the first members of a large indexed variable given as a count.
@@ -165,5 +164,5 @@ pub(super) fn outside_assumption(model: &Model, variable: Var, known: Interval) 
         &model.variable_names[variable]
     ))
     .at(model.variables[variable].span)
-    .hint("widen `--assume-bounds`, or declare this variable's bounds")
+    .hint("widen the assumed bounds, or declare this variable's bounds")
 }

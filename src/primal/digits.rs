@@ -21,6 +21,17 @@ const MOST_VARIABLES: usize = 12;
 /// another are too coarse to meet.
 const MOST_NEIGHBOURS: i32 = 256;
 
+/// The places of the values that are as good as zero, and are not zero.
+pub(crate) fn noisy(model: &Model, point: &[f64]) -> Vec<usize> {
+    let is_noise = |variable: &Var| {
+        let value = point[variable.position()];
+        value != 0.0
+            && value.abs() < NOISE[0] * model.units()[*variable]
+            && model.variables[*variable].bounds.contains(0.0)
+    };
+    model.variables.ids().filter(is_noise).map(Var::position).collect()
+}
+
 /// The point with its noise set to zero, at a fine and then a coarse threshold, where that differs.
 pub(crate) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
     let mut cleaned: Vec<Vec<f64>> = Vec::new();

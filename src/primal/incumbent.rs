@@ -15,6 +15,12 @@ use crate::tolerance::{CONTRADICTION, FEASIBILITY_TOLERANCE};
 /// A point gains from a violation about this many times that violation, as a share of its objective.
 const GAIN_FROM_VIOLATION: f64 = 10.0;
 
+/// Tidying a point may cost this share of its objective, and leave this violation. If not all its noise can go, it is
+/// tried in this many parts.
+const TIDY_LOSS: f64 = 1e-12;
+const TIDY_VIOLATION: f64 = 1e-9;
+const MOST_TIDYINGS: usize = 16;
+
 /// A point that has been checked on the original model.
 #[derive(Clone, Debug)]
 pub(crate) struct Verified {
@@ -121,6 +127,34 @@ impl<'a> Incumbent<'a> {
             state.best = Some(new);
         }
         Some(objective)
+    }
+
+    /// Sets the best point's noise to zero, as far as it stays feasible and as good.
+    pub fn tidy(&self) {
+        let Some(mut best) = self.best() else { return };
+        let mut point: Vec<f64> = self.scaling.original(best.point.iter().copied()).collect();
+        let (noisy, first) = (digits::noisy(self.original, &point), best.clone());
+        let mut try_without = |places: &[usize]| {
+            let mut cleaned = point.clone();
+            for &place in places.iter() {
+                cleaned[place] = 0.0;
+            }
+            let is_as_good = |new: &Verified| {
+                new.objective <= first.objective + TIDY_LOSS * first.size
+                    && new.violation <= first.violation.max(TIDY_VIOLATION)
+            };
+            let new = self.verified(cleaned, first.step).filter(is_as_good);
+            new.map(|new| {
+                (point, best) = (self.scaling.original(new.point.iter().copied()).collect(), new);
+            })
+            .is_some()
+        };
+        if !noisy.is_empty() && !try_without(&noisy) {
+            noisy
+                .chunks(noisy.len().div_ceil(MOST_TIDYINGS))
+                .for_each(|places| _ = try_without(places));
+        }
+        lock(&self.state).best = Some(best);
     }
 
     /// A point of the original model, or one that differs from it only by noise, if that is feasible.

@@ -7,8 +7,8 @@ use super::envelope::Face;
 use super::lifted::{Lifted, column_of};
 use super::problem::{Problem, Subproblem};
 use super::tuning::{
-    EAGER_ENVELOPES, MOST_IDLE, MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS,
-    VIOLATION, WORTHWHILE,
+    EAGER_ENVELOPES, FORGIVEN_LEAK, MOST_IDLE, MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE,
+    STALLED_ROUNDS, VIOLATION, WORTHWHILE,
 };
 use crate::factor::{Bounds, Values};
 use crate::lower::CutKind;
@@ -327,12 +327,23 @@ impl<'p> Relaxation<'p> {
             self.lp.solve_safely(&Stop { cutoff, pivots, is_late: &|| limits.has_run_out() });
         // A flat valley has slopes as small as rounding, and may yet lead far down.
         let Problem { lifted, usage, .. } = self.problem;
-        certificate.refuse_leaks(|column| {
-            lifted.monomials[column].atoms().any(|atom| {
-                usage[atom].is_nonlinear
-                    || column.position() >= lifted.atoms
-                    || self.problem.factored.variable(atom).is_none()
-            })
+        let is_forgiving =
+            self.problem.forgives_rays && certificate.termination == Termination::Infeasible;
+        let grows_slowly = |column: ColumnId| {
+            let factors = lifted.monomials[column].factors().iter();
+            let open = factors
+                .filter(|factor| !self.lp.columns()[column_of(factor.0)].bounds.is_bounded());
+            open.map(|&(atom, power)| self.problem.factored.variable(atom).map(|_| power))
+                .sum::<Option<u32>>()
+                .is_some_and(|degree| degree <= 2)
+        };
+        certificate.refuse_leaks(|column, leak| {
+            !(is_forgiving && leak <= FORGIVEN_LEAK && grows_slowly(column))
+                && lifted.monomials[column].atoms().any(|atom| {
+                    usage[atom].is_nonlinear
+                        || column.position() >= lifted.atoms
+                        || self.problem.factored.variable(atom).is_none()
+                })
         });
         self.has_leaked |= !certificate.is_rigorous() && certificate.bound > f64::NEG_INFINITY;
         certificate

@@ -5,11 +5,13 @@ use std::fmt;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::conflict::ConflictReport;
 use super::table::write_table;
 use super::{HEADING, Page, Report, Text, brief};
-use crate::bound::{Answer, GapMet, Solved};
+use crate::bound::{Answer, GapMet, Solved, Status, Stop};
+use crate::diagnostic::Error;
 use crate::math::{Exact, Short};
-use crate::model::{Point, Sense};
+use crate::model::{Model, Point, Sense, Slack};
 use crate::statistics::{Phase, Statistics, Tally};
 
 const SHOWN_VARIABLES: usize = 20;
@@ -25,11 +27,19 @@ struct AnswerReport {
     gap_floor: f64,
     gap_met: Option<&'static str>,
     point: Option<Map<String, Value>>,
+    defined: Map<String, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    slacks: Option<Vec<SlackReport>>,
+    conflict: Option<ConflictReport>,
+    direction: Option<Map<String, Value>>,
     max_violation: Option<f64>,
     solver: Option<String>,
     solvers: Vec<String>,
     assumed_bounds: Option<[f64; 2]>,
     stopped_by: Option<&'static str>,
+    stop: &'static str,
+    #[serde(skip)]
+    why: &'static str,
     seconds: f64,
     rigorous: bool,
     relies_on: Vec<String>,
@@ -37,6 +47,13 @@ struct AnswerReport {
     warnings: Vec<String>,
     programs: Vec<ProgramReport>,
     rounds: Vec<RoundReport>,
+}
+
+#[derive(Serialize)]
+struct SlackReport {
+    name: String,
+    slack: Option<f64>,
+    binding: bool,
 }
 
 #[derive(Serialize)]
@@ -106,6 +123,43 @@ struct RoundReport {
 impl Answer {
     /// The answer as text or JSON.
     pub fn report(&self) -> Report {
+        Report::new(self.content())
+    }
+
+    /// The same, with the slack of each constraint at the best point.
+    ///
+    /// # Errors
+    /// If the answer is of a model with another number of variables.
+    pub fn report_with_slacks(&self, model: &Model) -> Result<Report, Error> {
+        let slacks = self.point().map(|point| model.slacks(point)).transpose()?.unwrap_or_default();
+        let slack =
+            |Slack { name, slack, is_binding }| SlackReport { name, slack, binding: is_binding };
+        Ok(Report::new(AnswerReport {
+            slacks: Some(slacks.into_iter().map(slack).collect()),
+            ..self.content()
+        }))
+    }
+
+    pub(super) fn why_stopped(&self) -> &'static str {
+        match (self.stop(), self.status()) {
+            (Stop::Finished, Status::Infeasible) => "no feasible point is left",
+            (Stop::Finished, Status::Unbounded) => "the objective improves without end",
+            (Stop::Finished, _) => "the gap is closed",
+            (Stop::TimeLimit, _) => "the time limit was reached",
+            (Stop::Interrupt, _) => "it was interrupted",
+            (Stop::SinglePass, _) => "a precision was given and no gap, so one pass was made",
+            (Stop::Decoded, _) => "the solution files show no more",
+            (Stop::Exhausted, _) => "no box can be split any further",
+        }
+    }
+
+    /// The variables that move along the direction, with their steps.
+    pub(super) fn steps(&self) -> impl Iterator<Item = (&String, f64)> {
+        let steps = self.direction().into_iter().flatten().copied();
+        self.variable_names().iter().zip(steps).filter(|step| step.1 != 0.0)
+    }
+
+    fn content(&self) -> AnswerReport {
         let named = |point: &Point| {
             self.variable_names()
                 .iter()
@@ -124,7 +178,7 @@ impl Answer {
                 tolerance,
             }
         };
-        Report::new(AnswerReport {
+        AnswerReport {
             status: self.status().name(),
             feasibility: self.feasibility().name(),
             sense: self.sense(),
@@ -134,11 +188,23 @@ impl Answer {
             gap_floor: self.gap_floor(),
             gap_met: self.gap_met().map(GapMet::name),
             point: self.point().map(named),
+            defined: self
+                .defined_variables()
+                .iter()
+                .map(|(name, value)| (name.clone(), (*value).into()))
+                .collect(),
+            slacks: None,
+            conflict: self.conflict().map(ConflictReport::new),
+            direction: self
+                .direction()
+                .map(|_| self.steps().map(|(name, step)| (name.clone(), step.into())).collect()),
             max_violation: self.max_violation(),
             solver: self.solvers().first().cloned(),
             solvers: self.solvers().to_vec(),
             assumed_bounds: self.assumed_bounds().map(|bounds| [bounds.lo, bounds.hi]),
             stopped_by: self.stopped_by(),
+            stop: self.stop().name(),
+            why: self.why_stopped(),
             seconds: self.elapsed().as_secs_f64(),
             rigorous: self.is_rigorous(),
             relies_on: self.relies_on().to_vec(),
@@ -155,7 +221,7 @@ impl Answer {
                     step: round.step,
                 })
                 .collect(),
-        })
+        }
     }
 }
 
@@ -219,6 +285,7 @@ impl Text for AnswerReport {
         })?;
         let reliance = format!("no: it rests on {}", self.relies_on.join(", and on "));
         field(out, "rigorous", if self.rigorous { "yes".to_owned() } else { reliance })?;
+        field(out, "stopped", format!("after {:.3} s: {}", self.seconds, self.why))?;
         let has_called =
             |phase: &PhaseReport| phase.phase == Phase::Solver.name() && phase.calls > 0;
         if !self.programs.is_empty() || self.statistics.phases.iter().any(has_called) {
@@ -244,23 +311,52 @@ impl Text for AnswerReport {
                 &self.programs.iter().map(row).collect::<Vec<_>>(),
             )?;
         }
-        let Some(point) = self.point.as_ref().filter(|point| !point.is_empty()) else {
+        self.details(out)
+    }
+}
+
+impl AnswerReport {
+    fn details(&self, out: &mut Page<'_, '_>) -> fmt::Result {
+        if let Some(conflict) = &self.conflict {
+            writeln!(out).and_then(|()| conflict.text(out))?;
+        }
+        let lists = [
+            (["variable", "value"], self.point.as_ref()),
+            (["defined variable", "value"], Some(&self.defined)),
+            (["direction", "step"], self.direction.as_ref()),
+        ];
+        for (header, values) in lists {
+            let Some(values) = values.filter(|values| !values.is_empty()) else { continue };
+            let row = |(name, value): (&String, &Value)| {
+                [
+                    name.clone(),
+                    value.as_f64().map_or("none".to_owned(), |value| Short(value).to_string()),
+                ]
+            };
+            writeln!(out)?;
+            write_table(
+                out,
+                header,
+                &values.iter().take(SHOWN_VARIABLES).map(row).collect::<Vec<_>>(),
+            )?;
+            if values.len() > SHOWN_VARIABLES {
+                writeln!(
+                    out,
+                    "… and {} more; the JSON has them all",
+                    values.len() - SHOWN_VARIABLES
+                )?;
+            }
+        }
+        let Some(slacks) = self.slacks.as_ref().filter(|slacks| !slacks.is_empty()) else {
             return Ok(());
         };
-        let rows: Vec<_> = point
-            .iter()
-            .take(SHOWN_VARIABLES)
-            .map(|(name, value)| {
-                [name.clone(), Short(value.as_f64().unwrap_or(f64::NAN)).to_string()]
-            })
-            .collect();
+        let row = |SlackReport { name, slack, binding }: &SlackReport| match slack {
+            _ if *binding => [name.clone(), "0 (binding)".to_owned()],
+            Some(slack) => [name.clone(), Short(*slack).to_string()],
+            None => [name.clone(), "-".to_owned()],
+        };
         writeln!(out)?;
-        write_table(out, ["variable", "value"], &rows)?;
-        if point.len() > rows.len() {
-            writeln!(out, "… and {} more; the JSON has them all", point.len() - rows.len())
-        } else {
-            Ok(())
-        }
+        write_table(out, ["constraint", "slack"], &slacks.iter().map(row).collect::<Vec<_>>())
     }
 }
 

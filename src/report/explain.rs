@@ -18,6 +18,9 @@ use crate::tighten::Reason;
 /// The most columns of one row that are explained along with it.
 const MOST_COLUMNS: usize = 12;
 
+/// The most members of an indexed constraint or variable that its bare name explains.
+const MOST_MEMBERS: usize = 5;
+
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 
 /// A row and a column may share a name.
@@ -77,8 +80,21 @@ impl Explanations {
         // Some names have an `@` in front in LP files alone.
         let name =
             name.strip_prefix('@').filter(|bare| lp_column_name(bare) == name).unwrap_or(name);
-        let is_stated = |id: RowId| matches!(reformulation.lowered.origins.rows[id], RowOrigin::Stated(target, _) if target.name(model) == name);
-        let is_variable = |id: ColumnId| matches!(reformulation.lowered.origins.columns[id], ColumnOrigin::Variable(variable) if model.variable_names[variable] == *name);
+        // The model's own names may have quotes, and that of a family stands for its first members.
+        let own = name.replace(['\'', '"'], "").replace(", ", ",");
+        let own = if model.variable_names.find(name).is_some()
+            || model.constraint_names.find(name).is_some()
+        {
+            name
+        } else {
+            &own
+        };
+        let (mut constraints, mut variables) =
+            (model.constraint_names.covered_by(own), model.variable_names.covered_by(own));
+        constraints.truncate(MOST_MEMBERS);
+        variables.truncate(MOST_MEMBERS);
+        let is_stated = |id: RowId| matches!(reformulation.lowered.origins.rows[id], RowOrigin::Stated(Target::Constraint(row), _) if constraints.contains(&row));
+        let is_variable = |id: ColumnId| matches!(reformulation.lowered.origins.columns[id], ColumnOrigin::Variable(variable) if variables.contains(&variable));
         let rows = reformulation
             .lowered
             .milp
@@ -98,12 +114,32 @@ impl Explanations {
             .chain(objective)
             .collect();
         if matches.is_empty() {
+            let is_defined =
+                model.defined_names.iter().any(|defined| own.split('[').next() == Some(defined));
+            if is_defined || !constraints.is_empty() {
+                let (cause, cure) = if is_defined {
+                    (
+                        "is a defined variable, which its definition has replaced",
+                        "explain a constraint that uses it",
+                    )
+                } else {
+                    ("always holds, so it has no row", "look at its sides")
+                };
+                return Err(Error::new(ErrorKind::Usage, format!("`{name}` {cause}"), cure));
+            }
             let hint = "give the name as it stands in the file, in quotes, with the same options that `compile` had";
             let fault = Diagnostic::new(format!("the programs have no row or column `{name}`"))
                 .of_kind(ErrorKind::Usage);
             let rows: Vec<String> = reformulation.row_names().collect();
             return Err(fault
-                .suggest(name, rows.iter().map(String::as_str).chain(labels.columns.iter()), hint)
+                .suggest(
+                    name,
+                    model
+                        .constraint_names()
+                        .chain(rows.iter().map(String::as_str))
+                        .chain(labels.columns.iter()),
+                    hint,
+                )
                 .into());
         }
         Ok(Self { matches })
@@ -342,6 +378,10 @@ impl Reformulation<'_> {
             _ => "",
         };
         match self.lowered.origins.rows[id] {
+            RowOrigin::Stated(target, sense) if self.error(target).width() == 0.0 => (
+                format!("{}the constraint {}, exactly", side(sense), target.name(self.model)),
+                "stated in the model",
+            ),
             RowOrigin::Stated(target, sense) => (
                 format!(
                     "{}the constraint {}, linearised and moved by its error",

@@ -2,6 +2,7 @@
 //! the shapes of the JSON.
 
 mod answer;
+mod conflict;
 mod explain;
 mod functions;
 mod html;
@@ -17,7 +18,7 @@ use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 
 use crate::compile::Reformulation;
-use crate::diagnostic::{Error, Span};
+use crate::diagnostic::{Error, Location, Span};
 use crate::model::Model;
 
 const HEADING: Style = Style::new().bold();
@@ -149,9 +150,13 @@ struct Place {
 
 impl Place {
     fn of(model: &Model, span: Span) -> Option<Self> {
-        let (location, line) = (model.sources.locate(span)?, model.sources.line(span)?);
-        let text = clipped(line.text.trim(), 200).replace(|c: char| c.is_control(), " ");
-        Some(Self { file: location.file, line: location.line, column: location.column, text })
+        model.sources.quote(span).map(Self::from)
+    }
+}
+
+impl From<(Location, String)> for Place {
+    fn from((Location { file, line, column }, text): (Location, String)) -> Self {
+        Self { file, line, column, text }
     }
 }
 

@@ -1,5 +1,6 @@
 //! What fits one screen: boxes and bits, errors and their causes, and the size.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::Serialize;
@@ -9,13 +10,14 @@ use super::{Page, Text, brief, clipped};
 use crate::compile::Reformulation;
 use crate::emit::sidecar;
 use crate::factor::{Target, atom_of};
-use crate::lower::Analysis;
-use crate::math::Id;
+use crate::lower::{Analysis, ColumnOrigin};
+use crate::math::{AtomId, Id};
 use crate::milp::ColumnId;
 use crate::model::{Domain, Var};
 use crate::tighten::Reason;
 
 const SHOWN_VARIABLES: usize = 7;
+const SHOWN_CARRIERS: usize = 4;
 const SHOWN_POLYNOMIALS: usize = 6;
 
 /// The most causes listed for one polynomial's error.
@@ -26,6 +28,8 @@ pub(super) struct Overview {
     pub method: &'static str,
     pub size: sidecar::Size,
     pub variables: Vec<VariableFacts>,
+    /// The sums, quotients and functions that have binaries of their own, the most first.
+    pub carriers: Vec<Carrier>,
     pub polynomials: Vec<PolynomialFacts>,
     /// The constraints that make LP⁺ infeasible.
     pub crossed: Vec<String>,
@@ -45,6 +49,16 @@ pub(super) struct VariableFacts {
     pub upper_from: String,
     pub bits: usize,
     pub kappa: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub(super) struct Carrier {
+    name: String,
+    definition: String,
+    lower: f64,
+    upper: f64,
+    bits: usize,
+    kappa: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -117,6 +131,51 @@ impl VariableFacts {
     }
 }
 
+impl Carrier {
+    fn all(reformulation: &Reformulation<'_>) -> Vec<Self> {
+        let Reformulation { prepared, lowered, .. } = reformulation;
+        let mut counts: BTreeMap<AtomId, usize> = BTreeMap::new();
+        for (origin, column) in lowered.origins.columns.iter().zip(lowered.milp.columns.iter()) {
+            if let ColumnOrigin::Bit(atom, _)
+            | ColumnOrigin::Selector(atom, _)
+            | ColumnOrigin::Function(atom, _) = *origin
+            {
+                *counts.entry(atom).or_default() += usize::from(column.is_integer);
+            }
+        }
+        let carrier = |(atom, bits): (AtomId, usize)| {
+            let (definition, range) = (
+                prepared.factored.definition(atom).filter(|_| bits > 0)?,
+                prepared.region.bounds[atom],
+            );
+            let of_chart = lowered.charts.get(&atom).map(|chart| chart.kappa);
+            Some(Self {
+                name: prepared.factored.atom_name(atom),
+                definition: clipped(&prepared.factored.show_definition(definition), 200),
+                lower: range.lo,
+                upper: range.hi,
+                bits,
+                kappa: of_chart.or(lowered.resolution(atom).map(|(_, kappa)| kappa)),
+            })
+        };
+        let mut all: Vec<Self> = counts.into_iter().filter_map(carrier).collect();
+        all.sort_by_key(|carrier| std::cmp::Reverse(carrier.bits));
+        all
+    }
+
+    /// As for a variable, with its definition in place of where its box is from.
+    pub fn cells(&self) -> [String; 5] {
+        let range = format!("[{}, {}]", brief(self.lower), brief(self.upper));
+        [
+            self.name.clone(),
+            range,
+            clipped(&self.definition, 40),
+            self.bits.to_string(),
+            self.kappa.map_or("-".to_owned(), brief),
+        ]
+    }
+}
+
 impl PolynomialFacts {
     pub fn width(&self) -> f64 {
         self.error[1] - self.error[0]
@@ -164,6 +223,7 @@ impl Overview {
                 .ids()
                 .map(|variable| VariableFacts::new(reformulation, variable))
                 .collect(),
+            carriers: Carrier::all(reformulation),
             polynomials: factored.targets().map(polynomial).collect(),
             tuned: reformulation.tuned_facts(),
             known: reformulation.tuning().map(ToString::to_string),
@@ -201,6 +261,23 @@ impl Text for Overview {
         write_table(out, ["variable", "box", "bounds", "bits", "kappa"], &variables)?;
         if self.variables.len() > variables.len() {
             writeln!(out, "… and {} more", self.variables.len() - variables.len())?;
+        }
+        if !self.carriers.is_empty() {
+            let (shown, others) = self.carriers.split_at(self.carriers.len().min(SHOWN_CARRIERS));
+            writeln!(out)?;
+            write_table(
+                out,
+                ["term", "box", "stands for", "bits", "kappa"],
+                &shown.iter().map(Carrier::cells).collect::<Vec<_>>(),
+            )?;
+            if !others.is_empty() {
+                writeln!(
+                    out,
+                    "… and {} more, with {} bits",
+                    others.len(),
+                    others.iter().map(|other| other.bits).sum::<usize>()
+                )?;
+            }
         }
         writeln!(out)?;
         let row = |polynomial: &PolynomialFacts| {

@@ -1,13 +1,20 @@
-//! The choice between a search and a single pass.
+//! The choice between a search and a single pass, and the explanation of an infeasible model.
 
+mod conflict;
 mod single_pass;
 
-use crate::bound::{Answer, Bracket, Referee, SolveOptions};
+use std::time::{Duration, Instant};
+
+use crate::bound::{Answer, Bracket, Referee, SolveOptions, Status};
 use crate::diagnostic::Error;
 use crate::model::Model;
 use crate::primal::Incumbent;
 use crate::search;
 use crate::solver::Limits;
+
+/// By default a conflict is looked for this long, or this many times as long as the solve took.
+const LEAST_CONFLICT_TIME: Duration = Duration::from_secs(5);
+const CONFLICT_TIME_FACTOR: u32 = 10;
 
 impl Model {
     /// Brackets the global optimum.
@@ -31,6 +38,21 @@ impl Model {
     pub fn solve(&self, options: &SolveOptions<'_>) -> Result<Answer, Error> {
         options.check()?;
         let limits = Limits::default().within(options.time_limit).until(&options.interrupt);
+        let mut answer = self.bracketed(options, &limits)?;
+        let time = options
+            .conflict_time
+            .unwrap_or_else(|| LEAST_CONFLICT_TIME.max(answer.elapsed() * CONFLICT_TIME_FACTOR));
+        // Assumed bounds are no part of the model, which may well be feasible.
+        if answer.status == Status::Infeasible && answer.assumption.is_none() && !time.is_zero() {
+            let started = Instant::now();
+            answer.conflict =
+                Some(conflict::find(self, answer.is_rigorous(), &limits.within(time)));
+            answer.last.elapsed += started.elapsed();
+        }
+        Ok(answer)
+    }
+
+    fn bracketed(&self, options: &SolveOptions<'_>, limits: &Limits) -> Result<Answer, Error> {
         let has_precision =
             !(options.reformulation.precision.is_empty() && self.precision.is_empty());
         let has_gap = options.gap.or(options.absolute_gap).is_some();
@@ -43,8 +65,8 @@ impl Model {
         let bracket = Bracket::new(Incumbent::new(self, scaled.as_ref()), options);
         let referee = Referee::new(options.solver, &bracket);
         let run = if is_single_pass { single_pass::run } else { search::run };
-        let findings = run(&bracket, &referee, &limits)?;
+        let findings = run(&bracket, &referee, limits)?;
         bracket.log(|| format!("\n{}", findings.statistics));
-        Ok(bracket.answer(findings, referee.names(), &limits))
+        Ok(bracket.answer(findings, referee.names(), limits))
     }
 }

@@ -1,9 +1,6 @@
 //! The paper's section 3.3: solve the programs of one reformulation, and check their points.
 
-use crate::bound::ProofPart;
-use crate::bound::Referee;
-use crate::bound::Solved;
-use crate::bound::{Bracket, Findings};
+use crate::bound::{Bracket, Findings, ProofPart, Referee, Solved, Stop};
 use crate::compile::Compiled;
 use crate::diagnostic::Error;
 use crate::factor::Target;
@@ -51,7 +48,11 @@ pub(super) fn run(
     let mut pass = Pass {
         bracket,
         referee,
-        findings: Findings { assumed: prepared.assumed_box(), ..Findings::default() },
+        findings: Findings {
+            assumed: prepared.assumed_box(),
+            stop: Stop::SinglePass,
+            ..Findings::default()
+        },
     };
     let milp = &compiled.lowered.milp;
 
@@ -97,6 +98,12 @@ impl Pass<'_> {
     ) -> Result<Outcome, Error> {
         let started = std::time::Instant::now();
         let (model, outcome) = (self.bracket.incumbent.model, self.referee.solve(program, limits)?);
+        // A solver may stop a little before its time.
+        if matches!(outcome, Outcome::Stopped { .. })
+            && limits.remaining().is_some_and(|left| left <= started.elapsed())
+        {
+            self.findings.stop = Stop::TimeLimit;
+        }
         self.findings.statistics.book(Phase::Solver, started, Tally::default(), Tally::default());
         self.bracket.log(|| {
             let (rows, columns, seconds) =
@@ -119,7 +126,7 @@ impl Pass<'_> {
                 .values()
                 .map(|values| model.sense().sign() * program.objective_at(values)),
             max_violation: point.as_ref().map(|point| model.evaluate_values(point).max_violation),
-            point: point.map(Point),
+            point: point.map(|values| Point::of(model, values)),
             tolerance: None,
         });
         Ok(outcome)

@@ -112,6 +112,6 @@ fn failure(cause: String) -> Error {
     Error::new(
         ErrorKind::Solver,
         cause,
-        "check that the solver runs by itself, or choose another with `--solver`",
+        "check that the solver runs by itself, or choose another with `SolveOptions::solver`",
     )
 }

@@ -135,7 +135,11 @@ impl Drop for Running {
 /// The executable that `name` stands for, by its path or on `PATH`.
 pub(super) fn locate(name: &Path) -> Result<PathBuf, Error> {
     which::which(name).map_err(|_| {
-        let hint = "install it and put it on PATH, give its path, or leave out `--solver` to use the embedded solver";
-        Error::new(crate::diagnostic::ErrorKind::Solver, format!("cannot find the solver `{}`", name.display()), hint)
+        let hint = "install it and put it on PATH, give its path, or use the embedded solver";
+        Error::new(
+            crate::diagnostic::ErrorKind::Solver,
+            format!("cannot find the solver `{}`", name.display()),
+            hint,
+        )
     })
 }

@@ -130,7 +130,7 @@ impl<'a> Grammar<'a> {
                 return self.unsupported(
                     input,
                     "`solve` inside `for` or `if`",
-                    "run polybound once for each case, with `-D name=value`",
+                    "run polybound once for each case, with `Reader::define`",
                 );
             }
             self.nested(input, |i| {

@@ -16,3 +16,10 @@ pub(crate) mod tree;
 pub(crate) use file::parse;
 pub(crate) use include::{Files, Open};
 pub(crate) use symbols::{Symbol, Symbols};
+
+/// Whether a text has the keyword of an objective or a constraint, which data does not.
+pub(crate) fn states_a_problem(text: &str) -> bool {
+    text.contains("s.t.")
+        || token::words(text)
+            .any(|word| matches!(word, "minimize" | "maximize" | "subject" | "subj"))
+}

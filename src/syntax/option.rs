@@ -67,8 +67,7 @@ impl<'a> Grammar<'a> {
         if let Some((_, word)) = changer {
             let cause =
                 format!("`{word}` changes the model for another solver, and not for polybound");
-            let hint =
-                "state it in the model, or use `option relax_integrality 1;` or `--objective`";
+            let hint = "state it in the model, or use `option relax_integrality 1;` or `Reader::objective`";
             self.warnings
                 .borrow_mut()
                 .push(Diagnostic::new(cause).at(self.span(before, after)).hint(hint));

@@ -118,7 +118,7 @@ fn only_an_infeasible_minus_refutes_the_model() {
 fn an_infeasibility_that_may_be_a_timeout_needs_the_users_word() {
     let sandbox = with_verdict("Integer infeasible");
     let ran = sandbox.run("decode m.bounds.json minus --json");
-    assert!(ran.err.contains("--dual-bound inf"), "{}", ran.err);
+    assert!(ran.err.contains("`inf` as `--dual-bound`"), "{}", ran.err);
     assert_eq!(ran.json()["status"], "unknown");
     let ran = sandbox.run("decode m.bounds.json minus --dual-bound inf --json");
     assert_eq!(ran.json()["status"], "infeasible");

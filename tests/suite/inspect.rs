@@ -136,8 +136,8 @@ fn compile_check_tells_fresh_files_from_stale_ones() {
     sandbox.write("pooling.dat", sandbox.read("pooling.dat").replace("sour     5", "sour     6"));
     let stale = check();
     assert!(
-        stale.out.contains("- buy(sour,north) profit 5")
-            && stale.out.contains("+ buy(sour,north) profit 6")
+        stale.out.contains("-profit: maximize -5 buy[sour,north]")
+            && stale.out.contains("+profit: maximize -6 buy[sour,north]")
             && stale.out.lines().count() < 90,
         "{}",
         stale.out

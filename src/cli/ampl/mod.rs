@@ -16,6 +16,9 @@ use super::{input, terminal};
 /// `-s` asks for the reply that `-AMPL` implies, `-e` not to echo the options, and `-=` for their list.
 const SWITCHES: [&str; 4] = ["-AMPL", "-s", "-e", "-="];
 
+/// The most members of a conflict that the message names.
+const SHOWN_MEMBERS: usize = 10;
+
 /// AMPL's result number for a model with no feasible point.
 const INFEASIBLE: u32 = 200;
 
@@ -86,7 +89,16 @@ fn message(answer: &Answer) -> String {
         format!("; the optimum is in [{lower:?}, {upper:?}]")
     };
     let assumed = if answer.assumed_bounds().is_some() { ", given the assumed bounds" } else { "" };
-    format!("polybound: {}{interval}{assumed}", answer.status().name())
+    let members = answer.conflict().into_iter().flat_map(|conflict| &conflict.members);
+    let mut members: Vec<&str> =
+        members.take(SHOWN_MEMBERS + 1).map(|member| member.summary.as_str()).collect();
+    members.iter_mut().skip(SHOWN_MEMBERS).for_each(|member| *member = "and more");
+    let conflict = if members.is_empty() {
+        String::new()
+    } else {
+        format!("; in conflict are {}", members.join(", "))
+    };
+    format!("polybound: {}{interval}{assumed}{conflict}", answer.status().name())
 }
 
 fn result(answer: &Answer) -> u32 {

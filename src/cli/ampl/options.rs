@@ -63,8 +63,10 @@ pub fn flags(words: impl IntoIterator<Item = String>) -> Result<Vec<String>, Err
 /// What `-=` prints.
 pub fn list() -> String {
     let line = |arg: &Arg| {
-        let name =
-            arg.get_long().filter(|name| !["json", "define"].contains(name))?.replace('-', "_");
+        let name = arg
+            .get_long()
+            .filter(|name| !["json", "define", "slacks"].contains(name))?
+            .replace('-', "_");
         let name = if name == "solver" { "subsolver" } else { &name };
         Some(format!("{name:16}{}\n", arg.get_help()?))
     };

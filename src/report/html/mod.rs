@@ -3,17 +3,18 @@
 
 mod chart;
 mod curve;
+mod solution;
 mod source;
 
 use askama::Template;
 
 use self::chart::{Axis, Chart, Line};
+use self::solution::Table;
 use self::source::SourceRows;
-use super::answer::outward;
-use super::overview::{Overview, VariableFacts};
+use super::overview::{Carrier, Overview, VariableFacts};
 use super::sweep::{Series, Sweep};
 use super::{brief, clipped};
-use crate::bound::{Answer, Round};
+use crate::bound::Answer;
 use crate::compile::Reformulation;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::model::Model;
@@ -22,11 +23,16 @@ use crate::options::Options;
 const MOST_VARIABLES: usize = 300;
 const MOST_POLYNOMIALS: usize = 24;
 
-#[derive(Template)]
+#[derive(Default, Template)]
 #[template(path = "page.html", config = "src/report/html/askama.toml")]
 struct Html {
     title: String,
-    /// A label and a value each.
+    /// Of a solve: a label and a value each, and what follows them.
+    result: Vec<(&'static str, String)>,
+    warnings: Vec<String>,
+    tables: Vec<Table>,
+    progress: Vec<Chart>,
+    /// The same of the reformulation.
     figures: Vec<(&'static str, String)>,
     remarks: Vec<String>,
     charts: Vec<Chart>,
@@ -44,7 +50,7 @@ struct ErrorBars {
 
 impl Model {
     /// A self-contained HTML page: the source beside the rows that each line produces, errors by
-    /// term and against size, and, with an answer, both bounds over time.
+    /// term and against size, and before those any answer, with its point and both bounds over time.
     ///
     /// # Errors
     /// If the model cannot be reformulated and there is no answer to show.
@@ -55,18 +61,13 @@ impl Model {
             .next()
             .map_or("model", |(source, _)| source.file_name())
             .to_owned();
-        let mut page = Html {
-            title,
-            figures: Vec::new(),
-            remarks: Vec::new(),
-            charts: Vec::new(),
-            errors: Vec::new(),
-            variables: Vec::new(),
-            source: None,
-        };
-        answer.inspect(|answer| page.add_answer(answer));
+        let mut page = Html { title, ..Html::default() };
+        answer.inspect(|answer| page.add_answer(self, answer));
         match self.reformulate(options) {
-            Ok(reformulation) => page.add_reformulation(&reformulation)?,
+            Ok(reformulation) => page.add_reformulation(
+                &reformulation,
+                answer.is_none_or(|answer| !answer.programs().is_empty()),
+            )?,
             Err(error) if answer.is_some() => {
                 page.remarks.push(format!("No rows are shown: {}.", error.message()));
             }
@@ -83,43 +84,12 @@ impl Model {
 }
 
 impl Html {
-    fn add_answer(&mut self, answer: &Answer) {
-        let (lower, upper) = (
-            outward(answer.lower().unwrap_or(f64::NEG_INFINITY), -1.0),
-            outward(answer.upper().unwrap_or(f64::INFINITY), 1.0),
-        );
-        self.figures.extend([
-            ("status", answer.status().name().to_owned()),
-            ("optimum in", format!("[{lower}, {upper}]")),
-            ("solver", answer.solvers().join(", ")),
-        ]);
-        self.remarks.extend(answer.warnings().iter().map(|warning| warning.message().to_owned()));
-        let line = |label: &'static str, end: fn(&Round) -> Option<f64>| {
-            let known: Vec<(f64, f64)> = answer
-                .rounds()
-                .iter()
-                .filter_map(|round| Some((round.elapsed.as_secs_f64(), end(round)?)))
-                .collect();
-            // A bound holds until the next one replaces it.
-            let steps = known
-                .iter()
-                .zip(known.iter().skip(1).chain(known.last()))
-                .flat_map(|(&(from, value), &(to, _))| [(from, value), (to, value)]);
-            Line { label, points: steps.collect(), marks: Vec::new() }
-        };
-        let lines = vec![
-            line("lower bound", |round| round.lower),
-            line("upper bound", |round| round.upper),
-        ];
-        self.charts.extend(Chart::new(
-            "Bounds over time".to_owned(),
-            Axis::linear("seconds"),
-            Axis::linear("objective"),
-            lines,
-        ));
-    }
-
-    fn add_reformulation(&mut self, reformulation: &Reformulation<'_>) -> Result<(), Error> {
+    /// A search does not solve these programs, so what ails them is no news to its user.
+    fn add_reformulation(
+        &mut self,
+        reformulation: &Reformulation<'_>,
+        is_used: bool,
+    ) -> Result<(), Error> {
         let overview = Overview::new(reformulation);
         let size = &overview.size;
         self.figures.push(("method", overview.method.to_owned()));
@@ -133,14 +103,16 @@ impl Html {
                 .first()
                 .map(|objective| ("objective error", objective.shown_error())),
         );
-        for warning in reformulation.warnings().iter().map(|warning| warning.message().to_owned()) {
-            if !self.remarks.contains(&warning) {
-                self.remarks.push(warning);
-            }
+        if is_used {
+            let warnings =
+                reformulation.warnings().iter().map(|warning| warning.message().to_owned());
+            self.remarks.extend(warnings.filter(|warning| !self.warnings.contains(warning)));
+            self.remarks.extend(overview.crossed.first().map(|name| {
+                format!(
+                    "LP⁺ is infeasible: the error of {name} exceeds the room between its sides."
+                )
+            }));
         }
-        self.remarks.extend(overview.crossed.first().map(|name| {
-            format!("LP⁺ is infeasible: the error of {name} exceeds the room between its sides.")
-        }));
         self.charts
             .extend(error_against_size(&Sweep::new(reformulation.model, &reformulation.options)?));
         self.charts.extend(curve::curves(reformulation, &mut self.remarks));
@@ -181,12 +153,9 @@ impl Html {
             (self.errors.len(), inexact, "inexact polynomials"),
             (self.variables.len(), overview.variables.len(), "variables"),
         ] {
-            self.remarks.extend(
-                (shown < all).then(|| {
-                    format!("Showing {shown} of {all} {what}; inspect --json has them all.")
-                }),
-            );
+            self.remarks.extend((shown < all).then(|| format!("Showing {shown} of {all} {what}.")));
         }
+        self.variables.extend(overview.carriers.iter().take(MOST_VARIABLES).map(Carrier::cells));
         self.source = Some(SourceRows::new(reformulation));
         Ok(())
     }

@@ -31,14 +31,35 @@ pub(super) struct SourceLine {
 impl SourceRows {
     pub fn new(reformulation: &Reformulation<'_>) -> Self {
         let sources = &reformulation.model.sources;
-        // Declarations are all in the first file.
-        let mut by_line: BTreeMap<usize, Vec<RowId>> = BTreeMap::new();
-        for id in reformulation.lowered.milp.row_ids() {
-            let line = reformulation.row_provenance(id).and_then(|from| sources.line(from.span));
-            by_line.entry(line.map_or(0, |line| line.number)).or_default().push(id);
+        let place = |id| {
+            reformulation
+                .row_provenance(id)
+                .and_then(|from| sources.line(from.span))
+                .map(|line| (line.file, line.number))
+        };
+        let mut by_place: BTreeMap<_, Vec<RowId>> = BTreeMap::new();
+        reformulation
+            .lowered
+            .milp
+            .row_ids()
+            .for_each(|id| by_place.entry(place(id)).or_default().push(id));
+        // The lines of the first file, and of the others that have produced rows.
+        let (mut text, mut by_line) =
+            (Vec::new(), BTreeMap::from_iter(by_place.remove(&None).map(|rows| (0, rows))));
+        for (file, _) in sources.files() {
+            if text.is_empty() || by_place.keys().flatten().any(|place| place.0 == file.name()) {
+                let heading = format!("── {} ──", file.file_name());
+                text.extend((!text.is_empty()).then(|| (String::new(), heading)));
+                for (number, line) in (1..).zip(file.text().lines()) {
+                    text.push((number.to_string(), clipped(line, LONGEST_TEXT)));
+                    by_line.extend(
+                        by_place
+                            .remove(&Some((file.name(), number)))
+                            .map(|rows| (text.len(), rows)),
+                    );
+                }
+            }
         }
-        let text: Vec<&str> =
-            sources.files().take(1).flat_map(|(source, _)| source.text().lines()).collect();
         let mut numbers: Vec<usize> = (1..=text.len()).collect();
         numbers.sort_by_key(|number| !by_line.contains_key(number));
         numbers.truncate(MOST_LINES);
@@ -55,16 +76,10 @@ impl SourceRows {
                 .take(quota)
                 .map(|&id| ListedRow::new(reformulation, id))
                 .map(|row| (row.name.clone(), clipped(&row.algebra(), LONGEST_TEXT)));
-            let (number, text) =
-                number.checked_sub(1).map_or((String::new(), "(from no line)"), |index| {
-                    (number.to_string(), text[index])
-                });
-            SourceLine {
-                number,
-                text: clipped(text, LONGEST_TEXT),
-                rows: rows.collect(),
-                count: ids.len(),
-            }
+            let (number, text) = number
+                .checked_sub(1)
+                .map_or((String::new(), "(from no line)".to_owned()), |index| text[index].clone());
+            SourceLine { number, text, rows: rows.collect(), count: ids.len() }
         };
         let lines: Vec<SourceLine> = numbers.into_iter().map(line).collect();
         Self {

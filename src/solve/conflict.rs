@@ -1,0 +1,79 @@
+//! A small infeasible part of a model, by a deletion filter that tries whole halves first (Guieu and Chinneck 1999).
+//! Each test is a search for one feasible point. The constraints go first, since their tests need the bounds.
+
+use crate::bound::{Conflict, Conflicting, Feasibility, Round, SolveOptions};
+use crate::model::{Model, Requirement, Sense};
+use crate::solver::{Interrupt, Limits};
+
+/// One test takes at most this share of the time that is left, so that a hard one leaves time for the others.
+const SHARE_OF_A_TEST: f64 = 0.2;
+
+struct Filter<'a> {
+    model: &'a Model,
+    limits: &'a Limits,
+    is_minimal: bool,
+    is_rigorous: bool,
+}
+
+/// `model` has been shown infeasible, rigorously or not.
+pub(super) fn find(model: &Model, is_rigorous: bool, limits: &Limits) -> Conflict {
+    let mut filter = Filter { model, limits, is_minimal: true, is_rigorous };
+    let stated = model.stated_requirements();
+    let mut members = filter.needed(&model.declared_requirements(&stated), stated);
+    members.extend(filter.needed(&members, model.declared_requirements(&members)));
+    // Without a bound, a constraint that was needed is still needed.
+    Conflict {
+        members: members.into_iter().map(|member| Conflicting::new(model, member)).collect(),
+        is_minimal: filter.is_minimal,
+        is_rigorous: filter.is_rigorous,
+    }
+}
+
+impl Filter<'_> {
+    /// Those of `candidates` that could not be left out, where all of them and `others` conflict.
+    fn needed(
+        &mut self,
+        others: &[Requirement],
+        mut candidates: Vec<Requirement>,
+    ) -> Vec<Requirement> {
+        // The first `settled` are needed. After them come groups of these lengths, the last on the stack first.
+        let (mut settled, mut groups) = (0, vec![candidates.len()]);
+        while let Some(length) = groups.pop().filter(|&length| length > 0) {
+            if self.limits.has_run_out() {
+                self.is_minimal = false;
+                break;
+            }
+            let without =
+                [others, &candidates[..settled], &candidates[settled + length..]].concat();
+            match (self.feasibility(&without), length) {
+                (Feasibility::Refuted, _) => _ = candidates.drain(settled..settled + length),
+                (verdict, 1) => {
+                    self.is_minimal &= verdict == Feasibility::Confirmed;
+                    settled += 1;
+                }
+                _ => groups.extend([length - length / 2, length / 2]),
+            }
+        }
+        candidates
+    }
+
+    fn feasibility(&mut self, requirements: &[Requirement]) -> Feasibility {
+        let (part, found) = (self.model.part(requirements), Interrupt::new());
+        let observer = |round: &Round| {
+            if if part.sense() == Sense::Minimize { round.upper } else { round.lower }.is_some() {
+                found.raise();
+            }
+        };
+        // A part seldom has the bounds that a rigorous ray needs.
+        let options = SolveOptions {
+            forgives_rays: true,
+            ..SolveOptions::new().threads(1).observer(&observer)
+        };
+        let limits = self.limits.share(SHARE_OF_A_TEST).until(&found);
+        let Ok(answer) = part.bracketed(&options, &limits) else {
+            return Feasibility::Undetermined;
+        };
+        self.is_rigorous &= answer.is_rigorous() || answer.feasibility() != Feasibility::Refuted;
+        answer.feasibility()
+    }
+}
