@@ -90,7 +90,7 @@ def programs(recorder: str, model: Path) -> list[Entry]:
         return [json.loads(line) for line in file.read_text().splitlines()] if file.exists() else []
 
 
-built = subprocess.run("cargo test --locked --release --lib --no-run --message-format json".split(), check=True, capture_output=True, text=True)
+built = subprocess.run(["cargo", "test", "--locked", "--release", "--lib", "--no-run", "--message-format", "json"], check=True, capture_output=True, text=True)
 recorder = next(path for line in built.stdout.splitlines() if (path := json.loads(line).get("executable")))
 ratios = []
 for model in sorted(Path(sys.argv[1]).rglob("*.mod")):

@@ -1,0 +1,72 @@
+"""The command's options as keywords."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
+from typing import Literal, TypedDict
+
+from ._errors import UsageError
+
+
+class Options(TypedDict, total=False):
+    """Those that `compile` and `solve` share. A mapping gives a value for each name."""
+
+    define: Mapping[str, float | str]
+    objective: str
+    method: Literal["compact", "paper"]
+    bits: int | Mapping[str, int]
+    kappa: float | Mapping[str, float]
+    max_error: float | Mapping[str, float]
+    tighten: bool
+    assume_bounds: tuple[float, float]
+    max_rows: int
+    gap: float
+    tolerance: bool
+
+
+class CompileOptions(Options, total=False):
+    format: Literal["mps", "lp", "both", "fixed-mps"]
+    gzip: bool
+    effort: float
+    point: str | os.PathLike[str]
+    start: str
+
+
+class SolveOptions(Options, total=False):
+    absolute_gap: float
+    time_limit: float | timedelta
+    conflict_time: float | timedelta
+    threads: int
+    solver: str | os.PathLike[str]
+    solver_command: str
+    keep: str | os.PathLike[str]
+    html: str | os.PathLike[str]
+    slacks: bool
+    verbose: bool
+
+
+def flags(options: Mapping[str, object], known: frozenset[str]) -> Iterator[str]:
+    """Each is one word, so no value can be taken for another option."""
+    for name, value in options.items():
+        if name not in known:
+            raise UsageError(f"there is no option `{name}`; the options are {', '.join(sorted(known))}")
+        flag = "--" + name.replace("_", "-")
+        match value:
+            case True:
+                yield flag
+            case False if name == "tighten":
+                yield "--no-tighten"
+            case None | False:
+                pass
+            case Mapping():
+                yield from (f"{flag}={key}={own}" for key, own in value.items())
+            case (lower, upper):
+                yield f"{flag}={lower}:{upper}"
+            case timedelta():
+                yield f"{flag}={value.total_seconds()}"
+            case os.PathLike():
+                yield f"{flag}={os.fspath(value)}"
+            case _:
+                yield f"{flag}={value}"

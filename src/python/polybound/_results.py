@@ -1,0 +1,124 @@
+"""The command's JSON as objects."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal, NewType
+
+from ._pyomo import PyomoModel, load_point
+
+Json = Mapping[str, Any]
+Seconds = NewType("Seconds", float)
+
+
+@dataclass(frozen=True)
+class SourceLine:
+    """A place in a model's text."""
+
+    file: str
+    line: int
+    column: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Conflicting:
+    """A constraint or a bound in a conflict."""
+
+    name: str
+    kind: Literal["constraint", "lower bound", "upper bound", "domain", "objective"]
+    summary: str
+    source: SourceLine | None
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Constraints and bounds that no point satisfies together. If `minimal`, none can be left out."""
+
+    minimal: bool
+    rigorous: bool
+    members: tuple[Conflicting, ...]
+
+
+@dataclass(frozen=True)
+class Slack:
+    """The distance from a constraint's nearer side; None for a logical constraint."""
+
+    slack: float | None
+    binding: bool
+
+
+@dataclass(frozen=True)
+class Answer:
+    """An interval that holds the global optimum, in the model's own sense, and the point that backs it."""
+
+    status: Literal["optimal", "bounded", "infeasible", "unbounded", "unknown"]
+    feasibility: Literal["confirmed", "refuted", "undetermined"]
+    sense: Literal["minimize", "maximize"]
+    lower: float | None
+    upper: float | None
+    gap: float | None
+    point: Mapping[str, float] | None
+    defined: Mapping[str, float | None]
+    max_violation: float | None
+    rigorous: bool
+    stop: Literal["finished", "time limit", "interrupt", "single pass", "decoded", "exhausted"]
+    seconds: Seconds
+    conflict: Conflict | None
+    direction: Mapping[str, float] | None
+    slacks: Mapping[str, Slack] | None
+    warnings: tuple[str, ...]
+    json: Json = field(repr=False, compare=False)
+    """All that the command printed."""
+
+    @property
+    def objective(self) -> float | None:
+        """The objective at the point."""
+        return self.upper if self.sense == "minimize" else self.lower
+
+    def load(self, model: PyomoModel) -> None:
+        """Gives the variables of the Pyomo model their values at the point."""
+        if self.point is None:
+            raise ValueError(f"there is no point to load: the status is {self.status}")
+        load_point(model, self.point)
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """The files that `compile` has written."""
+
+    minus: Path
+    """LP-, whose optimum is at most the model's. Both programs minimise."""
+    plus: Path
+    """LP+, whose optimum is at least the model's."""
+    sidecar: Path
+    files: tuple[Path, ...]
+    """Those three, and any starts and programs in a second format."""
+    objective_error: tuple[float, float]
+    lower: float | None
+    """With `gap`, the ends that are known already."""
+    upper: float | None
+    json: Json = field(repr=False, compare=False)
+    """The sidecar's content."""
+
+
+def answer_of(json: Json) -> Answer:
+    conflict, slacks = json["conflict"], json.get("slacks")
+    made = {
+        "conflict": conflict and _conflict(conflict),
+        "slacks": None if slacks is None else {own["name"]: Slack(own["slack"], own["binding"]) for own in slacks},
+        "warnings": tuple(json["warnings"]),
+        "json": json,
+    }
+    values = {**json, **made}
+    return Answer(**{own.name: values[own.name] for own in fields(Answer)})
+
+
+def _conflict(json: Json) -> Conflict:
+    return Conflict(json["minimal"], json["rigorous"], tuple(map(_conflicting, json["members"])))
+
+
+def _conflicting(json: Json) -> Conflicting:
+    return Conflicting(json["name"], json["kind"], json["summary"], json["source"] and SourceLine(**json["source"]))

@@ -1,0 +1,89 @@
+"""The installed package, without Pyomo. Run it through tests/wheel.sh."""
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import unittest
+from datetime import timedelta
+from pathlib import Path
+
+import polybound
+
+GARDEN = "param fence; var w in [0, 4]; var d >= 0; var used = w + 2*d; maximize area: w*d; s.t. c: used <= fence;"
+HARD = """var x {1..40} in [-1, 1];
+minimize f: sum {i in 1..40, j in i+1..40} ((7*i*j + 13*j) mod 41 - 20) * x[i] * x[j] * x[(i + j) mod 40 + 1];"""
+
+
+class Commands(unittest.TestCase):
+    def test_the_package_is_the_installed_one_and_is_typed(self):
+        self.assertTrue(polybound.executable().is_relative_to(Path(sys.prefix).resolve()))
+        self.assertTrue(Path(polybound.__file__).with_name("py.typed").exists())
+        self.assertNotIn("pyomo", sys.modules)
+
+    def test_the_manuals_example(self):
+        answer = polybound.solve("pooling.mod", "pooling.dat", gap=1e-6, time_limit=30)
+        assert answer.status == "optimal" and answer.lower <= answer.upper
+
+        compiled = polybound.compile("pooling.mod", "pooling.dat", gap=0.01, output="build")
+        subprocess.run(["cbc", compiled.minus, "preprocess", "off", "solve", "solution", "minus.sol"], check=True, capture_output=True)
+        decoded = polybound.decode(compiled, "minus.sol")
+        self.assertAlmostEqual(decoded.objective, answer.objective, delta=0.01 * answer.objective)
+        self.assertEqual((compiled.minus, compiled.plus.name), (Path("build/pooling.minus.mps"), "pooling.plus.mps"))
+        self.assertLessEqual(compiled.lower, decoded.upper)
+
+    def test_text_and_options(self):
+        answer = polybound.solve(GARDEN, "param fence := 6;", slacks=True, time_limit=timedelta(seconds=9), threads=1)
+        self.assertAlmostEqual(answer.objective, 4.5, 5)
+        self.assertAlmostEqual(answer.point["w"], 3, 3)
+        self.assertAlmostEqual(answer.defined["used"], 6, 5)
+        self.assertTrue(answer.slacks["c"].binding and answer.rigorous and answer.json["statistics"]["programs"] > 0)
+        answer = polybound.solve(GARDEN, define={"fence": 8}, bits={"w": 2, "d": 3}, tighten=False)
+        self.assertEqual((answer.stop, answer.lower), ("finished", 8))
+        self.assertEqual(polybound.solve("Maximize\n x\nBounds\n x <= 2\nEnd", language="lp").objective, 2)
+
+    def test_text_is_compiled_and_decoded(self):
+        with tempfile.TemporaryDirectory() as folder:
+            compiled = polybound.compile(GARDEN, output=folder, name="my garden", define={"fence": 6}, bits=1, format="both")
+            self.assertEqual((compiled.objective_error, len(compiled.files)), ((-0.75, 0.75), 5))
+            self.assertEqual(sorted(compiled.files), sorted(Path(folder).glob("my garden.*")))
+            answer = polybound.decode(compiled.sidecar.read_text(), "w 3\nd 1.5\n", dual_bound=-4.75)
+        self.assertEqual((answer.lower, answer.upper), (4.5, 4.75))
+
+    def test_infeasible_and_unbounded_are_answers(self):
+        conflict = polybound.solve(GARDEN, define={"fence": -1}).conflict
+        self.assertEqual([member.summary for member in conflict.members], ["c", "w >= 0", "d >= 0"])
+        self.assertEqual((conflict.minimal, conflict.members[0].source.line), (True, 1))
+        self.assertEqual(polybound.solve("var x; minimize f: x;").direction, {"x": -1})
+
+    def test_faults_raise_the_commands_messages(self):
+        for error, message, call in [
+            (polybound.InputError, r"(?s)^unknown name `y`.*--> model.mod:1:20", lambda: polybound.solve("var x; minimize f: y;")),
+            (polybound.InputError, "cannot read --help", lambda: polybound.solve("--help")),
+            (polybound.UsageError, "the gap is out of range", lambda: polybound.solve(HARD, gap=7)),
+            (polybound.UsageError, "no option `gaps`", lambda: polybound.solve(HARD, gaps=7)),
+            (polybound.UsageError, "not a plain file name", lambda: polybound.compile(HARD, name="../up")),
+            (polybound.SolverError, "cbc", lambda: polybound.solve(HARD, solver=Path("absent/cbc"))),
+        ]:
+            with self.subTest(message), self.assertRaisesRegex(error, message):
+                call()
+        with self.assertWarnsRegex(polybound.ModelWarning, "(?s)lacks its `;`.*help: ") as caught:
+            polybound.solve("var x >= 0; minimize f: x")
+        self.assertEqual(Path(caught.filename).name, Path(__file__).name)
+
+    def test_ctrl_c_gives_the_answer_so_far(self):
+        script = f"""
+import signal, polybound
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    polybound.solve({HARD!r}, time_limit=600, verbose=True)
+except KeyboardInterrupt as interrupt:
+    print(interrupt.answer.stop, interrupt.answer.point is not None)
+"""
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        # A terminal signals the whole group, and a notebook may signal Python alone.
+        for send in (os.killpg, os.kill):
+            with subprocess.Popen([sys.executable, "-c", script], start_new_session=True, **pipes) as python:
+                self.assertIn("presolve", python.stderr.readline())
+                send(python.pid, signal.SIGINT)
+                self.assertEqual(python.communicate(timeout=120)[0], "interrupt True\n")
