@@ -60,6 +60,8 @@ fn every_snippet_and_link_is_real() {
         "tests/suite/snapshot_example.rs",
         "tests/suite/library_example.rs",
         "tests/external/pyomo_call.py",
+        "tests/python/test_commands.py",
+        "tests/python/test_pyomo.py",
     ]
     .map(|path| fs::read_to_string(project(path)).unwrap());
     let squeezed = |text: &str| text.split_whitespace().collect::<String>();
