@@ -45,7 +45,7 @@ pub fn check_programs<'a>(
     match rows.filter(|rows| !rows.is_empty()) {
         Some(rows) => {
             _ = write!(report, "--- the model in {}\n+++ the model now\n{rows}", sidecar.display());
-            for (path, _) in stale.iter() {
+            for (path, _) in &stale {
                 _ = writeln!(report, "{} is out of date", path.display());
             }
         }

@@ -3,7 +3,9 @@
 use super::build::Converter;
 use super::{Definition, step};
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::math::{Arguments, AtomId, Function, Interval, Log, Monomial, Polynomial, power_of_two};
+use crate::math::{
+    Arguments, AtomId, Entropy, Function, Interval, Log, Monomial, Polynomial, power_of_two,
+};
 use crate::model::{Domain, Expr, Memo};
 
 /// Among more arguments of a maximum than this, none is compared with the others.
@@ -79,12 +81,17 @@ impl Converter<'_, '_> {
     pub(super) fn raised(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Pass<Polynomial> {
         let (base, exponent) = (self.operand(base)?, self.operand(exponent)?);
         let range = self.declared(&base);
-        let is_discrete = exponent.atoms().all(|atom| self.factored.domain(atom).is_discrete());
+        let is_discrete = self.factored.grid(&exponent).is_some()
+            || exponent.atoms().all(|atom| self.factored.domain(atom).is_discrete());
         if base.terms.is_empty() && range.lo <= 0.0 || is_discrete && range.lo < 0.0 {
             let fault = Diagnostic::new(
                 "a variable exponent is not supported on a base that may be negative, or is zero",
             );
             return Err(fault.at(span).hint("declare bounds that keep the base positive"));
+        }
+        if base == exponent {
+            let entropy = self.apply(Function::Entropy(Entropy), base, span)?;
+            return self.apply(Function::EXP, entropy, span);
         }
         let log = self.apply(Function::Log(Log { is_of_base: true }), base, span)?;
         let exponent = match exponent.terms.len() {

@@ -2,7 +2,7 @@
 //! integers, `x < y` is `x ≤ y − 1`.
 
 use super::{Definition, Factored};
-use crate::math::{AtomId, Interval, Polynomial};
+use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::model::Domain;
 use crate::tolerance::ROUNDED_TIE;
 
@@ -19,9 +19,16 @@ impl Factored<'_> {
             return Interval::ZERO;
         };
         let steps = -origin / step;
-        let above = origin + (steps - ROUNDED_TIE * steps.abs()).ceil() * step;
+        // The origin is a sum that may cancel, so its rounding goes by the size of its terms.
+        let size = |(monomial, c): &(Monomial, Interval)| {
+            c.magnitude() * monomial.as_atom().map_or(0.0, |atom| self.size_of_origin(atom))
+        };
+        let rounding = ROUNDED_TIE
+            * (polynomial.constant.magnitude() + polynomial.terms.iter().map(size).sum::<f64>());
         let is_exact = (1024.0 * step).fract() == 0.0 && (1024.0 * origin).fract() == 0.0;
-        let slack = if is_exact { 0.0 } else { 1e-9 * step + ROUNDED_TIE * origin.abs() };
+        let above = origin
+            + (steps - (rounding / step).min(if is_exact { 1e-4 } else { 0.5 })).ceil() * step;
+        let slack = if is_exact { 0.0 } else { 1e-9 * step + rounding };
         Some(Interval::new(above - step + slack, above - slack))
             .filter(|gap| gap.lo < 0.0 && !gap.is_empty())
             .unwrap_or(Interval::ZERO)
@@ -44,6 +51,15 @@ impl Factored<'_> {
         }
     }
 
+    fn size_of_origin(&self, atom: AtomId) -> f64 {
+        let own = self.grid_of_atom(atom).map_or(0.0, |grid| grid.0.abs());
+        let parts = self
+            .definition(atom)
+            .filter(|definition| !matches!(definition, Definition::Step { .. }));
+        let of_part = |part| self.grid_of_atom(part).map_or(0.0, |grid| grid.0.abs());
+        parts.into_iter().flat_map(Definition::atoms).map(of_part).fold(own, f64::max)
+    }
+
     fn grid_of_atom(&self, atom: AtomId) -> Option<Grid> {
         match (self.auxiliary(atom), self.domain(atom)) {
             (Some(auxiliary), _) => auxiliary.spacing,
@@ -55,7 +71,7 @@ impl Factored<'_> {
         }
     }
 
-    fn grid(&self, polynomial: &Polynomial) -> Option<Grid> {
+    pub(super) fn grid(&self, polynomial: &Polynomial) -> Option<Grid> {
         let (mut origin, mut steps) = (polynomial.constant.mid(), Vec::new());
         for (monomial, c) in &polynomial.terms {
             let is_whole = |atom| {

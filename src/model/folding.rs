@@ -10,7 +10,7 @@ use super::{Expr, Var};
 use crate::math::{merge_terms, product_error, sum_error};
 
 /// A loss below this share of a number is a hundredth of what solvers and tightening overlook.
-const HARMLESS: f64 = 1e-9;
+pub(super) const HARMLESS: f64 = 1e-9;
 
 /// A coefficient of discrete variables that is this many times another may be a big M.
 const BIG_M: f64 = 100.0;

@@ -2,9 +2,10 @@
 
 use std::f64::consts::LOG10_E;
 
+use super::folding::HARMLESS;
 use super::{Expr, NodeKind};
 use crate::diagnostic::Span;
-use crate::math::{Arguments, Entropy, Function, Power, Sine};
+use crate::math::{Arguments, Entropy, Function, Power, Sine, sum_error};
 
 /// The cure for a term that is not supported.
 pub(crate) const SUPPORTED: &str = "a variable may stand in arithmetic, powers, logic, `abs`, `min`, `max`, `sqrt`, `exp`, `log`, `sin` and `cos`";
@@ -87,6 +88,12 @@ impl Expr {
     ) -> Self {
         let mut bends = bends.to_vec();
         bends.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let slopes = || std::iter::once(first_slope).chain(bends.iter().map(|bend| bend.1));
+        let lost: f64 =
+            slopes().zip(slopes().skip(1)).map(|(slope, next)| sum_error(next, -slope).abs()).sum();
+        if slopes().any(|slope| slope != 0.0 && lost > HARMLESS * slope.abs()) {
+            return self.by_segments(first_slope, &bends, origin, span);
+        }
         let (mut sum, mut slope) = ((self.clone() - origin) * first_slope, first_slope);
         for (at, next) in bends {
             let past =
@@ -94,6 +101,24 @@ impl Expr {
             sum.absorb(past * (next - std::mem::replace(&mut slope, next)));
         }
         sum
+    }
+
+    /// Each slope times the part of its segment that is covered. It takes twice the maxima, but no slope is lost
+    /// in its difference from a far steeper one.
+    fn by_segments(&self, first_slope: f64, bends: &[(f64, f64)], origin: f64, span: Span) -> Self {
+        let ends = bends.iter().map(|bend| bend.0).chain([f64::INFINITY]);
+        let segment = |((from, slope), to): ((f64, f64), f64)| {
+            let covered = Self::least(
+                vec![Self::greatest(vec![self.clone(), from.into()], span), to.into()],
+                span,
+            );
+            (covered - origin.max(from).min(to)) * slope
+        };
+        std::iter::once((f64::NEG_INFINITY, first_slope))
+            .chain(bends.iter().copied())
+            .zip(ends)
+            .map(segment)
+            .sum()
     }
 
     /// The function that modelling languages call `name`, of one argument.
@@ -120,14 +145,16 @@ impl Expr {
     pub(crate) fn power(self, exponent: Self, span: Span) -> Self {
         let (base, exponent) = (self.collected(), exponent.collected());
         match (base.as_constant(), exponent.as_constant()) {
-            (_, Some(whole)) if whole.fract() == 0.0 => base.raised(whole as i32, span),
+            (constant, Some(whole))
+                if whole.fract() == 0.0
+                    && (constant.is_none() || whole.abs() < i32::MAX.into()) =>
+            {
+                base.raised(whole as i32, span)
+            }
             (Some(base), Some(power)) => libm::pow(base, power).into(),
             (_, Some(power)) if !power.is_finite() => f64::NAN.into(),
             (_, Some(power)) => base.call(Function::Power(Power(power)), span),
             (Some(1.0), None) => base,
-            (None, None) if base == exponent => {
-                base.call(Function::Entropy(Entropy), span).call(Function::EXP, span)
-            }
             (_, None) => Self::node(NodeKind::Raised(base.inner(), exponent.inner()), 1.0, span),
         }
     }

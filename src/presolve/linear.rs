@@ -77,6 +77,7 @@ fn bound_safely(
         cost: Interval::ZERO,
         has_tight_box: false,
     }));
+    lp.limit_work(2 * MOST_SAFE_WORK);
     for row in program.rows() {
         lp.add_row(Row {
             terms: row.terms().map(|(column, c)| (column, c.into())).collect(),

@@ -136,7 +136,7 @@ impl<'a> Incumbent<'a> {
         let (noisy, first) = (digits::noisy(self.original, &point), best.clone());
         let mut try_without = |places: &[usize]| {
             let mut cleaned = point.clone();
-            for &place in places.iter() {
+            for &place in places {
                 cleaned[place] = 0.0;
             }
             let is_as_good = |new: &Verified| {

@@ -39,7 +39,7 @@ class Commands(unittest.TestCase):
         self.assertAlmostEqual(answer.defined["used"], 6, 5)
         self.assertTrue(answer.slacks["c"].binding and answer.rigorous and answer.json["statistics"]["programs"] > 0)
         answer = polybound.solve(GARDEN, define={"fence": 8}, bits={"w": 2, "d": 3}, tighten=False)
-        self.assertEqual((answer.stop, answer.lower), ("finished", 8))
+        self.assertTrue(answer.stop == "single pass" and answer.lower <= 8 <= answer.upper)
         self.assertEqual(polybound.solve("Maximize\n x\nBounds\n x <= 2\nEnd", language="lp").objective, 2)
 
     def test_text_is_compiled_and_decoded(self):

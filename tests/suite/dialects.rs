@@ -153,6 +153,9 @@ fn the_sections_of_mps_have_their_usual_meanings() {
     ] {
         sandbox.write("m.mps", mps(rest)).run("check m.mps").fails(1, message);
     }
+    let flush =
+        "NAME t\nROWS\nN obj\nL c\nCOLUMNS\nx obj -1 c 1\nname obj -3 c 1\nRHS\nrhs c 1\nENDATA";
+    assert_read(sandbox.write("m.mps", flush), "m.mps", -3.0, "");
     sandbox.write("m.mps", mps("").replace("ENDATA", "")).run("check m.mps").fails(1, "cut short");
 }
 

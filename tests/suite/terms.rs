@@ -10,7 +10,7 @@ use crate::sandbox::{Sandbox, assert_near, number};
 const BOX: &str = "var x in [0, 4]; var y in [-2, 3]; var n integer in [0, 5]; var b binary;";
 
 /// What follows `minimize f:`, and the minimum.
-const CASES: [(&str, f64); 35] = [
+const CASES: [(&str, f64); 36] = [
     ("abs(x - 5) + abs(y + 1)", 1.0),
     ("-abs(y) - max(x, 2*n - 7, y)", -7.0),
     ("max({i in 1..3} (x - i)^2) - min {i in 0..1} (y + i)", -2.0),
@@ -49,6 +49,7 @@ const CASES: [(&str, f64); 35] = [
     ("x - log10(x + 1) * log(10) * 2", 1.0 - 2.0 * LN_2),
     ("sin(2*x) + cos(y)", -1.989_992_496_600_445),
     ("-2^y + x", -8.0),
+    ("x^x", 0.692_200_627_555_346),
     ("-(x + 0.5)^y; c: y <= 0", -4.0),
     ("if y >= 1 then log(y) - 2 else 0", -2.0),
     ("x*n*log(x*n)", -1.0 / E),
@@ -231,4 +232,46 @@ fn a_model_built_in_code_is_stored_in_its_sidecar() {
     let sidecar: serde_json::Value = serde_json::from_slice(&sidecar).unwrap();
     let stored = Model::parse(sidecar["model"]["files"][0]["text"].as_str().unwrap()).unwrap();
     assert_near(stored.solve(&SolveOptions::new()).unwrap().upper().unwrap(), minimum, 1e-4);
+}
+
+#[test]
+fn a_tie_on_a_decimal_grid_holds_in_the_files() {
+    let model = "var x in 100000.01..100001 by 0.01; var y in 200000.03..200001 by 0.01; maximize f: x - 100000 + if x + y <= 300000.04 then 10;";
+    let pass =
+        SolveOptions::new().reformulation(Options::new().precision(Precision::new().bits(1)));
+    assert_near(
+        Model::parse(model).unwrap().solve(&pass).unwrap().programs()[0].objective.unwrap(),
+        10.01,
+        1e-6,
+    );
+}
+
+#[test]
+fn a_slight_slope_survives_a_steep_one() {
+    for (term, maximum) in [
+        ("<<0; 1e10, 0.001>> x", 1000.0),
+        ("<<0, 1e-3; 0, 1e6, 1e-5>> x", 1010.0),
+        ("<<0; 1e12, 1e-4>> x", 100.0),
+    ] {
+        let answer = Model::parse(&format!("var x in [-1, 1e6]; maximize f: {term};"))
+            .unwrap()
+            .solve(&SolveOptions::new())
+            .unwrap();
+        assert_near(answer.lower().unwrap(), maximum, 1e-7);
+        assert!(answer.upper().unwrap() >= maximum - 1e-6, "{term}");
+    }
+}
+
+#[test]
+fn a_negative_base_with_a_whole_exponent_is_refused() {
+    for term in ["n^n", "x^abs(n)", "x^n"] {
+        let model = Model::parse(&format!(
+            "var x in [-2, 2]; var n integer in [-3, 3]; minimize f: {term};"
+        ))
+        .unwrap();
+        assert!(
+            model.solve(&SolveOptions::new()).unwrap_err().message().contains("may be negative"),
+            "{term}"
+        );
+    }
 }

@@ -18,9 +18,9 @@ use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
 use crate::math::Interval;
 use crate::model::{Domain, Expr, Model, Objective, Relation, Sense, Var};
 
-/// The headings that may have more on their line.
-const WITH_ARGUMENT: [&str; 7] =
-    ["NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION"];
+/// The headings that may have more on their line, but for NAME, which comes first.
+const WITH_ARGUMENT: [&str; 6] =
+    ["OBJSENSE", "OBJSENS", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION"];
 
 struct Row {
     /// `N`, `E`, `L` or `G`.
@@ -78,12 +78,16 @@ impl<'a> File<'a> {
         let place = |line: &str| whole.part(text.offset(line)..text.offset(line) + line.len());
         let mut lines =
             text.lines().filter_map(|line| Line::new(line, place(line), is_fixed)).peekable();
-        let takes_argument =
-            |word: &str| WITH_ARGUMENT.iter().any(|known| known.eq_ignore_ascii_case(word));
+        let takes_argument = |line: &Line<'_>| {
+            let word = line.fields[0];
+            WITH_ARGUMENT.iter().any(|known| {
+                *known == word || line.fields.len() == 2 && known.eq_ignore_ascii_case(word)
+            })
+        };
         let is_heading = |line: &Line<'_>| {
             line.indentation() == 0
                 && (line.fields.len() == 1 && sense(line.fields[0]).is_none()
-                    || takes_argument(line.fields[0]))
+                    || takes_argument(line))
         };
         while let Some(heading) = lines.next() {
             *reached = heading.span;
