@@ -1,8 +1,9 @@
 //! What a solved relaxation can pass on to a program that is compiled on the same box.
 
+use super::cuts::Cut;
 use super::envelope::Shape;
 use super::lifted::column_of;
-use super::program::{Cut, Relaxation};
+use super::program::Relaxation;
 use crate::factor::Definition;
 use crate::lower::{CutKind, ValidCut};
 use crate::lp::{Row, Status};

@@ -6,6 +6,7 @@ mod bernstein;
 mod big_m;
 mod cone;
 mod convex;
+mod cuts;
 mod cycle;
 mod eigen;
 mod ends;

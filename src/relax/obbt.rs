@@ -3,9 +3,10 @@
 
 use std::sync::Arc;
 
+use super::cuts::Cut;
 use super::lifted::column_of;
 use super::problem::Subproblem;
-use super::program::{Cut, Goal, Relaxation, Rounds};
+use super::program::{Goal, Relaxation, Rounds};
 use super::tuning::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::lower::CutKind;
 use crate::lp::{Row, Stop, Termination};

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::cuts::Cut;
 use super::eigen;
-use super::program::{Cut, Relaxation};
+use super::program::Relaxation;
 use super::tuning::{POOL_AGE, ROUNDING_ROUNDS, VIOLATION};
 use crate::lower::CutKind;
 use crate::lp::Row;

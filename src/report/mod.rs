@@ -7,10 +7,12 @@ mod explain;
 mod functions;
 mod html;
 mod listing;
+mod meaning;
 mod overview;
 mod selection;
 mod sweep;
 mod table;
+mod tuning;
 
 use std::fmt;
 

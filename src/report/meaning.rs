@@ -1,0 +1,255 @@
+//! What each row and column stands for, in words, and the rule that made it.
+
+use super::clipped;
+use crate::compile::Reformulation;
+use crate::factor::{Definition, atom_of};
+use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
+use crate::math::{AtomId, Monomial, Short};
+use crate::milp::{ColumnId, RowId, RowSense};
+
+const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
+
+impl Reformulation<'_> {
+    pub(super) fn show_atom(&self, atom: AtomId) -> String {
+        let factored = &self.prepared.factored;
+        factored.definition(atom).map_or_else(
+            || factored.atom_name(atom),
+            |definition| format!("({})", clipped(&factored.show_definition(definition), 80)),
+        )
+    }
+
+    /// What a column stands for, and the rule that made it.
+    pub(super) fn column_meaning(&self, id: ColumnId) -> (String, &'static str) {
+        const EXPANSION: &str = "binary expansion (Proposition 1)";
+        let (names, show) = (&self.labels().columns, |monomial: &Monomial| {
+            self.prepared.factored.show_monomial(monomial)
+        });
+        match &self.lowered.origins.columns[id] {
+            ColumnOrigin::Variable(variable)
+                if self.prepared.factored.is_restricted(atom_of(*variable)) =>
+            {
+                (
+                    format!(
+                        "the model's variable {}, held at an end of its range",
+                        &self.model.variable_names[*variable]
+                    ),
+                    "the model is linear or concave in it, so some optimum has it there",
+                )
+            }
+            ColumnOrigin::Variable(variable) => (
+                format!("the model's variable {}", &self.model.variable_names[*variable]),
+                "declaration",
+            ),
+            ColumnOrigin::One => {
+                ("the number 1, whose cost is the objective's constant".to_owned(), "file format")
+            }
+            ColumnOrigin::Stamp => (
+                "a number that tells which program of which compilation this is".to_owned(),
+                "file format",
+            ),
+            ColumnOrigin::Bit(atom, _)
+                if self
+                    .prepared
+                    .factored
+                    .definition(*atom)
+                    .is_some_and(|own| matches!(own, Definition::Step { .. })) =>
+            {
+                (format!("the value of {}", self.show_atom(*atom)), "definition")
+            }
+            ColumnOrigin::Bit(atom, bit) => {
+                (format!("bit {bit} of {}", self.show_atom(*atom)), EXPANSION)
+            }
+            ColumnOrigin::Selector(atom, place) => (
+                format!("1 where {} takes value number {place} of its list", self.show_atom(*atom)),
+                EXPANSION,
+            ),
+            ColumnOrigin::Remainder(atom) => (
+                format!("the remainder of {}, in units of kappa", self.show_atom(*atom)),
+                EXPANSION,
+            ),
+            ColumnOrigin::Steps(atom) => {
+                (format!("the number of steps in {}", self.show_atom(*atom)), EXPANSION)
+            }
+            ColumnOrigin::Product(factors) => {
+                let mut parts: Vec<&str> = factors.iter().map(|&factor| &names[factor]).collect();
+                parts.sort_unstable();
+                let is_exact = factors
+                    .iter()
+                    .filter(|&&factor| !self.lowered.milp.columns[factor].is_integer)
+                    .count()
+                    <= 1;
+                let rule = if is_exact {
+                    "exact product with a binary (Proposition 3, Eq. 37)"
+                } else {
+                    "envelope of a product (McCormick)"
+                };
+                (format!("the product {}", parts.join(" * ")), rule)
+            }
+            ColumnOrigin::Function(atom, part) => self.function_column_meaning(*atom, *part),
+            ColumnOrigin::Tooth { base, level, .. } => {
+                (format!("tooth {level} under the square of {}", &names[*base]), SAWTOOTH)
+            }
+            ColumnOrigin::Scaled(quantity) => {
+                let what = match &**quantity {
+                    Quantity::Value(monomial) => show(monomial),
+                    Quantity::Stage(monomial, stage) => {
+                        monomial.atoms().map(|atom| self.show_stage(atom, *stage)).collect()
+                    }
+                    Quantity::Excess(monomial) => {
+                        format!("{} less its value on the grid", show(monomial))
+                    }
+                    Quantity::Doubled(monomial) => {
+                        format!("{} plus its excess over the grid", show(monomial))
+                    }
+                    Quantity::Grid(monomial, None) => {
+                        format!("the value of {} on the grid", show(monomial))
+                    }
+                    Quantity::Grid(monomial, Some(column)) => format!(
+                        "the value of {} on the grid, times {}",
+                        show(monomial),
+                        &names[*column]
+                    ),
+                };
+                (format!("{what}, scaled to [0, 1]"), "scaling of a factor (compact method)")
+            }
+        }
+    }
+
+    /// What a row says, and the rule that made it.
+    pub(super) fn row_meaning(&self, id: RowId) -> (String, &'static str) {
+        let about = |column, what: &str| {
+            let (meaning, rule) = self.column_meaning(column);
+            (format!("{meaning} {what}"), rule)
+        };
+        let side = |sense| match sense {
+            Some(RowSense::AtLeast) => "the lower side of ",
+            Some(RowSense::AtMost) => "the upper side of ",
+            _ => "",
+        };
+        match self.lowered.origins.rows[id] {
+            RowOrigin::Stated(target, sense) if self.error(target).width() == 0.0 => (
+                format!("{}the constraint {}, exactly", side(sense), target.name(self.model)),
+                "stated in the model",
+            ),
+            RowOrigin::Stated(target, sense) => (
+                format!(
+                    "{}the constraint {}, linearised and moved by its error",
+                    side(sense),
+                    target.name(self.model)
+                ),
+                "Propositions 4 and 5",
+            ),
+            RowOrigin::Stamp => {
+                ("always holds, so that the program has a row".to_owned(), "file format")
+            }
+            RowOrigin::Contradiction => (
+                "never holds, since the model has no feasible point".to_owned(),
+                "bound tightening",
+            ),
+            RowOrigin::Expansion(atom) => (
+                format!("{} equals its bits and remainder", self.show_atom(atom)),
+                "binary expansion (Proposition 1)",
+            ),
+            RowOrigin::Choice(atom) => (
+                format!("{} takes one of its allowed values", self.show_atom(atom)),
+                "binary expansion (Proposition 1)",
+            ),
+            RowOrigin::Quotient(atom, sense) => (
+                format!(
+                    "{}{} times its denominator = its numerator",
+                    side(Some(sense)),
+                    self.show_atom(atom)
+                ),
+                "quotient",
+            ),
+            RowOrigin::Function(atom, row) => self.function_row_meaning(atom, row),
+            RowOrigin::Scaling(column) => about(column, "is defined here"),
+            RowOrigin::BelowFactor(column, _) => about(column, "is at most one of its factors"),
+            RowOrigin::AboveSum(column) => about(column, "is 1 where all its factors are"),
+            RowOrigin::AboveTangent(column, _) => about(column, "lies above a tangent"),
+            RowOrigin::Plane(place, _) => {
+                let monomial = self
+                    .prepared
+                    .factored
+                    .show_monomial(&self.lowered.origins.bounded[place as usize]);
+                (
+                    format!("{monomial} lies on one side of a plane"),
+                    "tangent, chord or envelope of a whole monomial",
+                )
+            }
+            RowOrigin::Flank(tooth, _) => about(tooth, "is at most one of its flanks"),
+            RowOrigin::AboveTeeth(square, level) => (
+                format!(
+                    "{} lies above the tangents that {level} teeth make",
+                    self.column_meaning(square).0
+                ),
+                SAWTOOTH,
+            ),
+            RowOrigin::Cut(place, sense) => {
+                self.cut_meaning(&self.lowered.origins.cuts[place as usize], sense)
+            }
+        }
+    }
+
+    fn cut_meaning(
+        &self,
+        ValidCut { body, range, kind }: &ValidCut,
+        sense: RowSense,
+    ) -> (String, &'static str) {
+        let (what, rule) = match *kind {
+            CutKind::Hull => (
+                "a product of binaries and their complements".to_owned(),
+                "convex hull of a group of binaries (RLT)",
+            ),
+            CutKind::RowProduct(target, atom) => (
+                format!("{} times {}", target.name(self.model), self.show_atom(atom)),
+                "product of a constraint and a variable (RLT)",
+            ),
+            CutKind::Shift(target) => (
+                format!(
+                    "a quadratic form of {} less its convex part and its diagonal",
+                    target.name(self.model)
+                ),
+                "diagonal shift",
+            ),
+            CutKind::Tangent => {
+                ("a curve against a line".to_owned(), "tangent or chord from the root's relaxation")
+            }
+            CutKind::Envelope => (
+                "a product against a plane".to_owned(),
+                "envelope from the root's relaxation (McCormick)",
+            ),
+            CutKind::Cycle => (
+                "the factors of a cycle of products differ an even number of times".to_owned(),
+                "odd-cycle inequality",
+            ),
+            CutKind::Perspective => {
+                ("a curve against a line that a binary switches off".to_owned(), "perspective cut")
+            }
+            CutKind::Cutoff => ("the objective against the known point's".to_owned(), "cutoff"),
+            CutKind::Square => ("the square of a linear function".to_owned(), "eigenvector cut"),
+            CutKind::Factors => {
+                ("a product of distances from bounds".to_owned(), "bound-factor row (RLT)")
+            }
+            CutKind::Rounding => {
+                ("a sum of rows, rounded".to_owned(), "Gomory or mixed-integer rounding cut")
+            }
+            CutKind::Tightened(target) => (
+                format!("{} with no more room than its binaries need", target.name(self.model)),
+                "coefficient tightening",
+            ),
+            CutKind::Cone => {
+                ("a cone against a plane".to_owned(), "tangent plane of a second-order cone")
+            }
+        };
+        let side = Short(if sense == RowSense::AtMost { range.hi } else { range.lo });
+        (
+            format!(
+                "{what}: {} {} {side}",
+                clipped(&self.prepared.factored.show_polynomial(body), 200),
+                sense.symbol()
+            ),
+            rule,
+        )
+    }
+}
