@@ -1,13 +1,54 @@
 //! The arithmetic operators, on numbers and on expressions in variables.
 
 use super::Elaborator;
-use super::value::Value;
+use super::value::{Member, Value};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::model::{Expr, swamps};
 use crate::syntax::Symbol;
 use crate::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
+use crate::syntax::tree::{self, Kind};
+
+/// Plain arithmetic is tried to this depth, so that trying it again at each level costs little.
+pub(super) const PLAIN_DEPTH: u32 = 4;
 
 impl Elaborator<'_> {
+    /// Arithmetic on numbers and dummy indices alone, in plain doubles. None for anything that needs more care.
+    #[inline]
+    pub(super) fn plain_number(&mut self, expr: &tree::Expr, depth: u32) -> Option<f64> {
+        match &expr.kind {
+            Kind::Number(number) => Some(*number),
+            Kind::Chain(first, links) if depth > 0 => self.plain_chain(first, links, depth - 1),
+            _ => match self.scope.read(expr.as_name()?)? {
+                Member::Number(number) => Some(number),
+                Member::Text(_) => None,
+            },
+        }
+    }
+
+    fn plain_chain(
+        &mut self,
+        first: &tree::Expr,
+        links: &[(Operator, tree::Expr)],
+        depth: u32,
+    ) -> Option<f64> {
+        let mut a = self.plain_number(first, depth)?;
+        for (operator, operand) in links {
+            let b = self.plain_number(operand, depth)?;
+            a = match operator {
+                Add if !swamps(a, b) => a + b,
+                Subtract if !swamps(a, -b) => a - b,
+                Multiply => a * b,
+                Divide => a / b,
+                Operator::Mod if b != 0.0 => modulo(a, b),
+                _ => return None,
+            };
+            if !a.is_finite() {
+                return None;
+            }
+        }
+        Some(a)
+    }
+
     /// The cases here are nearly all the work on a large model, and allocate nothing.
     #[inline]
     pub(super) fn apply(

@@ -1,6 +1,6 @@
 //! Expressions whose value is a number, a string or an expression in variables.
 
-use super::arithmetic::sized;
+use super::arithmetic::{PLAIN_DEPTH, sized};
 use super::indexing::check_size;
 use super::value::{Key, Member, Value};
 use super::{Elaborator, MOST_DEPTH};
@@ -89,14 +89,20 @@ impl<'a> Elaborator<'a> {
                 Ok(Value::Text(self.symbols.intern(&text)))
             }
             _ => {
-                let mut result = self.operand(first)?;
+                let mut result = self.factor(first)?;
                 for (operator, operand) in links {
-                    let value = self.operand(operand)?;
+                    let value = self.factor(operand)?;
                     result = self.apply(result, *operator, value, first.span.to(operand.span))?;
                 }
                 Ok(result)
             }
         }
+    }
+
+    #[inline]
+    fn factor(&mut self, expr: &'a Expr) -> Pass<Value> {
+        self.plain_number(expr, PLAIN_DEPTH)
+            .map_or_else(|| self.operand(expr), |number| Ok(Value::Number(number)))
     }
 
     /// Numbers sort before strings.
@@ -194,7 +200,11 @@ impl<'a> Elaborator<'a> {
     pub(super) fn key(&mut self, components: &'a [Expr]) -> Pass<Key> {
         let mut key = Key::new();
         for component in components {
-            key.push(self.member(component)?);
+            let dummy = component.as_name().and_then(|name| self.scope.read(name));
+            key.push(match dummy {
+                Some(member) => member,
+                None => self.member(component)?,
+            });
         }
         Ok(key)
     }
