@@ -225,6 +225,9 @@ impl<'a> Bracket<'a> {
             _ if gap_met.is_some() => Status::Optimal,
             _ => Status::Bounded,
         };
+        if !matches!(status, Status::Bounded | Status::Unknown) {
+            state.warnings.retain(|(topic, _)| *topic != "stuck");
+        }
         let last = self.round(state, "end");
         let trusts = (state.lowers.last().map(|(_, trust)| trust).into_iter())
             .chain((status == Status::Unbounded).then_some(&Trust::Ray))

@@ -74,14 +74,20 @@ fn as_json([variables, constraints]: [usize; 2], evaluation: &Evaluation) -> Str
 fn as_text([variables, constraints]: [usize; 2], place: &str, evaluation: &Evaluation) -> String {
     let (objective, max_violation) = (evaluation.objective + 0.0, evaluation.max_violation);
     let worst = evaluation.worst.as_ref().map_or(String::new(), |name| format!(", of `{name}`"));
+    let objective = if objective.is_finite() {
+        format!("{objective:?}")
+    } else {
+        "none: the point is outside its domain".to_owned()
+    };
     let verdict = if evaluation.is_feasible() { "feasible" } else { "not feasible" };
     let mut text = format!(
-        "{variables} variable(s), {constraints} constraint(s)\n{place} is {verdict}\nobjective      {objective:?}\nmax violation  {max_violation:?}{worst}\n"
+        "{variables} variable(s), {constraints} constraint(s)\n{place} is {verdict}\nobjective      {objective}\nmax violation  {max_violation:?}{worst}\n"
     );
-    for Violated { name, absolute, relative, location, .. } in &evaluation.violations {
+    for Violated { name, absolute, relative, location, is_logical, .. } in &evaluation.violations {
         let place = location.as_ref().map_or(String::new(), |location| format!("{location}: "));
         _ = match *absolute {
             f64::INFINITY => writeln!(text, "{place}`{name}` has no value"),
+            _ if *is_logical => writeln!(text, "{place}`{name}` does not hold"),
             // The absolute violation would not explain the verdict.
             ..=FEASIBILITY_TOLERANCE => {
                 writeln!(text, "{place}`{name}` is violated by {relative:.1e} of its terms")

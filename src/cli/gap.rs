@@ -10,8 +10,8 @@ use super::point;
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct Tuning {
-    /// Tune the programs for upper - lower <= G * max(floor, |best|): find a point, shrink the box, add cuts and choose the bits
-    #[arg(long, value_name = "G", conflicts_with_all = ["bits", "kappa", "max_error", "no_tighten"])]
+    /// Tune the programs for upper - lower <= G * max(floor, |best|), where the floor is 1 or the size of a smaller objective: find a point, shrink the box, add cuts and choose the bits
+    #[arg(long, value_name = "G", value_parser = share, conflicts_with_all = ["bits", "kappa", "max_error", "no_tighten"])]
     pub gap: Option<f64>,
     /// Multiply the work of tuning, which at 1 takes up to about a second
     #[arg(long, value_name = "FACTOR", requires = "gap", default_value_t = 1.0)]
@@ -19,6 +19,10 @@ pub struct Tuning {
     /// Start from this point, such as `decode --json` or `solve --json` prints
     #[arg(long, value_name = "FILE", requires = "gap")]
     pub point: Option<PathBuf>,
+}
+
+pub fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().map_err(|_| "give a number, such as 0.01 for 1%")
 }
 
 impl Tuning {

@@ -29,7 +29,7 @@ pub struct Settings {
     /// Bounds for the variables that need them and have none; results then depend on them
     #[arg(long, value_name = "LO:HI", allow_hyphen_values = true, value_parser = range)]
     assume_bounds: Option<(f64, f64)>,
-    /// Refuse a program that may have more rows [default: 20000000, or 1000000 for the paper method]
+    /// Refuse a program that may have more rows; tuned files stay within it [default: 20000000, or 1000000 for the paper method]
     #[arg(long, value_name = "N")]
     max_rows: Option<u64>,
 }

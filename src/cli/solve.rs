@@ -27,7 +27,7 @@ pub struct Arguments {
     #[arg(long, value_name = "TEMPLATE", conflicts_with = "solver")]
     solver_command: Option<String>,
     /// Refine until upper - lower <= G * max(floor, |best|); the floor is 1, or the size of a smaller objective [default: 1e-4, or one pass if a precision is set]
-    #[arg(long, value_name = "G")]
+    #[arg(long, value_name = "G", value_parser = super::gap::share)]
     gap: Option<f64>,
     /// Refine until upper - lower <= A; with --gap, until either is met
     #[arg(long, value_name = "A")]

@@ -39,11 +39,16 @@ impl Staged {
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let file = builder
-            .prefix(PREFIX)
-            .suffix(SUFFIX)
-            .tempfile_in(folder_of(&path))
-            .map_err(|cause| file_error("write", path.display(), &cause.kind().into()))?;
+        let file = builder.prefix(PREFIX).suffix(SUFFIX).tempfile_in(folder_of(&path)).map_err(
+            |cause| match cause.kind() {
+                io::ErrorKind::NotFound => {
+                    let cause =
+                        format!("cannot write {}: its folder does not exist", path.display());
+                    Error::new(ErrorKind::Input, cause, "create the folder, or check the path")
+                }
+                kind => file_error("write", path.display(), &kind.into()),
+            },
+        )?;
         // The lock tells other runs that this file is not a leftover.
         let _ = file.as_file().try_lock();
         Ok(Self { path, file })

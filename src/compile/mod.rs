@@ -63,6 +63,7 @@ impl Prepared<'_> {
         let (input, limit) = (self.input(), options.row_limit());
         let size = estimate(input, plan, &Analysis::predict(input, plan));
         if let Some((monomial, rows, target)) = size.largest.filter(|_| size.rows > limit as f64) {
+            let fewer = if options.gap.is_some() { "" } else { "use fewer bits, or " };
             let other_method =
                 if plan.method == Method::Paper { "use `Method::Compact`, " } else { "" };
             return Err(Diagnostic::new(format!(
@@ -77,7 +78,7 @@ impl Prepared<'_> {
                     Short(rows)
                 ),
             )
-            .hint(format!("{other_method}use fewer bits, or raise `Options::max_rows`")));
+            .hint(format!("{other_method}{fewer}raise `Options::max_rows`")));
         }
         let mut lowered = lower(input, plan)?;
         if self.infeasible.is_some() {

@@ -51,7 +51,7 @@ impl Model {
     /// Infers bounds, chooses bits and builds the programs.
     ///
     /// # Errors
-    /// If a variable in a product has no finite bounds, a denominator may be zero, an error budget
+    /// If a variable in a product, a function or a condition has no finite bounds, a denominator may be zero, an error budget
     /// cannot be met, or the programs would be past the limit on rows.
     pub fn reformulate(&self, options: &Options) -> Result<Reformulation<'_>, Error> {
         options.check()?;

@@ -334,7 +334,8 @@ impl<'a> Elaborator<'a> {
             (Role::Var, None) => Ok(Stored::Member(Member::Number(0.0))),
             (_, None) => Err(Diagnostic::new(format!("missing data: no value for `{}`", self.spell(name.symbol, key)))
                 .label(name.span, "needed here")
-                .hint("give it in a `data` section or a .dat file, with `Reader::define`, or as a `default`")),
+                .hint(if key.is_empty() && matches!(declaration.role, Role::Param) {
+"give it in a `data` section or a .dat file, with `Reader::define`, or as a `default`" } else { "name its data file after the model, or give it in a `data` section or as a `default`" })),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::{Definition, Factored};
-use crate::math::{AtomId, Monomial, Polynomial, Short, write_sum};
+use crate::math::{AtomId, Interval, Monomial, Polynomial, Short, write_sum};
 
 impl Factored<'_> {
     /// A variable's name, or one such as `@sum#…`, `@ratio#…` or `@exp#…`.
@@ -91,7 +91,16 @@ impl Factored<'_> {
                 )
             }
             Definition::Step { argument, .. } => {
-                format!("if {} >= 0 then 1", self.show_polynomial(argument))
+                let mut terms =
+                    Polynomial { constant: Interval::ZERO, terms: argument.terms.clone() };
+                let is_turned = terms.terms.iter().all(|(_, c)| c.hi < 0.0);
+                let (sign, symbol) = if is_turned { (-1.0, "<=") } else { (1.0, ">=") };
+                terms = terms.scaled(sign.into());
+                format!(
+                    "{} {symbol} {}",
+                    self.show_polynomial(&terms),
+                    Short(-sign * argument.constant.mid() + 0.0)
+                )
             }
             Definition::Quotient { numerator, denominator } => {
                 let (above, below) = (

@@ -55,6 +55,8 @@ pub struct Violated {
     pub absolute: f64,
     /// The same as a share of the terms that are compared.
     pub relative: f64,
+    /// Whether it is a logical constraint, whose violation is that of the nearest way to satisfy it.
+    pub is_logical: bool,
     /// Where it is declared.
     pub location: Option<Location>,
 }
@@ -102,6 +104,12 @@ impl Evaluation {
     pub fn is_feasible(&self) -> bool {
         self.max_violation.max(self.max_relative_violation) <= FEASIBILITY_TOLERANCE
             && self.objective.is_finite()
+    }
+}
+
+impl Constraint {
+    fn is_logical(&self) -> bool {
+        self.body.contents().step && clauses(&self.body, self.bounds).is_some()
     }
 }
 
@@ -162,8 +170,7 @@ impl Model {
             let slack = sides
                 .map(|(side, sign)| sign * (body - side.into()).nearest() + 0.0)
                 .reduce(f64::min);
-            let slack = slack
-                .filter(|_| !row.body.contents().step || clauses(&row.body, row.bounds).is_none());
+            let slack = slack.filter(|_| !row.is_logical());
             let is_binding = slack.is_some_and(|slack| {
                 slack <= FEASIBILITY_TOLERANCE * self.reach(&row.body, values).max(1e-6)
             });
@@ -196,16 +203,17 @@ impl Model {
         let spans = self
             .variables
             .iter()
-            .map(|variable| variable.span)
-            .chain(self.constraints.iter().map(|row| row.span));
+            .map(|variable| (variable.span, None))
+            .chain(self.constraints.iter().map(|row| (row.span, Some(row))));
         let mut violations = Vec::new();
-        for ((violation, name), span) in self.violations(values).zip(names).zip(spans) {
+        for ((violation, name), (span, row)) in self.violations(values).zip(names).zip(spans) {
             let Violation { absolute, relative, .. } = violation;
             if absolute.max(relative) > FEASIBILITY_TOLERANCE {
                 violations.push(Violated {
                     name: name.to_owned(),
                     absolute,
                     relative,
+                    is_logical: row.is_some_and(Constraint::is_logical),
                     location: self.sources.locate(span),
                 });
             }

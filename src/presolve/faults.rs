@@ -11,7 +11,9 @@ use crate::math::Interval;
 use crate::model::{Model, Var};
 use crate::tighten::Region;
 
-/// The variables that need a bound and lack it, and those that leave a sum or a quotient without.
+const OR_TUNED: &str = "; `Options::gap` may also infer that from the objective";
+
+/// The variables that need a bound and lack it, and those that leave another atom without.
 pub(super) fn lacking_bounds(prepared: &Prepared<'_>, region: &Region) -> Vec<Var> {
     let is_open = |atom: &_| !region.bounds[*atom].is_bounded();
     let mut waiting = prepared.unbounded_atoms(region);
@@ -38,7 +40,8 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
         return Err(unbounded(factored.model, &lacking, region, is_plain));
     }
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
-    check_denominators(prepared, region, |_| true)?;
+    let tuned = if is_plain { OR_TUNED } else { "" };
+    check_denominators(prepared, region, tuned, |_| true)?;
     let is_at_pole = |&atom: &_| {
         factored.definition(atom).and_then(Definition::as_call).is_some_and(
             |(function, argument)| {
@@ -54,7 +57,7 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
             "`{shown}` has no bound, since its argument may be zero"
         ))
         .at(span(atom))
-        .hint("bound the variables so that the argument stays positive"));
+        .hint(format!("bound the variables so that the argument stays positive{tuned}")));
     }
     match open.first() {
         Some(&atom) => {
@@ -70,6 +73,7 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
 pub(super) fn check_denominators(
     prepared: &Prepared<'_>,
     region: &Region,
+    other_cure: &str,
     is_refused: impl Fn(Interval) -> bool,
 ) -> Pass<()> {
     let factored = &prepared.factored;
@@ -80,7 +84,7 @@ pub(super) fn check_denominators(
         let shown = factored.show_monomial(&crate::math::Monomial::of(denominator));
         return Err(Diagnostic::new(format!("the denominator `{shown}` may be zero"))
             .label(span(quotient), format!("it is only known to lie in {}", region.bounds[denominator]))
-            .hint("bound its variables so that it keeps one sign, or multiply the constraint through by it"));
+            .hint(format!("bound its variables so that it keeps one sign, or in a constraint multiply through by it{other_cure}")));
     }
     Ok(())
 }

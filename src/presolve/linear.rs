@@ -28,7 +28,7 @@ pub(super) fn bound(
     premises: Premises<'_>,
 ) -> Result<bool, Infeasible> {
     let mut milp = relaxation(prepared, region, premises.cutoff);
-    // The slower way remains for the plain files of polynomial models, whose bytes depend on it.
+    // The plain files of a polynomial model must keep their bytes, which depend on microlp's optima.
     if premises.is_rigorous || prepared.factored.has_functions {
         return bound_safely(prepared, &milp, region, open, premises);
     }

@@ -193,7 +193,7 @@ impl<'m> Prepared<'m> {
         self.region = region;
     }
 
-    /// Narrows each sum and quotient to its enclosure, and gives the enclosures.
+    /// Narrows each atom that is not a variable to its enclosure, and gives the enclosures.
     fn meet_enclosures(&self, region: &mut Region) -> Bounds {
         let is_late = || self.limits.has_run_out();
         let signing = Signing { completes_squares: self.completes_squares, is_late: &is_late };
@@ -307,7 +307,7 @@ impl<'m> Prepared<'m> {
                 break;
             }
         }
-        // A polynomial model's plain files are as they were released.
+        // The plain files of a polynomial model must keep their bytes.
         if self.factored.has_functions {
             self.narrow_by_cases(propagator, region, premises.cutoff);
         }
@@ -318,7 +318,7 @@ impl<'m> Prepared<'m> {
     /// declared bounds.
     fn adopt(&mut self, mut inferred: Region, premises: Premises<'_>) -> Pass<()> {
         if premises.may_stay_open {
-            faults::check_denominators(self, &inferred, |range| {
+            faults::check_denominators(self, &inferred, "", |range| {
                 range.lo < 0.0 && range.hi > 0.0 || range.is_point()
             })?;
         } else {

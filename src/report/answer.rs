@@ -245,7 +245,11 @@ impl Text for AnswerReport {
         };
         let stopped =
             self.stopped_by.map_or(String::new(), |cause| format!(" (stopped by the {cause})"));
-        field(out, "status", format!("{}{stopped}", self.status))?;
+        let bound = if self.sense == Sense::Minimize { self.lower } else { self.upper };
+        let is_open =
+            self.status == "bounded" && bound.is_none() && self.stop != Stop::Decoded.name();
+        let caveat = if is_open { ", on one side only: the model may be unbounded" } else { "" };
+        field(out, "status", format!("{}{stopped}{caveat}", self.status))?;
         if self.status != "infeasible" {
             let (lower, upper) = (
                 outward(self.lower.unwrap_or(f64::NEG_INFINITY), -1.0),

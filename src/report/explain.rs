@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::listing::ListedRow;
+use super::selection::steps_of;
 use super::{NAME, Page, Place, Text, clipped};
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
@@ -13,6 +14,7 @@ use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, RowOrigin};
 use crate::math::AtomId;
 use crate::milp::{ColumnId, RowId, Side};
+use crate::model::Sense;
 use crate::tighten::Reason;
 
 /// The most columns of one row that are explained along with it.
@@ -91,7 +93,27 @@ impl Explanations {
             (model.constraint_names.covered_by(own), model.variable_names.covered_by(own));
         constraints.truncate(MOST_MEMBERS);
         variables.truncate(MOST_MEMBERS);
-        let is_stated = |id: RowId| matches!(reformulation.lowered.origins.rows[id], RowOrigin::Stated(Target::Constraint(row), _) if constraints.contains(&row));
+        let mut atoms: Vec<AtomId> = constraints
+            .iter()
+            .flat_map(|&row| steps_of(reformulation, Target::Constraint(row)))
+            .collect();
+        let factored = &reformulation.prepared.factored;
+        // A term that has no column of its own name is explained by the rows that define it.
+        if name.starts_with('@') && labels.columns.iter().all(|column| column != name) {
+            atoms.extend(
+                factored
+                    .auxiliaries()
+                    .map(|(atom, _)| atom)
+                    .filter(|&atom| factored.atom_name(atom) == name),
+            );
+        }
+        let is_stated = |id: RowId| match reformulation.lowered.origins.rows[id] {
+            RowOrigin::Stated(Target::Constraint(row), _) => constraints.contains(&row),
+            RowOrigin::Function(atom, _)
+            | RowOrigin::Expansion(atom)
+            | RowOrigin::Quotient(atom, _) => atoms.contains(&atom),
+            _ => false,
+        };
         let is_variable = |id: ColumnId| matches!(reformulation.lowered.origins.columns[id], ColumnOrigin::Variable(variable) if variables.contains(&variable));
         let rows = reformulation
             .lowered
@@ -196,10 +218,17 @@ impl Reformulation<'_> {
     }
 
     fn explain_objective(&self) -> Explanation {
+        let negated = if self.model.sense() == Sense::Maximize {
+            ", negated since the model maximises"
+        } else {
+            ""
+        };
         let body =
             self.prepared.factored.show_polynomial(self.prepared.factored.body(Target::Objective));
-        let meaning =
-            ("the objective, linearised and moved by its error".to_owned(), "Propositions 4 and 5");
+        let meaning = (
+            format!("the objective{negated}, linearised and moved by its error"),
+            "Propositions 4 and 5",
+        );
         self.explanation(
             &self.labels().objective,
             "objective",

@@ -266,7 +266,14 @@ impl Text for Listing {
                 .iter()
                 .try_for_each(|expansion| line(out, &facts.name, format_args!(" = {expansion}")))?;
         }
-        out.heading("\n# sums and quotients")?;
+        let is_function = |own: &ListedDefinition| {
+            !own.name.starts_with("@sum#") && !own.name.starts_with("@ratio#")
+        };
+        out.heading(if self.definitions.iter().any(is_function) {
+            "\n# sums, quotients and functions"
+        } else {
+            "\n# sums and quotients"
+        })?;
         for ListedDefinition { name, definition, expansion } in &self.definitions {
             line(out, name, format_args!(": {definition}"))?;
             if expansion != name {

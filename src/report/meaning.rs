@@ -1,11 +1,12 @@
 //! What each row and column stands for, in words, and the rule that made it.
 
 use super::clipped;
+use super::selection::steps_of;
 use crate::compile::Reformulation;
 use crate::factor::{Definition, atom_of};
 use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
 use crate::math::{AtomId, Monomial, Short};
-use crate::milp::{ColumnId, RowId, RowSense};
+use crate::milp::{ColumnId, RowId, RowSense, Side};
 
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 
@@ -127,6 +128,18 @@ impl Reformulation<'_> {
             _ => "",
         };
         match self.lowered.origins.rows[id] {
+            RowOrigin::Stated(target, _)
+                if self.lowered.milp.row(id, Side::Minus).terms().next().is_none()
+                    && !steps_of(self, target).is_empty() =>
+            {
+                (
+                    format!(
+                        "nothing is left of {} here: the rows of its comparisons enforce it",
+                        target.name(self.model)
+                    ),
+                    "logic",
+                )
+            }
             RowOrigin::Stated(target, sense) if self.error(target).width() == 0.0 => (
                 format!("{}the constraint {}, exactly", side(sense), target.name(self.model)),
                 "stated in the model",

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use wildmatch::WildMatch;
 
 use crate::compile::Reformulation;
-use crate::factor::{Target, atom_of};
+use crate::factor::{Definition, Target, atom_of};
 use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, Id};
 use crate::milp::{ColumnId, RowId, Side};
@@ -107,6 +107,10 @@ impl Selection {
         let mut waiting: Vec<ColumnId> = costed.map(|(id, _)| id).collect();
         self.atoms
             .extend(self.targets.iter().flat_map(|&target| prepared.factored.body(target).atoms()));
+        for atom in self.targets.iter().flat_map(|&target| steps_of(reformulation, target)) {
+            self.atoms.insert(atom);
+            waiting_rows.extend(of_atom.remove(&atom).into_iter().flatten());
+        }
         while !(waiting.is_empty() && waiting_rows.is_empty()) {
             for row in waiting_rows.drain(..) {
                 self.rows.insert(row);
@@ -122,6 +126,21 @@ impl Selection {
             }
         }
     }
+}
+
+/// The comparisons that a target's logic is made of. One that must hold has no column that would lead to it.
+pub(super) fn steps_of(reformulation: &Reformulation<'_>, target: Target) -> FxHashSet<AtomId> {
+    let factored = &reformulation.prepared.factored;
+    let (mut steps, mut waiting) =
+        (FxHashSet::default(), Vec::from_iter(factored.body(target).atoms()));
+    while let Some(atom) = waiting.pop() {
+        if let Some(step @ Definition::Step { .. }) = factored.definition(atom)
+            && steps.insert(atom)
+        {
+            waiting.extend(step.atoms());
+        }
+    }
+    steps
 }
 
 /// The atoms that a column's origin names.

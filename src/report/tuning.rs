@@ -20,6 +20,7 @@ impl fmt::Display for Tuning {
             outward(upper, 1.0)
         )?;
         match self.known_gap {
+            Some(0.0) => write!(f, ", with no gap"),
             Some(known) if known <= self.gap => write!(f, ", a gap of {known:.1e}"),
             Some(known) => write!(
                 f,

@@ -92,6 +92,7 @@ fn an_unbounded_model_shows_its_direction() {
         assert_eq!(number(&answer, "/direction/s"), 1.0);
         assert_near(number(&answer, "/direction/t"), 0.00025, 1e-15);
     }
+    assert_eq!(sandbox.run("solve m.mod").err, "");
     assert!(
         sandbox
             .run("solve m.mod")

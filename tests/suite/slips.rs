@@ -44,6 +44,22 @@ fn the_models_own_names_are_explained() {
 }
 
 #[test]
+fn a_logical_constraint_leads_to_the_rows_that_enforce_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.mod", "var open binary; var make in [0, 9] := 7; maximize f: make - open; s.t. link: open = 0 ==> make <= 2;");
+    for view in ["--explain", "--show"] {
+        let text = sandbox.run(&format!("inspect m.mod {view} link")).ok();
+        assert!(
+            text.contains("@holds") && text.contains("@fails") && text.contains("make <= 2"),
+            "{text}"
+        );
+        let step = &text[text.find("@step#").unwrap()..][..14];
+        sandbox.run(&format!("inspect m.mod --explain {step}")).ok();
+    }
+    assert!(sandbox.run("check m.mod").ok().ends_with("`link` does not hold\n"));
+}
+
+#[test]
 fn an_indexed_variables_line_is_shown_once() {
     let ran = Sandbox::new()
         .write("m.mod", "var x {1..4} >= 0;\nmaximize f: sum {i in 1..4} x[i]^2;")
