@@ -21,11 +21,19 @@ pub(super) struct Finding {
     pub point: Option<(Vec<f64>, bool)>,
 }
 
-pub(super) fn challenge(model: &Model, options: &Options, claim: f64) -> Finding {
+/// With `wants_point`, it does not end early until it has one.
+pub(super) fn challenge(
+    model: &Model,
+    options: &Options,
+    claim: f64,
+    wants_point: bool,
+) -> Finding {
     let settled = Interrupt::new();
     let observer = |round: &Round| {
-        let [bound, _] = ends(model.sense(), round.lower, round.upper);
-        if claim.is_finite() && bound >= claim - NEAR * claim.abs().max(round.floor) {
+        let [bound, best] = ends(model.sense(), round.lower, round.upper);
+        let is_confirmed =
+            claim.is_finite() && bound >= claim - NEAR * claim.abs().max(round.floor);
+        if is_confirmed && (best.is_finite() || !wants_point) {
             settled.raise();
         }
     };

@@ -238,10 +238,10 @@ impl Decoder {
         if boldest == f64::NEG_INFINITY {
             return;
         }
-        let found = challenge(&self.model, &bracket.options.reformulation, boldest);
-        let is_wanted = |&(_, is_counterexample): &(Vec<f64>, bool)| {
-            is_counterexample || bracket.incumbent.upper().is_infinite()
-        };
+        let wants_point = bracket.incumbent.upper().is_infinite();
+        let found = challenge(&self.model, &bracket.options.reformulation, boldest, wants_point);
+        let is_wanted =
+            |&(_, is_counterexample): &(Vec<f64>, bool)| is_counterexample || wants_point;
         if let Some((point, _)) = found.point.filter(is_wanted) {
             bracket.offer(point.iter().copied(), "decode");
         }
