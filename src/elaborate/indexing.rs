@@ -49,6 +49,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    #[inline]
     fn descend(
         &mut self,
         indexing: &'a Indexing,
@@ -56,13 +57,25 @@ impl<'a> Elaborator<'a> {
         key: &mut Key,
         visit: Visit<'_, 'a>,
     ) -> Pass<()> {
-        let Some((part, inner)) = parts.split_first() else {
-            return match &indexing.condition {
-                None => visit(self, key),
-                Some(condition) if self.truth(condition)? => self.perhaps(|this| visit(this, key)),
-                Some(_) => Ok(()),
-            };
-        };
+        match (parts.split_first(), &indexing.condition) {
+            (Some((part, inner)), _) => self.run_over(indexing, part, inner, key, visit),
+            (None, None) => visit(self, key),
+            (None, Some(condition)) if self.truth(condition)? => {
+                self.perhaps(|this| visit(this, key))
+            }
+            (None, Some(_)) => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn run_over(
+        &mut self,
+        indexing: &'a Indexing,
+        part: &'a Part,
+        inner: &'a [Part],
+        key: &mut Key,
+        visit: Visit<'_, 'a>,
+    ) -> Pass<()> {
         let (set, is_constant) = self.set_and_constancy(&part.set)?;
         check_size(set.len(), part.set.span)?;
         let slots = self.slots(part, &set)?;
@@ -83,6 +96,18 @@ impl<'a> Elaborator<'a> {
         self.spend(count, indexing.span)?;
         let (height, length) = (self.scope.height(), key.len());
         let result = self.deeper(indexing.span, |this| {
+            // The commonest loop by far needs no tuples.
+            if let (&Set::Range { first, step, .. }, &[Slot::Free(name)]) = (&*set, &slots[..]) {
+                for index in 0..count {
+                    let member = Member::Number(first + index as f64 * step);
+                    name.inspect(|&name| this.scope.bind(name, member, &part.set));
+                    key.push(member);
+                    this.descend(indexing, inner, key, visit)?;
+                    this.scope.unwind(height);
+                    key.pop();
+                }
+                return Ok(());
+            }
             for index in 0..count {
                 let tuple =
                     set.tuple(matching.as_ref().map_or(index, |positions| positions[index]));

@@ -103,7 +103,7 @@ pub(crate) struct Constraint<'a> {
     pub tolerance: f64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub(crate) struct Variable<'a> {
     pub name: Cow<'a, str>,
     pub column: Cow<'a, str>,
@@ -155,23 +155,42 @@ pub(crate) fn write<'a>(
     for (key, value) in serde_json::to_value(head)?.as_object().into_iter().flatten() {
         writeln!(out, "  \"{key}\": {value},")?;
     }
-    list(&mut out, "constraints", constraints)?;
-    list(&mut out, "variables", variables)?;
+    list(&mut out, "constraints", constraints, |out, entry| {
+        Ok(serde_json::to_writer(out, entry)?)
+    })?;
+    list(&mut out, "variables", variables, write_variable)?;
     out.write_all(b"  \"model\": ")?;
     serde_json::to_writer(&mut out, model)?;
     out.write_all(b"\n}\n")?;
     out.flush()
 }
 
-fn list(
-    out: &mut impl Write,
+/// What serde would write, without looking through each key for characters to escape. A large model has millions.
+fn write_variable(out: &mut impl Write, variable: &Variable<'_>) -> io::Result<()> {
+    fn field(out: &mut impl Write, start: &str, value: &impl Serialize) -> io::Result<()> {
+        out.write_all(start.as_bytes())?;
+        Ok(serde_json::to_writer(out, value)?)
+    }
+    let Variable { name, column, lower, upper, bits, kappa } = variable;
+    field(out, "{\"name\":", name)?;
+    field(out, ",\"column\":", column)?;
+    field(out, ",\"lower\":", lower)?;
+    field(out, ",\"upper\":", upper)?;
+    field(out, ",\"bits\":", bits)?;
+    field(out, ",\"kappa\":", kappa)?;
+    out.write_all(b"}")
+}
+
+fn list<W: Write, T>(
+    out: &mut W,
     key: &str,
-    entries: impl Iterator<Item = impl Serialize>,
+    entries: impl Iterator<Item = T>,
+    write_entry: impl Fn(&mut W, &T) -> io::Result<()>,
 ) -> io::Result<()> {
     write!(out, "  \"{key}\": [")?;
     for (index, entry) in entries.enumerate() {
         out.write_all(if index == 0 { b"\n    " } else { b",\n    " })?;
-        serde_json::to_writer(&mut *out, &entry)?;
+        write_entry(out, &entry)?;
     }
     out.write_all(b"\n  ],\n")
 }
