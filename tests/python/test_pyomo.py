@@ -43,7 +43,7 @@ class WithPyomo(unittest.TestCase):
         model.large = pyo.Constraint(expr=model.side["the width"] * model.side["depth"] >= 5)
         results = solver.solve(model)
         self.assertEqual(results.solver.termination_condition, pyo.TerminationCondition.infeasible)
-        self.assertIn("large, fence, gates >= 1", results.solver.message)
+        self.assertIn("large, fence, side[depth] >= 0, gates >= 1", results.solver.message)
         model.gates.setlb(4)
         self.assertEqual(solver.solve(model).solver.termination_condition, pyo.TerminationCondition.infeasible)
 
