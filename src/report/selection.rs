@@ -132,7 +132,7 @@ impl Selection {
 pub(super) fn steps_of(reformulation: &Reformulation<'_>, target: Target) -> FxHashSet<AtomId> {
     let factored = &reformulation.prepared.factored;
     let (mut steps, mut waiting) =
-        (FxHashSet::default(), Vec::from_iter(factored.body(target).atoms()));
+        (FxHashSet::default(), factored.body(target).atoms().collect::<Vec<_>>());
     while let Some(atom) = waiting.pop() {
         if let Some(step @ Definition::Step { .. }) = factored.definition(atom)
             && steps.insert(atom)
