@@ -9,6 +9,7 @@ use crate::lower::Labels;
 use crate::math::{Id, Interval};
 use crate::milp::{BySide, ColumnId, Extreme, Side};
 use crate::model::{Revision, Sense};
+use crate::tighten::Reason;
 
 impl Reformulation<'_> {
     /// Writes one program. The same model and options always give the same bytes.
@@ -60,7 +61,7 @@ impl Reformulation<'_> {
                 "The bound depends on assumed bounds of some variables.",
             ),
             (
-                self.prepared.infeasible.is_some(),
+                self.prepared.infeasible.is_some_and(|reason| reason != Reason::Restriction),
                 "The model has no feasible point, so this program has none.",
             ),
             (
@@ -163,7 +164,7 @@ impl Reformulation<'_> {
                 },
             ),
             infeasible: self.prepared.infeasible.is_some(),
-            plus_infeasible: self.prepared.infeasible.is_some()
+            plus_infeasible: self.of(Side::Plus).prepared.infeasible.is_some()
                 || self.crossed_constraints().next().is_some(),
             tuned: self.tuned_facts(),
             extreme_numbers: (self.lowered.extremes(model).into_iter())

@@ -55,7 +55,9 @@ impl<'m> Factored<'m> {
             bodies: Vec::new(),
             restated: Vec::new(),
             restricted: FxHashMap::default(),
+            vanished: Vec::new(),
         };
+        let mut written_in = Vec::new();
         for target in Target::all(model) {
             let expr = target.expression(model);
             let body = if expr.nonlinear.is_empty() && expr.lost.is_none() {
@@ -64,6 +66,10 @@ impl<'m> Factored<'m> {
                 Body::Nonlinear(factored.convert(target, style, MOST_TERMS)?)
             };
             factored.bodies.push(body);
+            written_in.resize(factored.auxiliaries.len(), target);
+        }
+        if has_functions {
+            factored.find_vanished(&written_in);
         }
         Ok(factored)
     }

@@ -3,9 +3,7 @@
 use super::build::Converter;
 use super::{Definition, step};
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::math::{
-    Arguments, AtomId, Entropy, Function, Interval, Log, Monomial, Polynomial, power_of_two,
-};
+use crate::math::{AtomId, Entropy, Function, Interval, Log, Monomial, Polynomial, power_of_two};
 use crate::model::{Domain, Expr, Memo};
 
 /// Among more arguments of a maximum than this, none is compared with the others.
@@ -39,16 +37,11 @@ impl Converter<'_, '_> {
         mut argument: Polynomial,
         span: Span,
     ) -> Pass<Polynomial> {
-        let is_outside = |range: Interval| match function.arguments() {
-            Arguments::All => false,
-            Arguments::NotNegative => range.lo < 0.0,
-            Arguments::Positive => range.lo <= 0.0,
-        };
-        if is_outside(self.declared(&argument)) {
+        if function.may_lack_value(self.declared(&argument)) {
             argument = self.harmless(argument, 1.0, span);
         }
         if argument.terms.is_empty() {
-            if is_outside(argument.constant.hi.into()) {
+            if function.may_lack_value(argument.constant.hi.into()) {
                 let fault = Diagnostic::new(format!(
                     "`{}` has no value at {}",
                     function.name(),

@@ -10,6 +10,7 @@ mod lattice;
 mod pressure;
 mod quadratic;
 mod sides;
+mod vanished;
 
 use std::sync::OnceLock;
 
@@ -126,6 +127,7 @@ pub(crate) struct Factored<'m> {
     pub restated: Vec<(Target, Polynomial)>,
     /// The variables that have fewer values here than in the model.
     restricted: FxHashMap<AtomId, Domain>,
+    vanished: Vec<(AtomId, Target)>,
 }
 
 pub(crate) fn atom_of(variable: Var) -> AtomId {

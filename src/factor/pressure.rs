@@ -19,6 +19,7 @@ impl Factored<'_> {
         };
         self.nonlinear_targets()
             .for_each(|(target, body)| self.press(body, of_targets[target.position()], &mut sides));
+        self.vanished().iter().for_each(|&(atom, _)| sides[atom] = Sides::BOTH);
         for (atom, auxiliary) in self.auxiliaries().rev() {
             let own = sides[atom];
             match &auxiliary.definition {

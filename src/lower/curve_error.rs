@@ -4,7 +4,7 @@
 //! only error is that of the envelope of v(−κr), about κ²/8, carried by M.
 
 use super::{Analysis, Input};
-use crate::math::{Arguments, AtomId, Chart, Coordinate, Flow, Function, Interval};
+use crate::math::{AtomId, Chart, Coordinate, Flow, Function, Interval};
 
 /// The errors are bounded on this many slices of the parameter's range.
 const SLICES: u32 = 48;
@@ -123,12 +123,7 @@ fn charted_error(function: Function, chart: &Chart, reach: Interval, slack: Slac
 impl Analysis<'_> {
     /// Whether an argument's error could take it out of its function's domain. A row then keeps it within `x`.
     pub(super) fn may_leave(&self, function: Function, argument: AtomId) -> bool {
-        let least = self.atom(argument).reach.lo;
-        match function.arguments() {
-            Arguments::All => false,
-            Arguments::NotNegative => least < 0.0,
-            Arguments::Positive => least <= 0.0,
-        }
+        function.may_lack_value(self.atom(argument).reach)
     }
 
     /// Records the error of a function's atom, whose shape has been admitted.

@@ -33,6 +33,9 @@ impl Usage {
         let mut usage = Self(IdVec::filled(factored.atom_count(), Use::default()));
         factored.nonlinear_targets().for_each(|(target, body)| usage.note(body, target));
         cuts.into_iter().for_each(|cut| usage.note(cut, Target::Objective));
+        for &(atom, target) in factored.vanished() {
+            usage.note(&Polynomial::of(atom), target);
+        }
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             let Use { owner: Some(owner), in_product, .. } = usage.0[atom] else { continue };
             usage.0[atom].needs_bounds |= !auxiliary.definition.is_piecewise();

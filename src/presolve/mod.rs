@@ -354,6 +354,7 @@ impl<'m> Prepared<'m> {
         if !self.open_atoms(&self.region).is_empty() {
             Target::all(self.factored.model)
                 .for_each(|target| self.factored.set_body(target, Polynomial::default()));
+            self.factored.forget_vanished();
             self.usage = Usage::new(&self.factored, []);
         }
     }

@@ -101,6 +101,7 @@ impl Lifted {
             lifted.rows.push(row);
         }
         lifted.pool = cuts.iter().map(|cut| lifted.row(&cut.body, cut.range)).collect();
+        factored.vanished().iter().for_each(|&(atom, _)| lifted.is_used[column_of(atom)] = true);
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             if lifted.is_used[column_of(atom)] {
                 lifted.define(atom, &auxiliary.definition);

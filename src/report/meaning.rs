@@ -7,6 +7,7 @@ use crate::factor::{Definition, atom_of};
 use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
 use crate::math::{AtomId, Monomial, Short};
 use crate::milp::{ColumnId, RowId, RowSense, Side};
+use crate::tighten::Reason;
 
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 
@@ -155,6 +156,10 @@ impl Reformulation<'_> {
             RowOrigin::Stamp => {
                 ("always holds, so that the program has a row".to_owned(), "file format")
             }
+            RowOrigin::Contradiction if self.prepared.infeasible == Some(Reason::Restriction) => (
+                "never holds, since a term has no value where its variables are fixed".to_owned(),
+                "no feasible point is known",
+            ),
             RowOrigin::Contradiction => (
                 "never holds, since the model has no feasible point".to_owned(),
                 "bound tightening",

@@ -90,7 +90,7 @@ impl VariableFacts {
                 Reason::Definition => "inferred".to_owned(),
                 Reason::LinearProgram => "from an LP".to_owned(),
                 Reason::Assumed => "assumed".to_owned(),
-                Reason::Cutoff => "from the root".to_owned(),
+                Reason::Cutoff | Reason::Restriction => "from the root".to_owned(),
             });
         let domain = match reformulation.prepared.factored.domain(atom) {
             Domain::Continuous => "continuous",

@@ -28,6 +28,8 @@ pub(crate) enum Reason {
     Assumed,
     /// No point beyond it is better than the known one.
     Cutoff,
+    /// A tuned LP⁺ has fixed some variables. It says nothing of the model's other points.
+    Restriction,
 }
 
 /// A proof that no point of the box satisfies the constraints.

@@ -11,7 +11,7 @@ use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
 use crate::diagnostic::Pass;
 use crate::factor::{Bounds, Definition, Factored, Style, atom_of};
 use crate::lower::{MOST_HONOURED_BITS, Method, Plan, Split, Usage, exact_bits};
-use crate::math::{AtomId, Id, IdVec, Interval, Polynomial, cover, power_of_two};
+use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::tighten::Reason;
 
 /// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a
@@ -68,9 +68,8 @@ pub(super) fn new<'m>(
             grids.push((atom, Split::Grid { bits: GRID_BITS, kappa }));
         }
     }
-    // The relaxation's point may be one at which a denominator is zero.
-    let has_value =
-        factored.auxiliaries().all(|(atom, _)| bounds[atom].is_bounded() || live.contains(&atom));
+    let has_value = has_value(&factored, &bounds, &live, known.is_some());
+    factored.forget_vanished();
     let with_constants = |body: &Polynomial, factored: &Factored<'_>| {
         with_constants(body, &bounds, |atom| {
             bounds[atom].is_point() || (factored.variable(atom).is_none() && !live.contains(&atom))
@@ -98,7 +97,7 @@ pub(super) fn new<'m>(
     }
     let start = known.map(|point| factored.values(point));
     let mut prepared = survey.prepared.on_box(factored, bounds);
-    prepared.infeasible = (!has_value).then_some(Reason::Definition);
+    prepared.infeasible = (!has_value).then_some(Reason::Restriction);
     let mut plan = Plan::exact_where_needed(prepared.input(), Method::Compact);
     for atom in prepared.usage.atoms(|used| used.in_product) {
         if exact_bits(prepared.factored.domain(atom), prepared.region.bounds[atom]).is_some() {
@@ -110,6 +109,21 @@ pub(super) fn new<'m>(
         .filter(|&(atom, _)| prepared.usage[atom].in_product)
         .for_each(|(atom, split)| plan.splits[atom] = split);
     Ok(Blueprint { prepared, plan, start })
+}
+
+/// The relaxation's point may be one at which a denominator is zero, or an argument is outside its domain.
+fn has_value(
+    factored: &Factored<'_>,
+    bounds: &Bounds,
+    live: &BTreeSet<AtomId>,
+    is_verified: bool,
+) -> bool {
+    factored.auxiliaries().filter(|(atom, _)| !live.contains(atom)).all(|(atom, auxiliary)| {
+        let is_outside = |(function, argument): (Function, AtomId)| {
+            !is_verified && function.may_lack_value(bounds[argument])
+        };
+        bounds[atom].is_bounded() && !auxiliary.definition.as_call().is_some_and(is_outside)
+    })
 }
 
 /// The range of a grid within `range` that has `at` among its values, as near its middle as can be.

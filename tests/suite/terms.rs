@@ -10,7 +10,7 @@ use crate::sandbox::{Sandbox, assert_near, number};
 const BOX: &str = "var x in [0, 4]; var y in [-2, 3]; var n integer in [0, 5]; var b binary;";
 
 /// What follows `minimize f:`, and the minimum.
-const CASES: [(&str, f64); 36] = [
+const CASES: [(&str, f64); 41] = [
     ("abs(x - 5) + abs(y + 1)", 1.0),
     ("-abs(y) - max(x, 2*n - 7, y)", -7.0),
     ("max({i in 1..3} (x - i)^2) - min {i in 0..1} (y + i)", -2.0),
@@ -53,6 +53,12 @@ const CASES: [(&str, f64); 36] = [
     ("-(x + 0.5)^y; c: y <= 0", -4.0),
     ("if y >= 1 then log(y) - 2 else 0", -2.0),
     ("x*n*log(x*n)", -1.0 / E),
+    // A function's domain holds though its term vanishes.
+    ("y + sqrt(y) - sqrt(y)", 0.0),
+    ("x + y + z*sqrt(x + y - 1); var z in [0, 0]", 1.0),
+    ("x + y + 2; c: sqrt(x*y - 1) <= sqrt(x*y - 1) + 1", 4.0),
+    ("y^2 + z*sqrt(abs(y) - 1); var z in [0, 0]", 1.0),
+    ("n + z*log(n - 1.5); var z in [0, 0]", 2.0),
 ];
 
 fn text(case: &str) -> String {

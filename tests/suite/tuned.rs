@@ -216,3 +216,24 @@ fn a_best_point_outside_the_assumed_bounds_voids_them() {
     let answer = sandbox.run("solve far.mod --assume-bounds -2:2 --json").json();
     assert!(answer["status"] == "bounded" && answer["lower"].is_null(), "{answer:#}");
 }
+
+#[test]
+fn with_no_known_point_plus_stays_inside_each_domain() {
+    // The sum is even, so the root has no value anywhere, though it has at the relaxation's point.
+    for factor in ["1", "z"] {
+        let (sandbox, sum) = (Sandbox::new(), "sum {i in 1..20} 2*(i^3 + 100)*b[i]");
+        let text = format!(
+            "var b {{1..20}} binary; var z in [0, 0]; minimize f: b[1] + {factor}*sqrt(0.25 - ({sum} - 20001)^2);"
+        );
+        let out = sandbox.write("m.mod", text).run("compile m.mod --gap 0.01 --effort 0.001").ok();
+        assert!(out.contains("no feasible point was found"), "{out}");
+        assert_eq!(sandbox.json("m.bounds.json")["plus_infeasible"], true);
+        let told = sandbox
+            .run("inspect m.mod --gap 0.01 --effort 0.001 --explain polybound.infeasible")
+            .ok();
+        assert!(
+            told.contains("a term has no value") && !told.contains("the model has no"),
+            "{told}"
+        );
+    }
+}

@@ -98,6 +98,15 @@ impl Function {
         if self.arguments() == Arguments::All { Interval::ALL } else { Interval::NONNEGATIVE }
     }
 
+    /// Whether `x` reaches outside the function's arguments.
+    pub fn may_lack_value(self, x: Interval) -> bool {
+        match self.arguments() {
+            Arguments::All => false,
+            Arguments::NotNegative => x.lo < 0.0,
+            Arguments::Positive => x.lo <= 0.0,
+        }
+    }
+
     /// The part of `x` in the domain, or the domain's nearest point.
     pub fn within(self, x: Interval) -> Interval {
         Interval::new(self.domain().clamp(x.lo), self.domain().clamp(x.hi))

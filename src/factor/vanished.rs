@@ -1,0 +1,40 @@
+//! Functions that are in no polynomial, since they cancel or a fixed variable makes their factor zero. The model
+//! still has no value outside their domains, so they are lowered and relaxed like any other.
+
+use super::{Factored, Target};
+use crate::math::{AtomId, IdVec, Polynomial};
+
+impl Factored<'_> {
+    /// Those whose domains the declared bounds do not imply, each with the target that it was written in.
+    pub fn vanished(&self) -> &[(AtomId, Target)] {
+        &self.vanished
+    }
+
+    /// For polynomials that no longer stand for the model's own.
+    pub fn forget_vanished(&mut self) {
+        self.vanished.clear();
+    }
+
+    /// `written_in` has the target of each auxiliary.
+    pub(super) fn find_vanished(&mut self, written_in: &[Target]) {
+        let mut is_used = IdVec::filled(self.atom_count(), false);
+        let mark = |polynomial: &Polynomial, is_used: &mut IdVec<AtomId, bool>| {
+            let terms = polynomial.terms.iter().filter(|(_, c)| !c.contains(0.0));
+            terms.flat_map(|(monomial, _)| monomial.atoms()).for_each(|atom| is_used[atom] = true);
+        };
+        self.nonlinear_targets().for_each(|(_, body)| mark(body, &mut is_used));
+        let mut vanished = Vec::new();
+        for ((atom, auxiliary), &target) in self.auxiliaries().rev().zip(written_in.iter().rev()) {
+            let restricts = auxiliary.definition.as_call().is_some_and(|(function, argument)| {
+                function.may_lack_value(self.declared_range(argument))
+            });
+            vanished.extend((restricts && !is_used[atom]).then_some((atom, target)));
+            if restricts || is_used[atom] {
+                for own in auxiliary.definition.polynomials(atom) {
+                    mark(&own, &mut is_used);
+                }
+            }
+        }
+        self.vanished = vanished;
+    }
+}
