@@ -52,7 +52,8 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
     };
     let open = prepared.open_atoms(region);
     if let Some(atom) = open.iter().copied().find(is_at_pole) {
-        let shown = factored.show_monomial(&crate::math::Monomial::of(atom));
+        let shown = factored.definition(atom).map(|own| factored.show_definition(own));
+        let shown = shown.unwrap_or_default();
         return Err(Diagnostic::new(format!(
             "`{shown}` has no bound, since its argument may be zero"
         ))
