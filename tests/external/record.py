@@ -2,7 +2,7 @@
 
 Run it from the project's root, with `polybound` on PATH and PyPI's cplex, gurobipy, highspy,
 pyscipopt and xpress. It also checks that each of them reads polybound's LP files as it reads the
-MPS files.
+MPS files, and that CPLEX and Gurobi take its starts.
 """
 import math
 import subprocess
@@ -175,8 +175,31 @@ def check_and_write_solutions(scratch):
         assert all(math.isclose(optimum, optima[0], rel_tol=1e-4, abs_tol=1e-6) for optimum in optima), (model, optima)
 
 
+def check_starts(scratch):
+    """With no time to search, each solver has the point of its start."""
+    for model in sorted(Path("fixtures/tuned").glob("*.mod")):
+        command = ["polybound", "compile", model, "--gap", "0.02", "--start", "gurobi,cplex", "-o", scratch]
+        subprocess.run(command, check=True, capture_output=True)
+        for side in ("minus", "plus"):
+            stem = scratch / f"{model.stem}.{side}"
+            first, second = in_cplex(Path(f"{stem}.mps")), gurobipy.read(f"{stem}.mps", GUROBI)
+            if not second.IsMIP:
+                continue
+            wanted = float(Path(f"{stem}.start").read_text().split()[4])
+            first.MIP_starts.read(f"{stem}.cplex.mst")
+            second.read(f"{stem}.gurobi.mst")
+            first.parameters.preprocessing.presolve.set(0)
+            first.parameters.mip.limits.solutions.set(1)
+            second.Params.SolutionLimit = 1
+            first.solve()
+            second.optimize()
+            found = first.solution.get_objective_value(), second.ObjVal
+            assert all(math.isclose(each, wanted, rel_tol=1e-6) for each in found), (stem.name, wanted, found)
+
+
 with tempfile.TemporaryDirectory() as folder:
     write_dialects(Path(folder))
     write_cubics()
     write_general_constraints()
     check_and_write_solutions(Path(folder))
+    check_starts(Path(folder))
