@@ -37,6 +37,7 @@
 // The passes, in order. Each uses only those above it.
 mod math;
 
+mod limits;
 mod lock;
 mod statistics;
 mod tolerance;
@@ -97,17 +98,18 @@ pub use compile::{Reformulation, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
 pub use emit::{Format, StartFormat};
-pub use lower::{Method, Size};
-pub use math::Interval;
-pub use milp::{Column, ColumnId, Program, Row, RowSense, Side};
+pub use limits::{Interrupt, Limits};
+pub use lower::Size;
+pub use math::{ColumnId, Interval};
+pub use milp::{Column, Program, Row, RowSense, Side};
 pub use model::{
     Condition, Evaluation, Expr, Model, Point, Precision, Relation, Sense, Slack, Var, Violated,
 };
-pub use options::Options;
+pub use options::{Method, Options};
 pub use read::Reader;
 pub use report::{Report, View};
 #[cfg(feature = "highs")]
 pub use solver::Highs;
-pub use solver::{Cbc, Interrupt, Limits, Microlp, Outcome, Solver, SolverCommand};
+pub use solver::{Cbc, Microlp, Outcome, Solver, SolverCommand};
 pub use statistics::{Phase, Statistics, Tally};
 pub use tolerance::FEASIBILITY_TOLERANCE;

@@ -1,9 +1,30 @@
 //! What the user may choose of a reformulation.
 
 use crate::diagnostic::{Error, ErrorKind};
-use crate::lower::Method;
 use crate::math::Interval;
 use crate::model::{Point, Precision};
+
+/// How products are linearised.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Exact products with the grid values and one envelope for the remainders: O(d²σ) rows for
+    /// a monomial of degree d with σ bits a variable.
+    #[default]
+    Compact,
+    /// Norman's method as published: every expansion multiplied out, O(σᵈ) rows.
+    Paper,
+}
+
+impl Method {
+    /// `compact` or `paper`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Compact => "compact",
+            Self::Paper => "paper",
+        }
+    }
+}
 
 /// How to reformulate a model.
 ///

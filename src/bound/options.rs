@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::Round;
 use crate::diagnostic::{Error, ErrorKind};
+use crate::limits::Interrupt;
 use crate::options::Options;
-use crate::solver::{Interrupt, Microlp, Solver};
+use crate::solver::{Microlp, Solver};
 
 /// How to solve a model.
 #[derive(Clone)]

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::emit::{self, Document, Format};
 use crate::factor::{Bounds, Factored};
 use crate::lower::{Labels, Lowered};
-use crate::math::Interval;
-use crate::milp::{BySide, ColumnId, Milp, RowSense, Side};
+use crate::math::{ColumnId, Interval};
+use crate::milp::{BySide, Milp, RowSense, Side};
 use crate::model::Scaling;
 use crate::relax::Relaxation;
 

@@ -6,8 +6,8 @@ use super::Reformulation;
 use crate::emit::{self, Document, Format, sidecar};
 use crate::factor::atom_of;
 use crate::lower::Labels;
-use crate::math::{Id, Interval};
-use crate::milp::{BySide, ColumnId, Extreme, Side};
+use crate::math::{ColumnId, Id, Interval};
+use crate::milp::{BySide, Extreme, Side};
 use crate::model::{Revision, Sense};
 use crate::tighten::Reason;
 

@@ -9,8 +9,8 @@ use super::Reformulation;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::emit::{Written, rounded};
 use crate::lower::{Labels, Plan, RowOrigin};
-use crate::math::{Id, Interval};
-use crate::milp::{ColumnId, RowSense, Side};
+use crate::math::{ColumnId, Id, Interval};
+use crate::milp::{RowSense, Side};
 
 /// lp-modeler writes a missing lower bound so that solvers take it for 0. They take this for none.
 const NO_LOWER_BOUND: f32 = -1e30;

@@ -14,12 +14,12 @@ pub use tuned::Tuning;
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
 use crate::lower::{
-    Analysis, Labels, Lowered, MOST_HONOURED_BITS, Method, Plan, Purpose, Requests, RowOrigin,
-    Split, estimate, lower,
+    Analysis, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
+    estimate, lower,
 };
 use crate::math::Short;
 use crate::milp::{Extreme, Part, RowSense};
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::presolve::Prepared;
 
 pub(crate) struct Compiled {

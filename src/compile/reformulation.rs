@@ -6,14 +6,14 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::compile::{Compiled, Tuning};
 use crate::diagnostic::{Error, Warning};
-use crate::factor::Target;
-use crate::lower::{Labels, Lift, Linearised, Lowered, Method, Plan, Size};
+use crate::factor::{Style, Target};
+use crate::limits::Limits;
+use crate::lower::{Labels, Lift, Linearised, Lowered, Plan, Size};
 use crate::math::Interval;
 use crate::milp::{BySide, Program, Side};
 use crate::model::Model;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::presolve::{Premises, Prepared};
-use crate::solver::Limits;
 
 /// LP⁻, LP⁺ and the error bounds of one model at one precision.
 ///
@@ -75,7 +75,7 @@ impl Model {
             is_rigorous: false,
             may_stay_open: false,
         };
-        Prepared::new(self, options.method.style(), premises).map_err(|fault| self.error(fault))
+        Prepared::new(self, Style::of(options.method), premises).map_err(|fault| self.error(fault))
     }
 }
 

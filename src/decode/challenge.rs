@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use crate::bound::{Answer, Round, SolveOptions};
+use crate::limits::Interrupt;
 use crate::model::{Model, Sense};
 use crate::options::Options;
-use crate::solver::Interrupt;
 
 /// The longest that the search may take. It ends sooner once its own bound confirms the claim.
 pub(super) const BRIEFLY: Duration = Duration::from_secs(1);

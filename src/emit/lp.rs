@@ -6,8 +6,8 @@ use super::Document;
 use super::lp_names::for_lp;
 use super::stream::Stream;
 use crate::lower::Labels;
-use crate::math::{Exact, Id, Interval};
-use crate::milp::{ColumnId, Milp, Side};
+use crate::math::{ColumnId, Exact, Id, Interval};
+use crate::milp::{Milp, Side};
 
 /// A line is broken once its terms are about this long; the format allows 510 characters.
 const LINE: usize = 240;

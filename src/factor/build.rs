@@ -8,6 +8,7 @@ use super::{Body, Definition, Factored, Target, atom_of};
 use crate::diagnostic::{Diagnostic, Pass, Span};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::model::{Expr, Memo, Model, Node, NodeKind};
+use crate::options::Method;
 
 /// The most products of terms that multiplying out one expression may take.
 const MOST_TERMS: usize = 2_000_000;
@@ -38,6 +39,16 @@ pub(crate) enum Style {
     Relaxed,
     /// Only quotients and their denominators are atoms.
     Expanded,
+}
+
+impl Style {
+    /// The style that a method lowers.
+    pub fn of(method: Method) -> Self {
+        match method {
+            Method::Compact => Self::Compact,
+            Method::Paper => Self::Expanded,
+        }
+    }
 }
 
 impl<'m> Factored<'m> {

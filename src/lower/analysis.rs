@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::curve_error::Slack;
 use super::usage::is_negligible;
-use super::{Input, Method, Plan, Purpose, Split, paper};
+use super::{Input, Plan, Purpose, Split, paper};
 use crate::factor::{Definition, Sides};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::options::Method;
 
 /// What is known of an atom or a monomial `m`, which is split as `m = G + D`: its value `G` on the
 /// grid, and an excess `D` of the order of κ.

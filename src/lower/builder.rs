@@ -6,12 +6,13 @@ use smallvec::SmallVec;
 use super::expansion::Expansion;
 use super::usage::is_negligible;
 use super::{
-    Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Method, Origins, Plan, Purpose,
-    Quantity, RowOrigin,
+    Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Origins, Plan, Purpose, Quantity,
+    RowOrigin,
 };
 use crate::factor::{Sides, Target};
-use crate::math::{AtomId, Chart, Id, IdVec, Interval, Monomial, Polynomial};
-use crate::milp::{ColumnId, Milp, RowId, RowSense};
+use crate::math::{AtomId, Chart, ColumnId, Id, IdVec, Interval, Monomial, Polynomial};
+use crate::milp::{Milp, RowId, RowSense};
+use crate::options::Method;
 
 /// HiGHS drops a coefficient at or below 1e-9, which is the coarsest of the usual solvers.
 const SMALLEST_COEFFICIENT: f64 = 4e-9;

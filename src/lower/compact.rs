@@ -7,8 +7,7 @@
 
 use super::builder::{Builder, Unit};
 use super::{Form, Quantity};
-use crate::math::{AtomId, Interval, Monomial};
-use crate::milp::ColumnId;
+use crate::math::{AtomId, ColumnId, Interval, Monomial};
 
 impl Builder<'_> {
     pub fn compact_product(&mut self, monomial: &Monomial) {

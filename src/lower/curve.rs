@@ -11,9 +11,9 @@ use super::curve_error::{
 };
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, Quantity, RowOrigin, Stage};
 use crate::math::{
-    AtomId, Chart, Coordinate, Flow, Function, Interval, Line, Monomial, Polynomial,
+    AtomId, Chart, ColumnId, Coordinate, Flow, Function, Interval, Line, Monomial, Polynomial,
 };
-use crate::milp::{ColumnId, RowSense};
+use crate::milp::RowSense;
 
 /// The graph gets lines at this many places and one more, on each side.
 pub(super) const LINE_GAPS: u32 = 4;

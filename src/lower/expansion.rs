@@ -1,7 +1,7 @@
 //! An atom as a grid value, made of bits, plus a remainder.
 
 use super::Form;
-use crate::milp::ColumnId;
+use crate::math::ColumnId;
 
 #[derive(Clone, Debug)]
 pub(super) struct Expansion {

@@ -2,8 +2,8 @@
 
 use super::{ColumnOrigin, FunctionColumn, FunctionRow, Lowered, RowOrigin, start_range};
 use crate::factor::{Definition, Factored, Values, attaining};
-use crate::math::{AtomId, Id, IdVec};
-use crate::milp::{BySide, ColumnId, RowSense, Side};
+use crate::math::{AtomId, ColumnId, Id, IdVec};
+use crate::milp::{BySide, RowSense, Side};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 pub(crate) type Lift = IdVec<ColumnId, f64>;

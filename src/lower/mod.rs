@@ -48,41 +48,12 @@ use rustc_hash::FxHashMap;
 use self::builder::Builder;
 use self::expansion::Expansion;
 use crate::diagnostic::Pass;
-use crate::factor::{Bounds, Factored, Style};
-use crate::math::{AtomId, Chart, Linear};
-use crate::milp::{ColumnId, Extreme, Milp};
+use crate::factor::{Bounds, Factored};
+use crate::math::{AtomId, Chart, ColumnId, Linear};
+use crate::milp::{Extreme, Milp};
 use crate::model::Model;
 
 type Form = Linear<ColumnId>;
-
-/// How products are linearised.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// Exact products with the grid values and one envelope for the remainders: O(d²σ) rows for
-    /// a monomial of degree d with σ bits a variable.
-    #[default]
-    Compact,
-    /// Norman's method as published: every expansion multiplied out, O(σᵈ) rows.
-    Paper,
-}
-
-impl Method {
-    /// `compact` or `paper`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Compact => "compact",
-            Self::Paper => "paper",
-        }
-    }
-
-    pub(crate) fn style(self) -> Style {
-        match self {
-            Self::Compact => Style::Compact,
-            Self::Paper => Style::Expanded,
-        }
-    }
-}
 
 /// Polynomials and the box on which to lower them.
 #[derive(Clone, Copy)]

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::ValidCut;
 use crate::factor::Target;
-use crate::math::{AtomId, IdVec, Monomial};
-use crate::milp::{ColumnId, RowId, RowSense};
+use crate::math::{AtomId, ColumnId, IdVec, Monomial};
+use crate::milp::{RowId, RowSense};
 use crate::model::Var;
 
 #[derive(Clone, Debug)]

@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 
 use super::builder::{Builder, Factors};
 use super::{Analysis, Form};
-use crate::math::{Interval, Monomial};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Interval, Monomial};
 
 /// The elements that end up in one column, before the mean is taken.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]

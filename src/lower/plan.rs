@@ -3,11 +3,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::usage::is_negligible;
-use super::{Input, Method, ValidCut, budget};
+use super::{Input, ValidCut, budget};
 use crate::diagnostic::Pass;
 use crate::factor::{Definition, Sides, Target, atom_of};
 use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
 use crate::model::{Domain, Model, Precision, Rule, Setting};
+use crate::options::Method;
 
 pub(crate) const DEFAULT_BITS: u32 = 5;
 

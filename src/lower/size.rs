@@ -5,9 +5,10 @@ use rustc_hash::FxHashSet;
 use super::curve::LINE_GAPS;
 use super::curve_error::{START_GAPS, arguments, chart};
 use super::usage::is_negligible;
-use super::{Analysis, ColumnOrigin, Input, Lowered, Method, Plan, Split};
+use super::{Analysis, ColumnOrigin, Input, Lowered, Plan, Split};
 use crate::factor::{Definition, Target};
 use crate::math::{AtomId, Flow, Interval, Monomial};
+use crate::options::Method;
 
 /// The size of LP⁻ and LP⁺, which share one matrix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

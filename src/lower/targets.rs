@@ -4,8 +4,8 @@ use super::builder::{Builder, Terms};
 use super::{Purpose, RowOrigin};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Target;
-use crate::math::{Id, Interval, Polynomial};
-use crate::milp::{BySide, ColumnId, RowSense};
+use crate::math::{ColumnId, Id, Interval, Polynomial};
+use crate::milp::{BySide, RowSense};
 
 /// A cost that can change the objective by less than this counts as error.
 const SMALLEST_COST: f64 = 1e-10;

@@ -13,8 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::safe::{Certificate, Lagrangian, infeasibility};
 use super::tuning::{DELICATE, DUAL_THRESHOLD, LAST_RESORT};
 use super::{LinearProgram, Status, Termination};
-use crate::math::{Enclosing, Id, IdVec, Interval, Rational};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Enclosing, Id, IdVec, Interval, Rational};
 
 /// A row's index in the program.
 type RowIndex = usize;

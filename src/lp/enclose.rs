@@ -8,8 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::safe::{Lagrangian, anchor};
 use super::{LinearProgram, Stop, Termination};
-use crate::math::Interval;
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Interval};
 
 /// Some infinite sides, each a column and the sign that points along it.
 type Sides = Vec<(ColumnId, f64)>;

@@ -29,8 +29,7 @@ pub(crate) use spy::with_spy;
 use self::matrix::binade;
 use self::simplex::Simplex;
 use self::tuning::{NOISY_DUAL, NUDGE, ORDINARY_BOX};
-use crate::math::{Id, IdVec, Interval};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Id, IdVec, Interval};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Column {

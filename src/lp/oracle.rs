@@ -3,9 +3,10 @@
 use fastrand::Rng;
 
 use super::{Column, LinearProgram, Row, Stop, Termination};
-use crate::math::{Id, Interval};
-use crate::milp::{ColumnId, Side};
-use crate::solver::{Limits, Microlp, Outcome, Solver};
+use crate::limits::Limits;
+use crate::math::{ColumnId, Id, Interval};
+use crate::milp::Side;
+use crate::solver::{Microlp, Outcome, Solver};
 
 const FREELY: Stop<'_> = Stop { cutoff: f64::INFINITY, pivots: 100_000, is_late: &|| false };
 

@@ -8,8 +8,7 @@
 use super::safe::{Certificate, Lagrangian};
 use super::tuning::{NEARLY_ALL, REPAIR_SHARE, REPAIR_WORK};
 use super::{Column, LinearProgram, Stop, Termination};
-use crate::math::Interval;
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Interval};
 
 impl LinearProgram {
     /// Solves the program, and proves what it can of the result.

@@ -9,8 +9,7 @@
 
 use super::tuning::SMALL_INFEASIBILITY;
 use super::{LinearProgram, Termination};
-use crate::math::{Id, IdVec, Interval};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Id, IdVec, Interval};
 
 /// What has been proved of a program.
 #[derive(Clone, Debug)]

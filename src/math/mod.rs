@@ -1,5 +1,6 @@
 //! Intervals rounded outward, elementary functions, polynomials and linear expressions.
 
+mod column;
 mod compensated;
 mod cover;
 mod function;
@@ -11,6 +12,7 @@ mod polynomial;
 mod power;
 mod rational;
 
+pub use column::ColumnId;
 pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use cover::cover;
 pub(crate) use function::{

@@ -3,8 +3,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{ColumnId, Milp, Row, RowHead, RowId, Side};
-use crate::math::Interval;
+use super::{Milp, Row, RowHead, RowId, Side};
+use crate::math::{ColumnId, Interval};
 
 /// HiGHS drops a coefficient at or below 1e-9.
 const SMALLEST_COEFFICIENT: f64 = 2e-9;

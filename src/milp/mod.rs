@@ -13,22 +13,10 @@ pub(crate) use extremes::{Extreme, Part, Place, extreme_bound};
 pub use program::{Column, Program, Row};
 pub(crate) use scaling::Scaled;
 
-use crate::math::{Id, IdVec, Interval, id_type};
-
-id_type! {
-    /// A column of a [`Program`].
-    pub ColumnId
-}
+use crate::math::{ColumnId, Id, IdVec, Interval, id_type};
 
 id_type! {
     pub(crate) RowId
-}
-
-impl ColumnId {
-    /// The column's position in its program, from 0. A model's variables come first, in order.
-    pub fn index(self) -> usize {
-        self.position()
-    }
 }
 
 /// One of the programs of a reformulation.

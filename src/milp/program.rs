@@ -1,7 +1,7 @@
 //! One program, as a solver sees it.
 
-use super::{ColumnId, Milp, RowSense, Side};
-use crate::math::{Id, Interval};
+use super::{Milp, RowSense, Side};
+use crate::math::{ColumnId, Id, Interval};
 
 /// A mixed-integer linear minimisation. The objective's constant is the cost of a column that is
 /// fixed at 1, so there is nothing to add to an optimum.

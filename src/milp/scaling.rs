@@ -1,7 +1,7 @@
 //! Programs in other units. Every factor is a power of two, which changes no digit.
 
-use super::{Column, ColumnId, Milp, Program, Side};
-use crate::math::{Id, Interval, power_of_two};
+use super::{Column, Milp, Program, Side};
+use crate::math::{ColumnId, Id, Interval, power_of_two};
 
 /// A column, and the largest coefficient of a row, are left as they are within this range.
 const ORDINARY: Interval = Interval::new(1.0 / 16.0, 1024.0);

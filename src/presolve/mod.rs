@@ -10,11 +10,11 @@ mod switched;
 
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Bounds, Definition, Factored, Style, Target, atom_of};
+use crate::limits::Limits;
 use crate::lower::{Input, Usage, ValidCut};
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
 use crate::options::Options;
-use crate::solver::Limits;
 use crate::tighten::{
     Effort, Infeasible, Propagator, Reason, Region, Signing, bound_by_growth, enclosures,
     make_room, restate_definite_forms,

@@ -8,10 +8,10 @@ use super::tuning::{
 };
 use super::{Incumbent, Local};
 use crate::factor::{Bounds, Factored, atom_of};
+use crate::limits::Limits;
 use crate::math::{Id, Interval};
 use crate::model::{Model, Var, Variable};
 use crate::relax::{Goal, Relaxation, Subproblem};
-use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
 
 pub(crate) struct Heuristics<'a> {

@@ -1,10 +1,9 @@
 //! Rays: directions along which a feasible point stays feasible, and the objective falls without end.
 
+use crate::limits::Limits;
 use crate::lp::{Column, LinearProgram, Row, Stop, Termination};
-use crate::math::{Compensated, Id, Interval};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Compensated, Id, Interval};
 use crate::model::{Constraint, Expr, Model};
-use crate::solver::Limits;
 use crate::statistics::Work;
 
 /// The most work for each of the two solves that look for a ray.

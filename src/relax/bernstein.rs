@@ -4,8 +4,7 @@
 
 use super::tuning::FACTOR_VIOLATION;
 use crate::lp::{Column, Row};
-use crate::math::{Id, IdVec, Interval, merge_terms};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
 
 /// A monomial of degree three or more, all of whose divisors have columns.
 pub(super) struct Family {

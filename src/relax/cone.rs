@@ -5,8 +5,9 @@ use std::f64::consts::PI;
 use super::lifted::{Lifted, column_of};
 use crate::factor::Factored;
 use crate::lp::{Column, Row};
-use crate::math::{AtomId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms};
-use crate::milp::ColumnId;
+use crate::math::{
+    AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms,
+};
 
 /// Nearer than this to its apex, a cone has no tangent worth taking.
 const APEX: f64 = 1e-9;

@@ -2,9 +2,9 @@
 
 use super::tuning::{FORMS_WORK, SHIFT_ERROR};
 use crate::factor::{Bounds, Factored, QuadraticForm, Target, quadratic_forms};
+use crate::limits::Limits;
 use crate::lower::{CutKind, ValidCut};
 use crate::math::{Interval, Polynomial};
-use crate::solver::Limits;
 
 /// Rewrites each form that is convex on its binding side, or nearly. For an indefinite one, gives a valid
 /// inequality that bounds it by a convex part and a shifted diagonal. `bounds` grows by the new atoms.

@@ -10,8 +10,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 use super::lifted::{Lifted, column_of};
 use super::tuning::{CYCLE_VIOLATION, MOST_CYCLES};
 use crate::lp::{Column, Row};
-use crate::math::{Id, IdVec, Interval, merge_terms};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::Work;
 
 /// A product's column, and those of its two atoms.

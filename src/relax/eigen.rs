@@ -7,8 +7,7 @@ use std::collections::BTreeSet;
 use super::lifted::{Lifted, column_of};
 use super::tuning::{CLIQUE, EIGEN_VIOLATION};
 use crate::lp::{Column, Row};
-use crate::math::{AtomId, Id, IdVec, Interval, merge_terms};
-use crate::milp::ColumnId;
+use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::Work;
 
 const POWER_STEPS: usize = 40;

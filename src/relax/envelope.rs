@@ -4,8 +4,7 @@
 use smallvec::smallvec;
 
 use crate::lp::{Column, Row};
-use crate::math::{Function, Id, IdVec, Interval, Line, touching_ratio};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Function, Id, IdVec, Interval, Line, touching_ratio};
 
 /// [`touching_ratio`] is rounded, so it is taken to be uncertain by this share.
 const RATIO_MARGIN: f64 = 1e-9;

@@ -7,8 +7,7 @@ use super::program::Relaxation;
 use crate::factor::Definition;
 use crate::lower::{CutKind, ValidCut};
 use crate::lp::{Row, Status};
-use crate::math::{AtomId, Id, IdVec, Polynomial};
-use crate::milp::ColumnId;
+use crate::math::{AtomId, ColumnId, Id, IdVec, Polynomial};
 
 impl Relaxation<'_> {
     /// What an error in each column costs, by the duals of the rows that it is in.

@@ -9,8 +9,9 @@ use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISO
 use crate::factor::{Bounds, Defined, Definition, Factored, Target};
 use crate::lower::ValidCut;
 use crate::lp::Row;
-use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms, power_of_two};
-use crate::milp::ColumnId;
+use crate::math::{
+    AtomId, ColumnId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms, power_of_two,
+};
 use crate::model::Domain;
 
 /// The first columns are the atoms, in order.

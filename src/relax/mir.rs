@@ -9,8 +9,7 @@ use rustc_hash::FxHashMap;
 use super::program::Relaxation;
 use super::tuning::{LEAST_EFFICACY, LEAST_FRACTION, MOST_ROUNDINGS, WIDEST_CUT, longest_cut};
 use crate::lp::{Row, Status};
-use crate::math::{Id, Interval, merge_terms};
-use crate::milp::ColumnId;
+use crate::math::{ColumnId, Id, Interval, merge_terms};
 use crate::statistics::Work;
 
 /// A column, or a row's sum, as its distance from a bound: `sign · (it − end)`, which is not negative.

@@ -7,10 +7,9 @@ use super::tuning::{
     MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS, VIOLATION, WORTHWHILE,
 };
 use crate::factor::Bounds;
+use crate::limits::Limits;
 use crate::lp::{Basis, Certificate, Column, Estimate, LinearProgram, Row, Stop, Termination};
-use crate::math::{AtomId, Id, IdVec, Interval};
-use crate::milp::ColumnId;
-use crate::solver::Limits;
+use crate::math::{AtomId, ColumnId, Id, IdVec, Interval};
 use crate::statistics::{Tally, Work};
 use crate::tolerance::INTEGRALITY;
 

@@ -4,9 +4,9 @@ use super::lifted::{Lifted, column_of};
 use crate::factor::{Definition, Factored};
 use crate::lp::{Column, Row};
 use crate::math::{
-    AtomId, Function, Id, IdVec, Interval, Monomial, Polynomial, Power, merge_terms, raise,
+    AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, Power, merge_terms,
+    raise,
 };
-use crate::milp::ColumnId;
 
 /// A tangent plane is laid no nearer to zero than this share of a factor's range, or of 1.
 const NEAREST: f64 = 1e-7;

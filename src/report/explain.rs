@@ -12,8 +12,8 @@ use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::emit::lp_column_name;
 use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, RowOrigin};
-use crate::math::AtomId;
-use crate::milp::{ColumnId, RowId, Side};
+use crate::math::{AtomId, ColumnId};
+use crate::milp::{RowId, Side};
 use crate::model::Sense;
 use crate::tighten::Reason;
 

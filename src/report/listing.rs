@@ -13,8 +13,8 @@ use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind};
 use crate::factor::{Target, atom_of};
 use crate::lower::{Labels, RowOrigin};
-use crate::math::{AtomId, Interval, Short, write_sum};
-use crate::milp::{ColumnId, RowId, Side};
+use crate::math::{AtomId, ColumnId, Interval, Short, write_sum};
+use crate::milp::{RowId, Side};
 
 #[derive(Serialize)]
 pub(super) struct Listing {

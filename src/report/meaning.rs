@@ -5,8 +5,8 @@ use super::selection::steps_of;
 use crate::compile::Reformulation;
 use crate::factor::{Definition, atom_of};
 use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
-use crate::math::{AtomId, Monomial, Short};
-use crate::milp::{ColumnId, RowId, RowSense, Side};
+use crate::math::{AtomId, ColumnId, Monomial, Short};
+use crate::milp::{RowId, RowSense, Side};
 use crate::tighten::Reason;
 
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";

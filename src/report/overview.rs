@@ -11,8 +11,7 @@ use crate::compile::Reformulation;
 use crate::emit::sidecar;
 use crate::factor::{Target, atom_of};
 use crate::lower::{Analysis, ColumnOrigin};
-use crate::math::{AtomId, Id};
-use crate::milp::ColumnId;
+use crate::math::{AtomId, ColumnId, Id};
 use crate::model::{Domain, Var};
 use crate::tighten::Reason;
 

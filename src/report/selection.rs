@@ -6,8 +6,8 @@ use wildmatch::WildMatch;
 use crate::compile::Reformulation;
 use crate::factor::{Definition, Target, atom_of};
 use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
-use crate::math::{AtomId, Id};
-use crate::milp::{ColumnId, RowId, Side};
+use crate::math::{AtomId, ColumnId, Id};
+use crate::milp::{RowId, Side};
 
 /// What a listing is to hold.
 #[derive(Default)]

@@ -8,9 +8,9 @@ use super::table::write_table;
 use super::{Page, Report, Text, brief};
 use crate::diagnostic::Error;
 use crate::factor::Target;
-use crate::lower::{Analysis, Method, Plan, Requests, estimate};
+use crate::lower::{Analysis, Plan, Requests, estimate};
 use crate::model::Model;
-use crate::options::Options;
+use crate::options::{Method, Options};
 
 const MOST_BITS: u32 = 10;
 

@@ -4,13 +4,12 @@ use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTO
 use super::{Root, Worker};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::{Factored, Style};
-use crate::lower::Method;
+use crate::limits::Limits;
 use crate::model::{Objective, Variable};
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::presolve::{Premises, Prepared};
 use crate::primal::{Heuristics, Incumbent};
 use crate::relax::{Problem, Restated};
-use crate::solver::Limits;
 
 /// A model on a box, which holds every point that is no worse than the incumbent.
 pub(crate) struct Setup<'m> {

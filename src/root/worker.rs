@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use crate::factor::{Bounds, Factored};
+use crate::limits::Limits;
 use crate::math::AtomId;
 use crate::primal::{Heuristics, Incumbent};
 use crate::relax::{Goal, Problem, Relaxation, Subproblem};
-use crate::solver::Limits;
 use crate::statistics::{Phase, Statistics, Tally, Work};
 
 /// Gives the bound with which a box needs no more work, for the best objective so far.

@@ -23,12 +23,12 @@ use self::tree::Tree;
 use self::tuning::LAST_POLISH_WORK;
 use crate::bound::{Bracket, Findings, Referee, SolveOptions};
 use crate::diagnostic::Error;
+use crate::limits::Limits;
 use crate::lower::Requests;
 use crate::model::{Model, Scaling};
 use crate::primal::Heuristics;
 use crate::relax::{Problem, Restated};
 use crate::root::{self, Setup};
-use crate::solver::Limits;
 use crate::statistics::{Phase, Tally};
 
 /// The model in the units that a search works in, where those differ from its own. Assumed bounds

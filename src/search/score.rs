@@ -2,8 +2,7 @@
 
 use super::tuning::{CONVEX_ERROR, UNPRICED};
 use crate::factor::{Bounds, Values};
-use crate::math::{AtomId, Id, IdVec};
-use crate::milp::ColumnId;
+use crate::math::{AtomId, ColumnId, Id, IdVec};
 use crate::relax::{Problem, Relaxation, Subproblem};
 
 pub(super) struct Scorer<'a> {

@@ -13,10 +13,10 @@ use super::visit::Visitor;
 use crate::bound::{Bracket, Findings};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::factor::Factored;
+use crate::limits::{Interrupt, Limits};
 use crate::lock::lock;
 use crate::relax::Problem;
 use crate::root::{Root, Worker};
-use crate::solver::{Interrupt, Limits};
 use crate::statistics::{Statistics, Work};
 
 /// With more threads than this, they mostly wait for the queue.

@@ -2,8 +2,8 @@
 //! Each test is a search for one feasible point. The constraints go first, since their tests need the bounds.
 
 use crate::bound::{Conflict, Conflicting, Feasibility, Round, SolveOptions};
+use crate::limits::{Interrupt, Limits};
 use crate::model::{Model, Requirement, Sense};
-use crate::solver::{Interrupt, Limits};
 
 /// One test takes at most this share of the time that is left, so that a hard one leaves time for the others.
 const SHARE_OF_A_TEST: f64 = 0.2;

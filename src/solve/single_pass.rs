@@ -3,13 +3,14 @@
 use crate::bound::{Bracket, Findings, ProofPart, Referee, Solved, Stop};
 use crate::compile::Compiled;
 use crate::diagnostic::Error;
-use crate::factor::Target;
+use crate::factor::{Style, Target};
+use crate::limits::Limits;
 use crate::lower::Split;
 use crate::math::{Id, Interval};
 use crate::milp::{BySide, Program, Side};
 use crate::model::Point;
 use crate::presolve::{Premises, Prepared};
-use crate::solver::{Limits, Outcome};
+use crate::solver::Outcome;
 use crate::statistics::{Phase, Tally};
 
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.
@@ -34,7 +35,7 @@ pub(super) fn run(
         is_rigorous: false,
         may_stay_open: false,
     };
-    let prepared = match Prepared::new(model, options.method.style(), premises) {
+    let prepared = match Prepared::new(model, Style::of(options.method), premises) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
         prepared => prepared.map_err(|fault| model.error(fault))?,
     };

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use super::file::{SolutionFile, Verdict};
 use super::process::{Log, Workspace, locate};
-use super::{Limits, Outcome, Solver, failure};
+use super::{Outcome, Solver, failure};
 use crate::diagnostic::{Error, Source};
 use crate::emit::Format;
+use crate::limits::Limits;
 use crate::milp::Program;
 
 /// CBC passes over a point that is better than its incumbent by less than `increment`, and its

@@ -6,9 +6,10 @@ use std::time::Instant;
 
 use super::file::{SolutionFile, Verdict, discounted};
 use super::process::{Workspace, locate};
-use super::{Limits, Outcome, Solver, failure};
+use super::{Outcome, Solver, failure};
 use crate::diagnostic::{Error, ErrorKind, Source};
 use crate::emit::Format;
+use crate::limits::Limits;
 use crate::milp::Program;
 
 /// A solver run from a template of arguments, never through a shell.

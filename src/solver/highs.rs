@@ -2,8 +2,9 @@
 
 use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
 
-use super::{Limits, Outcome, Solver, failure};
+use super::{Outcome, Solver, failure};
 use crate::diagnostic::Error;
+use crate::limits::Limits;
 use crate::milp::Program;
 
 /// HiGHS, compiled into the program by the `highs` feature. It heeds the time limit, but sees an

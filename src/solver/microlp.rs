@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOptions, SolveOutcome, Variable};
 
-use super::{Limits, Outcome, Solver, failure};
+use super::{Outcome, Solver, failure};
 use crate::diagnostic::Error;
+use crate::limits::Limits;
 use crate::math::Interval;
 use crate::milp::{Column, Program, RowSense};
 

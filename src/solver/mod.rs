@@ -5,20 +5,19 @@ mod command;
 pub(crate) mod file;
 #[cfg(feature = "highs")]
 mod highs;
-mod limits;
 mod microlp;
 mod process;
 mod vet;
 
 pub use cbc::Cbc;
 pub use command::SolverCommand;
-pub use limits::{Interrupt, Limits};
 pub(crate) use vet::{consult, vetted};
 
 #[cfg(feature = "highs")]
 pub use self::highs::Highs;
 pub use self::microlp::Microlp;
 use crate::diagnostic::{Error, ErrorKind};
+use crate::limits::Limits;
 use crate::milp::Program;
 
 /// A solver of mixed-integer linear programs. Implement it to plug in your own.

@@ -9,9 +9,10 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-use super::{Limits, failure};
+use super::failure;
 use crate::diagnostic::Error;
 use crate::emit::{self, Document, Format};
+use crate::limits::Limits;
 use crate::lower::Labels;
 use crate::milp::Program;
 

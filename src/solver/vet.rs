@@ -1,7 +1,8 @@
 //! Handing a program to a solver, and checking what comes back against it.
 
-use super::{Limits, Outcome, Solver};
+use super::{Outcome, Solver};
 use crate::diagnostic::Error;
+use crate::limits::Limits;
 use crate::milp::{Column, Program, Scaled};
 use crate::tolerance::{CONTRADICTION, SOLVER_MARGIN, SOLVER_POINT};
 

@@ -14,9 +14,9 @@ use self::survey::{Survey, survey};
 use self::tuning::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::factor::Values;
-use crate::lower::{Analysis, CutKind, Input, Method, Plan, Purpose, estimate};
+use crate::lower::{Analysis, CutKind, Input, Plan, Purpose, estimate};
 use crate::model::Model;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::presolve::Prepared;
 
 /// What one program is lowered from.

@@ -10,8 +10,9 @@ use super::survey::Survey;
 use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
 use crate::diagnostic::Pass;
 use crate::factor::{Bounds, Definition, Factored, Style, atom_of};
-use crate::lower::{MOST_HONOURED_BITS, Method, Plan, Split, Usage, exact_bits};
+use crate::lower::{MOST_HONOURED_BITS, Plan, Split, Usage, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
+use crate::options::Method;
 use crate::tighten::Reason;
 
 /// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a

@@ -8,8 +8,8 @@ use super::oracle;
 use crate::compile::Reformulation;
 use crate::factor::Definition;
 use crate::lower::{ColumnOrigin, FunctionColumn, RowOrigin, start_range};
-use crate::math::{AtomId, Coordinate, Flow, Function, Id, Polynomial, Sine};
-use crate::milp::{ColumnId, Side};
+use crate::math::{AtomId, ColumnId, Coordinate, Flow, Function, Id, Polynomial, Sine};
+use crate::milp::Side;
 use crate::model::{Expr, NodeKind};
 
 pub(super) type Exact = BigRational;

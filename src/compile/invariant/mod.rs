@@ -13,10 +13,11 @@ use self::exact::{Exact, Lift, exact, value_of};
 use self::generate::random_case;
 use super::Reformulation;
 use crate::factor::Target;
-use crate::lower::{Method, RowOrigin};
+use crate::lower::RowOrigin;
 use crate::math::{Id, Interval};
 use crate::milp::{RowSense, Side};
 use crate::model::Precision;
+use crate::options::Method;
 use crate::{Limits, Microlp, Options, Solver};
 
 const CASES: u64 = 150;
@@ -121,7 +122,8 @@ fn errors_are_bounded(method: Method) {
         let Reformulation { model, lowered, .. } = reformulation;
         for attempt in 0..4 {
             let moved = |(variable, &value): (crate::Var, &f64)| {
-                let range = lowered.milp.columns[crate::ColumnId::at(variable.position())].bounds;
+                let range =
+                    lowered.milp.columns[crate::math::ColumnId::at(variable.position())].bounds;
                 if attempt == 0 || model.variables[variable].domain.is_discrete() {
                     value
                 } else {

@@ -10,8 +10,8 @@ use super::{CASES, CASES_WITH_FUNCTIONS, broken_row, cost, holds, truth};
 use crate::compile::Reformulation;
 use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, RowOrigin};
-use crate::math::{Id, Interval};
-use crate::milp::{ColumnId, Side};
+use crate::math::{ColumnId, Id, Interval};
+use crate::milp::Side;
 use crate::model::Model;
 use crate::{FEASIBILITY_TOLERANCE, Options};
 

@@ -9,9 +9,9 @@ use self::dense::Problem;
 use self::slp::Slp;
 use super::tuning::{CHECK_WORK, DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
 use crate::factor::{Bounds, Defined, Factored, Style, Target};
+use crate::limits::Limits;
 use crate::lower::Usage;
 use crate::model::Violation;
-use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
 use crate::tolerance::CLEAN_POINT;
 

@@ -4,15 +4,14 @@
 //! only while that constraint is violated.
 
 use crate::factor::{Bounds, Factored, Target, Values, atom_of};
+use crate::limits::Limits;
 use crate::lower::Usage;
 use crate::lp::{Column, LinearProgram, Row, Stop, Termination};
-use crate::math::{AtomId, Id, Interval, Polynomial};
-use crate::milp::ColumnId;
+use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
 use crate::primal::tuning::{
     ACCEPTED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES, MOST_RESTORATIONS,
     MOST_STEPS, SETTLED,
 };
-use crate::solver::Limits;
 use crate::statistics::{Tally, Work};
 use crate::tolerance::CLEAN_POINT;
 

@@ -5,11 +5,11 @@ use std::time::Duration;
 use super::chart::{Axis, Chart, Line};
 use crate::compile::Reformulation;
 use crate::factor::{Target, atom_of};
-use crate::math::{Id, Interval};
-use crate::milp::{ColumnId, Side};
-use crate::model::Memo;
-use crate::model::{Expr, Model, Precision, Var};
-use crate::solver::{Limits, Microlp, Outcome, Solver};
+use crate::limits::Limits;
+use crate::math::{ColumnId, Id, Interval};
+use crate::milp::Side;
+use crate::model::{Expr, Memo, Model, Precision, Var};
+use crate::solver::{Microlp, Outcome, Solver};
 
 const MOST_CURVES: usize = 4;
 const SAMPLES: u32 = 193;

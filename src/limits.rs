@@ -1,4 +1,4 @@
-//! When a solver must stop.
+//! When a search or a solver must stop: a deadline and interrupts.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
