@@ -46,11 +46,7 @@ mod diagnostic;
 
 mod model;
 
-mod syntax;
-
-mod elaborate;
-
-mod read;
+mod frontend;
 
 mod factor;
 
@@ -98,6 +94,7 @@ pub use compile::{Reformulation, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
 pub use emit::{Format, StartFormat};
+pub use frontend::Reader;
 pub use limits::{Interrupt, Limits};
 pub use lower::Size;
 pub use math::{ColumnId, Interval};
@@ -106,7 +103,6 @@ pub use model::{
     Condition, Evaluation, Expr, Model, Point, Precision, Relation, Sense, Slack, Var, Violated,
 };
 pub use options::{Method, Options};
-pub use read::Reader;
 pub use report::{Report, View};
 #[cfg(feature = "highs")]
 pub use solver::Highs;

@@ -4,10 +4,10 @@ use super::Decoder;
 use super::refused::stand_in;
 use crate::diagnostic::{Error, ErrorKind, Source};
 use crate::emit::sidecar::{Extreme, FORMAT_VERSION, Sidecar};
+use crate::frontend::Reader;
 use crate::math::Interval;
 use crate::milp::{Part, extreme_bound};
 use crate::model::{Model, Names, Revision};
-use crate::read::Reader;
 
 pub(super) fn open(sidecar: &Source) -> Result<Decoder, Error> {
     #[derive(serde::Deserialize)]

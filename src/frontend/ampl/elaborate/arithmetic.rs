@@ -1,0 +1,235 @@
+//! The arithmetic operators, on numbers and on expressions in variables.
+
+use super::Elaborator;
+use super::value::{Member, Value};
+use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::frontend::ampl::syntax::Symbol;
+use crate::frontend::ampl::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
+use crate::frontend::ampl::syntax::tree::{self, Kind};
+use crate::math::constant_power;
+use crate::model::{Expr, Revision, swamps};
+
+/// Plain arithmetic is tried to this depth, so that trying it again at each level costs little.
+pub(super) const PLAIN_DEPTH: u32 = 4;
+
+impl Elaborator<'_> {
+    /// Arithmetic on numbers and dummy indices alone, in plain doubles. None for anything that needs more care.
+    #[inline]
+    pub(super) fn plain_number(&mut self, expr: &tree::Expr, depth: u32) -> Option<f64> {
+        match &expr.kind {
+            Kind::Number(number) => Some(*number),
+            Kind::Chain(first, links) if depth > 0 => self.plain_chain(first, links, depth - 1),
+            _ => match self.scope.read(expr.as_name()?)? {
+                Member::Number(number) => Some(number),
+                Member::Text(_) => None,
+            },
+        }
+    }
+
+    fn plain_chain(
+        &mut self,
+        first: &tree::Expr,
+        links: &[(Operator, tree::Expr)],
+        depth: u32,
+    ) -> Option<f64> {
+        let mut a = self.plain_number(first, depth)?;
+        for (operator, operand) in links {
+            let b = self.plain_number(operand, depth)?;
+            a = match operator {
+                Add if !swamps(a, b) => a + b,
+                Subtract if !swamps(a, -b) => a - b,
+                Multiply => a * b,
+                Divide => a / b,
+                Operator::Mod if b != 0.0 => modulo(a, b),
+                _ => return None,
+            };
+            if !a.is_finite() {
+                return None;
+            }
+        }
+        Some(a)
+    }
+
+    /// The cases here are nearly all the work on a large model, and allocate nothing.
+    #[inline]
+    pub(super) fn apply(
+        &mut self,
+        left: Value,
+        operator: Operator,
+        right: Value,
+        span: Span,
+    ) -> Pass<Value> {
+        use Value::{Number, Term};
+        match (left, operator, right) {
+            (Number(a), Add | Subtract, Number(b))
+                if swamps(a, if operator == Add { b } else { -b }) =>
+            {
+                self.on_polynomials(Number(a), operator, Number(b), span)
+            }
+            (Number(a), _, Number(b)) => on_numbers(a, operator, b, span).map(Number),
+            (Number(a), Multiply, Term(variable, b)) | (Term(variable, a), Multiply, Number(b)) => {
+                Ok(Term(variable, a * b))
+            }
+            (Value::Expr(mut sum), Add | Subtract, Term(variable, c)) => {
+                sum.linear.push((variable.variable(), if operator == Add { c } else { -c }));
+                Ok(Value::Expr(sum))
+            }
+            (left, _, right) => self.on_polynomials(left, operator, right, span),
+        }
+    }
+
+    /// A factor whose variables cancel, as in `(x - x)*sqrt(y)`, leaves the other its domain.
+    fn product(&mut self, left: Expr, right: Expr, span: Span) -> Expr {
+        for (zero, other) in [(&left, &right), (&right, &left)] {
+            if zero.linear.len() > 1 && other.contents().gap && zero.cancels() {
+                self.model.revision.raise_to(Revision::THIRD);
+                return other.clone() - other.clone();
+            }
+        }
+        left.times(right, span)
+    }
+
+    #[inline(never)]
+    fn on_polynomials(
+        &mut self,
+        left: Value,
+        operator: Operator,
+        right: Value,
+        span: Span,
+    ) -> Pass<Value> {
+        if matches!(left, Value::Text(_)) || matches!(right, Value::Text(_)) {
+            let (left, right) = (self.numeric(left, span)?, self.numeric(right, span)?);
+            return self.apply(left, operator, right, span);
+        }
+        let is_arithmetic = matches!(operator, Add | Subtract | Multiply | Divide);
+        let (left, right) =
+            if is_arithmetic { (left, right) } else { (left.rounded(), right.rounded()) };
+        match (left, operator, right) {
+            (left, _, right) if is_arithmetic => {
+                let (left, right) = (self.polynomial(left, span)?, self.polynomial(right, span)?);
+                match operator {
+                    Add => Ok((left + right).into()),
+                    Subtract => Ok((left - right).into()),
+                    Multiply => sized(self.product(left, right, span), span),
+                    _ => match right.collected() {
+                        divisor if divisor.as_constant() == Some(0.0) => {
+                            Err(division_by_zero(span))
+                        }
+                        divisor => sized(left.over(divisor, span), span),
+                    },
+                }
+            }
+            (Value::Number(a), _, Value::Number(b)) => {
+                on_numbers(a, operator, b, span).map(Value::Number)
+            }
+            (_, Operator::Div, _) => Ok(self.refuse("`div` of a variable", span)),
+            (_, Operator::Mod, _) => Ok(self.refuse("`mod` of a variable", span)),
+            (left, _, right) => {
+                let excess = self.polynomial(left, span)? - self.polynomial(right, span)?;
+                sized(Expr::greatest(vec![excess, 0.0.into()], span), span)
+            }
+        }
+    }
+
+    pub(super) fn power(&mut self, base: Value, exponent: Value, span: Span) -> Pass<Value> {
+        match (self.numeric(base, span)?, self.numeric(exponent, span)?) {
+            (Value::Number(0.0), Value::Number(..0.0)) => Err(division_by_zero(span)),
+            (Value::Number(a), Value::Number(b)) => {
+                checked(constant_power(a, b), a.is_finite() && b.is_finite(), span)
+                    .map(Value::Number)
+            }
+            (base, exponent) => {
+                let (base, exponent) =
+                    (self.polynomial(base, span)?, self.polynomial(exponent, span)?);
+                if base.as_constant().is_some_and(|base| base < 0.0) {
+                    return Ok(self.refuse("a negative number to a variable power", span));
+                }
+                sized(base.power(exponent, span), span)
+            }
+        }
+    }
+
+    pub(super) fn polynomial(&self, value: Value, span: Span) -> Pass<Expr> {
+        match value {
+            Value::Number(number) => Ok(number.into()),
+            Value::Term(variable, coefficient) => Ok(Expr::term(variable.variable(), coefficient)),
+            Value::Expr(expr) => Ok(*expr),
+            Value::Text(symbol) => self.as_number(symbol, span).map(Into::into),
+        }
+    }
+
+    pub(super) fn numeric(&self, value: Value, span: Span) -> Pass<Value> {
+        match value {
+            Value::Text(symbol) => self.as_number(symbol, span).map(Value::Number),
+            other => Ok(other),
+        }
+    }
+
+    /// As in MathProg, a string that spells a number is that number where one is needed.
+    pub(super) fn as_number(&self, text: Symbol, span: Span) -> Pass<f64> {
+        let number = self.symbols[text].parse().ok().filter(|number: &f64| number.is_finite());
+        number.ok_or_else(|| self.not_a_number(text, span))
+    }
+
+    pub(super) fn not_a_number(&self, text: Symbol, span: Span) -> Diagnostic {
+        Diagnostic::new(format!("expected a number, found the string '{}'", &self.symbols[text]))
+            .at(span)
+            .hint("a symbolic member serves as a subscript; `ord` gives its position")
+    }
+}
+
+/// A new term, held to the limits before anything is built on it.
+pub(super) fn sized(expr: Expr, span: Span) -> Pass<Value> {
+    expr.check_depth(span)?;
+    Ok(expr.into())
+}
+
+#[inline]
+fn on_numbers(a: f64, operator: Operator, b: f64, span: Span) -> Pass<f64> {
+    let result = match operator {
+        Operator::Add => a + b,
+        Operator::Subtract => a - b,
+        Operator::Multiply => a * b,
+        Operator::Less => (a - b).max(0.0),
+        Divide | Operator::Div | Operator::Mod if b == 0.0 => return Err(division_by_zero(span)),
+        Operator::Div => (a / b).trunc(),
+        Operator::Mod => modulo(a, b),
+        _ => a / b,
+    };
+    checked(result, a.is_finite() && b.is_finite(), span)
+}
+
+/// The remainder with the sign of the divisor, `a − b·floor(a/b)`.
+fn modulo(a: f64, b: f64) -> f64 {
+    let (whole_a, whole_b) = (a as u32, b as u32);
+    if f64::from(whole_a) == a && f64::from(whole_b) == b {
+        return f64::from(whole_a % whole_b);
+    }
+    let remainder = a % b;
+    if remainder != 0.0 && (remainder < 0.0) != (b < 0.0) { remainder + b } else { remainder }
+}
+
+/// Refuses NaN, and an infinite result of finite operands.
+#[inline]
+pub(super) fn checked(result: f64, operands_are_finite: bool, span: Span) -> Pass<f64> {
+    if result.is_finite() { Ok(result) } else { not_finite(result, operands_are_finite, span) }
+}
+
+#[cold]
+fn not_finite(result: f64, operands_are_finite: bool, span: Span) -> Pass<f64> {
+    if result.is_nan() {
+        let hint = "look for `Infinity - Infinity`, `0 * Infinity` or an argument outside a function's domain";
+        Err(Diagnostic::new("this is not a number (NaN)").at(span).hint(hint))
+    } else if operands_are_finite {
+        Err(Diagnostic::new("this overflows double precision")
+            .at(span)
+            .hint("rescale the model, or write `Infinity` for no bound"))
+    } else {
+        Ok(result)
+    }
+}
+
+#[cold]
+fn division_by_zero(span: Span) -> Diagnostic {
+    Diagnostic::new("division by zero").at(span).hint("check the data, or guard the term with `if`")
+}

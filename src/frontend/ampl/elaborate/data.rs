@@ -1,0 +1,326 @@
+//! Data statements: lists, slices and tables, grouped by the declared dimensions.
+
+use std::rc::Rc;
+
+use super::Elaborator;
+use super::entities::{Intake, Stored};
+use super::set::{Listed, Set};
+use super::value::{Key, Member};
+use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
+use crate::frontend::ampl::syntax::token;
+use crate::frontend::ampl::syntax::tree::{Data, Item, Name, Role};
+use crate::model::Revision;
+
+/// A value, or none for `.`, with its place.
+type Cell = (Option<Member>, Span);
+
+/// Whether an entry gives its own subscripts, or has them from its row and column.
+#[derive(Clone, Copy)]
+enum Layout {
+    List,
+    Table,
+}
+
+/// The items of one statement that are still to be read.
+struct Items<'a> {
+    rest: &'a [(Item, Span)],
+    last: Span,
+}
+
+impl Items<'_> {
+    fn peek(&self) -> Option<Item> {
+        self.rest.first().map(|&(item, _)| item)
+    }
+
+    fn take(&mut self, wanted: Item) -> bool {
+        self.peek() == Some(wanted) && self.next().is_some()
+    }
+
+    fn next(&mut self) -> Option<Item> {
+        let (&(item, span), rest) = self.rest.split_first()?;
+        (self.rest, self.last) = (rest, span);
+        Some(item)
+    }
+
+    fn fault(&self, cause: &str) -> Diagnostic {
+        Diagnostic::new(cause)
+            .at(self.last)
+            .hint("count the entries against the declaration; write `.` for one that is left out")
+    }
+
+    fn at_member(&self) -> bool {
+        matches!(self.peek(), Some(Item::Number(_) | Item::Word(_)))
+    }
+
+    fn cell(&mut self) -> Pass<Cell> {
+        match self.next() {
+            Some(Item::Number(number)) => Ok((Some(Member::Number(number)), self.last)),
+            Some(Item::Word(symbol)) => Ok((Some(Member::Text(symbol)), self.last)),
+            Some(Item::Dot) => Ok((None, self.last)),
+            Some(_) => Err(self.fault("expected a value here")),
+            None => Err(self.fault("the data ends in the middle of an entry")),
+        }
+    }
+
+    fn member(&mut self) -> Pass<Member> {
+        self.cell()?.0.ok_or_else(|| self.fault("expected a subscript here, not `.`"))
+    }
+
+    fn members(&mut self, count: usize) -> Pass<Key> {
+        (0..count).map(|_| self.member()).collect()
+    }
+
+    fn default(&mut self) -> Pass<Option<Member>> {
+        self.take(Item::Default).then(|| self.member()).transpose()
+    }
+
+    fn name(&mut self) -> Pass<Name> {
+        match self.next() {
+            Some(Item::Word(symbol)) => Ok(Name { symbol, span: self.last }),
+            _ => Err(Diagnostic::new("expected a name")
+                .at(self.last)
+                .hint("write `param name := values;`")),
+        }
+    }
+
+    /// The rest of a slice, after its opening bracket.
+    fn slice(&mut self, arity: usize) -> Pass<Vec<Option<Member>>> {
+        let mut template = Vec::new();
+        while !self.take(Item::Close) {
+            template.push(if self.take(Item::Star) { None } else { Some(self.member()?) });
+        }
+        if template.len() == arity {
+            Ok(template)
+        } else {
+            Err(self.fault(&format!("expected {arity} subscript(s) in these brackets")))
+        }
+    }
+
+    /// Calls `entry` with each key and its `width` cells. A table gives one cell for each key.
+    fn entries(
+        &mut self,
+        arity: usize,
+        width: usize,
+        mut entry: impl FnMut(Key, &[Cell], Layout, Span) -> Pass<()>,
+    ) -> Pass<()> {
+        let mut template = vec![None; arity];
+        let (mut transposed, mut cells) = (false, Vec::new());
+        let filled = |template: &[Option<Member>], free: Key| {
+            let mut free = free.into_iter();
+            template.iter().filter_map(|fixed| fixed.or_else(|| free.next())).collect::<Key>()
+        };
+        while self.peek().is_some() {
+            let mut free = template.iter().filter(|fixed| fixed.is_none()).count();
+            if self.take(Item::Assign) {
+                continue;
+            }
+            let turns = self.take(Item::Transpose);
+            transposed |= turns;
+            if self.take(Item::Colon) || turns {
+                let mut columns = Vec::new();
+                while !self.take(Item::Assign) {
+                    columns.push(self.member()?);
+                }
+                if free == 0 || width > 1 || (free == 1 && columns.is_empty()) {
+                    return Err(self.fault(
+                        "a table needs a free subscript for its rows and one for its columns",
+                    ));
+                }
+                while self.at_member() || self.peek() == Some(Item::Dot) && free == 1 {
+                    let row = self.members(free - 1)?;
+                    for &column in &columns {
+                        let mut labels = row.clone();
+                        labels.insert(if transposed { 0 } else { row.len() }, column);
+                        entry(
+                            filled(&template, labels),
+                            &[self.cell()?],
+                            Layout::Table,
+                            self.last,
+                        )?;
+                    }
+                }
+                continue;
+            }
+            if self.take(Item::Open) {
+                (template, transposed) = (self.slice(arity)?, false);
+                free = template.iter().filter(|fixed| fixed.is_none()).count();
+                if free > 0 {
+                    continue;
+                }
+            }
+            let key = filled(&template, self.members(free)?);
+            cells.clear();
+            for _ in 0..width {
+                cells.push(self.cell()?);
+            }
+            entry(key, &cells, Layout::List, self.last)?;
+            if free == 0 {
+                template = vec![None; arity];
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Elaborator<'_> {
+    pub(super) fn load(&mut self, data: &Data) -> Pass<()> {
+        let mut items = Items { rest: &data.items, last: data.span };
+        if data.is_set { self.load_set(&mut items) } else { self.load_params(&mut items) }
+    }
+
+    fn load_set(&mut self, items: &mut Items<'_>) -> Pass<()> {
+        let name = items.name()?;
+        let (arity, dimension) = self.receiver(name, true)?;
+        if arity > 0 && !items.take(Item::Open) {
+            return Err(items.fault("this set is indexed, so its data needs a subscript"));
+        }
+        let key: Key = if arity > 0 {
+            items.slice(arity)?.into_iter().flatten().collect()
+        } else {
+            Key::new()
+        };
+        let mut listed = Listed::new(dimension);
+        items.entries(dimension, 0, |tuple, cells, _, span| {
+            let sign = |sign| matches!(cells, [(Some(Member::Text(symbol)), _)] if &self.symbols[*symbol] == sign);
+            match (cells.is_empty() || sign("+"), sign("-")) {
+                (true, _) => add_member(&mut listed, &tuple, span),
+                (_, true) => Ok(()),
+                _ => Err(Diagnostic::new("expected `+` or `-`").at(span).hint("a set's table marks each pair as in or out")),
+            }
+        })?;
+        self.give(name, &key, Stored::Set(Rc::new(Set::Listed(listed))))
+    }
+
+    fn load_params(&mut self, items: &mut Items<'_>) -> Pass<()> {
+        let mut names = Vec::new();
+        if !matches!(items.peek(), Some(Item::Colon | Item::Default)) {
+            names.push(items.name()?);
+        }
+        let mut default = items.default()?;
+        let mut index_set = None;
+        if names.is_empty() {
+            items.take(Item::Colon);
+            names.push(items.name()?);
+            // `param: cost: a b := ...` names no set, and its second colon starts a table.
+            let is_set = !self.is_param(names[0].symbol);
+            if is_set && items.take(Item::Colon) {
+                index_set = names.pop();
+            }
+            while items.at_member() {
+                names.push(items.name()?);
+            }
+            default = items.default()?.or(default);
+        }
+        let mut arity = index_set
+            .map(|set| self.receiver(set, true).map(|(_, dimension)| dimension))
+            .transpose()?;
+        for &name in &names {
+            let own = self.receiver(name, false)?.0;
+            if *arity.get_or_insert(own) != own {
+                let fault =
+                    Diagnostic::new("params in one table must have the same number of subscripts");
+                return Err(fault.at(name.span).hint("give this one a statement of its own"));
+            }
+            let entity = self.entity(name)?;
+            entity.given_default = default.or(entity.given_default);
+        }
+        let arity = arity.ok_or_else(|| items.fault("this statement names no param"))?;
+        let mut listed = Listed::new(arity);
+        items.entries(arity, names.len(), |key, cells, layout, span| {
+            match (index_set, layout, cells) {
+                (None, ..) => {}
+                // A table has a cell for every pair, and `.` keeps that pair out of the set.
+                (_, Layout::Table, [(None, _)]) => self.model.revision.raise_to(Revision::THIRD),
+                _ => add_member(&mut listed, &key, span)?,
+            }
+            names.iter().zip(cells).try_for_each(|(name, &(value, span))| match value {
+                Some(value) => self.give(Name { span, ..*name }, &key, Stored::Member(value)),
+                None => Ok(()),
+            })
+        })?;
+        index_set
+            .map_or(Ok(()), |set| self.give(set, &[], Stored::Set(Rc::new(Set::Listed(listed)))))
+    }
+
+    /// The number of subscripts and the dimension of something that may be given data.
+    fn receiver(&mut self, name: Name, is_set: bool) -> Pass<(usize, usize)> {
+        let entity = self.entity(name)?;
+        let (declaration, shape) = (entity.declaration, (entity.arity, entity.dimension));
+        let word = &self.symbols[name.symbol];
+        let (cause, cure) = match (&declaration.role, declaration.definition()) {
+            (Role::Set | Role::Param | Role::Var, Some(_)) => (
+                format!("`{word}` is defined in the model, so it takes no data"),
+                "declare it with `default` in place of `:=`",
+            ),
+            (Role::Set, _) if is_set => return Ok(shape),
+            (Role::Param | Role::Var, _) if !is_set => return Ok(shape),
+            _ => (
+                format!("`{word}` is {}", declaration.noun()),
+                "use `set` for a set's data and `param` for a param's",
+            ),
+        };
+        Err(Diagnostic::new(cause)
+            .at(name.span)
+            .label(declaration.name.span, "declared here")
+            .hint(cure))
+    }
+
+    fn give(&mut self, name: Name, key: &[Member], value: Stored) -> Pass<()> {
+        let entity = self.entity(name)?;
+        if entity.intake == Intake::Never {
+            return Ok(());
+        }
+        match entity
+            .given
+            .insert(key.into(), (value, name.span))
+            .filter(|_| entity.intake == Intake::Once)
+        {
+            None => Ok(()),
+            Some((_, earlier)) => Err(Diagnostic::new(format!(
+                "`{}` is given a value twice",
+                self.spell(name.symbol, key)
+            ))
+            .label(name.span, "duplicate")
+            .label(earlier, "first given here")
+            .hint("remove one of them, or put `update data;` between them")),
+        }
+    }
+
+    /// `-D name=value`, which takes the place of the param's data, default or definition.
+    pub(super) fn define(&mut self, name: &str, value: &str) -> Pass<()> {
+        let fault = |cause: String| Diagnostic::new(cause).of_kind(ErrorKind::Usage);
+        let scalars = self
+            .script
+            .declarations
+            .iter()
+            .filter(|d| matches!(d.role, Role::Param) && d.indexing.is_none());
+        let Some(declaration) =
+            scalars.clone().find(|declaration| &self.symbols[declaration.name.symbol] == name)
+        else {
+            let known = scalars.map(|declaration| &self.symbols[declaration.name.symbol]);
+            let unknown =
+                fault(format!("cannot set `{name}`: the model has no scalar param of that name"));
+            return Err(unknown.suggest(name, known, "declare it with `param`"));
+        };
+        let (sign, digits) = value
+            .strip_prefix('-')
+            .map_or((1.0, value.trim_start_matches('+')), |digits| (-1.0, digits));
+        let member = match token::number(digits) {
+            Ok(("", number)) => Member::Number(sign * number),
+            _ if digits == "Infinity" => Member::Number(sign * f64::INFINITY),
+            _ => Member::Text(self.symbols.intern(value.trim_matches(['\'', '"']))),
+        };
+        let entity = self.entity(declaration.name)?;
+        entity.given.insert(Key::new(), (Stored::Member(member), Span::NONE));
+        entity.intake = Intake::Never;
+        Ok(())
+    }
+}
+
+fn add_member(set: &mut Listed, tuple: &[Member], span: Span) -> Pass<()> {
+    if set.insert(tuple) {
+        Ok(())
+    } else {
+        Err(Diagnostic::new("duplicate member of a set").at(span).hint("list each member once"))
+    }
+}

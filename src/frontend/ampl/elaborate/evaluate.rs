@@ -1,0 +1,257 @@
+//! Expressions whose value is a number, a string or an expression in variables.
+
+use super::arithmetic::{PLAIN_DEPTH, sized};
+use super::indexing::check_size;
+use super::value::{Key, Member, Value};
+use super::{Elaborator, MOST_DEPTH};
+use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::frontend::ampl::syntax::tree::{Comparison, Expr, Indexing, Iterated, Kind, Operator};
+use crate::model;
+
+/// One run lists no more refused terms than this.
+const MOST_REFUSALS: usize = 12;
+
+/// The longest string that a model may build.
+pub(super) const LONGEST_TEXT: usize = 10_000;
+
+impl<'a> Elaborator<'a> {
+    #[inline]
+    pub(super) fn value(&mut self, expr: &'a Expr) -> Pass<Value> {
+        self.operand(expr).map(Value::rounded)
+    }
+
+    /// A value on its way into an objective or a constraint, with what its sums have lost.
+    #[inline]
+    pub(super) fn operand(&mut self, expr: &'a Expr) -> Pass<Value> {
+        match &expr.kind {
+            Kind::Number(number) => Ok(Value::Number(*number)),
+            Kind::Text(symbol) => Ok(Value::Text(*symbol)),
+            _ => match expr.as_name().and_then(|name| self.scope.read(name)) {
+                Some(member) => Ok(member.into()),
+                None => self.deeper(expr.span, |this| this.compound(expr)),
+            },
+        }
+    }
+
+    #[inline(never)]
+    fn compound(&mut self, expr: &'a Expr) -> Pass<Value> {
+        match &expr.kind {
+            Kind::Reference(reference) => self.named_value(reference, expr.span),
+            Kind::Call(name, arguments) => self.call(*name, arguments, expr.span),
+            Kind::Negate(operand) => {
+                let value = self.operand(operand)?;
+                self.apply(Value::Number(-1.0), Operator::Multiply, value, expr.span)
+            }
+            Kind::Not(operand) => Ok((!self.condition(operand)?).into()),
+            Kind::Implies(sides, otherwise) => {
+                self.implication(sides, otherwise.as_deref(), expr.span)
+            }
+            Kind::Iff(sides) => sized(
+                self.condition(&sides[0])?.same_as(self.condition(&sides[1])?, expr.span).into(),
+                expr.span,
+            ),
+            Kind::Tally(tally, items) => self.tally(*tally, items, expr.span),
+            Kind::Piecewise(term) => self.piecewise(term, expr.span),
+            Kind::Chain(first, links) if !self.is_set(expr) => self.chain(first, links),
+            Kind::Power(parts) => {
+                let (base, exponent) = (self.value(&parts[0])?, self.value(&parts[1])?);
+                self.power(base, exponent, expr.span)
+            }
+            Kind::If(branch, otherwise) => self.choice(branch, otherwise.as_deref(), expr.span),
+            Kind::Iterated(operator, indexing, body) if !self.is_set(expr) => {
+                self.iterated(*operator, indexing, body, expr.span)
+            }
+            _ => Err(Diagnostic::new("expected a number, found a set or a tuple")
+                .at(expr.span)
+                .hint("use `card`, `sum` or an index")),
+        }
+    }
+
+    fn chain(&mut self, first: &'a Expr, links: &'a [(Operator, Expr)]) -> Pass<Value> {
+        match links[0].0 {
+            Operator::Or | Operator::And => self.junction(first, links),
+            Operator::Compare(_) | Operator::In { .. } | Operator::Within { .. } => {
+                self.tests(first, links)
+            }
+            Operator::Join => {
+                let mut text = String::new();
+                for operand in
+                    std::iter::once(first).chain(links.iter().map(|(_, operand)| operand))
+                {
+                    self.member(operand)?.write(&mut text, self.symbols);
+                    if text.len() > LONGEST_TEXT {
+                        let fault = Diagnostic::new(format!(
+                            "this string is past the limit of {LONGEST_TEXT} bytes"
+                        ));
+                        return Err(fault.at(operand.span).hint("use shorter names"));
+                    }
+                }
+                Ok(Value::Text(self.symbols.intern(&text)))
+            }
+            _ => {
+                let mut result = self.factor(first)?;
+                for (operator, operand) in links {
+                    let value = self.factor(operand)?;
+                    result = self.apply(result, *operator, value, first.span.to(operand.span))?;
+                }
+                Ok(result)
+            }
+        }
+    }
+
+    #[inline]
+    fn factor(&mut self, expr: &'a Expr) -> Pass<Value> {
+        self.plain_number(expr, PLAIN_DEPTH)
+            .map_or_else(|| self.operand(expr), |number| Ok(Value::Number(number)))
+    }
+
+    /// Numbers sort before strings.
+    pub(super) fn compare(&self, left: Member, comparison: Comparison, right: Member) -> bool {
+        let order = match (left, right) {
+            (Member::Number(a), Member::Number(b)) => (a + 0.0).total_cmp(&(b + 0.0)),
+            (Member::Text(a), Member::Text(b)) => self.symbols[a].cmp(&self.symbols[b]),
+            (Member::Number(_), Member::Text(_)) => std::cmp::Ordering::Less,
+            (Member::Text(_), Member::Number(_)) => std::cmp::Ordering::Greater,
+        };
+        match comparison {
+            Comparison::Below => order.is_lt(),
+            Comparison::AtMost => order.is_le(),
+            Comparison::Equal => order.is_eq(),
+            Comparison::Unequal => order.is_ne(),
+            Comparison::AtLeast => order.is_ge(),
+            Comparison::Above => order.is_gt(),
+        }
+    }
+
+    #[inline(never)]
+    fn iterated(
+        &mut self,
+        operator: Iterated,
+        indexing: &'a Indexing,
+        body: &'a Expr,
+        span: Span,
+    ) -> Pass<Value> {
+        if let Iterated::Forall | Iterated::Exists = operator {
+            return self.quantified(operator == Iterated::Exists, indexing, body, span);
+        }
+        let mut result = Value::Number(match operator {
+            Iterated::Prod => 1.0,
+            Iterated::Min => f64::INFINITY,
+            Iterated::Max => f64::NEG_INFINITY,
+            _ => 0.0,
+        });
+        let mut contenders = Vec::new();
+        self.for_each(Some(indexing), &mut |this, _| {
+            result = match (
+                operator,
+                std::mem::replace(&mut result, Value::Number(0.0)),
+                this.value(body)?,
+            ) {
+                (Iterated::Sum, so_far, next) => this.apply(so_far, Operator::Add, next, span)?,
+                (Iterated::Prod, so_far, next) => {
+                    this.apply(so_far, Operator::Multiply, next, span)?
+                }
+                (Iterated::Min, Value::Number(a), Value::Number(b)) => Value::Number(a.min(b)),
+                (Iterated::Max, Value::Number(a), Value::Number(b)) => Value::Number(a.max(b)),
+                (_, so_far, next) => {
+                    contenders.push(next);
+                    check_size(contenders.len(), span)?;
+                    so_far
+                }
+            };
+            Ok(())
+        })?;
+        if contenders.is_empty() {
+            return Ok(result);
+        }
+        contenders.push(result);
+        self.extreme(operator == Iterated::Max, contenders, span)
+    }
+
+    #[inline]
+    pub(super) fn member(&mut self, expr: &'a Expr) -> Pass<Member> {
+        self.value(expr)?.as_member().ok_or_else(|| {
+            Diagnostic::new("expected a constant, found an expression in variables")
+                .at(expr.span)
+                .hint(
+                    "use numbers and params here; a condition on variables belongs in a constraint",
+                )
+        })
+    }
+
+    pub(super) fn number(&mut self, expr: &'a Expr) -> Pass<f64> {
+        match self.member(expr)? {
+            Member::Number(number) => Ok(number),
+            Member::Text(symbol) => self.as_number(symbol, expr.span),
+        }
+    }
+
+    pub(super) fn truth(&mut self, expr: &'a Expr) -> Pass<bool> {
+        match self.value(expr)? {
+            Value::Number(number) => Ok(number != 0.0),
+            Value::Text(symbol) => Err(self.not_a_number(symbol, expr.span)),
+            _ => Err(Diagnostic::new("this condition chooses members of a set, so it cannot depend on a variable")
+                .at(expr.span)
+                .hint("move it into the term, as `if condition then term`, or into the constraint, with `==>`")),
+        }
+    }
+
+    #[inline]
+    pub(super) fn key(&mut self, components: &'a [Expr]) -> Pass<Key> {
+        let mut key = Key::new();
+        for component in components {
+            let dummy = component.as_name().and_then(|name| self.scope.read(name));
+            key.push(match dummy {
+                Some(member) => member,
+                None => self.member(component)?,
+            });
+        }
+        Ok(key)
+    }
+
+    pub(super) fn expr(&mut self, expr: &'a Expr) -> Pass<model::Expr> {
+        let value = self.operand(expr)?;
+        self.polynomial(value, expr.span)
+    }
+
+    /// Runs `work` one level deeper.
+    #[inline]
+    pub(super) fn deeper<T>(
+        &mut self,
+        span: Span,
+        work: impl FnOnce(&mut Self) -> Pass<T>,
+    ) -> Pass<T> {
+        if self.depth >= MOST_DEPTH {
+            return Err(too_deep(span));
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Notes a term that is not supported, and gives a value to carry on with.
+    pub(super) fn refuse(&mut self, what: &str, span: Span) -> Value {
+        let of_this_kind = self.refused.iter().filter(|(earlier, _)| earlier == what);
+        if of_this_kind.clone().count() < 2 && of_this_kind.clone().all(|(_, place)| *place != span)
+        {
+            self.refused.push((what.to_owned(), span));
+        }
+        Value::Number(1.0)
+    }
+
+    pub(super) fn refusals(&self) -> Vec<Diagnostic> {
+        let hint = model::SUPPORTED;
+        let fault = |(what, span): &(String, Span)| {
+            Diagnostic::new(format!("{what} is not supported")).at(*span).hint(hint)
+        };
+        self.refused.iter().take(MOST_REFUSALS).map(fault).collect()
+    }
+}
+
+#[cold]
+fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::new(format!("this recursion is circular, or past the limit of {MOST_DEPTH} levels"))
+        .at(span)
+        .hint("a recursive definition needs a base case, and runs best from earlier members to later ones")
+}

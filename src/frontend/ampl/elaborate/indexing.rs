@@ -1,0 +1,264 @@
+//! Loops over indexing expressions.
+
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use super::set::{Listed, Set};
+use super::value::{Key, Member};
+use super::{Elaborator, MOST_MEMBERS, MOST_STEPS};
+use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::frontend::ampl::syntax::Symbol;
+use crate::frontend::ampl::syntax::tree::{Indexing, Part};
+
+/// What one component of `pattern in set` does.
+#[derive(Clone, Copy)]
+enum Slot {
+    /// Takes each value in turn, under a name if it has one.
+    Free(Option<Symbol>),
+    /// Slices the set: only tuples with this value count.
+    Fixed(Member),
+}
+
+type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Elaborator<'a>, &[Member]) -> Pass<()>;
+
+/// Refuses a set too large to go through.
+pub(super) fn check_size(members: usize, span: Span) -> Pass<()> {
+    if members <= MOST_MEMBERS {
+        return Ok(());
+    }
+    Err(Diagnostic::new(format!("this set is past the limit of {MOST_MEMBERS} members"))
+        .at(span)
+        .hint("look for a wrong end of a range, or index over a sparse set of tuples"))
+}
+
+impl<'a> Elaborator<'a> {
+    /// Calls `visit` with each key of `indexing`, its dummies bound; once if there is no indexing.
+    pub(super) fn for_each(
+        &mut self,
+        indexing: Option<&'a Indexing>,
+        visit: Visit<'_, 'a>,
+    ) -> Pass<()> {
+        match indexing {
+            None => visit(self, &[]),
+            Some(indexing) if self.is_literal(indexing) => {
+                let set = self.literal(indexing)?;
+                set.tuples().try_for_each(|key| visit(self, &key))
+            }
+            Some(indexing) => self.descend(indexing, &indexing.parts, &mut Key::new(), visit),
+        }
+    }
+
+    #[inline]
+    fn descend(
+        &mut self,
+        indexing: &'a Indexing,
+        parts: &'a [Part],
+        key: &mut Key,
+        visit: Visit<'_, 'a>,
+    ) -> Pass<()> {
+        match (parts.split_first(), &indexing.condition) {
+            (Some((part, inner)), _) => self.run_over(indexing, part, inner, key, visit),
+            (None, None) => visit(self, key),
+            (None, Some(condition)) if self.truth(condition)? => {
+                self.perhaps(|this| visit(this, key))
+            }
+            (None, Some(_)) => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn run_over(
+        &mut self,
+        indexing: &'a Indexing,
+        part: &'a Part,
+        inner: &'a [Part],
+        key: &mut Key,
+        visit: Visit<'_, 'a>,
+    ) -> Pass<()> {
+        let (set, is_constant) = self.set_and_constancy(&part.set)?;
+        check_size(set.len(), part.set.span)?;
+        let slots = self.slots(part, &set)?;
+        let pattern: SmallVec<[_; 4]> = slots
+            .iter()
+            .map(|slot| if let Slot::Fixed(m) = slot { Some(*m) } else { None })
+            .collect();
+        let is_slice = pattern.iter().any(Option::is_some);
+        let matching = match &*set {
+            Set::Listed(listed) if is_slice => Some(listed.slice(&pattern)),
+            _ => None,
+        };
+        let count = matching.as_ref().map_or(set.len(), |positions| positions.len());
+        let outer_repeats = self.repeats;
+        if is_constant && !is_slice {
+            self.repeats = self.repeats.saturating_mul(count as u64);
+        }
+        self.spend(count, indexing.span)?;
+        let (height, length) = (self.scope.height(), key.len());
+        let result = self.deeper(indexing.span, |this| {
+            // The commonest loop by far needs no tuples.
+            if let (&Set::Range { first, step, .. }, &[Slot::Free(name)]) = (&*set, &slots[..]) {
+                for index in 0..count {
+                    let member = Member::Number(first + index as f64 * step);
+                    name.inspect(|&name| this.scope.bind(name, member, &part.set));
+                    key.push(member);
+                    this.descend(indexing, inner, key, visit)?;
+                    this.scope.unwind(height);
+                    key.pop();
+                }
+                return Ok(());
+            }
+            for index in 0..count {
+                let tuple =
+                    set.tuple(matching.as_ref().map_or(index, |positions| positions[index]));
+                if is_slice
+                    && pattern
+                        .iter()
+                        .zip(&tuple)
+                        .any(|(fixed, member)| fixed.is_some_and(|f| f != *member))
+                {
+                    continue;
+                }
+                for (slot, member) in slots.iter().zip(tuple) {
+                    if let Slot::Free(name) = slot {
+                        name.inspect(|&name| this.scope.bind(name, member, &part.set));
+                        key.push(member);
+                    }
+                }
+                this.descend(indexing, inner, key, visit)?;
+                this.scope.unwind(height);
+                key.truncate(length);
+            }
+            Ok(())
+        });
+        self.scope.unwind(height);
+        self.repeats = outer_repeats;
+        result
+    }
+
+    /// Counts `steps` against the limit, and refuses at once loops that are sure to pass it.
+    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Pass<()> {
+        self.steps = self.steps.saturating_add(steps as u64);
+        if self.steps.max(self.repeats) <= MOST_STEPS {
+            return Ok(());
+        }
+        Err(Diagnostic::new(format!("the model's loops are past the limit of {MOST_STEPS} steps"))
+            .at(span)
+            .hint("index over a sparse set of tuples, not over a product of sets"))
+    }
+
+    /// Runs work that the enclosing loops may reach only now and then.
+    pub(super) fn perhaps<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let repeats = std::mem::replace(&mut self.repeats, 1);
+        let result = work(self);
+        self.repeats = repeats;
+        result
+    }
+
+    fn slots(&mut self, part: &'a Part, set: &Set) -> Pass<SmallVec<[Slot; 4]>> {
+        if part.pattern.is_empty() {
+            return Ok(smallvec::smallvec![Slot::Free(None); set.arity()]);
+        }
+        if part.pattern.len() != set.arity() && set.len() > 0 {
+            return Err(Diagnostic::new(format!(
+                "this set has dimension {}, not {}",
+                set.arity(),
+                part.pattern.len()
+            ))
+            .at(part.set.span)
+            .hint("give one index for each component, as in `(i,j) in S`"));
+        }
+        let is_tuple = part.pattern.len() > 1;
+        (part.pattern.iter())
+            .map(|component| match component.as_name() {
+                Some(name) if !is_tuple || !(self.scope.is_bound(name) || self.is_param(name)) => {
+                    Ok(Slot::Free(Some(name)))
+                }
+                _ => self.member(component).map(Slot::Fixed),
+            })
+            .collect()
+    }
+
+    /// Binds the dummies of `indexing` to `key`, and says whether that is one of its keys.
+    pub(super) fn bind_key(&mut self, indexing: &'a Indexing, key: &[Member]) -> Pass<bool> {
+        if self.is_literal(indexing) {
+            return Ok(self.literal(indexing)?.contains(key));
+        }
+        let mut given = key.iter().copied();
+        for part in &indexing.parts {
+            let set = self.set(&part.set)?;
+            let mut tuple = Key::new();
+            for slot in self.slots(part, &set)? {
+                let Some(member) =
+                    (if let Slot::Fixed(member) = slot { Some(member) } else { given.next() })
+                else {
+                    return Ok(false);
+                };
+                if let Slot::Free(Some(name)) = slot {
+                    self.scope.bind(name, member, &part.set);
+                }
+                tuple.push(member);
+            }
+            if !set.contains(&tuple) {
+                return Ok(false);
+            }
+        }
+        Ok(given.next().is_none()
+            && indexing.condition.as_ref().map_or(Ok(true), |condition| self.truth(condition))?)
+    }
+
+    /// The keys of `indexing`, in the order of [`Self::for_each`].
+    pub(super) fn keys(&mut self, indexing: &'a Indexing) -> Pass<Set> {
+        if self.is_literal(indexing) {
+            return self.literal(indexing);
+        }
+        let mut factors = Vec::new();
+        for part in &indexing.parts {
+            let is_plain = part.pattern.len() <= 1 && indexing.condition.is_none();
+            // A part that uses an earlier dummy fails here, as that dummy is not bound.
+            let hides = |earlier: &Part| {
+                earlier.pattern.iter().any(|p| p.as_name().is_some_and(|name| self.is_known(name)))
+            };
+            let may_mislead = indexing.parts.iter().any(hides);
+            match (is_plain && !may_mislead).then(|| self.set(&part.set)) {
+                Some(Ok(set)) => factors.push(Rc::clone(&set)),
+                _ => break,
+            }
+        }
+        if factors.len() == indexing.parts.len() && indexing.condition.is_none() {
+            return Ok(Set::Product(factors));
+        }
+        let mut listed = Listed::new(self.indexing_dimension(indexing));
+        self.for_each(Some(indexing), &mut |_, key| {
+            listed.insert(key);
+            check_size(listed.len(), indexing.span)
+        })?;
+        Ok(Set::Listed(listed))
+    }
+
+    /// Whether the braces list members, as in `{1, 2}`, and not sets to loop over.
+    pub(super) fn is_literal(&self, indexing: &Indexing) -> bool {
+        indexing.parts.first().map_or(indexing.condition.is_none(), |first| {
+            first.pattern.is_empty() && !self.is_set(&first.set)
+        })
+    }
+
+    fn literal(&mut self, indexing: &'a Indexing) -> Pass<Set> {
+        let mut listed = Listed::new(1);
+        for part in &indexing.parts {
+            let key = self.key(part.set.components())?;
+            if key.len() != indexing.parts[0].set.components().len()
+                || !part.pattern.is_empty()
+                || indexing.condition.is_some()
+            {
+                return Err(Diagnostic::new(
+                    "a list of members holds tuples of one length and nothing else",
+                )
+                .at(part.set.span)
+                .hint("write `{1, 2, 3}`, `{(1,2), (3,4)}` or `{i in S: condition}`"));
+            }
+            listed.insert(&key);
+        }
+        Ok(Set::Listed(listed))
+    }
+}

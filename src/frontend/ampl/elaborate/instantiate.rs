@@ -1,0 +1,407 @@
+//! Every member of every variable, constraint and objective, written into the model.
+
+use super::entities::Stored;
+use super::indexing::check_size;
+use super::logic::in_order;
+use super::set::Set;
+use super::value::{Member, write_subscripts};
+use super::{Elaborator, MOST_STEPS};
+use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
+use crate::frontend::ampl::syntax::tree::{
+    Attribute, Body, Comparison, Declaration, Expr, Role, Sides,
+};
+use crate::math::{Id, Interval};
+use crate::model::{self, Condition, Domain, Objective, Relation, Revision, Var, Variable};
+
+/// The most work for defined variables that are only shown, and what each member counts as.
+const STEPS_FOR_SHOWING: u64 = 2_000_000;
+const STEPS_FOR_A_NAME: usize = 16;
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn instantiate(&mut self, objective: Option<&str>) -> Pass<()> {
+        self.forget();
+        self.symbolic = true;
+        let declarations = &self.script.declarations;
+        let variables =
+            declarations.iter().filter(|declaration| matches!(declaration.role, Role::Var));
+        let (defined, free): (Vec<_>, Vec<_>) =
+            variables.partition(|declaration| declaration.definition().is_some());
+        free.into_iter().try_for_each(|declaration| self.variables(declaration))?;
+        defined.into_iter().try_for_each(|declaration| self.defined_variables(declaration))?;
+        self.objective(objective)?;
+        for declaration in declarations {
+            if let Role::Constraint(body) = &declaration.role {
+                self.members(declaration, &mut |this, name, key| {
+                    if this.entity(declaration.name)?.marks.has(key) {
+                        return Ok(());
+                    }
+                    let relation = this.constraint(body, declaration.name.span)?;
+                    this.model.push_constraint(name, relation, declaration.name.span)?;
+                    this.declared_precision(declaration, name)?;
+                    check_size(this.model.constraints.len(), declaration.name.span)
+                })?;
+            }
+        }
+        self.ordered_sets()?;
+        self.keep_definitions();
+        Ok(())
+    }
+
+    /// For showing their values. One that the model does not use may be beyond working out, and is then left out.
+    fn keep_definitions(&mut self) {
+        let (mut defined, refused) = (Vec::new(), std::mem::take(&mut self.refused));
+        self.steps = self.steps.max(MOST_STEPS - STEPS_FOR_SHOWING);
+        let is_defined =
+            |own: &&Declaration| matches!(own.role, Role::Var) && own.definition().is_some();
+        for declaration in self.script.declarations.iter().filter(is_defined) {
+            _ = self.members(declaration, &mut |this, name, key| {
+                if let Stored::Expr(body) = this.stored(declaration.name, key)?
+                    && this.refused.is_empty()
+                {
+                    this.spend(
+                        body.linear.len() + body.nonlinear.len() + STEPS_FOR_A_NAME,
+                        Span::NONE,
+                    )?;
+                    defined.push((name.to_owned(), model::Expr::clone(&body)));
+                }
+                Ok(())
+            });
+            // What stands in for a refused term must not reach a later definition.
+            if !std::mem::take(&mut self.refused).is_empty() {
+                self.forget();
+            }
+        }
+        (self.model.defined, self.refused) = (defined.into(), refused);
+    }
+
+    /// Calls `visit` with the name and key of each member of a declaration.
+    fn members(
+        &mut self,
+        declaration: &'a Declaration,
+        visit: &mut impl FnMut(&mut Self, &str, &[Member]) -> Pass<()>,
+    ) -> Pass<()> {
+        let mut name = self.symbols[declaration.name.symbol].to_owned();
+        let stem = name.len();
+        self.for_each(declaration.indexing.as_ref(), &mut |this, key| {
+            check_size(
+                this.repeats as usize,
+                declaration.indexing.as_ref().map_or(Span::NONE, |indexing| indexing.span),
+            )?;
+            name.truncate(stem);
+            write_subscripts(&mut name, key, this.symbols);
+            visit(this, &name, key)
+        })
+    }
+
+    fn variables(&mut self, declaration: &'a Declaration) -> Pass<()> {
+        let first = Var::at(self.model.variables.len());
+        self.members(declaration, &mut |this, name, key| {
+            let own = Var::at(this.model.variables.len());
+            let is_relaxed = this.variable_suffixes(declaration, name, own)?;
+            let (mut variable, ranges) = this.variable(declaration, is_relaxed)?;
+            let entity = this.entity(declaration.name)?;
+            let is_fixed = entity.marks.has(key);
+            let given = entity
+                .given
+                .get(key)
+                .map(|(stored, _)| stored.clone())
+                .or(entity.given_default.map(Stored::Member));
+            variable.initial = match given {
+                Some(Stored::Member(Member::Number(initial))) => Some(initial),
+                _ => {
+                    declaration.default().map(|initial| this.initial_value(initial)).transpose()?
+                }
+            };
+            if is_fixed {
+                variable = fixed(name, &variable)?;
+            }
+            this.model.push_variable(name, variable)?;
+            if !ranges.is_empty() {
+                this.keep_out_of_gaps(name, &own.into(), ranges, declaration.name.span)?;
+            }
+            this.declared_precision(declaration, name)?;
+            check_size(this.model.variables.len(), declaration.name.span)
+        })?;
+        let keys = declaration
+            .indexing
+            .as_ref()
+            .map_or(Ok(Set::Product(Vec::new())), |indexing| self.keys(indexing))?;
+        self.entity(declaration.name)?.members = Some((first, keys));
+        Ok(())
+    }
+
+    /// An initial value may be given in terms of those of earlier variables.
+    fn initial_value(&mut self, formula: &'a Expr) -> Pass<f64> {
+        let expr = self.expr(formula)?;
+        let starts = || self.model.variables.iter().map(Variable::start).collect::<Vec<_>>();
+        Ok(expr.as_constant().unwrap_or_else(|| expr.value(&starts()).nearest()))
+    }
+
+    fn keep_out_of_gaps(
+        &mut self,
+        name: &str,
+        value: &model::Expr,
+        ranges: Vec<Interval>,
+        span: Span,
+    ) -> Pass<()> {
+        match Condition::in_no_gap(value, ranges, span)
+            .filter(|(_, holds)| holds.as_constant() != Some(true))
+        {
+            Some((_, holds)) => {
+                self.model.push_constraint(&format!("{name}.in"), holds.required(), span)
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The bounds and domain that a declaration gives the current member, and the union that it lies in.
+    fn variable(
+        &mut self,
+        declaration: &'a Declaration,
+        is_relaxed: bool,
+    ) -> Pass<(Variable, Vec<Interval>)> {
+        let mut ranges = Vec::new();
+        let (mut bounds, mut domain, mut whole) = (Interval::ALL, Domain::Continuous, false);
+        let span = declaration.name.span;
+        for attribute in &declaration.attributes {
+            match attribute {
+                Attribute::Integer => whole = true,
+                Attribute::Binary => (whole, bounds) = (true, bounds.meet(Interval::UNIT)),
+                Attribute::Compare(Comparison::AtLeast, limit) => {
+                    bounds.lo = bounds.lo.max(self.number(limit)?);
+                }
+                Attribute::Compare(Comparison::AtMost, limit) => {
+                    bounds.hi = bounds.hi.min(self.number(limit)?);
+                }
+                Attribute::Compare(
+                    Comparison::Below | Comparison::Above | Comparison::Unequal,
+                    limit,
+                ) => {
+                    return Err(Diagnostic::new("a variable's bound cannot be strict")
+                        .at(limit.span)
+                        .hint("use `<=` or `>=`"));
+                }
+                Attribute::In(set) if domain.is_discrete() || !ranges.is_empty() => {
+                    return Err(Diagnostic::new("a variable takes one `in` set")
+                        .at(set.span)
+                        .hint("combine them with `inter`"));
+                }
+                Attribute::In(set) => {
+                    if let Set::Union(parts) = &*self.set(set)? {
+                        ranges.clone_from(parts);
+                    }
+                    let (listed, range) = self.domain(set)?;
+                    (domain, bounds) = (listed, bounds.meet(range));
+                }
+                _ => {}
+            }
+        }
+        if (self.relaxes_integrality || is_relaxed) && (whole || domain.is_discrete()) {
+            (whole, domain) = (false, Domain::Continuous);
+            self.model.revision.raise_to(Revision::SECOND);
+        }
+        if whole && !matches!(domain, Domain::Continuous | Domain::Integer) {
+            let values: Vec<f64> = match domain.spacing() {
+                Some((origin, step)) if origin.fract() == 0.0 && step.fract() == 0.0 => Vec::new(),
+                Some((origin, step)) => {
+                    check_size(((bounds.hi - origin) / step) as usize, span)?;
+                    (0..=((bounds.hi - origin) / step).round() as usize)
+                        .map(|k| origin + k as f64 * step)
+                        .collect()
+                }
+                None => domain.members(Interval::ALL).to_vec(),
+            };
+            if !values.is_empty() {
+                let integers = values
+                    .into_iter()
+                    .filter(|value| (value - value.round()).abs() < 1e-9)
+                    .map(f64::round);
+                let (listed, range) = listed_domain(integers.collect(), span)?;
+                (domain, bounds) = (listed, bounds.meet(range));
+            }
+        } else if whole {
+            domain = Domain::Integer;
+        }
+        if domain.was_misread() {
+            self.model.revision.raise_to(Revision::THIRD);
+        }
+        Ok((Variable { bounds, domain, initial: None, span }, ranges))
+    }
+
+    fn domain(&mut self, expr: &'a Expr) -> Pass<(Domain, Interval)> {
+        let set = self.set(expr)?;
+        match *set {
+            Set::Interval { bounds, whole } => {
+                Ok((if whole { Domain::Integer } else { Domain::Continuous }, bounds))
+            }
+            Set::Union(ref parts) => Ok((
+                Domain::Continuous,
+                parts.iter().copied().reduce(Interval::hull).unwrap_or(Interval::new(1.0, 0.0)),
+            )),
+            Set::Range { first, step, len } if len > 1 => {
+                let last = if len == usize::MAX {
+                    step * f64::INFINITY
+                } else {
+                    first + (len - 1) as f64 * step
+                };
+                let range = Interval::point(first).hull(last.into());
+                Ok((
+                    Domain::grid(if range.lo.is_finite() { range.lo } else { first }, step.abs()),
+                    range,
+                ))
+            }
+            _ => {
+                check_size(set.len(), expr.span)?;
+                self.spend(set.len(), expr.span)?;
+                let values = set.tuples().map(|tuple| match tuple[..] {
+                    [Member::Number(value)] if value.is_finite() => Ok(value),
+                    _ => Err(Diagnostic::new("a variable's values must be finite numbers")
+                        .at(expr.span)
+                        .hint("write `in {1, 2.5, 4}`")),
+                });
+                listed_domain(values.collect::<Pass<_>>()?, expr.span)
+            }
+        }
+    }
+
+    /// A defined variable is replaced by its definition wherever it is used. Its bounds, if it has
+    /// any, become a constraint.
+    fn defined_variables(&mut self, declaration: &'a Declaration) -> Pass<()> {
+        self.model.defined_names.push(self.symbols[declaration.name.symbol].to_owned());
+        if declaration.attributes.len() == 1 {
+            return Ok(());
+        }
+        self.members(declaration, &mut |this, name, key| {
+            let (Variable { bounds, domain, span, .. }, ranges) =
+                this.variable(declaration, false)?;
+            if domain.is_discrete() {
+                let fault = Diagnostic::new(
+                    "a defined variable that is discrete is AMPL that is not supported",
+                );
+                return Err(fault
+                    .at(span)
+                    .hint("declare the variable, and define it by a constraint"));
+            }
+            let Stored::Expr(body) = this.stored(declaration.name, key)? else { return Ok(()) };
+            if bounds != Interval::ALL {
+                this.model.push_constraint(
+                    name,
+                    Relation::within((*body).clone(), bounds),
+                    span,
+                )?;
+            }
+            this.keep_out_of_gaps(name, &body, ranges, span)
+        })
+    }
+
+    /// The objective that is `wanted`, or else the first that is not dropped.
+    fn objective(&mut self, wanted: Option<&str>) -> Pass<()> {
+        let mut names = Vec::new();
+        for declaration in &self.script.declarations {
+            let Role::Objective(sense, body) = &declaration.role else { continue };
+            self.members(declaration, &mut |this, name, key| {
+                names.push(name.to_owned());
+                let is_dropped = this.entity(declaration.name)?.marks.has(key);
+                if this.model.objective_name().is_some()
+                    || wanted.map_or(is_dropped, |wanted| wanted != name)
+                {
+                    return Ok(());
+                }
+                let body = this.expr(body)?;
+                this.declared_precision(declaration, name)?;
+                this.model.set_objective(Objective {
+                    name: name.to_owned(),
+                    sense: *sense,
+                    body,
+                    span: declaration.name.span,
+                })
+            })?;
+        }
+        let chosen = self.chosen_objective.take();
+        let named = wanted.or(chosen.as_deref());
+        // To the second revision, `drop` and `restore` could not undo the `objective` command.
+        if named.is_some() && named != self.model.objective_name() {
+            self.model.revision.raise_to(Revision::THIRD);
+        }
+        match named {
+            Some(wanted) if names.iter().all(|name| name != wanted) => {
+                let fault = Diagnostic::new(format!("the model has no objective `{wanted}`"))
+                    .of_kind(ErrorKind::Usage);
+                Err(fault.suggest(
+                    wanted,
+                    names.iter().map(String::as_str),
+                    "name one that `minimize` or `maximize` declares",
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn constraint(&mut self, body: &'a Body, span: Span) -> Pass<Relation> {
+        let holds = match body {
+            Body::Algebraic(sides) => return self.relation(sides),
+            Body::Logical(condition) => self.condition(condition)?,
+            Body::Complements(pair) => match &**pair {
+                [range, bare] | [bare, range] if bare.links.is_empty() => {
+                    // The partner's sign depends on which end binds, so the ends must be constants.
+                    if let [_, (_, last)] = &range.links[..] {
+                        self.number(&range.first)?;
+                        self.number(last)?;
+                    }
+                    Condition::mixed_complementary(
+                        self.relation(range)?,
+                        self.expr(&bare.first)?,
+                        span,
+                    )
+                }
+                [first, second] => {
+                    Condition::complementary(self.relation(first)?, self.relation(second)?, span)
+                }
+            },
+        };
+        Ok(holds.required())
+    }
+
+    fn relation(&mut self, Sides { first, links }: &'a Sides) -> Pass<Relation> {
+        let (comparison, second) = &links[0];
+        if let Some((_, third)) = links.get(1) {
+            let (lower, upper) =
+                if *comparison == Comparison::AtMost { (first, third) } else { (third, first) };
+            let terms = [self.expr(lower)?, self.expr(second)?, self.expr(upper)?];
+            if terms[0].as_constant().is_none() || terms[2].as_constant().is_none() {
+                let span = first.span.to(third.span);
+                return Ok(in_order(&terms, [Comparison::AtMost; 2], span).required());
+            }
+            let [lower, body, upper] = terms;
+            return Ok(Relation::between(body, &lower, &upper));
+        }
+        let (left, right) = (self.expr(first)?, self.expr(second)?);
+        Ok(match comparison {
+            Comparison::AtMost => left.at_most(right),
+            Comparison::AtLeast => left.at_least(right),
+            _ => left.equals(right),
+        })
+    }
+}
+
+fn listed_domain(values: Vec<f64>, span: Span) -> Pass<(Domain, Interval)> {
+    if values.is_empty() {
+        return Err(Diagnostic::new("this variable has no allowed value")
+            .at(span)
+            .hint("give it a set with at least one member"));
+    }
+    Ok(Domain::of_values(values))
+}
+
+/// The variable after `fix`.
+fn fixed(name: &str, variable: &Variable) -> Pass<Variable> {
+    let value = variable.start();
+    if variable.bounds.distance(value).max((variable.domain.nearest(value) - value).abs()) > 1e-9 {
+        return Err(Diagnostic::new(format!(
+            "`{name}` is fixed at {value}, which its declaration does not allow"
+        ))
+        .at(variable.span)
+        .hint("fix it at a value within its bounds and domain"));
+    }
+    Ok(Variable { bounds: Interval::point(value), domain: Domain::Continuous, ..variable.clone() })
+}

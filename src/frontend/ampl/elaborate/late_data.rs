@@ -1,0 +1,45 @@
+//! Whether data after `solve` is the model's. In MathProg that is where it belongs. In an AMPL script
+//! it is for a later `solve`.
+
+use crate::diagnostic::Diagnostic;
+use crate::frontend::ampl::syntax::tree::Script;
+use crate::model::{Model, Revision};
+
+/// The model, which `run` builds with or without that data, and the warnings about the choice.
+pub(super) fn read<E>(
+    script: &Script,
+    mut run: impl FnMut(bool) -> Result<Model, E>,
+) -> Result<(Model, Vec<Diagnostic>), E> {
+    let late = &script.late;
+    let mut warnings = Vec::from_iter(late.next_solve.map(|span| {
+        Diagnostic::new(
+            "only the first `solve` counts, and what the script changes after it is left out",
+        )
+        .at(span)
+        .hint("run polybound once for each case, with `Reader::define` or a data file of its own")
+    }));
+    if late.data.is_empty() && late.fault.is_none() {
+        return Ok((run(false)?, warnings));
+    }
+    let model = match run(false) {
+        Err(_) => run(true)?,
+        Ok(_) if !script.has_data() && !late.is_for_next_solve => {
+            let mut model = run(true)?;
+            model.revision.raise_to(Revision::SECOND);
+            model
+        }
+        Ok(model) => {
+            if warnings.is_empty() {
+                let warning = Diagnostic::new(
+                    "the data after `solve` is left out, as the model has its data without it",
+                )
+                .hint("move it before `solve` if it should count");
+                warnings.push(
+                    late.data.iter().take(1).fold(warning, |warning, data| warning.at(data.span)),
+                );
+            }
+            model
+        }
+    };
+    Ok((model, warnings))
+}

@@ -1,0 +1,205 @@
+//! A syntax tree, with its sets, data and commands, to a flat [`Model`].
+//!
+//! Declarations come first, then all data, then the commands in order. Sets and params are worked
+//! out when first used, and again after a `let`.
+
+mod arithmetic;
+mod commands;
+mod conditions;
+mod constants;
+mod data;
+mod entities;
+mod evaluate;
+mod functions;
+mod indexing;
+mod instantiate;
+mod key_map;
+mod late_data;
+mod logic;
+mod loops;
+mod scope;
+mod set;
+mod set_expression;
+mod strings;
+mod suffixes;
+mod value;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use self::entities::Entity;
+use self::scope::Scope;
+use self::set::Set;
+use crate::diagnostic::{Diagnostic, Error, Pass, Source, Sources, Span, Warning};
+use crate::frontend::ampl::syntax::tree::{Jump, Script};
+use crate::frontend::ampl::syntax::{self, Files, Open, Symbol, Symbols};
+use crate::math::IdVec;
+use crate::model::{Model, Recipe};
+
+/// The most members in a set, variables in a model or constraints in a model.
+const MOST_MEMBERS: usize = 20_000_000;
+
+/// The most passes through indexing expressions in the whole model.
+const MOST_STEPS: u64 = 200_000_000;
+
+/// The deepest that expressions, and the definitions that they refer to, may nest.
+const MOST_DEPTH: u32 = 20_000;
+
+/// Room for [`MOST_DEPTH`] levels in a debug build. Only the part in use takes memory.
+const STACK_BYTES: usize = 256 << 20;
+
+/// Reads an AMPL model, its data files, and the files that they name.
+pub(crate) fn read_ampl(
+    files: Vec<Source>,
+    mut recipe: Recipe,
+    open: Open<'_>,
+) -> Result<Model, Error> {
+    let read = move || {
+        let mut files = Files::new(files, open);
+        let parsed = syntax::parse(&mut files);
+        let (sources, included) = files.finish();
+        let sources = Arc::new(sources);
+        recipe.included = included;
+        let model =
+            parsed.and_then(|(script, symbols)| elaborate(&script, symbols, &sources, &recipe));
+        let mut model = model.map_err(|faults| {
+            Error::located(
+                misplaced_data(&sources, &recipe).map_or(faults, |fault| vec![fault]),
+                &sources,
+            )
+        })?;
+        (model.sources, model.recipe) = (sources, Some(recipe));
+        Ok(model)
+    };
+    std::thread::scope(|threads| {
+        match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(threads, read) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(cause) => Err(Diagnostic::new(format!("cannot start the reader: {cause}"))
+                .hint("allow 256 MiB more virtual memory")
+                .into()),
+        }
+    })
+}
+
+/// The likely cause of any fault, if the first file looks like data.
+fn misplaced_data(sources: &Sources, recipe: &Recipe) -> Option<Diagnostic> {
+    let is_model = |file: &Source| syntax::states_a_problem(file.text());
+    let (first, whole) = sources
+        .files()
+        .next()
+        .filter(|(first, _)| !is_model(first) && recipe.included.is_empty())?;
+    let hint = match sources.files().find(|(file, _)| is_model(file)) {
+        Some((model, _)) => format!("put {} first, and its data after it", model.name()),
+        None if first.extension() == "dat" => {
+            "give the model first, and its data after it".to_owned()
+        }
+        None => return None,
+    };
+    Some(
+        Diagnostic::new(format!("{} is data, where the model belongs", first.name()))
+            .at(whole.part(0..0))
+            .hint(hint),
+    )
+}
+
+fn elaborate(
+    script: &Script,
+    mut symbols: Symbols,
+    sources: &Arc<Sources>,
+    recipe: &Recipe,
+) -> Result<Model, Vec<Diagnostic>> {
+    let run = |late| Elaborator::new(script, &mut symbols, sources).run(recipe, late);
+    let (mut model, remarks) = late_data::read(script, run)?;
+    model.revision.raise_to(script.revision);
+    let warnings = script.warnings.iter().cloned().chain(remarks);
+    model.warnings.extend(warnings.map(|warning| Warning::new(warning, sources)));
+    if let Some(first) = script.passed_over.first() {
+        let mut words: Vec<_> =
+            script.passed_over.iter().map(|name| format!("`{}`", &symbols[name.symbol])).collect();
+        words.sort();
+        words.dedup();
+        let place =
+            sources.locate(first.span).map_or_else(String::new, |place| format!("{place}: "));
+        let note = Diagnostic::new(format!("{place}passed over {}", words.join(", ")));
+        model.warnings.push(Warning::note(note, sources));
+    }
+    Ok(model)
+}
+
+struct Elaborator<'a> {
+    script: &'a Script,
+    symbols: &'a mut Symbols,
+    sources: &'a Arc<Sources>,
+    entities: IdVec<Symbol, Option<Box<Entity<'a>>>>,
+    scope: Scope<'a>,
+    /// Sets that depend on no dummy index, by the place of their expression.
+    constant_sets: FxHashMap<Span, Rc<Set>>,
+    /// The entities that hold values worked out since the last `let`.
+    cached: Vec<Symbol>,
+    /// Whether a variable stands for itself, or, as in a command, for its current value.
+    symbolic: bool,
+    depth: u32,
+    steps: u64,
+    /// How many times the enclosing loops are sure to run what is being evaluated.
+    repeats: u64,
+    /// Terms outside the language. They do not stop the work, so that one run lists them all.
+    refused: Vec<(String, Span)>,
+    /// The `break` or `continue` that is on its way to its loop.
+    jump: Option<Jump>,
+    /// What the last `objective` command has named.
+    chosen_objective: Option<String>,
+    relaxes_integrality: bool,
+    suffixes: suffixes::Suffixes,
+    model: Model,
+}
+
+impl<'a> Elaborator<'a> {
+    fn new(script: &'a Script, symbols: &'a mut Symbols, sources: &'a Arc<Sources>) -> Self {
+        Self {
+            script,
+            entities: (0..symbols.count()).map(|_| None).collect(),
+            scope: Scope::new(symbols.count()),
+            symbols,
+            sources,
+            constant_sets: FxHashMap::default(),
+            cached: Vec::new(),
+            symbolic: false,
+            depth: 0,
+            steps: 0,
+            repeats: 1,
+            refused: Vec::new(),
+            jump: None,
+            chosen_objective: None,
+            relaxes_integrality: false,
+            suffixes: suffixes::Suffixes::default(),
+            model: Model::new(),
+        }
+    }
+
+    fn run(mut self, recipe: &Recipe, with_late_data: bool) -> Result<Model, Vec<Diagnostic>> {
+        let outcome = self.passes(recipe, with_late_data);
+        if !self.refused.is_empty() {
+            return Err(self.refusals());
+        }
+        outcome.map(|()| self.model).map_err(|fault| vec![fault])
+    }
+
+    fn passes(&mut self, recipe: &Recipe, with_late_data: bool) -> Pass<()> {
+        let script = self.script;
+        script.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
+        script.data.iter().try_for_each(|data| self.load(data))?;
+        if with_late_data {
+            script.late.fault.clone().map_or(Ok(()), Err)?;
+            for declaration in &script.late.declarations {
+                // Only a report needs it, so one that cannot be read matters only if it has data.
+                _ = self.declare(declaration);
+            }
+            script.late.data.iter().try_for_each(|data| self.load(data))?;
+        }
+        recipe.defines.iter().try_for_each(|(name, value)| self.define(name, value))?;
+        self.run_commands()?;
+        self.instantiate(recipe.objective.as_deref())
+    }
+}
