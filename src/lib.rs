@@ -48,9 +48,7 @@ mod model;
 
 mod frontend;
 
-mod factor;
-
-mod tighten;
+mod analysis;
 
 mod milp;
 
@@ -63,8 +61,6 @@ mod solver;
 mod lp;
 
 mod options;
-
-mod presolve;
 
 mod relax;
 

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use crate::analysis::atoms::{Bounds, Factored};
 use crate::emit::{self, Document, Format};
-use crate::factor::{Bounds, Factored};
 use crate::lower::{Labels, Lowered};
 use crate::math::{ColumnId, Interval};
 use crate::milp::{BySide, Milp, RowSense, Side};

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use super::Reformulation;
+use crate::analysis::atoms::atom_of;
+use crate::analysis::propagation::Reason;
 use crate::emit::{self, Document, Format, sidecar};
-use crate::factor::atom_of;
 use crate::lower::Labels;
 use crate::math::{ColumnId, Id, Interval};
 use crate::milp::{BySide, Extreme, Side};
 use crate::model::{Revision, Sense};
-use crate::tighten::Reason;
 
 impl Reformulation<'_> {
     /// Writes one program. The same model and options always give the same bytes.

@@ -11,8 +11,9 @@ mod tuned;
 pub use reformulation::Reformulation;
 pub use tuned::Tuning;
 
+use crate::analysis::atoms::Target;
+use crate::analysis::finite_box::Prepared;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::Target;
 use crate::lower::{
     Analysis, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
     estimate, lower,
@@ -20,7 +21,6 @@ use crate::lower::{
 use crate::math::Short;
 use crate::milp::{Extreme, Part, RowSense};
 use crate::options::{Method, Options};
-use crate::presolve::Prepared;
 
 pub(crate) struct Compiled {
     pub plan: Plan,

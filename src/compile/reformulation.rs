@@ -4,16 +4,16 @@ use std::sync::OnceLock;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::analysis::atoms::{Style, Target};
+use crate::analysis::finite_box::{Premises, Prepared};
 use crate::compile::{Compiled, Tuning};
 use crate::diagnostic::{Error, Warning};
-use crate::factor::{Style, Target};
 use crate::limits::Limits;
 use crate::lower::{Labels, Lift, Linearised, Lowered, Plan, Size};
 use crate::math::Interval;
 use crate::milp::{BySide, Program, Side};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::presolve::{Premises, Prepared};
 
 /// LP⁻, LP⁺ and the error bounds of one model at one precision.
 ///

@@ -82,7 +82,9 @@ impl Model {
         } else {
             let mut prepared = self.prepare(options)?;
             if tuning.is_infeasible {
-                prepared.infeasible.get_or_insert(crate::tighten::Reason::LinearProgram);
+                prepared
+                    .infeasible
+                    .get_or_insert(crate::analysis::propagation::Reason::LinearProgram);
             }
             let compiled = prepared
                 .compile(&options.clone().precision(Precision::new().bits(0)))

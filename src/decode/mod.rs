@@ -11,11 +11,11 @@ use rustc_hash::FxHashSet;
 
 use self::challenge::{BRIEFLY, challenge};
 use self::columns::Decoded;
+use crate::analysis::atoms::{Factored, Style};
 use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Stop, Trust};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::{self, Sidecar};
-use crate::factor::{Factored, Style};
 use crate::limits::Limits;
 use crate::math::{Id, Interval, Short};
 use crate::milp::Side;

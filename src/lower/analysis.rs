@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::curve_error::Slack;
-use super::usage::is_negligible;
 use super::{Input, Plan, Purpose, Split, paper};
-use crate::factor::{Definition, Sides};
+use crate::analysis::atoms::{Definition, Sides};
+use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::options::Method;
 

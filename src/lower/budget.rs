@@ -4,8 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, Split};
+use crate::analysis::atoms::Target;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::Target;
 use crate::math::{AtomId, Interval, Monomial, Short};
 
 /// No atom gets more bits than this for a budget's sake. Rounding swamps what more would gain.

@@ -4,12 +4,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::expansion::Expansion;
-use super::usage::is_negligible;
 use super::{
     Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Origins, Plan, Purpose, Quantity,
     RowOrigin,
 };
-use crate::factor::{Sides, Target};
+use crate::analysis::atoms::{Sides, Target};
+use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Chart, ColumnId, Id, IdVec, Interval, Monomial, Polynomial};
 use crate::milp::{Milp, RowId, RowSense};
 use crate::options::Method;

@@ -3,8 +3,8 @@
 use super::builder::{Builder, Terms};
 use super::expansion::Expansion;
 use super::{ColumnOrigin, Form, FunctionColumn, Purpose, RowOrigin, Split};
+use crate::analysis::atoms::{Definition, atom_of};
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::{Definition, atom_of};
 use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
 use crate::milp::{BySide, RowSense};
 use crate::model::Domain;

@@ -1,7 +1,7 @@
 //! From a point of the model to a point of a program, which a solver can start from.
 
 use super::{ColumnOrigin, FunctionColumn, FunctionRow, Lowered, RowOrigin, start_range};
-use crate::factor::{Definition, Factored, Values, attaining};
+use crate::analysis::atoms::{Definition, Factored, Values, attaining};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
 use crate::milp::{BySide, RowSense, Side};
 use crate::tolerance::FEASIBILITY_TOLERANCE;

@@ -26,11 +26,9 @@ mod sawtooth;
 mod size;
 mod tangents;
 mod targets;
-mod usage;
 
 pub(crate) use analysis::Analysis;
 pub(crate) use curve_error::{curve_error, start_range};
-pub(crate) use cuts::{CutKind, ValidCut};
 pub(crate) use lift::Lift;
 pub(crate) use names::Labels;
 pub(crate) use origin::{
@@ -41,14 +39,14 @@ pub(crate) use sawtooth::sawtooth_error;
 pub use size::Size;
 pub(crate) use size::estimate;
 pub(crate) use targets::Linearised;
-pub(crate) use usage::Usage;
 
 use rustc_hash::FxHashMap;
 
 use self::builder::Builder;
 use self::expansion::Expansion;
+use crate::analysis::atoms::{Bounds, Factored};
+use crate::analysis::usage::Usage;
 use crate::diagnostic::Pass;
-use crate::factor::{Bounds, Factored};
 use crate::math::{AtomId, Chart, ColumnId, Linear};
 use crate::milp::{Extreme, Milp};
 use crate::model::Model;

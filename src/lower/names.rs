@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{ColumnOrigin, FunctionColumn, FunctionRow, Origins, Quantity, RowOrigin};
-use crate::factor::{Factored, Target};
+use crate::analysis::atoms::{Factored, Target};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Monomial};
 use crate::milp::{Place, Program, RowId, RowSense};
 use crate::model::{Model, Names};

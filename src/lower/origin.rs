@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::ValidCut;
-use crate::factor::Target;
+use crate::analysis::atoms::Target;
+use crate::analysis::valid_cut::ValidCut;
 use crate::math::{AtomId, ColumnId, IdVec, Monomial};
 use crate::milp::{RowId, RowSense};
 use crate::model::Var;

@@ -3,7 +3,7 @@
 
 use super::builder::Builder;
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, RowOrigin};
-use crate::factor::excesses;
+use crate::analysis::atoms::excesses;
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::milp::RowSense;
 use crate::tolerance::{FEASIBILITY_TOLERANCE, STRICT_MARGIN};

@@ -2,10 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::usage::is_negligible;
-use super::{Input, ValidCut, budget};
+use super::{Input, budget};
+use crate::analysis::atoms::{Definition, Sides, Target, atom_of};
+use crate::analysis::usage::is_negligible;
+use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::Pass;
-use crate::factor::{Definition, Sides, Target, atom_of};
 use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
 use crate::model::{Domain, Model, Precision, Rule, Setting};
 use crate::options::Method;

@@ -1,7 +1,7 @@
 //! The atoms, as read from a solution of a program.
 
 use super::{Form, Lowered};
-use crate::factor::{Factored, Values};
+use crate::analysis::atoms::{Factored, Values};
 use crate::math::{AtomId, Id};
 
 impl Lowered {

@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::curve::LINE_GAPS;
 use super::curve_error::{START_GAPS, arguments, chart};
-use super::usage::is_negligible;
 use super::{Analysis, ColumnOrigin, Input, Lowered, Plan, Split};
-use crate::factor::{Definition, Target};
+use crate::analysis::atoms::{Definition, Target};
+use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Flow, Interval, Monomial};
 use crate::options::Method;
 

@@ -2,8 +2,8 @@
 
 use super::builder::{Builder, Terms};
 use super::{Purpose, RowOrigin};
+use crate::analysis::atoms::Target;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::Target;
 use crate::math::{ColumnId, Id, Interval, Polynomial};
 use crate::milp::{BySide, RowSense};
 

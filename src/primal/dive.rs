@@ -3,7 +3,7 @@
 use super::tuning::{
     AGREED, FOCUS_SHARE, MOST_BACKTRACKS, MOST_CLEARINGS, MOST_FOCUSES, MOST_REACH_DEPTH,
 };
-use crate::factor::{Bounds, Definition, Factored, atom_of};
+use crate::analysis::atoms::{Bounds, Definition, Factored, atom_of};
 use crate::lp::Termination;
 use crate::math::{AtomId, Id, Interval, Monomial, Polynomial, cover};
 use crate::relax::{Goal, Relaxation, Rounds, Subproblem};

@@ -7,7 +7,7 @@ use super::tuning::{
     CHECK_WORK, CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
 };
 use super::{Incumbent, Local};
-use crate::factor::{Bounds, Factored, atom_of};
+use crate::analysis::atoms::{Bounds, Factored, atom_of};
 use crate::limits::Limits;
 use crate::math::{Id, Interval};
 use crate::model::{Model, Var, Variable};

@@ -1,8 +1,8 @@
 //! Coefficient tightening. Where one value of a binary makes a constraint hold on the whole box, with room to
 //! spare, that room is taken off the binary's coefficient.
 
-use crate::factor::{Bounds, Factored};
-use crate::lower::{CutKind, ValidCut};
+use crate::analysis::atoms::{Bounds, Factored};
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::math::Interval;
 use crate::model::Domain;
 

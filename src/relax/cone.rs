@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::lifted::{Lifted, column_of};
-use crate::factor::Factored;
+use crate::analysis::atoms::Factored;
 use crate::lp::{Column, Row};
 use crate::math::{
     AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms,

@@ -1,9 +1,10 @@
 //! Quadratic forms as sums of squares, which tangents bound with no bits.
 
 use super::tuning::{FORMS_WORK, SHIFT_ERROR};
-use crate::factor::{Bounds, Factored, QuadraticForm, Target, quadratic_forms};
+use crate::analysis::atoms::{Bounds, Factored, Target};
+use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::limits::Limits;
-use crate::lower::{CutKind, ValidCut};
 use crate::math::{Interval, Polynomial};
 
 /// Rewrites each form that is convex on its binding side, or nearly. For an indefinite one, gives a valid

@@ -6,8 +6,8 @@ use super::bernstein::Corner;
 use super::envelope::Face;
 use super::program::Relaxation;
 use super::tuning::{EAGER_ENVELOPES, MOST_IDLE};
-use crate::factor::Values;
-use crate::lower::CutKind;
+use crate::analysis::atoms::Values;
+use crate::analysis::valid_cut::CutKind;
 use crate::lp::{Row, Status};
 use crate::math::Interval;
 

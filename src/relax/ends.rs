@@ -3,7 +3,7 @@
 //! Let a variable be in one polynomial only, which matters on one side, and is linear or concave in it.
 //! Then one of its ends is as good as any value between, so some optimum has it there.
 
-use crate::factor::{Bounds, Defined, Factored, Target};
+use crate::analysis::atoms::{Bounds, Defined, Factored, Target};
 use crate::math::{AtomId, Id, IdVec, Interval};
 use crate::model::Domain;
 

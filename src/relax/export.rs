@@ -4,8 +4,8 @@ use super::cuts::Cut;
 use super::envelope::Shape;
 use super::lifted::column_of;
 use super::program::Relaxation;
-use crate::factor::Definition;
-use crate::lower::{CutKind, ValidCut};
+use crate::analysis::atoms::Definition;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lp::{Row, Status};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Polynomial};
 

@@ -6,8 +6,8 @@ use super::bernstein::Family;
 use super::envelope::{Envelope, Shape};
 use super::ties::Ties;
 use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
-use crate::factor::{Bounds, Defined, Definition, Factored, Target};
-use crate::lower::ValidCut;
+use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Target};
+use crate::analysis::valid_cut::ValidCut;
 use crate::lp::Row;
 use crate::math::{
     AtomId, ColumnId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms, power_of_two,

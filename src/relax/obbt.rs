@@ -8,7 +8,7 @@ use super::lifted::column_of;
 use super::problem::Subproblem;
 use super::program::{Goal, Relaxation, Rounds};
 use super::tuning::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
-use crate::lower::CutKind;
+use crate::analysis::valid_cut::CutKind;
 use crate::lp::{Row, Stop, Termination};
 use crate::math::{AtomId, Id, Interval};
 use crate::statistics::Work;

@@ -8,15 +8,16 @@ use super::surface::{Surface, surfaces};
 use super::ties::Ties;
 use super::tuning::{FARTHEST, NARROWEST, TINY};
 use super::{big_m, convex, rlt};
-use crate::factor::{Bounds, Factored};
+use crate::analysis::atoms::{Bounds, Factored};
+use crate::analysis::propagation::{Effort, Propagator, Region};
+use crate::analysis::usage::Usage;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::limits::Limits;
-use crate::lower::{CutKind, Usage, ValidCut};
 use crate::lp::{Column, Row};
 use crate::math::{AtomId, ColumnId, IdVec, Interval};
 use crate::model::Domain;
 use crate::options::Method;
 use crate::statistics::Work;
-use crate::tighten::{Effort, Propagator, Region};
 use crate::tolerance::INTEGRALITY;
 
 /// A presolved model in the form that relaxes best, with valid inequalities, on its first box.

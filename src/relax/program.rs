@@ -6,7 +6,7 @@ use super::problem::{Problem, Subproblem};
 use super::tuning::{
     MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS, VIOLATION, WORTHWHILE,
 };
-use crate::factor::Bounds;
+use crate::analysis::atoms::Bounds;
 use crate::limits::Limits;
 use crate::lp::{Basis, Certificate, Column, Estimate, LinearProgram, Row, Stop, Termination};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval};

@@ -4,8 +4,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::tuning::MOST_RLT_ROWS;
-use crate::factor::{Bounds, Factored, Target};
-use crate::lower::{CutKind, ValidCut};
+use crate::analysis::atoms::{Bounds, Factored, Target};
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
 /// A linear constraint times an atom, wherever at most one of the products is new. In pooling, these rows

@@ -6,7 +6,7 @@ use super::cuts::Cut;
 use super::eigen;
 use super::program::Relaxation;
 use super::tuning::{POOL_AGE, ROUNDING_ROUNDS, VIOLATION};
-use crate::lower::CutKind;
+use crate::analysis::valid_cut::CutKind;
 use crate::lp::Row;
 use crate::statistics::Work;
 

@@ -1,7 +1,7 @@
 //! Terms of several atoms that are convex or concave as a whole, though their factors' envelopes do not show it.
 
 use super::lifted::{Lifted, column_of};
-use crate::factor::{Definition, Factored};
+use crate::analysis::atoms::{Definition, Factored};
 use crate::lp::{Column, Row};
 use crate::math::{
     AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, Power, merge_terms,

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::analysis::atoms::{Bounds, Definition, Factored};
+use crate::analysis::usage::Usage;
 use crate::diagnostic::Span;
-use crate::factor::{Bounds, Definition, Factored};
-use crate::lower::Usage;
 use crate::math::{AtomId, Id, Interval, Polynomial};
 
 pub(crate) struct Ties {

@@ -7,15 +7,15 @@ use serde::Serialize;
 use super::listing::ListedRow;
 use super::selection::steps_of;
 use super::{NAME, Page, Place, Text, clipped};
+use crate::analysis::atoms::{Target, atom_of};
+use crate::analysis::propagation::Reason;
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::emit::lp_column_name;
-use crate::factor::{Target, atom_of};
 use crate::lower::{ColumnOrigin, RowOrigin};
 use crate::math::{AtomId, ColumnId};
 use crate::milp::{RowId, Side};
 use crate::model::Sense;
-use crate::tighten::Reason;
 
 /// The most columns of one row that are explained along with it.
 const MOST_COLUMNS: usize = 12;

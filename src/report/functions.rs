@@ -1,7 +1,7 @@
 //! What the columns and rows of functions, maxima and steps stand for.
 
+use crate::analysis::atoms::Definition;
 use crate::compile::Reformulation;
-use crate::factor::Definition;
 use crate::lower::{FunctionColumn, FunctionRow, Stage};
 use crate::math::{AtomId, Coordinate, Flow, Short};
 

@@ -9,9 +9,9 @@ use serde::Serialize;
 use super::overview::VariableFacts;
 use super::selection::Selection;
 use super::{NAME, Page, Text};
+use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind};
-use crate::factor::{Target, atom_of};
 use crate::lower::{Labels, RowOrigin};
 use crate::math::{AtomId, ColumnId, Interval, Short, write_sum};
 use crate::milp::{RowId, Side};
@@ -154,7 +154,7 @@ impl Listing {
             })
         };
         let variables = model.variables.ids().filter(|&variable| has_atom(atom_of(variable)));
-        let definition = |(atom, auxiliary): (AtomId, &crate::factor::Auxiliary)| {
+        let definition = |(atom, auxiliary): (AtomId, &crate::analysis::atoms::Auxiliary)| {
             Some(ListedDefinition {
                 expansion: expansion(atom)?,
                 name: factored.atom_name(atom),

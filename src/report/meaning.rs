@@ -2,12 +2,13 @@
 
 use super::clipped;
 use super::selection::steps_of;
+use crate::analysis::atoms::{Definition, atom_of};
+use crate::analysis::propagation::Reason;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::compile::Reformulation;
-use crate::factor::{Definition, atom_of};
-use crate::lower::{ColumnOrigin, CutKind, Quantity, RowOrigin, ValidCut};
+use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, ColumnId, Monomial, Short};
 use crate::milp::{RowId, RowSense, Side};
-use crate::tighten::Reason;
 
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 

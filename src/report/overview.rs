@@ -7,13 +7,13 @@ use serde::Serialize;
 
 use super::table::write_table;
 use super::{Page, Text, brief, clipped};
+use crate::analysis::atoms::{Target, atom_of};
+use crate::analysis::propagation::Reason;
 use crate::compile::Reformulation;
 use crate::emit::sidecar;
-use crate::factor::{Target, atom_of};
 use crate::lower::{Analysis, ColumnOrigin};
 use crate::math::{AtomId, ColumnId, Id};
 use crate::model::{Domain, Var};
-use crate::tighten::Reason;
 
 const SHOWN_VARIABLES: usize = 7;
 const SHOWN_CARRIERS: usize = 4;

@@ -3,8 +3,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use wildmatch::WildMatch;
 
+use crate::analysis::atoms::{Definition, Target, atom_of};
 use crate::compile::Reformulation;
-use crate::factor::{Definition, Target, atom_of};
 use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, ColumnId, Id};
 use crate::milp::{RowId, Side};

@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::table::write_table;
 use super::{Page, Report, Text, brief};
+use crate::analysis::atoms::Target;
 use crate::diagnostic::Error;
-use crate::factor::Target;
 use crate::lower::{Analysis, Plan, Requests, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};

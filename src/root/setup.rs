@@ -2,12 +2,12 @@
 
 use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTOFF};
 use super::{Root, Worker};
+use crate::analysis::atoms::{Factored, Style};
+use crate::analysis::finite_box::{Premises, Prepared};
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::{Factored, Style};
 use crate::limits::Limits;
 use crate::model::{Objective, Variable};
 use crate::options::{Method, Options};
-use crate::presolve::{Premises, Prepared};
 use crate::primal::{Heuristics, Incumbent};
 use crate::relax::{Problem, Restated};
 

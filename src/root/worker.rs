@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::factor::{Bounds, Factored};
+use crate::analysis::atoms::{Bounds, Factored};
 use crate::limits::Limits;
 use crate::math::AtomId;
 use crate::primal::{Heuristics, Incumbent};

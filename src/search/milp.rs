@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use super::tuning::{
     FIRST_BITS, FIRST_SLICE, HEURISTIC_WORK, MOST_ROWS, REFINED_ATOMS, SOLVER_SHARE,
 };
+use crate::analysis::atoms::Bounds;
+use crate::analysis::propagation::make_room;
 use crate::bound::{Bracket, Referee};
 use crate::diagnostic::Error;
-use crate::factor::Bounds;
 use crate::lower::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
 use crate::math::AtomId;
 use crate::milp::Side;
@@ -16,7 +17,6 @@ use crate::model::Setting;
 use crate::root::Worker;
 use crate::solver::Outcome;
 use crate::statistics::Phase;
-use crate::tighten::make_room;
 use crate::tolerance::NARROWEST_COMPILED;
 
 pub(super) struct Delegate<'a> {

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::branch::Branch;
+use crate::analysis::atoms::Bounds;
 use crate::bound::ProofPart;
-use crate::factor::Bounds;
 use crate::math::{AtomId, Interval};
 use crate::relax::WarmStart;
 

@@ -1,7 +1,7 @@
 //! Violation scores: which atoms the error at a relaxation's point comes from.
 
 use super::tuning::{CONVEX_ERROR, UNPRICED};
-use crate::factor::{Bounds, Values};
+use crate::analysis::atoms::{Bounds, Values};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
 use crate::relax::{Problem, Relaxation, Subproblem};
 

@@ -12,8 +12,8 @@ use super::tuning::{
     HEURISTIC_WORK, HEURISTICS_SHARE, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY,
     REFINING_WORK, WORTH_RELAXING,
 };
+use crate::analysis::atoms::Bounds;
 use crate::bound::ProofPart;
-use crate::factor::Bounds;
 use crate::lock::lock;
 use crate::lp::Termination;
 use crate::math::AtomId;

@@ -1,15 +1,15 @@
 //! The paper's section 3.3: solve the programs of one reformulation, and check their points.
 
+use crate::analysis::atoms::{Style, Target};
+use crate::analysis::finite_box::{Premises, Prepared};
 use crate::bound::{Bracket, Findings, ProofPart, Referee, Solved, Stop};
 use crate::compile::Compiled;
 use crate::diagnostic::Error;
-use crate::factor::{Style, Target};
 use crate::limits::Limits;
 use crate::lower::Split;
 use crate::math::{Id, Interval};
 use crate::milp::{BySide, Program, Side};
 use crate::model::Point;
-use crate::presolve::{Premises, Prepared};
 use crate::solver::Outcome;
 use crate::statistics::{Phase, Tally};
 

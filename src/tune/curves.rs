@@ -2,8 +2,9 @@
 
 use super::demand::{Demand, Demands};
 use super::tuning::{MOST_CURVE_BITS, MOST_TANGENTS, ROWS_PER_CURVE_BIT};
-use crate::factor::Definition;
-use crate::lower::{CutKind, Input, Plan, ValidCut, curve_error};
+use crate::analysis::atoms::Definition;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::lower::{Input, Plan, curve_error};
 use crate::math::{Function, Interval, Line, Polynomial};
 
 /// Shares `allowed` and `room` rows evenly among the functions, and gives the error that they are left with.

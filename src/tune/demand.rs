@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::survey::Survey;
 use super::tuning::UNPRICED;
-use crate::factor::{Definition, Sides, Values};
-use crate::lower::CutKind;
+use crate::analysis::atoms::{Definition, Sides, Values};
+use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
 #[derive(Clone, Copy, Default)]

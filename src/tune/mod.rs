@@ -12,12 +12,13 @@ use self::demand::Demands;
 pub(crate) use self::survey::Known;
 use self::survey::{Survey, survey};
 use self::tuning::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
+use crate::analysis::atoms::Values;
+use crate::analysis::finite_box::Prepared;
+use crate::analysis::valid_cut::CutKind;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::Values;
-use crate::lower::{Analysis, CutKind, Input, Plan, Purpose, estimate};
+use crate::lower::{Analysis, Input, Plan, Purpose, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::presolve::Prepared;
 
 /// What one program is lowered from.
 pub(crate) struct Blueprint<'m> {

@@ -8,12 +8,13 @@ use std::collections::BTreeSet;
 use super::Blueprint;
 use super::survey::Survey;
 use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
+use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
+use crate::analysis::propagation::Reason;
+use crate::analysis::usage::Usage;
 use crate::diagnostic::Pass;
-use crate::factor::{Bounds, Definition, Factored, Style, atom_of};
-use crate::lower::{MOST_HONOURED_BITS, Plan, Split, Usage, exact_bits};
+use crate::lower::{MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::options::Method;
-use crate::tighten::Reason;
 
 /// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a
 /// search, and all but the linear part is fixed.

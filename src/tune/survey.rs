@@ -5,20 +5,20 @@ use rustc_hash::FxHashMap;
 use super::tuning::{
     BOX_MARGIN, LARGEST_BOUND, LEAST_WIDTH, NARROWEST, NEIGHBOURHOOD, ROOT_SHARE, ROOT_WORK,
 };
+use crate::analysis::atoms::{Bounds, Values};
+use crate::analysis::finite_box::Prepared;
+use crate::analysis::propagation::make_room;
+use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::{Bounds, Values};
 use crate::limits::Limits;
-use crate::lower::ValidCut;
 use crate::lp::Termination;
 use crate::math::{AtomId, Id, Interval, Monomial};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::presolve::Prepared;
 use crate::primal::{Heuristics, Incumbent};
 use crate::relax::{Goal, Problem, Restated, Rounds, Subproblem, move_to_ends};
 use crate::root::{self, Root, Setup, Worker};
 use crate::statistics::Work;
-use crate::tighten::make_room;
 use crate::tolerance::gap_floor;
 
 /// What is known before any solver has run, as for a minimisation.
@@ -164,7 +164,8 @@ fn take_point(
         return Err(Diagnostic::new("the point belongs to another model")
             .hint("make it with this model's `point`"));
     }
-    let written = crate::factor::Factored::new(model, crate::factor::Style::Written)?;
+    let written =
+        crate::analysis::atoms::Factored::new(model, crate::analysis::atoms::Style::Written)?;
     let mut heuristics = Heuristics::new(&written, incumbent, limits);
     heuristics.offer(point.values(), "given");
     heuristics.search_from(point.values(), &written.declared_bounds(), effort / 2);

@@ -5,8 +5,8 @@ use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
 
 use super::oracle;
+use crate::analysis::atoms::Definition;
 use crate::compile::Reformulation;
-use crate::factor::Definition;
 use crate::lower::{ColumnOrigin, FunctionColumn, RowOrigin, start_range};
 use crate::math::{AtomId, ColumnId, Coordinate, Flow, Function, Id, Polynomial, Sine};
 use crate::milp::Side;

@@ -12,7 +12,7 @@ use fastrand::Rng;
 use self::exact::{Exact, Lift, exact, value_of};
 use self::generate::random_case;
 use super::Reformulation;
-use crate::factor::Target;
+use crate::analysis::atoms::Target;
 use crate::lower::RowOrigin;
 use crate::math::{Id, Interval};
 use crate::milp::{RowSense, Side};

@@ -8,7 +8,7 @@ use basin::{
     NonlinearBlocks, NonlinearEqualityValues, NonlinearInequalityValues,
 };
 
-use crate::factor::{Bounds, Factored, Target, Values, atom_of};
+use crate::analysis::atoms::{Bounds, Factored, Target, Values, atom_of};
 use crate::math::{AtomId, Id, Polynomial};
 
 /// `weight · (body − limit)`

@@ -3,9 +3,9 @@
 //! The columns are a step for each atom, and then for each constraint an elastic column, which is open
 //! only while that constraint is violated.
 
-use crate::factor::{Bounds, Factored, Target, Values, atom_of};
+use crate::analysis::atoms::{Bounds, Factored, Target, Values, atom_of};
+use crate::analysis::usage::Usage;
 use crate::limits::Limits;
-use crate::lower::Usage;
 use crate::lp::{Column, LinearProgram, Row, Stop, Termination};
 use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
 use crate::primal::tuning::{

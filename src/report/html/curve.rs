@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::chart::{Axis, Chart, Line};
+use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
-use crate::factor::{Target, atom_of};
 use crate::limits::Limits;
 use crate::math::{ColumnId, Id, Interval};
 use crate::milp::Side;

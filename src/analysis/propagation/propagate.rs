@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::row::Row;
 use super::rule::{Implied, Rule};
 use super::{Infeasible, Reason, Region};
-use crate::factor::{Factored, Target};
+use crate::analysis::atoms::{Factored, Target};
 use crate::math::{AtomId, IdVec, Interval};
 use crate::statistics::Work;
 use crate::tolerance::{BOUND_NOISE, HUGE_BOUND, ROUNDED_ZERO, TOUCHING};

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::{Premises, Prepared};
-use crate::factor::Definition;
+use crate::analysis::atoms::Definition;
+use crate::analysis::propagation::{Infeasible, Reason, Region};
 use crate::lp::{Column, LinearProgram, Row, Stop};
 use crate::math::{AtomId, ColumnId, Id, Interval, Monomial, Polynomial};
 use crate::milp::{BySide, Milp, RowSense, Side};
 use crate::solver::{Microlp, Outcome, vetted};
 use crate::statistics::Work;
-use crate::tighten::{Infeasible, Reason, Region};
 use crate::tolerance::SOLVER_MARGIN;
 
 /// The most coefficients, summed over all its programs, that one call works through. A count and

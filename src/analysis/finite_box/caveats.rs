@@ -1,12 +1,12 @@
 //! What the user should know of a box: that some of its bounds are assumed, or that it has no point.
 
 use super::{Prepared, faults};
+use crate::analysis::atoms::atom_of;
+use crate::analysis::propagation::Reason;
 use crate::diagnostic::Diagnostic;
-use crate::factor::atom_of;
 use crate::math::Interval;
 use crate::model::Var;
 use crate::options::Options;
-use crate::tighten::Reason;
 
 impl Prepared<'_> {
     /// The ranges of the variables that have an assumed bound. They are empty if no point is left.

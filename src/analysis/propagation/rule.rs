@@ -1,7 +1,7 @@
 //! What one constraint or definition implies for the ranges of its atoms.
 
 use super::row::Row;
-use crate::factor::{Bounds, Definition, Factored, greatest, step};
+use crate::analysis::atoms::{Bounds, Definition, Factored, greatest, step};
 use crate::math::{Arguments, AtomId, Function, Interval};
 use crate::tolerance::TOUCHING;
 

@@ -1,6 +1,6 @@
 //! Substituting a variable that a linear equality defines, where unbounded variables then cancel from products.
 
-use crate::factor::{Bounds, Factored, Target};
+use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::math::{AtomId, Interval, Polynomial, power_of_two};
 
 /// A longer equality, or a higher power, would add more products than it could remove.

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Definition, Factored};
+use crate::analysis::atoms::{Definition, Factored};
 use crate::diagnostic::Span;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::tolerance::RANK;

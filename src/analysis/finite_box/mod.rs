@@ -8,17 +8,19 @@ mod poles;
 mod substitute;
 mod switched;
 
-use crate::diagnostic::{Diagnostic, Pass};
-use crate::factor::{Bounds, Definition, Factored, Style, Target, atom_of};
-use crate::limits::Limits;
-use crate::lower::{Input, Usage, ValidCut};
-use crate::math::{AtomId, Interval, Polynomial};
-use crate::model::{Model, Var};
-use crate::options::Options;
-use crate::tighten::{
+use crate::analysis::atoms::{Bounds, Definition, Factored, Style, Target, atom_of};
+use crate::analysis::propagation::{
     Effort, Infeasible, Propagator, Reason, Region, Signing, bound_by_growth, enclosures,
     make_room, restate_definite_forms,
 };
+use crate::analysis::usage::Usage;
+use crate::analysis::valid_cut::ValidCut;
+use crate::diagnostic::{Diagnostic, Pass};
+use crate::limits::Limits;
+use crate::lower::Input;
+use crate::math::{AtomId, Interval, Polynomial};
+use crate::model::{Model, Var};
+use crate::options::Options;
 use crate::tolerance::NARROWEST_COMPILED;
 
 #[derive(Clone, Debug)]

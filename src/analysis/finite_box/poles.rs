@@ -1,8 +1,8 @@
 //! Denominators that may be zero, where the model has no value.
 
-use crate::factor::{Definition, Factored};
+use crate::analysis::atoms::{Definition, Factored};
+use crate::analysis::propagation::{Effort, Propagator, Reason, Region, Signing, enclosures};
 use crate::math::{AtomId, Interval, Polynomial};
-use crate::tighten::{Effort, Propagator, Reason, Region, Signing, enclosures};
 
 /// Gives a place in the programs to each quotient that has cancelled, as in `x*(y/x)`, unless the bounds
 /// or the constraints keep its denominator from zero. Otherwise LP⁺ could hold a point that has no value.

@@ -14,7 +14,7 @@ pub(crate) use enclose::{Signing, enclosures};
 pub(crate) use propagate::{Effort, Propagator};
 pub(crate) use room::make_room;
 
-use crate::factor::{Bounds, Target};
+use crate::analysis::atoms::{Bounds, Target};
 use crate::math::{AtomId, IdVec, Interval};
 
 /// Where one end of an atom's range comes from.

@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use super::Prepared;
-use crate::factor::Definition;
+use crate::analysis::atoms::Definition;
+use crate::analysis::propagation::{Effort, Propagator, Reason, Region};
 use crate::math::{AtomId, Interval};
-use crate::tighten::{Effort, Propagator, Reason, Region};
 
 /// The most that the binaries times the atoms may be.
 const MOST_WORK: usize = 20_000_000;

@@ -4,7 +4,7 @@
 //! rounding error in doubles. A range of that width, scaled to [0, 1], would blow the miss up until
 //! a solver called the program infeasible. Any wider range is as true, so narrow ones are widened.
 
-use crate::factor::{Bounds, Definition, Factored};
+use crate::analysis::atoms::{Bounds, Definition, Factored};
 use crate::math::{AtomId, Interval};
 
 /// Widens each continuous range that is narrower than `share` of its size, within `limits` for a

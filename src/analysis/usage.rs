@@ -1,6 +1,6 @@
 //! What the polynomials ask of each atom.
 
-use crate::factor::{Definition, Factored, Target};
+use crate::analysis::atoms::{Definition, Factored, Target};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,7 +21,7 @@ pub(crate) struct Usage(IdVec<AtomId, Use>);
 
 /// A coefficient that rounding alone may have kept from being zero gets no column. Its term's
 /// whole range counts as error.
-pub(super) fn is_negligible(coefficient: Interval) -> bool {
+pub(crate) fn is_negligible(coefficient: Interval) -> bool {
     coefficient.contains(0.0)
 }
 

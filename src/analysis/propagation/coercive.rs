@@ -4,7 +4,8 @@
 use std::collections::BTreeMap;
 
 use super::{Reason, Region};
-use crate::factor::{Factored, QuadraticForm, Target, quadratic_forms};
+use crate::analysis::atoms::{Factored, Target};
+use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::math::{AtomId, Interval, Polynomial};
 
 /// A polynomial in the size `t ≥ 0` of one atom, by power, for a positive and a negative atom.

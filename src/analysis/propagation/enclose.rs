@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::row::Row;
 use super::squares;
-use crate::factor::{Bounds, Definition, Factored};
+use crate::analysis::atoms::{Bounds, Definition, Factored};
 use crate::math::{AtomId, Interval};
 
 use crate::tolerance::ROUNDED_POLE;

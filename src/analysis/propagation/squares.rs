@@ -1,7 +1,7 @@
 //! The sign of a quadratic denominator, by completing squares. Intervals cannot show that
 //! `x² − 1.9xy + y² + 0.01` is positive without cutting its narrow valley into very many parts.
 
-use crate::factor::Bounds;
+use crate::analysis::atoms::Bounds;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::tolerance::RANK;
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::factor::Bounds;
+use crate::analysis::atoms::Bounds;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::tolerance::{BOUND_NOISE, ROUNDED_ZERO, TOUCHING};
 

@@ -8,7 +8,6 @@ mod display;
 mod functions;
 mod lattice;
 mod pressure;
-mod quadratic;
 mod sides;
 mod vanished;
 
@@ -20,7 +19,6 @@ use xxhash_rust::xxh3::Xxh3Default;
 pub(crate) use build::Style;
 pub(crate) use defined::Defined;
 pub(crate) use definition::{Definition, attaining, excesses, greatest, step};
-pub(crate) use quadratic::{QuadraticForm, quadratic_forms};
 pub(crate) use sides::Sides;
 
 use crate::diagnostic::Span;

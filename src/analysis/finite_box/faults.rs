@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::Prepared;
+use crate::analysis::atoms::{Definition, atom_of};
+use crate::analysis::propagation::Region;
 use crate::diagnostic::{Diagnostic, Pass, Span};
-use crate::factor::{Definition, atom_of};
 use crate::math::Interval;
 use crate::model::{Model, Var};
-use crate::tighten::Region;
 
 const OR_TUNED: &str = "; `Options::gap` may also infer that from the objective";
 

@@ -1,0 +1,76 @@
+//! Valid inequalities as polynomials, the form in which the engine hands its cuts to lowering.
+
+use crate::analysis::atoms::Target;
+use crate::math::{AtomId, Interval, Polynomial};
+
+/// `body` lies in `range` at every point that matters.
+#[derive(Clone, Debug)]
+pub(crate) struct ValidCut {
+    pub body: Polynomial,
+    pub range: Interval,
+    pub kind: CutKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CutKind {
+    /// A product of binaries and their complements is not negative.
+    Hull,
+    /// A linear constraint times an atom, or times its distance from a bound.
+    RowProduct(Target, AtomId),
+    /// A quadratic form of this target is at least a convex part plus a shifted diagonal.
+    Shift(Target),
+    Tangent,
+    Envelope,
+    Cone,
+    Cycle,
+    /// The square of a linear function is not negative.
+    Square,
+    /// Nor is a product of distances from bounds.
+    Factors,
+    Rounding,
+    /// This constraint with smaller coefficients of its binaries.
+    Tightened(Target),
+    /// A tangent whose intercept a binary switches off, along with its variable.
+    Perspective,
+    /// The objective is no worse than the best point's.
+    Cutoff,
+}
+
+impl CutKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hull => "hull",
+            Self::RowProduct(..) => "rlt",
+            Self::Shift(_) => "shift",
+            Self::Tangent => "tangent",
+            Self::Envelope => "envelope",
+            Self::Cone => "cone",
+            Self::Cycle => "cycle",
+            Self::Square => "square",
+            Self::Factors => "factors",
+            Self::Rounding => "mir",
+            Self::Tightened(_) => "tight",
+            Self::Perspective => "perspective",
+            Self::Cutoff => "cutoff",
+        }
+    }
+
+    /// The part of the model that it is derived from, if there is just one.
+    pub fn target(self) -> Option<Target> {
+        match self {
+            Self::RowProduct(target, _) | Self::Shift(target) | Self::Tightened(target) => {
+                Some(target)
+            }
+            Self::Hull
+            | Self::Tangent
+            | Self::Envelope
+            | Self::Cone
+            | Self::Cycle
+            | Self::Square
+            | Self::Factors
+            | Self::Rounding
+            | Self::Perspective
+            | Self::Cutoff => None,
+        }
+    }
+}
