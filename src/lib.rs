@@ -50,6 +50,8 @@ mod frontend;
 
 mod analysis;
 
+mod engine;
+
 mod milp;
 
 mod lower;
@@ -58,23 +60,13 @@ mod emit;
 
 mod solver;
 
-mod lp;
-
 mod options;
-
-mod relax;
-
-mod primal;
-
-mod root;
 
 mod tune;
 
 mod compile;
 
 mod bound;
-
-mod search;
 
 mod solve;
 

@@ -10,11 +10,11 @@ use super::history::History;
 use super::proof::ProofPart;
 use super::{Answer, Round, SolveOptions, Status, Stop, Trust};
 use crate::diagnostic::Diagnostic;
+use crate::engine::primal::{Incumbent, Verified, ray};
 use crate::limits::Limits;
 use crate::lock::lock;
 use crate::math::{Interval, Short};
 use crate::model::{Point, Sense, Var};
-use crate::primal::{Incumbent, Verified, ray};
 use crate::statistics::Statistics;
 
 /// One solve gives no more warnings than this.

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::emit::{self, Document, Format};
+use crate::engine::relax::Relaxation;
 use crate::lower::{Labels, Lowered};
 use crate::math::{ColumnId, Interval};
 use crate::milp::{BySide, Milp, RowSense, Side};
 use crate::model::Scaling;
-use crate::relax::Relaxation;
 
 /// The relaxation of one box. The boxes of a proof hold every point that is better than the best one found,
 /// apart from those that tightening has ruled out.

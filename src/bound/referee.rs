@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use super::{Bracket, Trust};
 use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::primal::ray;
 use crate::limits::Limits;
 use crate::milp::{BySide, Program};
-use crate::primal::ray;
 use crate::solver::{Microlp, Outcome, Solver, consult, vetted};
 
 pub(crate) struct Referee<'a> {

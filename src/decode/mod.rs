@@ -16,12 +16,12 @@ use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Stop, Trust}
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::emit::sidecar::{self, Sidecar};
+use crate::engine::primal::{Heuristics, Incumbent, ray};
 use crate::limits::Limits;
 use crate::math::{Id, Interval, Short};
 use crate::milp::Side;
 use crate::model::{Model, Point, Sense, Var, Variable};
 use crate::options::Options;
-use crate::primal::{Heuristics, Incumbent, ray};
 use crate::solver::file::{ABSOLUTE_GAP, SolutionFile, Verdict, discounted};
 use crate::statistics::{Phase, Tally, Work};
 use crate::tolerance::{CONTRADICTION, gap_floor};

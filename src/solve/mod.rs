@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use crate::bound::{Answer, Bracket, Referee, SolveOptions, Status};
 use crate::diagnostic::Error;
+use crate::engine::primal::Incumbent;
+use crate::engine::search;
 use crate::limits::Limits;
 use crate::model::Model;
-use crate::primal::Incumbent;
-use crate::search;
 
 /// By default a conflict is looked for this long, or this many times as long as the solve took.
 const LEAST_CONFLICT_TIME: Duration = Duration::from_secs(5);

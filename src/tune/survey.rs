@@ -10,14 +10,14 @@ use crate::analysis::finite_box::Prepared;
 use crate::analysis::propagation::make_room;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Pass};
+use crate::engine::lp::Termination;
+use crate::engine::primal::{Heuristics, Incumbent};
+use crate::engine::relax::{Goal, Problem, Restated, Rounds, Subproblem, move_to_ends};
+use crate::engine::root::{self, Root, Setup, Worker};
 use crate::limits::Limits;
-use crate::lp::Termination;
 use crate::math::{AtomId, Id, Interval, Monomial};
 use crate::model::Model;
 use crate::options::{Method, Options};
-use crate::primal::{Heuristics, Incumbent};
-use crate::relax::{Goal, Problem, Restated, Rounds, Subproblem, move_to_ends};
-use crate::root::{self, Root, Setup, Worker};
 use crate::statistics::Work;
 use crate::tolerance::gap_floor;
 

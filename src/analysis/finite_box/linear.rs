@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Premises, Prepared};
 use crate::analysis::atoms::Definition;
 use crate::analysis::propagation::{Infeasible, Reason, Region};
-use crate::lp::{Column, LinearProgram, Row, Stop};
+use crate::engine::lp::{Column, LinearProgram, Row, Stop};
 use crate::math::{AtomId, ColumnId, Id, Interval, Monomial, Polynomial};
 use crate::milp::{BySide, Milp, RowSense, Side};
 use crate::solver::{Microlp, Outcome, vetted};

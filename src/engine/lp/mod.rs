@@ -1,0 +1,333 @@
+//! A linear program that stays alive. Its bounds, rows and objective change, and the simplex goes on
+//! from the last basis. What it claims is only a hint: [`safe`] makes bounds of its duals.
+//!
+//! A coefficient is an interval, and a row holds for some choice within each. The simplex works with
+//! their midpoints.
+
+mod correction;
+mod dual;
+mod enclose;
+mod lu;
+mod matrix;
+#[cfg(test)]
+mod oracle;
+mod primal;
+mod repair;
+mod safe;
+mod simplex;
+#[cfg(test)]
+mod spy;
+mod tableau;
+mod tuning;
+
+use smallvec::SmallVec;
+
+pub(crate) use safe::{Certificate, Estimate};
+#[cfg(test)]
+pub(crate) use spy::with_spy;
+
+use self::matrix::binade;
+use self::simplex::Simplex;
+use self::tuning::{NOISY_DUAL, NUDGE, ORDINARY_BOX};
+use crate::math::{ColumnId, Id, IdVec, Interval};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Column {
+    pub bounds: Interval,
+    pub cost: Interval,
+    /// Whether even a wide box says how large the column is, and does not stand for no bound.
+    pub has_tight_box: bool,
+}
+
+/// `Σ terms` lies in `range`. No column appears twice.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Row {
+    pub terms: SmallVec<[(ColumnId, Interval); 3]>,
+    pub range: Interval,
+}
+
+/// Where a column, or the slack of a row, is in a basis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Basic,
+    AtLower,
+    AtUpper,
+    /// At zero, with no bounds.
+    Free,
+}
+
+/// The status of each column, and then of each row. Any such list is a start: one that is no basis is
+/// mended with slacks.
+pub(crate) type Basis = Vec<Status>;
+
+/// A basis with its steepest-edge weights, to come back to after a trial.
+pub(crate) struct Checkpoint {
+    status: Basis,
+    weights: Vec<f64>,
+}
+
+/// What the simplex takes the program to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Termination {
+    Optimal,
+    Infeasible,
+    Unbounded,
+    /// The objective has passed the cutoff.
+    Cutoff,
+    /// A limit or numerical trouble has come first.
+    Stopped,
+}
+
+/// When the simplex may stop short of an optimum.
+#[derive(Clone, Copy)]
+pub(crate) struct Stop<'a> {
+    pub cutoff: f64,
+    pub pivots: u64,
+    pub is_late: &'a dyn Fn() -> bool,
+}
+
+/// The effort so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Counts {
+    pub solves: u64,
+    pub pivots: u64,
+    /// The entries that were gone through, weighted so that each takes about a nanosecond.
+    pub work: u64,
+}
+
+/// A minimisation.
+#[derive(Clone, Default)]
+pub(crate) struct LinearProgram {
+    columns: IdVec<ColumnId, Column>,
+    rows: Vec<Row>,
+    /// What is added to the objective.
+    pub constant: Interval,
+    simplex: Simplex,
+    has_current_matrix: bool,
+    /// What 1 of the scaled objective stands for.
+    cost_unit: f64,
+    /// Whether costs are nudged, for columns with an infinite bound. None until that is first tried.
+    nudges: Option<bool>,
+    /// The work of the repairs that have failed.
+    wasted_work: u64,
+}
+
+impl Column {
+    /// Whether its box says nothing of its size.
+    pub fn is_loose(&self) -> bool {
+        let size = self.bounds.magnitude();
+        size > ORDINARY_BOX && !(self.has_tight_box && size.is_finite()) && !self.bounds.is_point()
+    }
+}
+
+impl Status {
+    fn flipped(self) -> Self {
+        if self == Self::AtLower { Self::AtUpper } else { Self::AtLower }
+    }
+}
+
+impl Row {
+    pub fn activity(&self, values: &[f64]) -> f64 {
+        self.terms.iter().map(|(column, c)| c.mid() * values[column.position()]).sum()
+    }
+}
+
+impl LinearProgram {
+    pub fn new(columns: impl IntoIterator<Item = Column>) -> Self {
+        let mut program =
+            Self { columns: columns.into_iter().collect(), cost_unit: 1.0, ..Self::default() };
+        program.simplex.columns = program.columns.len();
+        program.simplex.status = vec![Status::AtLower; program.columns.len()];
+        program.simplex.weights = vec![1.0; program.columns.len()];
+        program
+    }
+
+    pub fn columns(&self) -> &IdVec<ColumnId, Column> {
+        &self.columns
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.simplex.counts
+    }
+
+    /// Stops all solves once they have taken this much more work.
+    pub fn limit_work(&mut self, work: u64) {
+        self.simplex.last_work = Some(self.counts().work.saturating_add(work));
+    }
+
+    pub fn set_bounds(&mut self, column: ColumnId, bounds: Interval) {
+        debug_assert!(!bounds.is_empty());
+        self.columns[column].bounds = bounds;
+    }
+
+    /// Makes the next solve choose its scaling anew, as it does after a change to the rows.
+    pub fn rescale(&mut self) {
+        self.has_current_matrix = false;
+    }
+
+    /// Replaces the objective.
+    pub fn set_objective(&mut self, terms: &[(ColumnId, Interval)], constant: Interval) {
+        self.columns.ids().for_each(|column| self.columns[column].cost = Interval::ZERO);
+        for &(column, cost) in terms {
+            self.columns[column].cost = cost;
+        }
+        self.constant = constant;
+    }
+
+    pub fn add_row(&mut self, row: Row) {
+        self.rows.push(row);
+        self.simplex.status.push(Status::Basic);
+        self.simplex.weights.push(1.0);
+        self.has_current_matrix = false;
+    }
+
+    /// Changes a row, and keeps its place in the basis.
+    pub fn replace_row(&mut self, index: usize, row: Row) {
+        self.has_current_matrix &= self.rows[index].terms == row.terms;
+        self.rows[index] = row;
+    }
+
+    /// Keeps the rows for whose index `keeps` holds.
+    pub fn retain_rows(&mut self, keeps: impl Fn(usize) -> bool) {
+        fn retain<T>(list: &mut Vec<T>, first: usize, keeps: &impl Fn(usize) -> bool) {
+            let mut places = 0usize..;
+            list.retain(|_| {
+                places.next().and_then(|place| place.checked_sub(first)).is_none_or(keeps)
+            });
+        }
+        let before = self.rows.len();
+        retain(&mut self.rows, 0, &keeps);
+        retain(&mut self.simplex.status, self.columns.len(), &keeps);
+        retain(&mut self.simplex.weights, self.columns.len(), &keeps);
+        self.has_current_matrix &= self.rows.len() == before;
+    }
+
+    pub fn basis(&self) -> &Basis {
+        &self.simplex.status
+    }
+
+    pub fn set_basis(&mut self, basis: &[Status]) {
+        if self.simplex.status != basis {
+            self.simplex.status.copy_from_slice(basis);
+            self.simplex.weights.fill(1.0);
+            self.simplex.has_factors = false;
+        }
+    }
+
+    pub fn checkpoint(&self) -> Checkpoint {
+        Checkpoint { status: self.simplex.status.clone(), weights: self.simplex.weights.clone() }
+    }
+
+    /// The rows must be as they were.
+    pub fn go_back(&mut self, Checkpoint { status, weights }: Checkpoint) {
+        self.simplex.has_factors &= self.simplex.status == status;
+        (self.simplex.status, self.simplex.weights) = (status, weights);
+    }
+
+    /// The weights of the rows whose sum has about 1 for this basic column, and 0 for the others.
+    pub fn tableau_weights(&mut self, column: ColumnId) -> Option<Vec<(usize, f64)>> {
+        let (unit, simplex) = (self.unit(column), &mut self.simplex);
+        let row = simplex.basic.iter().position(|&basic| basic as usize == column.position());
+        simplex.compute_row(row.filter(|_| simplex.has_factors && self.has_current_matrix)?);
+        simplex.counts.work += (5 * simplex.basic.len() + simplex.factors.size) as u64;
+        let entries = simplex.scratch.inverse_entries.iter().filter(|entry| entry.1.abs() > 1e-10);
+        Some(
+            entries
+                .map(|&(row, weight)| {
+                    (row as usize, weight * unit * simplex.matrix.row_factors[row as usize])
+                })
+                .collect(),
+        )
+    }
+
+    pub fn row_status(&self, index: usize) -> Status {
+        self.simplex.status[self.columns.len() + index]
+    }
+
+    pub fn solve(&mut self, stop: &Stop<'_>) -> Termination {
+        #[cfg(test)]
+        if let Some(termination) = self.solve_by_spy(stop) {
+            return termination;
+        }
+        self.load();
+        self.simplex.counts.solves += 1;
+        let cutoff = (stop.cutoff - self.constant.lo - self.fixed_cost()) / self.cost_unit;
+        self.simplex.solve(&Stop { cutoff, ..*stop })
+    }
+
+    /// The columns' values at the last basis, within their bounds.
+    pub fn values(&self) -> Vec<f64> {
+        let scaled = self.simplex.values.iter().zip(&self.simplex.matrix.units);
+        scaled
+            .zip(self.columns.iter())
+            .map(|((value, unit), column)| column.bounds.clamp(value * unit))
+            .collect()
+    }
+
+    /// The duals of the last basis; after [`Termination::Infeasible`], its ray. One is positive where
+    /// its row is held at its lower side.
+    pub fn duals(&self) -> impl Iterator<Item = f64> {
+        let scaled = self.simplex.duals.iter().zip(&self.simplex.matrix.row_factors);
+        scaled.map(
+            |(dual, factor)| {
+                if dual.abs() < NOISY_DUAL { 0.0 } else { dual * factor * self.cost_unit }
+            },
+        )
+    }
+
+    /// The size of a column as the simplex last saw it. It cannot resolve 1e-9 of that.
+    pub fn unit(&self, column: ColumnId) -> f64 {
+        self.simplex.matrix.units[column.position()]
+    }
+
+    fn fixed_cost(&self) -> f64 {
+        let fixed = self.columns.iter().filter(|column| column.bounds.is_point());
+        fixed.map(|column| column.cost.mid() * column.bounds.lo).sum()
+    }
+
+    /// Brings the scaled program up to date.
+    fn load(&mut self) {
+        let simplex = &mut self.simplex;
+        if !std::mem::replace(&mut self.has_current_matrix, true) {
+            simplex.matrix.load(&self.columns, &self.rows);
+            simplex.has_factors = false;
+            simplex.counts.work += 15 * (simplex.matrix.by_rows.len() + self.rows.len()) as u64;
+        }
+        let (units, factors) = (&simplex.matrix.units, &simplex.matrix.row_factors);
+        let of_columns = self
+            .columns
+            .iter()
+            .zip(units)
+            .map(|(column, unit)| (column.bounds.lo / unit, column.bounds.hi / unit));
+        let of_rows = self
+            .rows
+            .iter()
+            .zip(factors)
+            .map(|(row, factor)| (-row.range.hi * factor, -row.range.lo * factor));
+        simplex.lower.clear();
+        simplex.upper.clear();
+        for (lower, upper) in of_columns.chain(of_rows) {
+            simplex.lower.push(lower);
+            simplex.upper.push(upper);
+        }
+        let cost = |(column, unit): (&Column, &f64)| {
+            if column.bounds.is_point() { 0.0 } else { column.cost.mid() * unit }
+        };
+        simplex.true_costs.clear();
+        simplex.true_costs.extend(self.columns.iter().zip(units).map(cost));
+        self.cost_unit =
+            binade(simplex.true_costs.iter().fold(0.0, |most: f64, cost| most.max(cost.abs())));
+        for (cost, column) in simplex.true_costs.iter_mut().zip(self.columns.iter()) {
+            *cost /= self.cost_unit;
+            if self.nudges == Some(true) {
+                let open = |end: f64| f64::from(end.is_infinite());
+                *cost += NUDGE * (open(column.bounds.lo) - open(column.bounds.hi));
+            }
+        }
+        simplex.true_costs.resize(simplex.status.len(), 0.0);
+    }
+}

@@ -1,0 +1,308 @@
+//! What the dual and the primal simplex share: the basis, and the values and reduced costs that follow
+//! from it.
+//!
+//! The program is `Ax + s = 0` with bounds on `x` and on the slacks `s`. The variables are the columns
+//! and then the slacks.
+
+use super::lu::{Factors, gather, subtract};
+use super::matrix::{Entry, Matrix};
+use super::tuning::{DRIFT, DROP, DUAL, MOST_ROUNDS, MOST_UPDATES, PRIMAL};
+use super::{Counts, Status, Stop, Termination};
+
+#[derive(Clone, Default)]
+pub(super) struct Simplex {
+    pub matrix: Matrix,
+    pub factors: Factors,
+    pub has_factors: bool,
+    pub columns: usize,
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub true_costs: Vec<f64>,
+    /// The costs with any shifts and perturbations.
+    pub costs: Vec<f64>,
+    pub status: Vec<Status>,
+    pub values: Vec<f64>,
+    pub reduced: Vec<f64>,
+    /// The dual steepest-edge weight of each variable, for as long as it is basic.
+    pub weights: Vec<f64>,
+    /// The basic variable of each row.
+    pub basic: Vec<u32>,
+    /// The duals, or after an infeasible program its ray.
+    pub duals: Vec<f64>,
+    /// Whether the last unbounded edge would have been blocked by an entry too small for a pivot.
+    pub has_doubtful_ray: bool,
+    pub counts: Counts,
+    /// The count of work at which every solve stops.
+    pub last_work: Option<u64>,
+    pub scratch: Scratch,
+}
+
+/// The vectors of one pivot.
+#[derive(Clone, Default)]
+pub(super) struct Scratch {
+    /// The leaving row of the inverse, dense and as a list.
+    pub inverse: Vec<f64>,
+    pub inverse_entries: Vec<Entry>,
+    /// The leaving row of the tableau, at the variables that are not basic.
+    pub row: Vec<Entry>,
+    sums: Vec<f64>,
+    touched: Vec<u32>,
+    /// The entering column of the tableau, dense and as a list.
+    pub column: Vec<f64>,
+    pub column_entries: Vec<Entry>,
+    pub spare: Vec<f64>,
+}
+
+impl Simplex {
+    /// Goes on from the last basis. Where that is neither primal nor dual feasible, costs are shifted
+    /// to make it dual feasible, and the primal simplex takes the shifts back.
+    pub fn solve(&mut self, stop: &Stop<'_>) -> Termination {
+        let rows = self.status.len() - self.columns;
+        for dense in [
+            &mut self.scratch.inverse,
+            &mut self.scratch.column,
+            &mut self.scratch.spare,
+            &mut self.duals,
+        ] {
+            dense.clear();
+            dense.resize(rows, 0.0);
+        }
+        self.scratch.sums.resize(self.columns, 0.0);
+        self.values.resize(self.status.len(), 0.0);
+        self.reduced.resize(self.status.len(), 0.0);
+        let end = self.counts.pivots.saturating_add(stop.pivots);
+        for round in 0..MOST_ROUNDS {
+            self.costs.clone_from(&self.true_costs);
+            self.refresh();
+            let termination = match (self.is_primal_feasible(), self.is_dual_feasible()) {
+                (true, true) => return Termination::Optimal,
+                (true, false) => self.primal(stop, end),
+                (false, is_dual_feasible) => {
+                    if !is_dual_feasible {
+                        self.make_dual_feasible();
+                    }
+                    self.dual(stop, end)
+                }
+            };
+            match termination {
+                Termination::Optimal if round + 1 < MOST_ROUNDS => {}
+                Termination::Infeasible => return termination,
+                _ => {
+                    self.compute_duals();
+                    return termination;
+                }
+            }
+        }
+        Termination::Stopped
+    }
+
+    pub fn is_spent(&self, last_pivot: u64) -> bool {
+        self.counts.pivots >= last_pivot
+            || self.last_work.is_some_and(|last| self.counts.work >= last)
+    }
+
+    /// Works out the values and the reduced costs afresh.
+    pub fn refresh(&mut self) {
+        if !self.has_factors {
+            self.factorise();
+        }
+        self.compute_duals();
+        self.compute_values();
+    }
+
+    fn factorise(&mut self) {
+        let is_basic = |status: &Status| *status == Status::Basic;
+        let has_slack: Vec<bool> = self.status[self.columns..].iter().map(is_basic).collect();
+        let wanted: Vec<u32> =
+            (0..self.columns as u32).filter(|&j| is_basic(&self.status[j as usize])).collect();
+        let owners = self.factors.factorise(&self.matrix.by_columns, &wanted, &has_slack);
+        for &j in &wanted {
+            self.status[j as usize] = Status::AtLower;
+        }
+        self.basic.clear();
+        for (row, owner) in owners.into_iter().enumerate() {
+            let variable = owner.unwrap_or((self.columns + row) as u32);
+            self.status[variable as usize] = Status::Basic;
+            self.basic.push(variable);
+        }
+        self.has_factors = true;
+        self.counts.work += (30 * self.factors.size + 10 * self.status.len()) as u64;
+    }
+
+    pub fn compute_duals(&mut self) {
+        for (dual, &variable) in self.duals.iter_mut().zip(&self.basic) {
+            *dual = self.costs[variable as usize];
+        }
+        self.factors.solve_transposed(&mut self.duals);
+        self.reduced.copy_from_slice(&self.costs);
+        for (row, &dual) in self.duals.iter().enumerate().filter(|(_, dual)| **dual != 0.0) {
+            subtract(&mut self.reduced, self.matrix.by_rows.line(row), dual);
+            self.reduced[self.columns + row] -= dual;
+        }
+        self.basic.iter().for_each(|&variable| self.reduced[variable as usize] = 0.0);
+    }
+
+    pub fn compute_values(&mut self) {
+        let mut sums = std::mem::take(&mut self.scratch.spare);
+        sums.fill(0.0);
+        for variable in 0..self.status.len() {
+            let (lower, upper) = (self.lower[variable], self.upper[variable]);
+            let (status, value) = match self.status[variable] {
+                Status::Basic => continue,
+                Status::AtUpper if upper.is_finite() => (Status::AtUpper, upper),
+                _ if lower.is_finite() => (Status::AtLower, lower),
+                _ if upper.is_finite() => (Status::AtUpper, upper),
+                _ => (Status::Free, 0.0),
+            };
+            (self.status[variable], self.values[variable]) = (status, value);
+            if value != 0.0 {
+                self.subtract_column(&mut sums, variable, value);
+            }
+        }
+        self.factors.solve(&mut sums, false);
+        self.basic
+            .iter()
+            .zip(&sums)
+            .for_each(|(&variable, &value)| self.values[variable as usize] = value);
+        self.scratch.spare = sums;
+        self.counts.work +=
+            (3 * self.matrix.by_rows.len() + 4 * self.factors.size + 8 * self.status.len()) as u64;
+    }
+
+    /// `dense −= factor ·` a variable's column.
+    #[inline]
+    pub fn subtract_column(&self, dense: &mut [f64], variable: usize, factor: f64) {
+        match variable.checked_sub(self.columns) {
+            Some(row) => dense[row] -= factor,
+            None => subtract(dense, self.matrix.by_columns.line(variable), factor),
+        }
+    }
+
+    /// How far a variable is above its upper bound, or, as a negative number, below its lower one.
+    #[inline]
+    pub fn excess(&self, variable: usize) -> f64 {
+        let value = self.values[variable];
+        if value > self.upper[variable] {
+            value - self.upper[variable]
+        } else {
+            (value - self.lower[variable]).min(0.0)
+        }
+    }
+
+    /// By how much a variable's reduced cost has the sign that would let it improve the objective.
+    #[inline]
+    pub fn attraction(&self, variable: usize) -> f64 {
+        match self.status[variable] {
+            _ if self.lower[variable] == self.upper[variable] => 0.0,
+            Status::Basic => 0.0,
+            Status::AtLower => -self.reduced[variable],
+            Status::AtUpper => self.reduced[variable],
+            Status::Free => self.reduced[variable].abs(),
+        }
+    }
+
+    fn is_primal_feasible(&self) -> bool {
+        self.basic.iter().all(|&variable| self.excess(variable as usize).abs() <= 2.0 * PRIMAL)
+    }
+
+    fn is_dual_feasible(&self) -> bool {
+        (0..self.status.len()).all(|variable| self.attraction(variable) <= 2.0 * DUAL)
+    }
+
+    /// Moves each attractive variable to its other bound, or shifts its cost if it has none.
+    pub fn make_dual_feasible(&mut self) {
+        let mut has_moved = false;
+        for variable in 0..self.status.len() {
+            if self.attraction(variable) <= DUAL {
+                continue;
+            }
+            if (self.upper[variable] - self.lower[variable]).is_finite() {
+                self.status[variable] = self.status[variable].flipped();
+                has_moved = true;
+            } else {
+                self.costs[variable] -= std::mem::take(&mut self.reduced[variable]);
+            }
+        }
+        if has_moved {
+            self.compute_values();
+        }
+    }
+
+    /// Fills in the row of the inverse and of the tableau.
+    pub fn compute_row(&mut self, row: usize) {
+        let Scratch { inverse, inverse_entries, row: entries, sums, touched, .. } =
+            &mut self.scratch;
+        inverse.fill(0.0);
+        self.factors.inverse_row(row, inverse);
+        gather(inverse, inverse_entries);
+        entries.clear();
+        for &(other, factor) in &*inverse_entries {
+            let line = self.matrix.by_rows.line(other as usize);
+            for &(column, value) in line {
+                let sum = &mut sums[column as usize];
+                if *sum == 0.0 {
+                    touched.push(column);
+                }
+                *sum += factor * value;
+            }
+            let slack = self.columns as u32 + other;
+            if self.status[slack as usize] != Status::Basic {
+                entries.push((slack, factor));
+            }
+            self.counts.work += 4 + 3 * line.len() as u64;
+        }
+        for column in touched.drain(..) {
+            let value = std::mem::take(&mut sums[column as usize]);
+            if value.abs() > DROP && self.status[column as usize] != Status::Basic {
+                entries.push((column, value));
+            }
+        }
+    }
+
+    /// Fills in the column of the tableau.
+    pub fn compute_column(&mut self, variable: usize) {
+        let mut column = std::mem::take(&mut self.scratch.column);
+        column.fill(0.0);
+        self.subtract_column(&mut column, variable, -1.0);
+        self.factors.solve(&mut column, true);
+        gather(&column, &mut self.scratch.column_entries);
+        self.scratch.column = column;
+    }
+
+    /// Whether the pivot, as the row has it, is too far from what the column has.
+    pub fn has_drifted(&self, row: usize, of_row: f64) -> bool {
+        (self.scratch.column[row] - of_row).abs() > DRIFT * of_row.abs()
+    }
+
+    /// Moves the entering variable by `step`, and the basic ones with it.
+    pub fn advance(&mut self, entering: usize, step: f64) {
+        self.values[entering] += step;
+        for &(row, value) in &self.scratch.column_entries {
+            self.values[self.basic[row as usize] as usize] -= step * value;
+        }
+    }
+
+    /// Exchanges the basic variable of `row`, which goes to `status`, for `entering`. Says whether the
+    /// factors are due to be made afresh.
+    pub fn exchange(&mut self, row: usize, entering: usize, status: Status) -> bool {
+        let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column[row]);
+        let step = self.reduced[entering] / pivot;
+        if step != 0.0 {
+            subtract(&mut self.reduced, &self.scratch.row, step);
+        }
+        (self.reduced[entering], self.reduced[leaving]) = (0.0, -step);
+        (self.status[entering], self.status[leaving]) = (Status::Basic, status);
+        self.basic[row] = entering as u32;
+        self.factors.update(row, pivot);
+        self.counts.pivots += 1;
+        self.counts.work +=
+            (300 + 8 * self.basic.len() + self.factors.size + 10 * self.scratch.row.len()) as u64;
+        self.factors.update_count() >= MOST_UPDATES
+    }
+
+    /// A number from 1 to 2 that looks random, and is the same in every run.
+    pub fn jitter(&self, variable: usize) -> f64 {
+        let mixed = (variable as u64 + self.counts.pivots).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        1.0 + (mixed >> 40) as f64 / f64::from(1 << 24)
+    }
+}

@@ -1,0 +1,8 @@
+//! The global solver: it finds verified points and proves bounds.
+
+pub(crate) mod lp;
+pub(crate) mod nlp;
+pub(crate) mod primal;
+pub(crate) mod relax;
+pub(crate) mod root;
+pub(crate) mod search;

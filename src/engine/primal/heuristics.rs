@@ -1,0 +1,237 @@
+//! Ways to a feasible point. They only propose points: the incumbent checks each one.
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::Incumbent;
+use super::dive::{Dive, Rounding, ties};
+use super::tuning::{CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE};
+use crate::analysis::atoms::{Bounds, Factored, atom_of};
+use crate::engine::nlp::{CHECK_WORK, Local};
+use crate::engine::relax::{Goal, Relaxation, Subproblem};
+use crate::limits::Limits;
+use crate::math::{Id, Interval};
+use crate::model::{Model, Var, Variable};
+use crate::statistics::{Tally, Work};
+
+pub(crate) struct Heuristics<'a> {
+    incumbent: &'a Incumbent<'a>,
+    local: Local<'a>,
+    limits: &'a Limits,
+    /// Each step of one discrete variable to its next value.
+    moves: Vec<(usize, f64)>,
+    /// What checking one point takes, and what has been spent beside the local solver.
+    check_work: Work,
+    spent: Tally,
+    dives: u64,
+}
+
+impl<'a> Heuristics<'a> {
+    pub fn new(
+        written: &'a Factored<'a>,
+        incumbent: &'a Incumbent<'a>,
+        limits: &'a Limits,
+    ) -> Self {
+        let steps = written
+            .model
+            .variables
+            .entries()
+            .filter_map(|(id, variable)| Some((id.position(), variable.domain.spacing()?.1)));
+        let moves = steps.flat_map(|(place, step)| [(place, step), (place, -step)]).collect();
+        let local = Local::new(written);
+        Self {
+            incumbent,
+            limits,
+            moves,
+            check_work: CHECK_WORK * local.evaluation_work(),
+            local,
+            spent: Tally::default(),
+            dives: 0,
+        }
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.spent.plus(&self.local.tally, 1)
+    }
+
+    /// The objective at a point, if that is feasible.
+    pub fn offer(&mut self, point: &[f64], step: &'static str) -> Option<f64> {
+        self.spent.evaluations += 1;
+        self.spent.work += self.check_work;
+        self.incumbent.offer(point.iter().copied(), step)
+    }
+
+    /// A local search from start number `index`: the initial values, and after them random points.
+    pub fn search_from_start(&mut self, index: u64, bounds: &Bounds, most_work: Work) {
+        let model = self.incumbent.model;
+        let start = if index == 0 {
+            model.variables.iter().map(Variable::start).collect()
+        } else {
+            random_point(model, bounds, index)
+        };
+        if !self.search_from(&start, bounds, most_work) {
+            self.offer(&start, "polish");
+        }
+    }
+
+    /// Says whether the local search has reached a feasible point.
+    pub fn search_from(&mut self, start: &[f64], bounds: &Bounds, most_work: Work) -> bool {
+        let reached = self.local.minimize(start, bounds, most_work, self.limits);
+        let point = self.incumbent.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
+        let objective = self.offer(&point, "polish");
+        if let Some(objective) = objective {
+            self.step_to_neighbours(
+                point,
+                objective,
+                bounds,
+                (most_work as f64 * NEIGHBOUR_SHARE) as Work,
+            );
+        }
+        objective.is_some()
+    }
+
+    /// Moves one discrete variable at a time to its next value and the continuous ones after it,
+    /// for as long as that helps.
+    fn step_to_neighbours(
+        &mut self,
+        mut point: Vec<f64>,
+        mut objective: f64,
+        bounds: &Bounds,
+        most_work: Work,
+    ) {
+        let (end, mut failures) = (self.tally().work.saturating_add(most_work), 0);
+        for turn in 0..NEIGHBOUR_SWEEPS * self.moves.len() {
+            if failures == self.moves.len() || self.tally().work >= end || self.limits.has_run_out()
+            {
+                break;
+            }
+            let (place, step) = self.moves[turn % self.moves.len()];
+            failures += 1;
+            let mut next = point.clone();
+            next[place] += step;
+            next = self.incumbent.model.repaired(next);
+            if next == point {
+                continue;
+            }
+            next = self
+                .local
+                .minimize(&next, bounds, end - self.tally().work, self.limits)
+                .unwrap_or(next);
+            let is_better = |lower: &f64| *lower < objective - IMPROVEMENT * objective.abs();
+            if is_better(&self.local.objective(&next))
+                && let Some(lower) = self.offer(&next, "polish").filter(is_better)
+            {
+                (point, objective, failures) = (next, lower, 0);
+            }
+        }
+    }
+
+    /// Fixes one discrete variable after another near the relaxation's point and propagates, which is far
+    /// cheaper than a dive. Then searches locally.
+    pub fn round(&mut self, relaxation: &Relaxation<'_>, part: &Subproblem, most_work: Work) {
+        let (problem, mut part, mut point) =
+            (relaxation.problem, part.clone(), relaxation.point().to_vec());
+        let end = self.spent.work.saturating_add(most_work);
+        let mut discrete = part
+            .bounds
+            .ids()
+            .take(point.len())
+            .filter(|&atom| problem.factored.domain(atom).is_discrete())
+            .collect::<Vec<_>>();
+        // What the relaxation wants most goes first, and what it leaves at zero last.
+        discrete.sort_by(|&a, &b| {
+            (point[b.position()] - part.bounds[b].lo)
+                .total_cmp(&(point[a.position()] - part.bounds[a].lo))
+        });
+        part.lower = f64::NEG_INFINITY;
+        for atom in discrete {
+            let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
+            if range.is_point() {
+                continue;
+            }
+            let wanted = range.clamp(point[atom.position()]);
+            let [below, above] = domain.split(range, wanted);
+            let values = if wanted - below.hi <= above.lo - wanted {
+                [below.hi, above.lo]
+            } else {
+                [above.lo, below.hi]
+            };
+            let fixed = values.into_iter().filter(|value| value.is_finite()).find_map(|value| {
+                let mut trial = part.clone();
+                trial.bounds[atom] = value.into();
+                self.spent.work += problem.propagate(&mut trial, Some(&[atom]), f64::INFINITY);
+                (trial.lower < f64::INFINITY).then_some(trial)
+            });
+            let Some(fixed) = fixed.filter(|_| self.spent.work < end && !self.limits.has_run_out())
+            else {
+                return;
+            };
+            part = fixed;
+        }
+        point
+            .iter_mut()
+            .zip(part.bounds.iter())
+            .for_each(|(value, range)| *value = range.clamp(*value));
+        self.search_from(&point, problem.bounds, most_work);
+    }
+
+    /// Offers the point of a box's relaxation, and one beside it at which no comparison fails at a tie.
+    pub fn offer_relaxed(
+        &mut self,
+        relaxation: &Relaxation<'_>,
+        part: &Subproblem,
+        goal: Goal<'_>,
+    ) {
+        self.offer(relaxation.point(), "relax");
+        if !ties(relaxation).is_empty() && relaxation.fractions(part).next().is_none() {
+            let mut dive = Dive::new(relaxation, part, goal, CLEARING_WORK);
+            if dive.clear_ties() {
+                self.offer(dive.point(), "relax");
+                self.search_from(dive.point(), relaxation.problem.bounds, CLEARING_WORK);
+            }
+            self.spent = self.spent.plus(&dive.tally(), 1);
+        }
+    }
+
+    /// Dives from the point of a box's relaxation, and searches locally from where that ends.
+    pub fn dive(
+        &mut self,
+        relaxation: &Relaxation<'_>,
+        part: &Subproblem,
+        goal: Goal<'_>,
+        most_work: Work,
+    ) {
+        let mut dive = Dive::new(relaxation, part, goal, most_work);
+        self.dives += 1;
+        // The first dives are free, one for each way of rounding.
+        let has_start = match (self.dives % 4, self.incumbent.best()) {
+            _ if self.dives <= 3 => true,
+            (0 | 2, Some(best)) if relaxation.fractions(part).next().is_some() => {
+                dive.fix_agreed(&best.point)
+            }
+            (1, _) => dive.fix_cover(),
+            _ => true,
+        };
+        if has_start && dive.round(Rounding::in_turn(self.dives - 1)) && dive.clear_ties() {
+            let is_feasible = self.offer(dive.point(), "dive").is_some();
+            if !self.search_from(dive.point(), relaxation.problem.bounds, most_work) && !is_feasible
+            {
+                dive.focus(|point| self.offer(point, "focus").is_some());
+            }
+        }
+        self.spent = self.spent.plus(&dive.tally(), 1);
+    }
+}
+
+/// The same point for the same seed. A wide or open range is sampled near its smallest values.
+fn random_point(model: &Model, bounds: &Bounds, seed: u64) -> Vec<f64> {
+    let sample = |variable: Var| {
+        let share =
+            xxh3_64_with_seed(&variable.position().to_le_bytes(), seed) as f64 / u64::MAX as f64;
+        let whole = bounds[atom_of(variable)];
+        let near =
+            Interval::point(whole.clamp(0.0)).widened(10f64.powi((seed % 4) as i32)).meet(whole);
+        let range = if whole.width() < SAMPLED_WHOLE && seed % 2 == 1 { whole } else { near };
+        range.lo + share * (range.hi - range.lo)
+    };
+    model.variables.ids().map(sample).collect()
+}

@@ -1,0 +1,11 @@
+//! Feasible points: finding them, and checking them on the model.
+
+mod digits;
+mod dive;
+mod heuristics;
+mod incumbent;
+pub(crate) mod ray;
+mod tuning;
+
+pub(crate) use heuristics::Heuristics;
+pub(crate) use incumbent::{Incumbent, Verified};

@@ -1,0 +1,137 @@
+//! Second-order cones, which tangent planes bound though their polynomials are not convex.
+
+use std::f64::consts::PI;
+
+use super::lifted::{Lifted, column_of};
+use crate::analysis::atoms::Factored;
+use crate::engine::lp::{Column, Row};
+use crate::math::{
+    AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms,
+};
+
+/// Nearer than this to its apex, a cone has no tangent worth taking.
+const APEX: f64 = 1e-9;
+
+/// The most by which a plane may favour one of a rotated cone's two axes.
+const MOST_SKEW: f64 = 1e3;
+
+/// The most sides of a polygon round a cone.
+const MOST_SIDES: f64 = 64.0;
+
+/// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
+pub(super) struct Cone {
+    squares: Vec<(AtomId, f64)>,
+    constant: f64,
+    weight: f64,
+    axis: [AtomId; 2],
+}
+
+pub(super) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
+    let rows = factored
+        .constraints()
+        .zip(factored.model.constraints.iter())
+        .filter(|(body, _)| body.terms.iter().all(|(monomial, _)| monomial.degree() == 2));
+    let sides =
+        rows.flat_map(|(body, row)| [(body, 1.0, row.bounds.hi), (body, -1.0, -row.bounds.lo)]);
+    let cone = |(body, sign, limit): (&Polynomial, f64, f64)| {
+        let body = body.scaled(sign.into());
+        let (positive, rest): (Vec<_>, Vec<_>) = body
+            .terms
+            .iter()
+            .partition(|(monomial, weight)| monomial.factors().len() == 1 && weight.lo > 0.0);
+        let ([(product, weight)], constant) = (&rest[..], (body.constant - limit.into()).lo) else {
+            return None;
+        };
+        let axis = [product.factors().first()?.0, product.factors().last()?.0];
+        let squares = positive
+            .iter()
+            .map(|(monomial, weight)| (monomial.factors()[0].0, weight.lo))
+            .collect();
+        (limit.is_finite() && constant >= 0.0 && weight.hi < 0.0).then_some(Cone {
+            squares,
+            constant,
+            weight: weight.magnitude(),
+            axis,
+        })
+    };
+    // The root of a sum of squares is at least that sum's norm.
+    let norms = factored.auxiliaries().filter_map(|(atom, auxiliary)| {
+        let (_, argument) =
+            auxiliary.definition.as_call().filter(|call| call.0 == Function::SQRT)?;
+        let sum = factored
+            .definition(argument)?
+            .as_sum()
+            .filter(|sum| sum.terms.iter().all(|term| term.0.degree() == 2))?;
+        cone((&sum.minus(&Polynomial::term(Monomial::power(atom, 2), Interval::ONE)), 1.0, 0.0))
+    });
+    let is_used = |cone: &Cone| {
+        cone.squares
+            .iter()
+            .map(|square| square.0)
+            .chain(cone.axis)
+            .all(|atom| lifted.is_used[column_of(atom)])
+    };
+    sides.filter_map(cone).chain(norms.filter(is_used)).collect()
+}
+
+impl Cone {
+    /// The planes that hold each square within the axis.
+    pub fn outline(&self, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
+        let mut values = vec![0.0; columns.len()];
+        let plane = |(atom, sign): (AtomId, f64)| {
+            values[atom.position()] = sign * 1e3;
+            let row = self.plane(&values, columns);
+            values[atom.position()] = 0.0;
+            row
+        };
+        self.squares
+            .iter()
+            .flat_map(|&(atom, _)| [(atom, 1.0), (atom, -1.0)])
+            .filter_map(plane)
+            .collect()
+    }
+
+    /// Planes in evenly spaced directions, for a cone of two squares round one axis.
+    pub fn polygon(&self, share: f64, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
+        let (&[(a, p), (b, q)], true) = (&self.squares[..], self.axis[0] == self.axis[1]) else {
+            return Vec::new();
+        };
+        let (sides, mut values) =
+            ((PI / (2.0 * share).sqrt()).ceil().clamp(4.0, MOST_SIDES), vec![1.0; columns.len()]);
+        let radius =
+            (self.weight.sqrt() * columns[column_of(self.axis[0])].bounds.magnitude()).max(1.0);
+        let plane = |side: u32| {
+            // Any direction gives a true plane, and a rounded one is the same on every platform.
+            let (sine, cosine) = pxfm::f_sincos(2.0 * PI * f64::from(side) / sides);
+            let rounded = |value: f64| radius * (value * 4096.0).round() / 4096.0;
+            (values[a.position()], values[b.position()]) =
+                (rounded(cosine) / p.sqrt(), rounded(sine) / q.sqrt());
+            self.plane(&values, columns)
+        };
+        (0..sides as u32).filter_map(plane).collect()
+    }
+
+    /// `a·v ≤ ‖v‖ ≤ √(weight·y·z) ≤ √weight·(t·y + z/t)/2` for a unit vector `a` and any `t > 0`.
+    pub fn plane(&self, values: &[f64], columns: &IdVec<ColumnId, Column>) -> Option<Row> {
+        let ([y, z], of) = (self.axis, |atom: AtomId| values[atom.position()]);
+        let has_sign = |sign: f64| {
+            self.axis.iter().all(|&atom| (columns[column_of(atom)].bounds * sign).lo >= 0.0)
+        };
+        let sign = [1.0, -1.0].into_iter().find(|&sign| has_sign(sign))?;
+        let squares =
+            self.squares.iter().map(|&(atom, weight)| Interval::point(of(atom)).powi(2) * weight);
+        let norm = Some((squares.sum::<Interval>() + self.constant.into()).root(2))
+            .filter(|norm| norm.lo > APEX)?;
+        let half = Interval::point(self.weight).root(2) * (sign / 2.0);
+        let t = (of(z).abs().max(APEX) / of(y).abs().max(APEX))
+            .sqrt()
+            .clamp(1.0 / MOST_SKEW, MOST_SKEW);
+        let mut terms: Vec<_> = (self.squares.iter())
+            .map(|&(atom, weight)| (column_of(atom), -(Interval::point(weight) * of(atom) / norm)))
+            .chain([(column_of(y), half * t), (column_of(z), half / t.into())])
+            .collect();
+        let kept = merge_terms(&mut terms);
+        let least = (Interval::point(self.constant) / norm).lo;
+        Some(Row { terms: terms[..kept].into(), range: Interval::at_least(least) })
+    }
+}

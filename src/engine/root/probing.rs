@@ -1,0 +1,99 @@
+//! Probing: a slice at one end of a range is cut away if its own relaxation has no point as good as the
+//! best. Unlike OBBT, it gains from the envelopes being tighter on the slice.
+
+use super::Worker;
+use super::tuning::{FIRST_SLICE, LEAST_SLICE};
+use crate::engine::relax::{Goal, Rounds, Subproblem};
+use crate::math::{AtomId, Id, Interval};
+use crate::statistics::{Phase, Work};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Probed {
+    /// The discrete variables, by propagation.
+    Discrete,
+    /// The nonconvex ones too, and by the relaxation too.
+    All,
+}
+
+/// Probes both ends of each discrete or nonconvex variable until the worker's count of work is `end`. Gives
+/// the sum of the shares that the ranges have lost.
+pub(super) fn probe(
+    worker: &mut Worker<'_>,
+    part: &mut Subproblem,
+    probed: Probed,
+    end: Work,
+) -> f64 {
+    let problem = worker.problem;
+    let mut is_nonconvex = problem.lifted.is_nonconvex.clone();
+    for (atom, auxiliary) in problem.factored.auxiliaries().rev() {
+        if is_nonconvex[atom] {
+            auxiliary.definition.atoms().for_each(|part| is_nonconvex[part] = true);
+        }
+    }
+    let matters = |&atom: &AtomId| {
+        problem.factored.domain(atom).is_discrete() || (probed == Probed::All && is_nonconvex[atom])
+    };
+    let atoms = part
+        .bounds
+        .ids()
+        .take(problem.factored.model.variables.len())
+        .filter(matters)
+        .collect::<Vec<_>>();
+    let mut lost = 0.0;
+    for (atom, is_upper) in atoms.into_iter().flat_map(|atom| [(atom, false), (atom, true)]) {
+        let (first, mut share) = (part.bounds[atom], FIRST_SLICE);
+        while share >= LEAST_SLICE
+            && first.is_bounded()
+            && part.can_split(atom)
+            && worker.work() < end
+            && worker.is_open(part)
+        {
+            let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
+            let at = if is_upper {
+                range.hi - share * range.width()
+            } else {
+                range.lo + share * range.width()
+            };
+            let [below, above] = domain.split(range, at);
+            let (slice, rest) = if is_upper { (above, below) } else { (below, above) };
+            if is_worthless(worker, part, probed, atom, slice) && !rest.is_empty() {
+                part.bounds[atom] = rest;
+                worker.propagate(part, Some(&[atom]));
+                if part.bounds[atom].width() < LEAST_SLICE * first.width() {
+                    break;
+                }
+            } else {
+                share = if slice.is_point() { 0.0 } else { share / 3.0 };
+            }
+        }
+        lost += Some(1.0 - part.bounds[atom].width() / first.width())
+            .filter(|share| share.is_finite())
+            .unwrap_or(0.0);
+    }
+    lost
+}
+
+fn is_worthless(
+    worker: &mut Worker<'_>,
+    part: &Subproblem,
+    probed: Probed,
+    atom: AtomId,
+    slice: Interval,
+) -> bool {
+    let best = worker.incumbent.inspect(|best| best.point[atom.position()]);
+    if slice.is_empty() || best.is_some_and(|best| slice.contains(best)) {
+        return false;
+    }
+    let (mut trial, cutoff) = (part.clone(), worker.incumbent.upper());
+    trial.bounds[atom] = slice;
+    worker.propagate(&mut trial, Some(&[atom]));
+    if trial.lower < cutoff && probed == Probed::All {
+        worker.timed(Phase::Obbt, |worker| {
+            let (goal, start) =
+                (Goal { enough: cutoff, ..worker.goal() }, worker.relaxation.warm_start());
+            worker.relaxation.bound(&mut trial, goal, Rounds::Node);
+            worker.relaxation.resume(&start, &part.bounds);
+        });
+    }
+    trial.lower >= cutoff
+}

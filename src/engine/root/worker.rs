@@ -1,0 +1,123 @@
+//! One thread's means of working on a box, with the books of what each has cost.
+
+use std::time::Instant;
+
+use crate::analysis::atoms::{Bounds, Factored};
+use crate::engine::primal::{Heuristics, Incumbent};
+use crate::engine::relax::{Goal, Problem, Relaxation, Subproblem};
+use crate::limits::Limits;
+use crate::math::AtomId;
+use crate::statistics::{Phase, Statistics, Tally, Work};
+
+/// Gives the bound with which a box needs no more work, for the best objective so far.
+pub(crate) type Target<'a> = &'a (dyn Fn(f64) -> f64 + Sync);
+
+pub(crate) struct Worker<'a> {
+    pub problem: &'a Problem<'a>,
+    pub incumbent: &'a Incumbent<'a>,
+    pub relaxation: Relaxation<'a>,
+    pub heuristics: Heuristics<'a>,
+    pub statistics: Statistics,
+    pub limits: &'a Limits,
+    target: Target<'a>,
+    /// The work of the steps that keep no count of their own.
+    pub other_work: Work,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        written: &'a Factored<'a>,
+        incumbent: &'a Incumbent<'a>,
+        target: Target<'a>,
+        limits: &'a Limits,
+    ) -> Self {
+        Self {
+            problem,
+            incumbent,
+            relaxation: Relaxation::new(problem),
+            heuristics: Heuristics::new(written, incumbent, limits),
+            statistics: Statistics::default(),
+            limits,
+            target,
+            other_work: 0,
+        }
+    }
+
+    pub fn goal(&self) -> Goal<'a> {
+        let cutoff = self.incumbent.upper();
+        Goal {
+            cutoff,
+            enough: if cutoff.is_finite() { (self.target)(cutoff) } else { cutoff },
+            limits: self.limits,
+        }
+    }
+
+    /// Whether a box still needs work, and there is time for it.
+    pub fn is_open(&self, part: &Subproblem) -> bool {
+        part.lower < self.goal().enough && !self.limits.has_run_out()
+    }
+
+    pub fn work(&self) -> Work {
+        self.tally().work
+    }
+
+    /// Runs a step, and books what it takes under `phase`.
+    pub fn timed<T>(&mut self, phase: Phase, step: impl FnOnce(&mut Self) -> T) -> T {
+        let (started, before, cuts) = (Instant::now(), self.tally(), self.relaxation.cuts_added);
+        let result = step(self);
+        self.statistics.book(phase, started, before, self.tally());
+        self.statistics.cuts += self.relaxation.cuts_added - cuts;
+        result
+    }
+
+    pub fn propagate(&mut self, part: &mut Subproblem, changed: Option<&[AtomId]>) {
+        self.timed(Phase::Propagation, |this| {
+            this.other_work += this.problem.propagate(part, changed, this.incumbent.upper());
+        });
+    }
+
+    pub fn offer_relaxed_point(&mut self, part: &Subproblem) {
+        self.timed(Phase::Heuristics, |this| {
+            let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
+            this.heuristics.offer_relaxed(&this.relaxation, part, goal);
+        });
+    }
+
+    /// Rounds the relaxation's point with propagation alone, and searches locally from there.
+    pub fn round_relaxed_point(&mut self, part: &Subproblem, most_work: Work) {
+        self.timed(Phase::Heuristics, |this| {
+            this.heuristics.round(&this.relaxation, part, most_work);
+        });
+    }
+
+    /// A dive from the relaxation's point, or if it `is_quick`, only a local search from there.
+    pub fn search_near_relaxation(&mut self, part: &Subproblem, is_quick: bool, most_work: Work) {
+        self.timed(Phase::Heuristics, |this| {
+            if is_quick {
+                this.heuristics.search_from(
+                    this.relaxation.point(),
+                    this.problem.bounds,
+                    most_work,
+                );
+            } else {
+                // A point that is better by less than the gap is still the better answer.
+                let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
+                this.heuristics.dive(&this.relaxation, part, goal, most_work);
+            }
+        });
+    }
+
+    /// A local search from the model's initial values, and on later calls from random points.
+    pub fn search_from_next_start(&mut self, bounds: &Bounds, most_work: Work) {
+        self.timed(Phase::Heuristics, |this| {
+            this.heuristics.search_from_start(this.incumbent.next_start(), bounds, most_work);
+        });
+    }
+
+    fn tally(&self) -> Tally {
+        let mut tally = self.relaxation.tally().plus(&self.heuristics.tally(), 1);
+        tally.work += self.other_work;
+        tally
+    }
+}

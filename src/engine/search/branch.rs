@@ -1,0 +1,90 @@
+//! Where to cut a box in two. This generalises the paper's focusing: no part is thrown away, so the
+//! least of their bounds is still a global one.
+
+use super::pseudocost::Pseudocosts;
+use super::score::Scorer;
+use super::tuning::{OUTWARD, TOWARDS_POINT};
+use crate::engine::relax::{Problem, Relaxation, Subproblem};
+use crate::math::{AtomId, Id, Interval};
+use crate::tolerance::INTEGRALITY;
+
+/// One of the two parts of a box.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Branch {
+    pub atom: AtomId,
+    pub range: Interval,
+    pub is_upper: bool,
+    /// No feasible point in it has an objective below this.
+    pub lower: f64,
+    /// How far a discrete variable that was off its values has to move.
+    pub distance: Option<f64>,
+}
+
+/// The discrete variables that are off their values, each with its two branches.
+pub(super) fn fractions(relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<[Branch; 2]> {
+    let branches = |(atom, value, [below, above]): (AtomId, f64, [Interval; 2])| {
+        [(below, false), (above, true)].map(|(range, is_upper)| Branch {
+            atom,
+            range,
+            is_upper,
+            lower: part.lower,
+            distance: Some(range.distance(value).max(INTEGRALITY)),
+        })
+    };
+    relaxation.fractions(part).map(branches).collect()
+}
+
+/// The atom with the best score and pseudocost, or else the widest. The part that holds the
+/// relaxation's point comes first.
+pub(super) fn on_range(
+    relaxation: &Relaxation<'_>,
+    part: &Subproblem,
+    scores: &[(AtomId, f64)],
+    scorer: &Scorer<'_>,
+    pseudocosts: &Pseudocosts,
+) -> Option<[Branch; 2]> {
+    let scored = scores.iter().map(|&(atom, score)| (atom, score.sqrt() * pseudocosts.share(atom)));
+    let best = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(atom, _)| atom);
+    let atom = best.or_else(|| widest(relaxation.problem, part, scorer))?;
+    let range = part.bounds[atom];
+    let value = range.clamp(relaxation.values[atom.position()]);
+    let at = if range.is_bounded() {
+        TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid()
+    } else {
+        outward(range, value)
+    };
+    let [below, above] = relaxation.problem.factored.domain(atom).split(range, at);
+    let [below, above] = [(below, false), (above, true)].map(|(range, is_upper)| Branch {
+        atom,
+        range,
+        is_upper,
+        lower: part.lower,
+        distance: None,
+    });
+    Some(if value > at { [above, below] } else { [below, above] })
+}
+
+fn widest(problem: &Problem<'_>, part: &Subproblem, scorer: &Scorer<'_>) -> Option<AtomId> {
+    let matters = |&atom: &AtomId| {
+        problem.usage[atom].in_product
+            || problem.usage[atom].is_argument
+            || (problem.usage[atom].is_nonlinear && !part.bounds[atom].is_bounded())
+            || problem.factored.domain(atom).is_discrete()
+    };
+    let atoms = part.bounds.ids().filter(matters).filter(|&atom| part.can_split(atom));
+    atoms.max_by(|&a, &b| scorer.relative_width(part, a).total_cmp(&scorer.relative_width(part, b)))
+}
+
+/// Where to cut a range that lacks an end: at zero if that is inside, since signs tell the most, and otherwise
+/// well past the relaxation's point, so that the finite part is large.
+fn outward(range: Interval, value: f64) -> f64 {
+    if range.lo < 0.0 && range.hi > 0.0 {
+        return 0.0;
+    }
+    let least = range.mignitude().max(1.0);
+    (OUTWARD * value.abs().clamp(least, OUTWARD * least)).copysign(if range.hi > 0.0 {
+        1.0
+    } else {
+        -1.0
+    })
+}

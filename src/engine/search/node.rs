@@ -1,0 +1,86 @@
+//! A box that waits to be worked on. It stores what sets it apart from its parent, and shares the rest.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use super::branch::Branch;
+use crate::analysis::atoms::Bounds;
+use crate::bound::ProofPart;
+use crate::engine::relax::WarmStart;
+use crate::math::{AtomId, Interval};
+
+pub(super) struct Node {
+    /// No feasible point in the box has an objective below this.
+    pub lower: f64,
+    pub depth: u32,
+    pub branch: Branch,
+    pub parent: Arc<Parent>,
+}
+
+/// What the two parts of a box have from it.
+pub(super) struct Parent {
+    pub lower: f64,
+    pub path: Arc<Path>,
+    pub start: WarmStart,
+    /// The program that shows its bound, if programs are being kept.
+    pub proof: Option<ProofPart>,
+}
+
+/// The ranges that have changed on the way from the first box.
+#[derive(Default)]
+pub(super) struct Path {
+    earlier: Option<Arc<Path>>,
+    changes: Box<[(AtomId, Interval)]>,
+}
+
+impl Path {
+    /// One step further, from the box `before` to the box `after`.
+    pub fn then(self: &Arc<Self>, before: &Bounds, after: &Bounds) -> Arc<Self> {
+        let changes = after
+            .entries()
+            .filter(|&(atom, range)| before[atom] != *range)
+            .map(|(atom, range)| (atom, *range));
+        Arc::new(Self { earlier: Some(Arc::clone(self)), changes: changes.collect() })
+    }
+
+    pub fn bounds(&self, first: &Bounds) -> Bounds {
+        let mut bounds = first.clone();
+        let steps: Vec<&Self> =
+            std::iter::successors(Some(self), |path| path.earlier.as_deref()).collect();
+        for &(atom, range) in steps.iter().rev().flat_map(|path| &path.changes) {
+            bounds[atom] = range;
+        }
+        bounds
+    }
+}
+
+/// A deep path would overflow the stack if each step dropped the one before it.
+impl Drop for Path {
+    fn drop(&mut self) {
+        let mut earlier = self.earlier.take();
+        while let Some(mut path) = earlier.and_then(Arc::into_inner) {
+            earlier = path.earlier.take();
+        }
+    }
+}
+
+/// A lower bound ranks higher, and then a deeper box, which is nearer to a feasible point.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.lower.total_cmp(&self.lower).then(self.depth.cmp(&other.depth))
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}

@@ -1,0 +1,139 @@
+//! Violation scores: which atoms the error at a relaxation's point comes from.
+
+use super::tuning::{CONVEX_ERROR, UNPRICED};
+use crate::analysis::atoms::{Bounds, Values};
+use crate::engine::relax::{Problem, Relaxation, Subproblem};
+use crate::math::{AtomId, ColumnId, Id, IdVec};
+
+pub(super) struct Scorer<'a> {
+    problem: &'a Problem<'a>,
+    first: &'a Bounds,
+    /// The reciprocal of each monomial's width on the first box.
+    scales: IdVec<ColumnId, f64>,
+    /// Whether there are fewer variables than atoms in products, which makes the variables the
+    /// smaller space to split.
+    prefers_variables: bool,
+}
+
+impl<'a> Scorer<'a> {
+    pub fn new(problem: &'a Problem<'a>, first: &'a Bounds) -> Self {
+        let Problem { factored, usage, lifted, .. } = problem;
+        let variables =
+            usage.atoms(|used| used.is_nonlinear).filter(|&atom| factored.variable(atom).is_some());
+        let in_products = usage.atoms(|used| used.in_product || used.is_argument).filter(|&atom| {
+            factored.alias(atom).is_none()
+                && factored.definition(atom).is_none_or(|own| own.as_call().is_none())
+        });
+        let scale = |width: f64| if width.is_normal() { 1.0 / width } else { 1.0 };
+        Self {
+            problem,
+            first,
+            scales: lifted
+                .monomials
+                .iter()
+                .map(|monomial| scale(monomial.range(first).width()))
+                .collect(),
+            prefers_variables: variables.count() < in_products.count(),
+        }
+    }
+
+    /// An atom's width as a share of its width in the first box. If that was infinite, a finite part counts against
+    /// its own size, and the part that reaches to infinity shrinks as its reciprocal does.
+    pub fn relative_width(&self, part: &Subproblem, atom: AtomId) -> f64 {
+        let (range, first) = (part.bounds[atom], self.first[atom]);
+        match (first.is_bounded(), range.is_bounded()) {
+            _ if range.is_point() => 0.0,
+            (true, _) => ((range.hi - range.lo) / (first.hi - first.lo)).min(f64::MAX),
+            (false, true) => (range.width() / range.magnitude().max(1.0)).min(1.0),
+            (false, false) => (first.mignitude().max(1.0) / range.mignitude().max(1.0)).sqrt(),
+        }
+    }
+
+    /// The atoms whose narrowing would remove the most error, worst first. A monomial's error is priced
+    /// by the duals of the rows that it is in.
+    pub fn scores(&self, relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<(AtomId, f64)> {
+        let Problem { factored, lifted, .. } = self.problem;
+        let prices = relaxation.prices();
+        let atoms = Values::from(relaxation.values[..lifted.atoms].to_vec());
+        let mut errors = Vec::new();
+        for (column, monomial) in lifted.monomials.entries().skip(lifted.atoms) {
+            let shortfall = monomial.value(&atoms) - relaxation.values[column.position()];
+            if lifted.is_pressed[column][usize::from(shortfall < 0.0)]
+                && relaxation.can_see(column, shortfall)
+            {
+                let is_convex = shortfall > 0.0
+                    && matches!(*monomial.factors(), [(_, power)] if power % 2 == 0);
+                errors.push((column, shortfall.abs() * if is_convex { CONVEX_ERROR } else { 1.0 }));
+            }
+        }
+        for (atom, auxiliary) in factored.auxiliaries() {
+            let column = ColumnId::at(atom.position());
+            let Some((function, argument)) =
+                auxiliary.definition.as_call().filter(|_| lifted.is_used[column])
+            else {
+                continue;
+            };
+            let shortfall = auxiliary.definition.value(&atoms) - atoms[atom];
+            if lifted.is_pressed[column][usize::from(shortfall < 0.0)]
+                && relaxation.can_see(column, shortfall)
+            {
+                let is_convex = function.has_tangents(part.bounds[argument], shortfall > 0.0);
+                let error = shortfall.abs().min(part.bounds[atom].width()).min(1e30);
+                errors.push((column, error * if is_convex { CONVEX_ERROR } else { 1.0 }));
+            }
+        }
+        let total = |weights: &IdVec<ColumnId, f64>| {
+            errors
+                .iter()
+                .map(|&(column, error)| error * weights[column])
+                .sum::<f64>()
+                .max(f64::MIN_POSITIVE)
+        };
+        let (priced, unpriced) = (total(&prices), total(&self.scales));
+        let mut scores = Values::filled(lifted.atoms, 0.0);
+        for &(column, error) in &errors {
+            let score =
+                error * prices[column] / priced + UNPRICED * error * self.scales[column] / unpriced;
+            self.share(part, score, || lifted.monomials[column].atoms(), &mut scores);
+        }
+        for (atom, auxiliary) in factored.auxiliaries().rev() {
+            let definition = &auxiliary.definition;
+            // A function is narrowed through its argument, until that is too narrow.
+            let passes_on = match definition.as_call() {
+                Some((_, argument)) => part.can_split(argument),
+                None => {
+                    (self.prefers_variables && !definition.is_piecewise())
+                        || factored.alias(atom).is_some()
+                }
+            };
+            if scores[atom] > 0.0 && passes_on {
+                self.share(
+                    part,
+                    std::mem::take(&mut scores[atom]),
+                    || auxiliary.definition.atoms(),
+                    &mut scores,
+                );
+            }
+        }
+        let mut ranked: Vec<(AtomId, f64)> = scores
+            .entries()
+            .map(|(atom, &score)| (atom, score))
+            .filter(|&(atom, score)| score > 0.0 && part.can_split(atom))
+            .collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked
+    }
+
+    /// Wider atoms take more of a score.
+    fn share<I: Iterator<Item = AtomId>>(
+        &self,
+        part: &Subproblem,
+        score: f64,
+        atoms: impl Fn() -> I,
+        scores: &mut Values,
+    ) {
+        let widest =
+            atoms().map(|atom| self.relative_width(part, atom)).fold(f64::MIN_POSITIVE, f64::max);
+        atoms().for_each(|atom| scores[atom] += score * self.relative_width(part, atom) / widest);
+    }
+}

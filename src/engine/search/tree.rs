@@ -1,0 +1,216 @@
+//! The threads of a search, and what they share.
+
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::log::Log;
+use super::milp::Delegate;
+use super::node::Node;
+use super::pseudocost::Pseudocosts;
+use super::queue::{Queue, ThreadId, Verdict};
+use super::score::Scorer;
+use super::tuning::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
+use super::visit::Visitor;
+use crate::analysis::atoms::Factored;
+use crate::bound::{Bracket, Findings};
+use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::relax::Problem;
+use crate::engine::root::{Root, Worker};
+use crate::limits::{Interrupt, Limits};
+use crate::lock::lock;
+use crate::statistics::{Statistics, Work};
+
+/// With more threads than this, they mostly wait for the queue.
+const MOST_DEFAULT_THREADS: usize = 8;
+
+pub(super) struct Tree<'a> {
+    problem: &'a Problem<'a>,
+    written: &'a Factored<'a>,
+    bracket: &'a Bracket<'a>,
+    log: &'a Log<'a>,
+    /// These also run out once the search is `done`, which stops the other threads.
+    limits: Limits,
+    done: Interrupt,
+    threads: usize,
+    root: OnceLock<Root>,
+    queue: Queue,
+    pseudocosts: Mutex<Pseudocosts>,
+    statistics: Mutex<Statistics>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        written: &'a Factored<'a>,
+        bracket: &'a Bracket<'a>,
+        log: &'a Log<'a>,
+        limits: &Limits,
+    ) -> Self {
+        let cores = || {
+            std::thread::available_parallelism()
+                .map_or(1, |cores| cores.get().min(MOST_DEFAULT_THREADS))
+        };
+        let (threads, done) = (bracket.options.threads.unwrap_or_else(cores), Interrupt::new());
+        Self {
+            problem,
+            written,
+            bracket,
+            log,
+            limits: limits.clone().until(&done),
+            done,
+            threads,
+            root: OnceLock::new(),
+            queue: Queue::new(threads),
+            pseudocosts: Mutex::new(Pseudocosts::new(problem.bounds.len())),
+            statistics: Mutex::default(),
+        }
+    }
+
+    pub fn search(
+        self,
+        delegate: Option<Delegate<'_>>,
+        mut findings: Findings,
+    ) -> Result<Findings, Error> {
+        std::thread::scope(|threads| {
+            let this = &self;
+            for thread in (1..self.threads).map(ThreadId) {
+                // With fewer threads than were asked for, the search is only slower.
+                let _ = std::thread::Builder::new()
+                    .spawn_scoped(threads, move || this.work(thread, None));
+            }
+            let outcome = self.work(ThreadId(0), delegate);
+            self.done.raise();
+            outcome
+        })?;
+        self.log.line(self.queue.progress(), true);
+        findings.has_ray = self.root.get().is_some_and(|root| root.has_ray);
+        findings.statistics.absorb(&lock(&self.statistics));
+        findings.statistics.nodes = self.queue.progress().nodes;
+        findings.proof = self.queue.into_proof();
+        Ok(findings)
+    }
+
+    fn work(&self, thread: ThreadId, delegate: Option<Delegate<'_>>) -> Result<(), Error> {
+        let target = |upper| self.bracket.closing_bound(upper);
+        let mut worker =
+            Worker::new(self.problem, self.written, &self.bracket.incumbent, &target, &self.limits);
+        let outcome = self.work_with(&mut worker, thread, delegate);
+        lock(&self.statistics).absorb(&worker.statistics);
+        outcome
+    }
+
+    fn work_with(
+        &self,
+        worker: &mut Worker<'_>,
+        thread: ThreadId,
+        mut delegate: Option<Delegate<'_>>,
+    ) -> Result<(), Error> {
+        let Some(root) = (if thread == ThreadId(0) {
+            Some(self.make_root(worker, delegate.as_mut())?)
+        } else {
+            self.await_root(worker)
+        }) else {
+            return Ok(());
+        };
+        let scorer = Scorer::new(self.problem, &root.part.bounds);
+        let keeps_proof = self.bracket.options.keeps_proof;
+        let (first, pseudocosts) = (&root.part.bounds, &self.pseudocosts);
+        let mut visitor = Visitor {
+            worker,
+            first,
+            scorer: &scorer,
+            pseudocosts,
+            keeps_proof,
+            is_stuck: false,
+            last: None,
+            turns: 0,
+        };
+        let (mut next, mut scores) = (None, Vec::new());
+        if thread == ThreadId(0) {
+            scores = delegate
+                .iter()
+                .flat_map(|_| scorer.scores(&visitor.worker.relaxation, &root.part))
+                .collect();
+            let proof = visitor.proof();
+            let verdict = if root.part.lower >= visitor.worker.goal().enough {
+                Verdict::Closed(root.part.lower, proof)
+            } else {
+                visitor.branch(root.part.clone(), Arc::default(), 1, proof)
+            };
+            next = self.report(thread, verdict, visitor.worker);
+        }
+        while !self.limits.has_run_out() {
+            if let Some(delegate) = delegate
+                .as_mut()
+                .filter(|delegate| !root.has_ray && delegate.is_due(visitor.worker))
+            {
+                delegate.run(visitor.worker, first, &scores)?;
+            }
+            if let Some(node) = next.take().or_else(|| self.queue.take(thread)) {
+                next = self.report(thread, visitor.visit(&node), visitor.worker);
+            }
+        }
+        if let Some(node) = next {
+            self.queue.put_back(node);
+        }
+        if visitor.is_stuck && !self.bracket.is_closed() {
+            let cause = "one box could not be narrowed further within the solver's tolerances, so the gap stays open";
+            self.bracket.warn("stuck", Diagnostic::new(cause));
+        }
+        Ok(())
+    }
+
+    fn make_root(
+        &self,
+        worker: &mut Worker<'_>,
+        delegate: Option<&mut Delegate<'_>>,
+    ) -> Result<&Root, Error> {
+        delegate.map_or(Ok(()), |delegate| delegate.run(worker, self.problem.bounds, &[]))?;
+        let mut root = Root::new(worker, ROOT_WORK, &|worker, lower, step| {
+            self.prove(lower, step, worker);
+            self.log.line(self.queue.progress(), false);
+        });
+        root.probe_discrete(worker, (worker.work() as f64 * PROBING_SHARE) as Work);
+        root.pool = worker.relaxation.local_cuts();
+        worker.relaxation.adopt(&root.pool);
+        Ok(self.root.get_or_init(|| root))
+    }
+
+    /// Looks for points while the first thread works on the root. None if the search ends first.
+    fn await_root(&self, worker: &mut Worker<'_>) -> Option<&Root> {
+        for turn in 0.. {
+            if self.root.get().is_some() || self.limits.has_run_out() {
+                break;
+            }
+            if turn < IDLE_STARTS {
+                worker.search_from_next_start(self.problem.bounds, HEURISTIC_WORK);
+            } else {
+                self.queue.nap();
+            }
+        }
+        self.root.get().inspect(|root| {
+            worker.relaxation.adopt(&root.pool);
+            if root.has_ray {
+                worker.relaxation.drop_objective();
+            }
+        })
+    }
+
+    /// Hands in a box, and ends the search if that was the last that mattered.
+    fn report(&self, thread: ThreadId, verdict: Verdict, worker: &Worker<'_>) -> Option<Node> {
+        let upper = worker.incumbent.upper();
+        let (next, progress) = self.queue.report(thread, verdict, upper);
+        self.prove(progress.lower, if progress.nodes == 1 { "relax" } else { "split" }, worker);
+        self.log.line(progress, false);
+        let has_no_bound = upper.is_finite()
+            && (progress.is_boundless || self.root.get().is_some_and(|root| root.has_ray));
+        if progress.open == 0 || has_no_bound || self.bracket.is_closed() {
+            self.done.raise();
+        }
+        next
+    }
+
+    fn prove(&self, lower: f64, step: &'static str, worker: &Worker<'_>) {
+        // Tightening has cut away only points that are worse than a best point.
+        self.bracket.prove(lower.min(worker.incumbent.least_upper()), step);
+    }
+}

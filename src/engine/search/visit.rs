@@ -1,0 +1,220 @@
+//! The work on one node: propagate, relax, look for points, tighten, and branch.
+
+use std::sync::{Arc, Mutex};
+
+use super::branch::{self, Branch};
+use super::node::{Node, Parent, Path};
+use super::pseudocost::Pseudocosts;
+use super::queue::Verdict;
+use super::reliability;
+use super::score::Scorer;
+use super::tuning::{
+    HEURISTIC_WORK, HEURISTICS_SHARE, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY,
+    REFINING_WORK, WORTH_RELAXING,
+};
+use crate::analysis::atoms::Bounds;
+use crate::bound::ProofPart;
+use crate::engine::lp::Termination;
+use crate::engine::relax::{Rounds, Subproblem};
+use crate::engine::root::Worker;
+use crate::lock::lock;
+use crate::math::AtomId;
+use crate::statistics::{Phase, Work};
+
+pub(super) struct Visitor<'a, 'w> {
+    pub worker: &'w mut Worker<'a>,
+    /// The first box, as the root has left it.
+    pub first: &'w Bounds,
+    pub scorer: &'w Scorer<'w>,
+    pub pseudocosts: &'w Mutex<Pseudocosts>,
+    pub keeps_proof: bool,
+    /// Whether a box has been given up, with its gap open and nothing left to split.
+    pub is_stuck: bool,
+    /// The box that was last branched on, which is where the relaxation still is.
+    pub last: Option<(Arc<Parent>, Bounds)>,
+    /// How often the heuristics have been called.
+    pub turns: u64,
+}
+
+impl Visitor<'_, '_> {
+    pub fn visit(&mut self, node: &Node) -> Verdict {
+        if node.lower >= self.worker.goal().enough {
+            return Verdict::Closed(node.lower, node.parent.proof.clone());
+        }
+        let here = self.last.take().filter(|(parent, _)| Arc::ptr_eq(parent, &node.parent));
+        let has_jumped = here.is_none();
+        let before = here.map_or_else(|| node.parent.path.bounds(self.first), |(_, bounds)| bounds);
+        let mut part = Subproblem { bounds: before.clone(), lower: node.lower };
+        part.bounds[node.branch.atom] = node.branch.range;
+        self.worker.propagate(&mut part, Some(&[node.branch.atom]));
+        // The goal and the limits change under this thread, so they are read once. Whatever follows needs the
+        // relaxation to be on this box.
+        let is_closed = part.lower >= self.worker.goal().enough;
+        let mut proof = None;
+        if !is_closed {
+            self.relax(&mut part, has_jumped.then_some(&node.parent));
+            proof = self.proof();
+        }
+        lock(self.pseudocosts).learn(
+            &node.branch,
+            node.parent.lower,
+            part.lower,
+            self.worker.incumbent.upper(),
+        );
+        if !is_closed && self.worker.is_open(&part) {
+            self.look_for_points(&part);
+            if self.tighten(&mut part) {
+                proof = self.proof().or(proof);
+            }
+        }
+        let proof = proof.or_else(|| node.parent.proof.clone());
+        if is_closed || part.lower >= self.worker.goal().enough {
+            return Verdict::Closed(part.lower, proof);
+        }
+        let path = node.parent.path.then(&before, &part.bounds);
+        self.branch(part, path, node.depth + 1, proof)
+    }
+
+    /// Cuts the box that the relaxation is on in two.
+    pub fn branch(
+        &mut self,
+        part: Subproblem,
+        path: Arc<Path>,
+        depth: u32,
+        proof: Option<ProofPart>,
+    ) -> Verdict {
+        let (scorer, pseudocosts) = (self.scorer, self.pseudocosts);
+        let (branches, parent) = self.worker.timed(Phase::Branching, |worker| {
+            let fractions = branch::fractions(&worker.relaxation, &part);
+            let on_fraction = reliability::choose(worker, &part, fractions, pseudocosts);
+            let relaxation = &mut worker.relaxation;
+            let branches = on_fraction.or_else(|| {
+                branch::on_range(
+                    relaxation,
+                    &part,
+                    &scorer.scores(relaxation, &part),
+                    scorer,
+                    &lock(pseudocosts),
+                )
+            });
+            relaxation.age_cuts();
+            worker.other_work += 20 * relaxation.values.len() as Work;
+            (
+                branches,
+                Arc::new(Parent { lower: part.lower, path, start: relaxation.warm_start(), proof }),
+            )
+        });
+        let Some(branches) = branches else {
+            return self.give_up(part, parent.proof.clone());
+        };
+        let child = |branch: Branch| Node {
+            lower: branch.lower,
+            depth,
+            branch,
+            parent: Arc::clone(&parent),
+        };
+        let parts =
+            branches.into_iter().filter(|branch| !branch.range.is_empty()).map(child).collect();
+        self.last = Some((parent, part.bounds));
+        Verdict::Branched(parts)
+    }
+
+    /// Closes a box that cannot be split. Tightening may have left it one point, which no heuristic has seen, or the
+    /// simplex may have been too coarse for it.
+    fn give_up(&mut self, mut part: Subproblem, proof: Option<ProofPart>) -> Verdict {
+        let worker = &mut *self.worker;
+        worker.offer_relaxed_point(&part);
+        if worker.is_open(&part) {
+            worker.timed(Phase::Relaxation, |worker| {
+                let goal = worker.goal();
+                worker.relaxation.refine(&mut part, goal, REFINING_WORK);
+            });
+            worker.offer_relaxed_point(&part);
+        }
+        if worker.is_open(&part)
+            && worker.statistics.allowance(Phase::Heuristics, HEURISTICS_SHARE[0]) > 0
+        {
+            worker.search_near_relaxation(&part, true, HEURISTIC_WORK);
+        }
+        self.is_stuck |= part.lower < worker.goal().enough;
+        Verdict::Closed(part.lower, proof)
+    }
+
+    /// The relaxation as it stands, if programs are being kept.
+    pub fn proof(&self) -> Option<ProofPart> {
+        self.keeps_proof.then(|| {
+            ProofPart::of_relaxation(&self.worker.relaxation, &self.worker.incumbent.scaling)
+        })
+    }
+
+    fn relax(&mut self, part: &mut Subproblem, resumes: Option<&Arc<Parent>>) {
+        self.worker.timed(Phase::Relaxation, |worker| {
+            if let Some(parent) = resumes {
+                worker.relaxation.resume(&parent.start, &part.bounds);
+            }
+            let goal = worker.goal();
+            worker.relaxation.bound(part, goal, Rounds::Node);
+        });
+    }
+
+    fn offer_if_whole(&mut self, part: &Subproblem) {
+        if self.worker.is_open(part) && self.worker.relaxation.fractions(part).next().is_none() {
+            self.worker.offer_relaxed_point(part);
+        }
+    }
+
+    fn look_for_points(&mut self, part: &Subproblem) {
+        self.offer_if_whole(part);
+        let worker = &mut *self.worker;
+        let share = HEURISTICS_SHARE[usize::from(worker.incumbent.upper().is_finite())];
+        if worker.is_open(part) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
+            self.turns += 1;
+            let most_work = HEURISTIC_WORK.min(worker.work() / 4);
+            if self.turns.is_multiple_of(RANDOM_EVERY) {
+                worker.search_from_next_start(self.first, most_work);
+            } else {
+                worker.search_near_relaxation(part, self.turns % RANDOM_EVERY == 2, most_work);
+            }
+        }
+    }
+
+    /// Shrinks the box by reduced costs and OBBT. Says whether it has been relaxed again.
+    fn tighten(&mut self, part: &mut Subproblem) -> bool {
+        let mut has_relaxed = false;
+        for _ in 0..MOST_PASSES {
+            if !self.worker.is_open(part)
+                || self.worker.relaxation.termination() != Some(Termination::Optimal)
+            {
+                break;
+            }
+            let mut changed = self
+                .worker
+                .relaxation
+                .tighten_by_reduced_costs(part, self.worker.incumbent.upper());
+            let allowance = self.worker.statistics.allowance(Phase::Obbt, OBBT_SHARE);
+            let mut kept = 1.0;
+            if allowance > 0 && self.worker.relaxation.fractions(part).next().is_none() {
+                let scorer = self.scorer;
+                kept = self.worker.timed(Phase::Obbt, |worker| {
+                    let scores = scorer.scores(&worker.relaxation, part);
+                    let atoms: Vec<AtomId> =
+                        scores.iter().take(OBBT_ATOMS).map(|&(atom, _)| atom).collect();
+                    changed.extend(&atoms);
+                    let goal = worker.goal();
+                    worker.relaxation.obbt(part, &atoms, goal, Work::MAX)
+                });
+            }
+            if !changed.is_empty() && self.worker.is_open(part) {
+                self.worker.propagate(part, Some(&changed));
+            }
+            let is_stale = kept < WORTH_RELAXING || !self.worker.relaxation.is_inside(&part.bounds);
+            if !is_stale || !self.worker.is_open(part) {
+                break;
+            }
+            self.relax(part, None);
+            self.offer_if_whole(part);
+            has_relaxed = true;
+        }
+        has_relaxed
+    }
+}
