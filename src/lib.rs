@@ -52,17 +52,13 @@ mod analysis;
 
 mod engine;
 
-mod milp;
-
-mod lower;
+mod lowering;
 
 mod emit;
 
 mod solver;
 
 mod options;
-
-mod tune;
 
 mod compile;
 
@@ -84,9 +80,9 @@ pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
 pub use emit::{Format, StartFormat};
 pub use frontend::Reader;
 pub use limits::{Interrupt, Limits};
-pub use lower::Size;
+pub use lowering::Size;
+pub use lowering::milp::{Column, Program, Row, RowSense, Side};
 pub use math::{ColumnId, Interval};
-pub use milp::{Column, Program, Row, RowSense, Side};
 pub use model::{
     Condition, Evaluation, Expr, Model, Point, Precision, Relation, Sense, Slack, Var, Violated,
 };

@@ -29,6 +29,6 @@ mutate() {
     printf '%s\n' "$original" > "$2"
 }
 
-mutate "an envelope that is too tight" src/lower/builder.rs '1.0 - factors.len() as f64' '1.01 - factors.len() as f64'
-mutate "an error with the wrong sign" src/lower/paper.rs 'Interval::new(-error(1), error(0))' 'Interval::new(-error(0), error(1))'
+mutate "an envelope that is too tight" src/lowering/builder.rs '1.0 - factors.len() as f64' '1.01 - factors.len() as f64'
+mutate "an error with the wrong sign" src/lowering/paper.rs 'Interval::new(-error(1), error(0))' 'Interval::new(-error(0), error(1))'
 mutate "rounding in the wrong direction" src/math/interval.rs 'a.mul_add(b, -nearest)' '-a.mul_add(b, -nearest)'

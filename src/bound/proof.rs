@@ -6,9 +6,9 @@ use std::sync::Arc;
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::emit::{self, Document, Format};
 use crate::engine::relax::Relaxation;
-use crate::lower::{Labels, Lowered};
+use crate::lowering::milp::{BySide, Milp, RowSense, Side};
+use crate::lowering::{Labels, Lowered};
 use crate::math::{ColumnId, Interval};
-use crate::milp::{BySide, Milp, RowSense, Side};
 use crate::model::Scaling;
 
 /// The relaxation of one box. The boxes of a proof hold every point that is better than the best one found,

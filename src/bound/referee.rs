@@ -8,7 +8,7 @@ use super::{Bracket, Trust};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::primal::ray;
 use crate::limits::Limits;
-use crate::milp::{BySide, Program};
+use crate::lowering::milp::{BySide, Program};
 use crate::solver::{Microlp, Outcome, Solver, consult, vetted};
 
 pub(crate) struct Referee<'a> {

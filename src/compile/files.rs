@@ -6,9 +6,9 @@ use super::Reformulation;
 use crate::analysis::atoms::atom_of;
 use crate::analysis::propagation::Reason;
 use crate::emit::{self, Document, Format, sidecar};
-use crate::lower::Labels;
+use crate::lowering::Labels;
+use crate::lowering::milp::{BySide, Extreme, Side};
 use crate::math::{ColumnId, Id, Interval};
-use crate::milp::{BySide, Extreme, Side};
 use crate::model::{Revision, Sense};
 
 impl Reformulation<'_> {

@@ -8,9 +8,9 @@ use lp_modeler::dsl::{
 use super::Reformulation;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::emit::{Written, rounded};
-use crate::lower::{Labels, Plan, RowOrigin};
+use crate::lowering::milp::{RowSense, Side};
+use crate::lowering::{Labels, Plan, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
-use crate::milp::{RowSense, Side};
 
 /// lp-modeler writes a missing lower bound so that solvers take it for 0. They take this for none.
 const NO_LOWER_BOUND: f32 = -1e30;

@@ -14,12 +14,12 @@ pub use tuned::Tuning;
 use crate::analysis::atoms::Target;
 use crate::analysis::finite_box::Prepared;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::lower::{
+use crate::lowering::milp::{Extreme, Part, RowSense};
+use crate::lowering::{
     Analysis, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
     estimate, lower,
 };
 use crate::math::Short;
-use crate::milp::{Extreme, Part, RowSense};
 use crate::options::{Method, Options};
 
 pub(crate) struct Compiled {

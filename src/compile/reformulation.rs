@@ -9,9 +9,9 @@ use crate::analysis::finite_box::{Premises, Prepared};
 use crate::compile::{Compiled, Tuning};
 use crate::diagnostic::{Error, Warning};
 use crate::limits::Limits;
-use crate::lower::{Labels, Lift, Linearised, Lowered, Plan, Size};
+use crate::lowering::milp::{BySide, Program, Side};
+use crate::lowering::{Labels, Lift, Linearised, Lowered, Plan, Size};
 use crate::math::Interval;
-use crate::milp::{BySide, Program, Side};
 use crate::model::Model;
 use crate::options::{Method, Options};
 

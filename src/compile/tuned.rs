@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use super::{Compiled, Reformulation};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::emit::{self, Format, StartFormat, sidecar};
+use crate::lowering::milp::Side;
+use crate::lowering::tuned::{Blueprint, Known, Tuned, tune};
 use crate::math::Short;
-use crate::milp::Side;
 use crate::model::{Model, Point, Precision, Sense};
 use crate::options::Options;
-use crate::tune::{Blueprint, Known, Tuned, tune};
 
 /// What the root's work has shown of the optimum before any solver has run. Values are in the model's own
 /// sense.

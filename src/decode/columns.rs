@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::emit::sidecar::Sidecar;
 use crate::emit::{index_in_fixed_name, lp_column_name};
-use crate::milp::Side;
+use crate::lowering::milp::Side;
 use crate::solver::file::{Key, SolutionFile, Verdict};
 
 /// Stamps differ in their sixth digit, which is the last that GLPK's report prints.

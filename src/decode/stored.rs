@@ -5,8 +5,8 @@ use super::refused::stand_in;
 use crate::diagnostic::{Error, ErrorKind, Source};
 use crate::emit::sidecar::{Extreme, FORMAT_VERSION, Sidecar};
 use crate::frontend::Reader;
+use crate::lowering::milp::{Part, extreme_bound};
 use crate::math::Interval;
-use crate::milp::{Part, extreme_bound};
 use crate::model::{Model, Names, Revision};
 
 pub(super) fn open(sidecar: &Source) -> Result<Decoder, Error> {

@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, Write};
 use super::Document;
 use super::mps::{ByColumn, bound_lines, row_type};
 use super::rounding::{Rounded, Written, rounded};
+use crate::lowering::milp::{RowId, Side};
 use crate::math::{Exact, Id, whole_power};
-use crate::milp::{RowId, Side};
 
 const NUMBER_WIDTH: usize = 12;
 const NAME_WIDTH: usize = 8;

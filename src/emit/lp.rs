@@ -5,9 +5,9 @@ use std::io;
 use super::Document;
 use super::lp_names::for_lp;
 use super::stream::Stream;
-use crate::lower::Labels;
+use crate::lowering::Labels;
+use crate::lowering::milp::{Milp, Side};
 use crate::math::{ColumnId, Exact, Id, Interval};
-use crate::milp::{Milp, Side};
 
 /// A line is broken once its terms are about this long; the format allows 510 characters.
 const LINE: usize = 240;

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use crate::lower::Labels;
+use crate::lowering::Labels;
 
 /// Reserved by Xpress or Gurobi, in whatever case.
 const RESERVED: [&str; 10] = [

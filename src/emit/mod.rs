@@ -18,8 +18,8 @@ pub(crate) use rounding::{Written, rounded};
 pub use start::StartFormat;
 
 use self::stream::Stream;
-use crate::lower::Labels;
-use crate::milp::{Milp, Side};
+use crate::lowering::Labels;
+use crate::lowering::milp::{Milp, Side};
 
 /// A file format for a program.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,9 +5,9 @@ use std::io;
 
 use super::Document;
 use super::stream::Stream;
-use crate::lower::Labels;
+use crate::lowering::Labels;
+use crate::lowering::milp::{Column, Milp, RowId, RowSense, Side};
 use crate::math::{ColumnId, Exact, Id, Interval};
-use crate::milp::{Column, Milp, RowId, RowSense, Side};
 
 /// The names of the sets of right sides and bounds. No row or column can have them.
 const RHS_SET: &str = " R@ ";

@@ -1,8 +1,8 @@
 //! A program in numbers coarser than doubles, with each row moved by what their rounding can cost,
 //! so that its optimum is still a bound.
 
+use crate::lowering::milp::{Milp, Program, RowId, RowSense, Side};
 use crate::math::{ColumnId, Interval};
-use crate::milp::{Milp, Program, RowId, RowSense, Side};
 
 /// A number that a format can hold, and the values that a solver may take it for.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Write};
 
 use serde::{Deserialize, Serialize};
 
-use crate::milp::Part;
+use crate::lowering::milp::Part;
 use crate::model::{Revision, Sense};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -70,8 +70,8 @@ pub(crate) struct Size {
     pub products: usize,
 }
 
-impl From<crate::lower::Size> for Size {
-    fn from(size: crate::lower::Size) -> Self {
+impl From<crate::lowering::Size> for Size {
+    fn from(size: crate::lowering::Size) -> Self {
         Self {
             columns: size.columns,
             rows: size.rows,

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
+use crate::lowering::milp::Side;
 use crate::math::push_number;
-use crate::milp::Side;
 
 /// Small enough to stay in the processor's cache between formatting and writing.
 const CHUNK: usize = 1 << 17;

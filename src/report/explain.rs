@@ -12,9 +12,9 @@ use crate::analysis::propagation::Reason;
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::emit::lp_column_name;
-use crate::lower::{ColumnOrigin, RowOrigin};
+use crate::lowering::milp::{RowId, Side};
+use crate::lowering::{ColumnOrigin, RowOrigin};
 use crate::math::{AtomId, ColumnId};
-use crate::milp::{RowId, Side};
 use crate::model::Sense;
 
 /// The most columns of one row that are explained along with it.

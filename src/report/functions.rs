@@ -2,7 +2,7 @@
 
 use crate::analysis::atoms::Definition;
 use crate::compile::Reformulation;
-use crate::lower::{FunctionColumn, FunctionRow, Stage};
+use crate::lowering::{FunctionColumn, FunctionRow, Stage};
 use crate::math::{AtomId, Coordinate, Flow, Short};
 
 const CHART: &str = "bits of an elementary function, by its addition theorem";

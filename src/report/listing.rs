@@ -12,9 +12,9 @@ use super::{NAME, Page, Text};
 use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind};
-use crate::lower::{Labels, RowOrigin};
+use crate::lowering::milp::{RowId, Side};
+use crate::lowering::{Labels, RowOrigin};
 use crate::math::{AtomId, ColumnId, Interval, Short, write_sum};
-use crate::milp::{RowId, Side};
 
 #[derive(Serialize)]
 pub(super) struct Listing {

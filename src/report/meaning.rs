@@ -6,9 +6,9 @@ use crate::analysis::atoms::{Definition, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::compile::Reformulation;
-use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
+use crate::lowering::milp::{RowId, RowSense, Side};
+use crate::lowering::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, ColumnId, Monomial, Short};
-use crate::milp::{RowId, RowSense, Side};
 
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 

@@ -11,7 +11,7 @@ use crate::analysis::atoms::{Target, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::compile::Reformulation;
 use crate::emit::sidecar;
-use crate::lower::{Analysis, ColumnOrigin};
+use crate::lowering::{Analysis, ColumnOrigin};
 use crate::math::{AtomId, ColumnId, Id};
 use crate::model::{Domain, Var};
 

@@ -5,9 +5,9 @@ use wildmatch::WildMatch;
 
 use crate::analysis::atoms::{Definition, Target, atom_of};
 use crate::compile::Reformulation;
-use crate::lower::{ColumnOrigin, Quantity, RowOrigin};
+use crate::lowering::milp::{RowId, Side};
+use crate::lowering::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, ColumnId, Id};
-use crate::milp::{RowId, Side};
 
 /// What a listing is to hold.
 #[derive(Default)]

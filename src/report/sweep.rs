@@ -8,7 +8,7 @@ use super::table::write_table;
 use super::{Page, Report, Text, brief};
 use crate::analysis::atoms::Target;
 use crate::diagnostic::Error;
-use crate::lower::{Analysis, Plan, Requests, estimate};
+use crate::lowering::{Analysis, Plan, Requests, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
 

@@ -10,7 +10,7 @@ use super::{Outcome, Solver, failure};
 use crate::diagnostic::{Error, Source};
 use crate::emit::Format;
 use crate::limits::Limits;
-use crate::milp::Program;
+use crate::lowering::milp::Program;
 
 /// CBC passes over a point that is better than its incumbent by less than `increment`, and its
 /// preprocessing is known to give wrong optima on badly scaled programs.

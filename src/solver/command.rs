@@ -10,7 +10,7 @@ use super::{Outcome, Solver, failure};
 use crate::diagnostic::{Error, ErrorKind, Source};
 use crate::emit::Format;
 use crate::limits::Limits;
-use crate::milp::Program;
+use crate::lowering::milp::Program;
 
 /// A solver run from a template of arguments, never through a shell.
 ///

@@ -5,7 +5,7 @@ use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
 use super::{Outcome, Solver, failure};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
-use crate::milp::Program;
+use crate::lowering::milp::Program;
 
 /// HiGHS, compiled into the program by the `highs` feature. It heeds the time limit, but sees an
 /// interrupt only between programs.
@@ -27,7 +27,7 @@ impl Solver for Highs {
 
     fn solve(&self, program: Program<'_>, limits: &Limits) -> Result<Outcome, Error> {
         let mut problem = RowProblem::new();
-        let add = |column: crate::milp::Column| {
+        let add = |column: crate::lowering::milp::Column| {
             problem.add_column_with_integrality(
                 column.cost,
                 column.bounds.lo..=column.bounds.hi,

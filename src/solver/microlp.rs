@@ -10,8 +10,8 @@ use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOptions, SolveO
 use super::{Outcome, Solver, failure};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
+use crate::lowering::milp::{Column, Program, RowSense};
 use crate::math::Interval;
-use crate::milp::{Column, Program, RowSense};
 
 /// The solver runs this long between looks at the interrupt.
 const SLICE: Duration = Duration::from_millis(100);

@@ -18,7 +18,7 @@ pub use self::highs::Highs;
 pub use self::microlp::Microlp;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Limits;
-use crate::milp::Program;
+use crate::lowering::milp::Program;
 
 /// A solver of mixed-integer linear programs. Implement it to plug in your own.
 ///

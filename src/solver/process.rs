@@ -13,8 +13,8 @@ use super::failure;
 use crate::diagnostic::Error;
 use crate::emit::{self, Document, Format};
 use crate::limits::Limits;
-use crate::lower::Labels;
-use crate::milp::Program;
+use crate::lowering::Labels;
+use crate::lowering::milp::Program;
 
 /// A solver that has been told its time limit gets this much longer to write its answer.
 const GRACE: Duration = Duration::from_millis(400);

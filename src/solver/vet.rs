@@ -3,7 +3,7 @@
 use super::{Outcome, Solver};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
-use crate::milp::{Column, Program, Scaled};
+use crate::lowering::milp::{Column, Program, Scaled};
 use crate::tolerance::{CONTRADICTION, SOLVER_MARGIN, SOLVER_POINT};
 
 /// A solver's outcome, or what is wrong with it.

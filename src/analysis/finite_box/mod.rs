@@ -17,7 +17,7 @@ use crate::analysis::usage::Usage;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Pass};
 use crate::limits::Limits;
-use crate::lower::Input;
+use crate::lowering::Input;
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
 use crate::options::Options;

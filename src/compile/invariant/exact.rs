@@ -7,9 +7,9 @@ use num_traits::{One, ToPrimitive, Zero};
 use super::oracle;
 use crate::analysis::atoms::Definition;
 use crate::compile::Reformulation;
-use crate::lower::{ColumnOrigin, FunctionColumn, RowOrigin, start_range};
+use crate::lowering::milp::Side;
+use crate::lowering::{ColumnOrigin, FunctionColumn, RowOrigin, start_range};
 use crate::math::{AtomId, ColumnId, Coordinate, Flow, Function, Id, Polynomial, Sine};
-use crate::milp::Side;
 use crate::model::{Expr, NodeKind};
 
 pub(super) type Exact = BigRational;

@@ -13,9 +13,9 @@ use self::exact::{Exact, Lift, exact, value_of};
 use self::generate::random_case;
 use super::Reformulation;
 use crate::analysis::atoms::Target;
-use crate::lower::RowOrigin;
+use crate::lowering::RowOrigin;
+use crate::lowering::milp::{RowSense, Side};
 use crate::math::{Id, Interval};
-use crate::milp::{RowSense, Side};
 use crate::model::Precision;
 use crate::options::Method;
 use crate::{Limits, Microlp, Options, Solver};
@@ -262,9 +262,12 @@ fn names_are_unique_and_predictions_hold() {
                 "seed {seed}"
             );
             let (input, plan) = (reformulation.prepared.input(), &reformulation.plan);
-            let predicted =
-                crate::lower::estimate(input, plan, &crate::lower::Analysis::predict(input, plan))
-                    .rows;
+            let predicted = crate::lowering::estimate(
+                input,
+                plan,
+                &crate::lowering::Analysis::predict(input, plan),
+            )
+            .rows;
             assert!(
                 size.rows as f64 <= predicted,
                 "seed {seed}: {} rows, where at most {predicted} were predicted",

@@ -9,9 +9,9 @@ use super::generate::random_case;
 use super::{CASES, CASES_WITH_FUNCTIONS, broken_row, cost, holds, truth};
 use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
-use crate::lower::{ColumnOrigin, RowOrigin};
+use crate::lowering::milp::Side;
+use crate::lowering::{ColumnOrigin, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
-use crate::milp::Side;
 use crate::model::Model;
 use crate::{FEASIBILITY_TOLERANCE, Options};
 

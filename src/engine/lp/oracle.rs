@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::{Column, LinearProgram, Row, Stop, Termination};
 use crate::limits::Limits;
+use crate::lowering::milp::Side;
 use crate::math::{ColumnId, Id, Interval};
-use crate::milp::Side;
 use crate::solver::{Microlp, Outcome, Solver};
 
 const FREELY: Stop<'_> = Stop { cutoff: f64::INFINITY, pivots: 100_000, is_late: &|| false };

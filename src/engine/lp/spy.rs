@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::{LinearProgram, Stop, Termination};
-use crate::milp::{Milp, RowSense};
+use crate::lowering::milp::{Milp, RowSense};
 
 type Spy = Box<dyn FnMut(&mut LinearProgram, &Stop<'_>) -> Termination>;
 

@@ -27,7 +27,7 @@ use crate::engine::primal::Heuristics;
 use crate::engine::relax::{Problem, Restated};
 use crate::engine::root::{self, Setup};
 use crate::limits::Limits;
-use crate::lower::Requests;
+use crate::lowering::Requests;
 use crate::model::{Model, Scaling};
 use crate::statistics::{Phase, Tally};
 

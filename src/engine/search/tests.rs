@@ -9,8 +9,8 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::engine::lp::{LinearProgram, Stop, Termination, with_spy};
+use crate::lowering::milp::Side;
 use crate::math::Id;
-use crate::milp::Side;
 use crate::{Answer, Interrupt, Limits, Microlp, Model, Outcome, SolveOptions, Solver, Status};
 
 /// Models on a finite box, each with its minimum.

@@ -6,8 +6,8 @@ use super::chart::{Axis, Chart, Line};
 use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
 use crate::limits::Limits;
+use crate::lowering::milp::Side;
 use crate::math::{ColumnId, Id, Interval};
-use crate::milp::Side;
 use crate::model::{Expr, Memo, Model, Precision, Var};
 use crate::solver::{Microlp, Outcome, Solver};
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::compile::Reformulation;
-use crate::milp::RowId;
+use crate::lowering::milp::RowId;
 use crate::report::clipped;
 use crate::report::listing::ListedRow;
 

@@ -12,8 +12,8 @@ mod xpress;
 use nom::Offset;
 
 use crate::diagnostic::{Diagnostic, Error, Source, Sources, Span};
+use crate::lowering::milp::Program;
 use crate::math::Interval;
-use crate::milp::Program;
 use crate::tolerance::SOLVER_MARGIN;
 
 /// A solver may miss a point that is better by this much, however small the objective is. It is the

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use super::demand::Demands;
 use super::tuning::ROWS_PER_BINARY;
-use crate::lower::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
+use crate::lowering::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::AtomId;
 
 #[derive(Default)]

@@ -12,7 +12,7 @@ use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::analysis::usage::Usage;
 use crate::diagnostic::Pass;
-use crate::lower::{MOST_HONOURED_BITS, Plan, Split, exact_bits};
+use crate::lowering::{MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::options::Method;
 

@@ -2,8 +2,8 @@
 
 use super::{ColumnOrigin, FunctionColumn, FunctionRow, Lowered, RowOrigin, start_range};
 use crate::analysis::atoms::{Definition, Factored, Values, attaining};
+use crate::lowering::milp::{BySide, RowSense, Side};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
-use crate::milp::{BySide, RowSense, Side};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 pub(crate) type Lift = IdVec<ColumnId, f64>;

@@ -4,7 +4,7 @@ use super::demand::{Demand, Demands};
 use super::tuning::{MOST_CURVE_BITS, MOST_TANGENTS, ROWS_PER_CURVE_BIT};
 use crate::analysis::atoms::Definition;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::lower::{Input, Plan, curve_error};
+use crate::lowering::{Input, Plan, curve_error};
 use crate::math::{Function, Interval, Line, Polynomial};
 
 /// Shares `allowed` and `room` rows evenly among the functions, and gives the error that they are left with.

@@ -10,10 +10,10 @@ use super::curve_error::{
     START_GAPS, Slack, arguments, chart, start_curvature, start_range, tails,
 };
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, Quantity, RowOrigin, Stage};
+use crate::lowering::milp::RowSense;
 use crate::math::{
     AtomId, Chart, ColumnId, Coordinate, Flow, Function, Interval, Line, Monomial, Polynomial,
 };
-use crate::milp::RowSense;
 
 /// The graph gets lines at this many places and one more, on each side.
 pub(super) const LINE_GAPS: u32 = 4;

@@ -4,8 +4,8 @@
 use super::builder::Builder;
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, RowOrigin};
 use crate::analysis::atoms::excesses;
+use crate::lowering::milp::RowSense;
 use crate::math::{AtomId, Interval, Polynomial};
-use crate::milp::RowSense;
 use crate::tolerance::{FEASIBILITY_TOLERANCE, STRICT_MARGIN};
 
 impl Builder<'_> {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::demand::Demands;
 use super::tuning::{MOST_TANGENTS, MOST_TEETH};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::lower::{Input, Plan, Split, sawtooth_error};
+use crate::lowering::{Input, Plan, Split, sawtooth_error};
 use crate::math::{AtomId, Interval, Monomial, Polynomial, constant_power};
 
 /// Shares `allowed` and `room` rows evenly among the convex powers, and gives the error that they are left with. A

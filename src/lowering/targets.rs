@@ -4,8 +4,8 @@ use super::builder::{Builder, Terms};
 use super::{Purpose, RowOrigin};
 use crate::analysis::atoms::Target;
 use crate::diagnostic::{Diagnostic, Pass};
+use crate::lowering::milp::{BySide, RowSense};
 use crate::math::{ColumnId, Id, Interval, Polynomial};
-use crate::milp::{BySide, RowSense};
 
 /// A cost that can change the objective by less than this counts as error.
 const SMALLEST_COST: f64 = 1e-10;

@@ -5,8 +5,8 @@ use super::expansion::Expansion;
 use super::{ColumnOrigin, Form, FunctionColumn, Purpose, RowOrigin, Split};
 use crate::analysis::atoms::{Definition, atom_of};
 use crate::diagnostic::{Diagnostic, Pass};
+use crate::lowering::milp::{BySide, RowSense};
 use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
-use crate::milp::{BySide, RowSense};
 use crate::model::Domain;
 
 impl Builder<'_> {

@@ -4,8 +4,8 @@ use super::builder::Builder;
 use super::{Form, Quantity, RowOrigin};
 use crate::analysis::atoms::Target;
 use crate::analysis::valid_cut::ValidCut;
+use crate::lowering::milp::RowSense;
 use crate::math::{Interval, Polynomial};
-use crate::milp::RowSense;
 
 impl Builder<'_> {
     pub fn add_cuts(&mut self) {

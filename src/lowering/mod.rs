@@ -16,6 +16,7 @@ mod cuts;
 mod expand;
 mod expansion;
 mod lift;
+pub(crate) mod milp;
 mod names;
 mod origin;
 mod paper;
@@ -26,6 +27,7 @@ mod sawtooth;
 mod size;
 mod tangents;
 mod targets;
+pub(crate) mod tuned;
 
 pub(crate) use analysis::Analysis;
 pub(crate) use curve_error::{curve_error, start_range};
@@ -47,8 +49,8 @@ use self::expansion::Expansion;
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::usage::Usage;
 use crate::diagnostic::Pass;
+use crate::lowering::milp::{Extreme, Milp};
 use crate::math::{AtomId, Chart, ColumnId, Linear};
-use crate::milp::{Extreme, Milp};
 use crate::model::Model;
 
 type Form = Linear<ColumnId>;

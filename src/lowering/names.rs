@@ -9,8 +9,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{ColumnOrigin, FunctionColumn, FunctionRow, Origins, Quantity, RowOrigin};
 use crate::analysis::atoms::{Factored, Target};
+use crate::lowering::milp::{Place, Program, RowId, RowSense};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Monomial};
-use crate::milp::{Place, Program, RowId, RowSense};
 use crate::model::{Model, Names};
 
 /// CBC cuts names at 100 characters. A row's name adds a few to a column's.

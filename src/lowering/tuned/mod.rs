@@ -16,7 +16,7 @@ use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::Prepared;
 use crate::analysis::valid_cut::CutKind;
 use crate::diagnostic::{Diagnostic, Pass};
-use crate::lower::{Analysis, Input, Plan, Purpose, estimate};
+use crate::lowering::{Analysis, Input, Plan, Purpose, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
 

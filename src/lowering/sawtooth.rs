@@ -7,8 +7,8 @@
 
 use super::builder::Builder;
 use super::{ColumnOrigin, Form, Quantity, RowOrigin};
+use crate::lowering::milp::RowSense;
 use crate::math::{ColumnId, Interval, Monomial};
-use crate::milp::RowSense;
 
 /// A square in [0, 1] with this many teeth is at most this much too small.
 pub(crate) fn sawtooth_error(teeth: u32) -> f64 {

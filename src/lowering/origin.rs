@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use crate::analysis::atoms::Target;
 use crate::analysis::valid_cut::ValidCut;
+use crate::lowering::milp::{RowId, RowSense};
 use crate::math::{AtomId, ColumnId, IdVec, Monomial};
-use crate::milp::{RowId, RowSense};
 use crate::model::Var;
 
 #[derive(Clone, Debug)]

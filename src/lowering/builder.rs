@@ -10,8 +10,8 @@ use super::{
 };
 use crate::analysis::atoms::{Sides, Target};
 use crate::analysis::usage::is_negligible;
+use crate::lowering::milp::{Milp, RowId, RowSense};
 use crate::math::{AtomId, Chart, ColumnId, Id, IdVec, Interval, Monomial, Polynomial};
-use crate::milp::{Milp, RowId, RowSense};
 use crate::options::Method;
 
 /// HiGHS drops a coefficient at or below 1e-9, which is the coarsest of the usual solvers.
