@@ -54,9 +54,7 @@ mod engine;
 
 mod lowering;
 
-mod emit;
-
-mod solver;
+mod backend;
 
 mod options;
 
@@ -70,6 +68,10 @@ mod decode;
 
 mod report;
 
+#[cfg(feature = "highs")]
+pub use backend::solver::Highs;
+pub use backend::solver::{Cbc, Microlp, Outcome, Solver, SolverCommand};
+pub use backend::write::{Format, StartFormat};
 pub use bound::{
     Answer, Conflict, Conflicting, Feasibility, GapMet, ProofPart, Round, SolveOptions, Solved,
     Status, Stop,
@@ -77,7 +79,6 @@ pub use bound::{
 pub use compile::{Reformulation, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
-pub use emit::{Format, StartFormat};
 pub use frontend::Reader;
 pub use limits::{Interrupt, Limits};
 pub use lowering::Size;
@@ -88,8 +89,5 @@ pub use model::{
 };
 pub use options::{Method, Options};
 pub use report::{Report, View};
-#[cfg(feature = "highs")]
-pub use solver::Highs;
-pub use solver::{Cbc, Microlp, Outcome, Solver, SolverCommand};
 pub use statistics::{Phase, Statistics, Tally};
 pub use tolerance::FEASIBILITY_TOLERANCE;

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::Round;
+use crate::backend::solver::{Microlp, Solver};
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Interrupt;
 use crate::options::Options;
-use crate::solver::{Microlp, Solver};
 
 /// How to solve a model.
 #[derive(Clone)]

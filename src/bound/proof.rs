@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use crate::analysis::atoms::{Bounds, Factored};
-use crate::emit::{self, Document, Format};
+use crate::backend::write::{self, Document, Format};
 use crate::engine::relax::Relaxation;
 use crate::lowering::milp::{BySide, Milp, RowSense, Side};
 use crate::lowering::{Labels, Lowered};
@@ -92,7 +92,7 @@ impl ProofPart {
     /// If `sink` fails.
     pub fn write(&self, format: Format, mut sink: impl Write) -> io::Result<()> {
         let comment = |_| vec!["polybound: the relaxation of one box".to_owned()];
-        emit::write(
+        write::programs(
             Document { milp: &self.program.0, labels: &|| &self.program.1, comment: &comment },
             format,
             &mut [(Side::Minus, &mut sink)],

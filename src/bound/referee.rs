@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::{Bracket, Trust};
+use crate::backend::solver::{Microlp, Outcome, Solver, consult, vetted};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::primal::ray;
 use crate::limits::Limits;
 use crate::lowering::milp::{BySide, Program};
-use crate::solver::{Microlp, Outcome, Solver, consult, vetted};
 
 pub(crate) struct Referee<'a> {
     chosen: &'a dyn Solver,

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::Reformulation;
 use crate::analysis::atoms::atom_of;
 use crate::analysis::propagation::Reason;
-use crate::emit::{self, Document, Format, sidecar};
+use crate::backend::sidecar;
+use crate::backend::write::{self, Document, Format};
 use crate::lowering::Labels;
 use crate::lowering::milp::{BySide, Extreme, Side};
 use crate::math::{ColumnId, Id, Interval};
@@ -37,7 +38,7 @@ impl Reformulation<'_> {
                 labels: &|| own.labels(),
                 comment: &|side| self.comment(side),
             };
-            emit::write(document, format, sinks)
+            write::programs(document, format, sinks)
         })
     }
 

@@ -6,8 +6,8 @@ use lp_modeler::dsl::{
 };
 
 use super::Reformulation;
+use crate::backend::write::{Written, rounded};
 use crate::diagnostic::{Error, ErrorKind};
-use crate::emit::{Written, rounded};
 use crate::lowering::milp::{RowSense, Side};
 use crate::lowering::{Labels, Plan, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::{Compiled, Reformulation};
+use crate::backend::sidecar;
+use crate::backend::write::{self, Format, StartFormat};
 use crate::diagnostic::{Diagnostic, Error};
-use crate::emit::{self, Format, StartFormat, sidecar};
 use crate::lowering::milp::Side;
 use crate::lowering::tuned::{Blueprint, Known, Tuned, tune};
 use crate::math::Short;
@@ -149,7 +150,13 @@ impl Reformulation<'_> {
             io::Error::new(io::ErrorKind::InvalidInput, "no point is known to start from")
         })?;
         let objective = self.program(side).objective_at(&values);
-        emit::start::write(start, format, objective, self.of(side).column_names().zip(values), sink)
+        write::start::write(
+            start,
+            format,
+            objective,
+            self.of(side).column_names().zip(values),
+            sink,
+        )
     }
 
     pub(crate) fn tuned_facts(&self) -> Option<sidecar::Tuned> {

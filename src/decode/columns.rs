@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::backend::sidecar::Sidecar;
+use crate::backend::solution::{Key, SolutionFile, Verdict};
+use crate::backend::write::{index_in_fixed_name, lp_column_name};
 use crate::diagnostic::{Error, ErrorKind};
-use crate::emit::sidecar::Sidecar;
-use crate::emit::{index_in_fixed_name, lp_column_name};
 use crate::lowering::milp::Side;
-use crate::solver::file::{Key, SolutionFile, Verdict};
 
 /// Stamps differ in their sixth digit, which is the last that GLPK's report prints.
 const STAMP_TOLERANCE: f64 = 3e-7;

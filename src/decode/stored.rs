@@ -2,8 +2,8 @@
 
 use super::Decoder;
 use super::refused::stand_in;
+use crate::backend::sidecar::{Extreme, FORMAT_VERSION, Sidecar};
 use crate::diagnostic::{Error, ErrorKind, Source};
-use crate::emit::sidecar::{Extreme, FORMAT_VERSION, Sidecar};
 use crate::frontend::Reader;
 use crate::lowering::milp::{Part, extreme_bound};
 use crate::math::Interval;

@@ -2,6 +2,7 @@
 
 use crate::analysis::atoms::{Style, Target};
 use crate::analysis::finite_box::{Premises, Prepared};
+use crate::backend::solver::Outcome;
 use crate::bound::{Bracket, Findings, ProofPart, Referee, Solved, Stop};
 use crate::compile::Compiled;
 use crate::diagnostic::Error;
@@ -10,7 +11,6 @@ use crate::lowering::Split;
 use crate::lowering::milp::{BySide, Program, Side};
 use crate::math::{Id, Interval};
 use crate::model::Point;
-use crate::solver::Outcome;
 use crate::statistics::{Phase, Tally};
 
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.

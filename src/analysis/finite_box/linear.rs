@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use super::{Premises, Prepared};
 use crate::analysis::atoms::Definition;
 use crate::analysis::propagation::{Infeasible, Reason, Region};
+use crate::backend::solver::{Microlp, Outcome, vetted};
 use crate::engine::lp::{Column, LinearProgram, Row, Stop};
 use crate::lowering::milp::{BySide, Milp, RowSense, Side};
 use crate::math::{AtomId, ColumnId, Id, Interval, Monomial, Polynomial};
-use crate::solver::{Microlp, Outcome, vetted};
 use crate::statistics::Work;
 use crate::tolerance::SOLVER_MARGIN;
 

@@ -3,10 +3,10 @@
 use fastrand::Rng;
 
 use super::{Column, LinearProgram, Row, Stop, Termination};
+use crate::backend::solver::{Microlp, Outcome, Solver};
 use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::math::{ColumnId, Id, Interval};
-use crate::solver::{Microlp, Outcome, Solver};
 
 const FREELY: Stop<'_> = Stop { cutoff: f64::INFINITY, pivots: 100_000, is_late: &|| false };
 
@@ -140,7 +140,11 @@ fn the_simplex_agrees_with_microlp() {
 #[test]
 #[cfg(feature = "highs")]
 fn the_simplex_agrees_with_highs() {
-    assert!(agrees_with(&crate::solver::Highs::new(), 1000, 60).iter().all(|&count| count > 100));
+    assert!(
+        agrees_with(&crate::backend::solver::Highs::new(), 1000, 60)
+            .iter()
+            .all(|&count| count > 100)
+    );
 }
 
 #[test]

@@ -8,6 +8,7 @@ use super::tuning::{
 };
 use crate::analysis::atoms::Bounds;
 use crate::analysis::propagation::make_room;
+use crate::backend::solver::Outcome;
 use crate::bound::{Bracket, Referee};
 use crate::diagnostic::Error;
 use crate::engine::root::Worker;
@@ -15,7 +16,6 @@ use crate::lowering::milp::Side;
 use crate::lowering::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
 use crate::math::AtomId;
 use crate::model::Setting;
-use crate::solver::Outcome;
 use crate::statistics::Phase;
 use crate::tolerance::NARROWEST_COMPILED;
 

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::chart::{Axis, Chart, Line};
 use crate::analysis::atoms::{Target, atom_of};
+use crate::backend::solver::{Microlp, Outcome, Solver};
 use crate::compile::Reformulation;
 use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::math::{ColumnId, Id, Interval};
 use crate::model::{Expr, Memo, Model, Precision, Var};
-use crate::solver::{Microlp, Outcome, Solver};
 
 const MOST_CURVES: usize = 4;
 const SAMPLES: u32 = 193;

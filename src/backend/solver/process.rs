@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use super::failure;
+use crate::backend::write::{self, Document, Format};
 use crate::diagnostic::Error;
-use crate::emit::{self, Document, Format};
 use crate::limits::Limits;
 use crate::lowering::Labels;
 use crate::lowering::milp::Program;
@@ -54,7 +54,9 @@ impl Workspace {
         let document =
             Document { milp: program.milp, labels: &|| &labels, comment: &|_| Vec::new() };
         File::create(&path)
-            .and_then(|mut file| emit::write(document, format, &mut [(program.side, &mut file)]))
+            .and_then(|mut file| {
+                write::programs(document, format, &mut [(program.side, &mut file)])
+            })
             .map_err(|cause| failure(format!("cannot write {}: {cause}", path.display())))?;
         Ok(path)
     }

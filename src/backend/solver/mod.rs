@@ -2,7 +2,6 @@
 
 mod cbc;
 mod command;
-pub(crate) mod file;
 #[cfg(feature = "highs")]
 mod highs;
 mod microlp;

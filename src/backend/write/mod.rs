@@ -5,7 +5,6 @@ mod lp;
 mod lp_names;
 mod mps;
 mod rounding;
-pub(crate) mod sidecar;
 pub(crate) mod start;
 mod stream;
 
@@ -52,7 +51,7 @@ pub(crate) struct Document<'a> {
 }
 
 /// Writes each side's program to its sink. What they share is formatted once.
-pub(crate) fn write(
+pub(crate) fn programs(
     document: Document<'_>,
     format: Format,
     sinks: &mut [(Side, &mut dyn Write)],

@@ -4,11 +4,11 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::file::{SolutionFile, Verdict, discounted};
 use super::process::{Workspace, locate};
 use super::{Outcome, Solver, failure};
+use crate::backend::solution::{SolutionFile, Verdict, discounted};
+use crate::backend::write::Format;
 use crate::diagnostic::{Error, ErrorKind, Source};
-use crate::emit::Format;
 use crate::limits::Limits;
 use crate::lowering::milp::Program;
 

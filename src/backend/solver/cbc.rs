@@ -4,11 +4,11 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::file::{SolutionFile, Verdict};
 use super::process::{Log, Workspace, locate};
 use super::{Outcome, Solver, failure};
+use crate::backend::solution::{SolutionFile, Verdict};
+use crate::backend::write::Format;
 use crate::diagnostic::{Error, Source};
-use crate::emit::Format;
 use crate::limits::Limits;
 use crate::lowering::milp::Program;
 
