@@ -13,7 +13,7 @@ pub use tuned::Tuning;
 
 use crate::analysis::atoms::Target;
 use crate::analysis::finite_box::Prepared;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{Extreme, Part, RowSense};
 use crate::lowering::{
     Analysis, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
@@ -28,7 +28,7 @@ pub(crate) struct Compiled {
 }
 
 impl Prepared<'_> {
-    pub fn compile(&self, options: &Options) -> Pass<Compiled> {
+    pub fn compile(&self, options: &Options) -> Fallible<Compiled> {
         let model = self.factored.model;
         let mut requests = Requests::new(model, &options.precision)?;
         let asked = requests.clone();
@@ -59,7 +59,7 @@ impl Prepared<'_> {
     }
 
     /// Lowers by `plan`, unless the size that it predicts is past the limit.
-    pub fn lower(&self, plan: &Plan, options: &Options) -> Pass<Lowered> {
+    pub fn lower(&self, plan: &Plan, options: &Options) -> Fallible<Lowered> {
         let (input, limit) = (self.input(), options.row_limit());
         let size = estimate(input, plan, &Analysis::predict(input, plan));
         if let Some((monomial, rows, target)) = size.largest.filter(|_| size.rows > limit as f64) {

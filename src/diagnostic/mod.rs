@@ -8,8 +8,8 @@ pub use error::{Error, ErrorKind, Warning};
 pub use source::{Location, Source};
 pub(crate) use source::{Sources, Span};
 
-/// What a pass returns. The edge of the library adds the source text and makes it an [`Error`].
-pub(crate) type Pass<T> = Result<T, Diagnostic>;
+/// The result of a step that may refuse the model. The edge of the library adds the source text and makes it an [`Error`].
+pub(crate) type Fallible<T> = Result<T, Diagnostic>;
 
 /// One message: the cause, the places and the cure.
 #[derive(Clone, Debug)]

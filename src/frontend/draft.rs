@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostic::{Diagnostic, Pass, Sources, Span, Warning};
+use crate::diagnostic::{Diagnostic, Fallible, Sources, Span, Warning};
 use crate::math::{IdVec, Interval};
 use crate::model::{Condition, Domain, Expr, Model, Objective, Relation, Revision, Var, Variable};
 
@@ -95,7 +95,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub fn finish(mut self, sources: &Arc<Sources>) -> Pass<Model> {
+    pub fn finish(mut self, sources: &Arc<Sources>) -> Fallible<Model> {
         let (mut model, mut gaps) = (Model::new(), Vec::new());
         for (own, Declared { name, variable, is_binary, semi }) in
             self.variables.ids().zip(self.variables.iter())

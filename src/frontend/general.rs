@@ -3,7 +3,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::draft::Draft;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::Function;
 use crate::model::{Condition, Expr, Relation, SUPPORTED, Var};
 
@@ -26,7 +26,7 @@ pub(super) fn indicator(switch: Relation, arrow: Arrow, row: Relation, span: Spa
 }
 
 /// A function or an operator, by Gurobi's name for it.
-pub(super) fn function(name: &str, mut arguments: Vec<Expr>, span: Span) -> Pass<Expr> {
+pub(super) fn function(name: &str, mut arguments: Vec<Expr>, span: Span) -> Fallible<Expr> {
     let (word, count) = (name.to_lowercase(), arguments.len());
     let mut last = || arguments.pop().unwrap_or_default();
     let value = match (&*word, count) {
@@ -81,7 +81,7 @@ pub(super) fn definition(
     name: &str,
     arguments: Vec<Expr>,
     span: Span,
-) -> Pass<Relation> {
+) -> Fallible<Relation> {
     if name.eq_ignore_ascii_case("and") || name.eq_ignore_ascii_case("or") {
         draft.make_binary(result);
         for argument in &arguments {
@@ -92,7 +92,7 @@ pub(super) fn definition(
 }
 
 /// The norm 0 counts the entries that are not zero.
-pub(super) fn norm(order: f64, entries: Vec<Expr>, span: Span) -> Pass<Expr> {
+pub(super) fn norm(order: f64, entries: Vec<Expr>, span: Span) -> Fallible<Expr> {
     let entries = entries.into_iter();
     Ok(match order {
         0.0 => entries.map(|entry| Condition::of_value(entry, span)).sum(),
@@ -115,7 +115,7 @@ pub(super) fn through_points(
     mut points: Vec<[f64; 2]>,
     outer: Option<[f64; 2]>,
     span: Span,
-) -> Pass<Expr> {
+) -> Fallible<Expr> {
     points.dedup();
     if points.is_empty() || !points.is_sorted_by(|a, b| a[0] < b[0]) {
         let fault = Diagnostic::new(
@@ -146,7 +146,7 @@ pub(super) struct Node<'a> {
 }
 
 /// The root comes first, and each other node after its parent.
-pub(super) fn tree(nodes: Vec<Node<'_>>, span: Span) -> Pass<Expr> {
+pub(super) fn tree(nodes: Vec<Node<'_>>, span: Span) -> Fallible<Expr> {
     let mut operands = vec![Vec::new(); nodes.len()];
     let fault = |span| {
         Diagnostic::new("these nodes do not make a tree")

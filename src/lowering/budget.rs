@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use super::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, Split};
 use crate::analysis::atoms::Target;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::math::{AtomId, Interval, Monomial, Short};
 
 /// No atom gets more bits than this for a budget's sake. Rounding swamps what more would gain.
@@ -42,7 +42,7 @@ pub(super) fn meet(
     plan: &mut Plan,
     free: Vec<AtomId>,
     requests: &Requests,
-) -> Pass<()> {
+) -> Fallible<()> {
     let mut finest = plan.clone();
     Search::new(input, &mut finest, free.clone(), requests, MOST_BITS).run()?;
     // The fewest bits may all be on one atom, and more than solvers can honour.
@@ -109,7 +109,7 @@ impl<'a, 'p> Search<'a, 'p> {
         search
     }
 
-    fn run(mut self) -> Pass<()> {
+    fn run(mut self) -> Fallible<()> {
         let floors: Vec<u32> = (0..self.free.len()).map(|index| self.bits(index)).collect();
         self.ascend()?;
         self.prune(&floors, None);
@@ -159,7 +159,7 @@ impl<'a, 'p> Search<'a, 'p> {
 
     /// Gives a bit to the atom that gains most, until all budgets are met. Gains mostly fall as
     /// bits are added, so a stale one is worked out again only when it comes to the top.
-    fn ascend(&mut self) -> Pass<()> {
+    fn ascend(&mut self) -> Fallible<()> {
         loop {
             // A nonnegative double's bits sort as the number does.
             let mut gains: BinaryHeap<(u64, usize)> =

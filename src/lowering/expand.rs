@@ -4,7 +4,7 @@ use super::builder::{Builder, Terms};
 use super::expansion::Expansion;
 use super::{ColumnOrigin, Form, FunctionColumn, Purpose, RowOrigin, Split};
 use crate::analysis::atoms::{Definition, atom_of};
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{BySide, RowSense};
 use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
 use crate::model::Domain;
@@ -152,7 +152,7 @@ impl Builder<'_> {
         self.expansions.insert(atom, expansion);
     }
 
-    pub fn define_auxiliaries(&mut self) -> Pass<()> {
+    pub fn define_auxiliaries(&mut self) -> Fallible<()> {
         let factored = self.input.factored;
         for (atom, auxiliary) in factored.auxiliaries() {
             let Some(owner) = self.input.usage[atom].owner else { continue };

@@ -48,7 +48,7 @@ use self::builder::Builder;
 use self::expansion::Expansion;
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::usage::Usage;
-use crate::diagnostic::Pass;
+use crate::diagnostic::Fallible;
 use crate::lowering::milp::{Extreme, Milp};
 use crate::math::{AtomId, Chart, ColumnId, Linear};
 use crate::model::Model;
@@ -77,7 +77,7 @@ pub(crate) struct Lowered {
     pub charts: FxHashMap<AtomId, Chart>,
 }
 
-pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Pass<Lowered> {
+pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Fallible<Lowered> {
     let mut builder = Builder::new(input, plan);
     builder.expand_variables();
     builder.define_auxiliaries()?;

@@ -6,7 +6,7 @@ use super::{Input, budget};
 use crate::analysis::atoms::{Definition, Sides, Target, atom_of};
 use crate::analysis::usage::is_negligible;
 use crate::analysis::valid_cut::ValidCut;
-use crate::diagnostic::Pass;
+use crate::diagnostic::Fallible;
 use crate::math::{AtomId, Id, IdVec, Interval, Monomial};
 use crate::model::{Domain, Model, Precision, Rule, Setting};
 use crate::options::Method;
@@ -80,7 +80,7 @@ pub(crate) struct Requests {
 }
 
 impl Requests {
-    pub fn new(model: &Model, precision: &Precision) -> Pass<Self> {
+    pub fn new(model: &Model, precision: &Precision) -> Fallible<Self> {
         let overrides_model = precision.rules.iter().any(|rule| rule.name.is_none());
         let mut requests = Self::default();
         for rule in
@@ -123,7 +123,7 @@ impl Requests {
     }
 }
 
-fn targets(model: &Model, rule: &Rule, name: &str) -> Pass<Vec<Target>> {
+fn targets(model: &Model, rule: &Rule, name: &str) -> Fallible<Vec<Target>> {
     let mut targets: Vec<Target> =
         model.constraint_names.covered_by(name).into_iter().map(Target::Constraint).collect();
     targets.extend((model.objective_name() == Some(name)).then_some(Target::Objective));
@@ -201,7 +201,7 @@ impl Plan {
         }
     }
 
-    pub fn choose(input: Input<'_>, method: Method, requests: &Requests) -> Pass<Self> {
+    pub fn choose(input: Input<'_>, method: Method, requests: &Requests) -> Fallible<Self> {
         let Input { factored, usage, bounds, .. } = input;
         let mut plan = Self::empty(input, method, Purpose::Compile);
         for atom in plan.splits.ids() {

@@ -3,7 +3,7 @@
 use super::builder::{Builder, Terms};
 use super::{Purpose, RowOrigin};
 use crate::analysis::atoms::Target;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{BySide, RowSense};
 use crate::math::{ColumnId, Id, Interval, Polynomial};
 
@@ -44,11 +44,11 @@ struct Offsets {
 }
 
 impl Builder<'_> {
-    pub fn state_targets(&mut self) -> Pass<Vec<Linearised>> {
+    pub fn state_targets(&mut self) -> Fallible<Vec<Linearised>> {
         Target::all(self.input.factored.model).map(|target| self.state(target)).collect()
     }
 
-    fn state(&mut self, target: Target) -> Pass<Linearised> {
+    fn state(&mut self, target: Target) -> Fallible<Linearised> {
         let model = self.input.factored.model;
         self.work_for(target);
         let (terms, offsets) = self.as_written(target).unwrap_or_else(|| {

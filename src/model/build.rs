@@ -7,7 +7,7 @@ use super::{
     Condition, Constraint, Domain, Expr, Model, Objective, Precision, Relation, Sense, Var,
     Variable,
 };
-use crate::diagnostic::{Diagnostic, Error, Pass, Span};
+use crate::diagnostic::{Diagnostic, Error, Fallible, Span};
 use crate::math::{Interval, Short};
 
 impl Model {
@@ -102,7 +102,7 @@ impl Model {
     }
 
     /// Readies the model for something new, built in code under `name`.
-    fn claim(&mut self, name: &str) -> Pass<()> {
+    fn claim(&mut self, name: &str) -> Fallible<()> {
         let taken = self.variable(name).is_some() || self.constraint_names.find(name).is_some();
         if taken
             || name.is_empty()
@@ -119,7 +119,7 @@ impl Model {
     }
 
     /// The caller makes sure that the name is new.
-    pub(crate) fn push_variable(&mut self, name: &str, mut variable: Variable) -> Pass<Var> {
+    pub(crate) fn push_variable(&mut self, name: &str, mut variable: Variable) -> Fallible<Var> {
         check_bounds(name, variable.bounds, variable.span)?;
         let snapped = variable.domain.snap(variable.bounds);
         if snapped.is_empty() {
@@ -143,7 +143,7 @@ impl Model {
         name: &str,
         mut relation: Relation,
         span: Span,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         check_bounds(name, relation.bounds, span)?;
         relation.body = relation.body.collected();
         check_body(name, &relation.body, span)?;
@@ -162,7 +162,7 @@ impl Model {
         &mut self,
         mut members: Vec<(Var, f64, f64)>,
         span: Span,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         members.retain(|member| member.1 != 0.0);
         members.sort_by(|a, b| a.1.total_cmp(&b.1));
         for set in members.chunk_by(|a, b| a.1 == b.1) {
@@ -174,7 +174,7 @@ impl Model {
         Ok(())
     }
 
-    pub(crate) fn set_objective(&mut self, objective: Objective) -> Pass<()> {
+    pub(crate) fn set_objective(&mut self, objective: Objective) -> Fallible<()> {
         let body = objective.body.collected();
         check_body(&objective.name, &body, objective.span)?;
         let body = body.forgetting_harmless_loss(&|variable| self.is_switch(variable));
@@ -190,7 +190,7 @@ impl Model {
     }
 
     /// An expression from a caller, as the model's own.
-    fn own(&self, name: &str, body: &Expr) -> Pass<Expr> {
+    fn own(&self, name: &str, body: &Expr) -> Fallible<Expr> {
         body.check_depth(Span::NONE)?;
         self.admitted(body).ok_or_else(|| {
             Diagnostic::new(format!("`{name}` uses a variable of another model"))
@@ -199,7 +199,7 @@ impl Model {
     }
 }
 
-fn check_body(name: &str, body: &Expr, span: Span) -> Pass<()> {
+fn check_body(name: &str, body: &Expr, span: Span) -> Fallible<()> {
     body.check_depth(span)?;
     if body.is_finite() {
         return Ok(());
@@ -209,7 +209,7 @@ fn check_body(name: &str, body: &Expr, span: Span) -> Pass<()> {
         .hint("coefficients must be finite; look for a division by zero, or rescale the model"))
 }
 
-fn check_bounds(name: &str, bounds: Interval, span: Span) -> Pass<()> {
+fn check_bounds(name: &str, bounds: Interval, span: Span) -> Fallible<()> {
     if bounds.lo <= bounds.hi && bounds.lo < f64::INFINITY && bounds.hi > f64::NEG_INFINITY {
         return Ok(());
     }

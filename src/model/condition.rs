@@ -5,7 +5,7 @@ use std::ops::{Not, RangeInclusive};
 use std::sync::Arc;
 
 use super::{Expr, Memo, NodeKind, Relation, Var};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::Interval;
 
 /// The most items of an `alldiff`, which compares each pair.
@@ -176,7 +176,7 @@ impl Condition {
         Self::all(cases.map(|(case, then)| !Self::in_turn(vec![case, !then], span)).into(), span)
     }
 
-    pub(crate) fn all_different(terms: &[Expr], span: Span) -> Pass<Self> {
+    pub(crate) fn all_different(terms: &[Expr], span: Span) -> Fallible<Self> {
         if terms.len() > MOST_DIFFERENT {
             let fault = Diagnostic::new(format!(
                 "this `alldiff` is past the limit of {MOST_DIFFERENT} items"
@@ -192,7 +192,7 @@ impl Condition {
         mut members: Vec<(Var, f64)>,
         allows_pairs: bool,
         span: Span,
-    ) -> Pass<Self> {
+    ) -> Fallible<Self> {
         members.sort_by(|a, b| a.1.total_cmp(&b.1));
         if allows_pairs
             && members.len() > 2

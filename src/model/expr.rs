@@ -7,7 +7,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::folding::Lost;
 use super::{Memo, Var};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::{Function, whole_power};
 
 /// The deepest that products and quotients may nest, so that walks may recurse on any thread.
@@ -203,7 +203,7 @@ impl Expr {
     }
 
     /// Refuses an expression that is nested too deeply to walk.
-    pub(crate) fn check_depth(&self, span: Span) -> Pass<()> {
+    pub(crate) fn check_depth(&self, span: Span) -> Fallible<()> {
         if self.depth() <= MOST_DEPTH {
             return Ok(());
         }

@@ -1,6 +1,6 @@
 //! How finely variables are to be expanded.
 
-use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
+use crate::diagnostic::{Diagnostic, ErrorKind, Fallible, Span};
 
 /// More bits than this would split a variable more finely than a double can.
 const MOST_BITS: f64 = 50.0;
@@ -56,7 +56,7 @@ impl Rule {
         Diagnostic::new(cause).at(self.span).of_kind(kind)
     }
 
-    pub fn check(&self) -> Pass<()> {
+    pub fn check(&self) -> Fallible<()> {
         let (what, cure) = match self.setting {
             Setting::Bits(bits) if f64::from(bits) > MOST_BITS => {
                 ("number of bits", "use a whole number from 0 to 50")

@@ -16,7 +16,7 @@ use crate::statistics::{Phase, Tally};
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.
 const MOST_FOCUSES: usize = 3;
 
-struct Pass<'a> {
+struct SinglePass<'a> {
     bracket: &'a Bracket<'a>,
     referee: &'a Referee<'a>,
     findings: Findings,
@@ -46,7 +46,7 @@ pub(super) fn run(
         .chain(prepared.numerical_warnings(&compiled))
         .for_each(|warning| bracket.warn("", warning));
     bracket.note_range(prepared.objective_width());
-    let mut pass = Pass {
+    let mut pass = SinglePass {
         bracket,
         referee,
         findings: Findings {
@@ -90,7 +90,7 @@ pub(super) fn run(
     Ok(pass.findings)
 }
 
-impl Pass<'_> {
+impl SinglePass<'_> {
     fn solve(
         &mut self,
         name: &'static str,

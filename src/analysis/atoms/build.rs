@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Body, Definition, Factored, Target, atom_of};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::model::{Expr, Memo, Model, Node, NodeKind};
 use crate::options::Method;
@@ -52,7 +52,7 @@ impl Style {
 }
 
 impl<'m> Factored<'m> {
-    pub fn new(model: &'m Model, style: Style) -> Pass<Self> {
+    pub fn new(model: &'m Model, style: Style) -> Fallible<Self> {
         let has_functions = model.contents().function;
         if has_functions && style == Style::Expanded {
             return Err(only_polynomials(model));
@@ -111,7 +111,7 @@ impl<'m> Factored<'m> {
         }
     }
 
-    fn convert(&mut self, target: Target, style: Style, most_terms: usize) -> Pass<Polynomial> {
+    fn convert(&mut self, target: Target, style: Style, most_terms: usize) -> Fallible<Polynomial> {
         let (expr, model) = (target.expression(self.model), self.model);
         let mut body = Converter {
             factored: self,
@@ -151,7 +151,7 @@ pub(super) struct Converter<'f, 'm> {
 impl Converter<'_, '_> {
     /// What folding has lost widens the numbers. A variable with no bounds could not absorb that,
     /// and keeps its rounded coefficient.
-    pub fn sum(&mut self, expr: &Expr, is_inner: bool) -> Pass<Polynomial> {
+    pub fn sum(&mut self, expr: &Expr, is_inner: bool) -> Fallible<Polynomial> {
         let mut sum = self.terms(expr, is_inner)?;
         let Some(lost) = &expr.lost else { return Ok(sum) };
         let mut rest = self.terms(&lost.terms, is_inner)?;
@@ -165,7 +165,7 @@ impl Converter<'_, '_> {
     }
 
     /// Inside a product, a fixed variable is its value.
-    fn terms(&mut self, expr: &Expr, is_inner: bool) -> Pass<Polynomial> {
+    fn terms(&mut self, expr: &Expr, is_inner: bool) -> Fallible<Polynomial> {
         let mut sum = Polynomial::constant(expr.constant.into());
         sum.terms.reserve(expr.linear.len() + expr.nonlinear.len());
         for &(variable, coefficient) in &expr.linear {
@@ -193,7 +193,7 @@ impl Converter<'_, '_> {
         Ok(sum.merged())
     }
 
-    fn node(&mut self, node: &Arc<Node>, must_expand: bool) -> Pass<Polynomial> {
+    fn node(&mut self, node: &Arc<Node>, must_expand: bool) -> Fallible<Polynomial> {
         if let Some(known) = self.memo.get(node).filter(|_| !must_expand) {
             self.spend(known.terms.len(), node.span)?;
             return Ok(known);
@@ -222,7 +222,7 @@ impl Converter<'_, '_> {
         factors: &[(Expr, u32)],
         must_expand: bool,
         span: Span,
-    ) -> Pass<Polynomial> {
+    ) -> Fallible<Polynomial> {
         let mut product = Polynomial::constant(Interval::ONE);
         let mut sums: Vec<(Polynomial, u32)> = Vec::new();
         for (factor, power) in factors {
@@ -298,7 +298,12 @@ impl Converter<'_, '_> {
         }
     }
 
-    fn quotient(&mut self, numerator: &Expr, denominator: &Expr, span: Span) -> Pass<Polynomial> {
+    fn quotient(
+        &mut self,
+        numerator: &Expr,
+        denominator: &Expr,
+        span: Span,
+    ) -> Fallible<Polynomial> {
         let (mut numerator, mut divisor) =
             (self.sum(numerator, true)?, self.sum(denominator, true)?);
         if self.guard.degree() > 0 && self.declared(&divisor).contains(0.0) {
@@ -346,7 +351,7 @@ impl Converter<'_, '_> {
         (self.factored.intern(Definition::Sum(sum.scaled(sign)), span), sign)
     }
 
-    fn spend(&mut self, terms: usize, span: Span) -> Pass<()> {
+    fn spend(&mut self, terms: usize, span: Span) -> Fallible<()> {
         self.spent = self.spent.saturating_add(terms);
         let (limit, hint) = if self.style == Style::Expanded {
             (self.most_terms, "`Method::Compact` keeps a power or product of sums as it is written")
@@ -370,7 +375,7 @@ fn only_polynomials(model: &Model) -> Diagnostic {
         .hint("use the compact method, which is the default")
 }
 
-fn check_degree(degree: u32, span: Span) -> Pass<()> {
+fn check_degree(degree: u32, span: Span) -> Fallible<()> {
     if degree <= MOST_DEGREE {
         return Ok(());
     }

@@ -2,7 +2,7 @@
 
 use super::build::Converter;
 use super::{Definition, step};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::{AtomId, Entropy, Function, Interval, Monomial, Polynomial, power_of_two};
 use crate::model::{Domain, Expr, Memo};
 
@@ -14,7 +14,7 @@ const ORDINARY: Interval = Interval::new(1.0 / 64.0, 1e5);
 
 impl Converter<'_, '_> {
     /// An operand is in the model's main style, so that each restatement has the same atoms.
-    fn operand(&mut self, expr: &Expr) -> Pass<Polynomial> {
+    fn operand(&mut self, expr: &Expr) -> Fallible<Polynomial> {
         let style = std::mem::replace(&mut self.style, self.factored.style);
         let operand = self.sum(expr, true);
         self.style = style;
@@ -26,7 +26,7 @@ impl Converter<'_, '_> {
         function: Function,
         argument: &Expr,
         span: Span,
-    ) -> Pass<Polynomial> {
+    ) -> Fallible<Polynomial> {
         let argument = self.operand(argument)?;
         self.apply(function, argument, span)
     }
@@ -36,7 +36,7 @@ impl Converter<'_, '_> {
         function: Function,
         mut argument: Polynomial,
         span: Span,
-    ) -> Pass<Polynomial> {
+    ) -> Fallible<Polynomial> {
         if function.may_lack_value(self.declared(&argument)) {
             argument = self.harmless(argument, 1.0, span);
         }
@@ -71,7 +71,12 @@ impl Converter<'_, '_> {
     }
 
     /// `xʸ` is `exp(y·log x)`.
-    pub(super) fn raised(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Pass<Polynomial> {
+    pub(super) fn raised(
+        &mut self,
+        base: &Expr,
+        exponent: &Expr,
+        span: Span,
+    ) -> Fallible<Polynomial> {
         let (base, exponent) = (self.operand(base)?, self.operand(exponent)?);
         let range = self.declared(&base);
         let is_discrete = self.factored.grid(&exponent).is_some()
@@ -95,10 +100,10 @@ impl Converter<'_, '_> {
     }
 
     /// An argument that another always outdoes is left out, unless it brings a domain with it.
-    pub(super) fn max(&mut self, arguments: &[Expr], span: Span) -> Pass<Polynomial> {
+    pub(super) fn max(&mut self, arguments: &[Expr], span: Span) -> Fallible<Polynomial> {
         let has_gap: Vec<bool> = arguments.iter().map(|own| own.contents().gap).collect();
         let mut arguments: Vec<Polynomial> =
-            arguments.iter().map(|own| self.operand(own)).collect::<Pass<_>>()?;
+            arguments.iter().map(|own| self.operand(own)).collect::<Fallible<_>>()?;
         for place in (0..arguments.len()).rev().take(MOST_COMPARED) {
             let outdoes = |other: usize| {
                 other != place
@@ -119,7 +124,7 @@ impl Converter<'_, '_> {
     }
 
     /// The step of a single binary is that binary, or its complement.
-    pub(super) fn step(&mut self, argument: &Expr, span: Span) -> Pass<Polynomial> {
+    pub(super) fn step(&mut self, argument: &Expr, span: Span) -> Fallible<Polynomial> {
         let (has_gap, argument) = (argument.contents().gap, self.operand(argument)?);
         let gap = self.factored.gap_at_zero(&argument);
         let on = |range: Interval| {
@@ -153,7 +158,7 @@ impl Converter<'_, '_> {
         condition: &Expr,
         term: &Expr,
         span: Span,
-    ) -> Pass<Polynomial> {
+    ) -> Fallible<Polynomial> {
         let condition = self.operand(condition)?;
         if condition.terms.is_empty() {
             return if condition.constant.hi < 0.5 {
@@ -188,7 +193,7 @@ impl Converter<'_, '_> {
     }
 
     /// A product of exponentials as one, which is convex, and a quotient times its denominator as its numerator.
-    pub(super) fn simplified(&mut self, product: Polynomial, span: Span) -> Pass<Polynomial> {
+    pub(super) fn simplified(&mut self, product: Polynomial, span: Span) -> Fallible<Polynomial> {
         let mut result = Polynomial::constant(product.constant);
         for (monomial, c) in product.terms {
             let of_exp = |atom| {

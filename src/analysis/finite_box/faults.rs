@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Prepared;
 use crate::analysis::atoms::{Definition, atom_of};
 use crate::analysis::propagation::Region;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::Interval;
 use crate::model::{Model, Var};
 
@@ -34,7 +34,7 @@ pub(super) fn lacking_bounds(prepared: &Prepared<'_>, region: &Region) -> Vec<Va
 }
 
 /// `is_plain` where no point's objective has been tried as a cutoff.
-pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) -> Pass<()> {
+pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) -> Fallible<()> {
     let (factored, lacking) = (&prepared.factored, lacking_bounds(prepared, region));
     if !lacking.is_empty() {
         return Err(unbounded(factored.model, &lacking, region, is_plain));
@@ -76,7 +76,7 @@ pub(super) fn check_denominators(
     region: &Region,
     other_cure: &str,
     is_refused: impl Fn(Interval) -> bool,
-) -> Pass<()> {
+) -> Fallible<()> {
     let factored = &prepared.factored;
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
     if let Some((quotient, denominator)) = prepared.quotients().find(|&(_, denominator)| {

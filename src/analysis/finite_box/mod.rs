@@ -15,7 +15,7 @@ use crate::analysis::propagation::{
 };
 use crate::analysis::usage::Usage;
 use crate::analysis::valid_cut::ValidCut;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::Limits;
 use crate::lowering::Input;
 use crate::math::{AtomId, Interval, Polynomial};
@@ -56,7 +56,7 @@ pub(crate) struct Premises<'a> {
 impl<'m> Prepared<'m> {
     /// Completing squares changes the ranges of denominators whose sign can be shown without it, and
     /// with them the bytes of a compiled file. So outside a search it is the last resort.
-    pub fn new(model: &'m Model, style: Style, premises: Premises<'_>) -> Pass<Self> {
+    pub fn new(model: &'m Model, style: Style, premises: Premises<'_>) -> Fallible<Self> {
         let is_late = || premises.limits.has_run_out();
         let in_time = || {
             if is_late() {
@@ -104,7 +104,7 @@ impl<'m> Prepared<'m> {
         }
     }
 
-    fn tighten(&mut self, premises: Premises<'_>) -> Pass<()> {
+    fn tighten(&mut self, premises: Premises<'_>) -> Fallible<()> {
         let is_linear = self.usage.atoms(|used| used.is_nonlinear).next().is_none();
         if is_linear {
             return Ok(());
@@ -256,7 +256,7 @@ impl<'m> Prepared<'m> {
         &mut self,
         region: &mut Region,
         premises: Premises<'_>,
-    ) -> Pass<Result<(), Infeasible>> {
+    ) -> Fallible<Result<(), Infeasible>> {
         let propagator = Propagator::new(&self.factored);
         let settled = self.settle(&propagator, region, premises);
         let lacking = faults::lacking_bounds(self, region);
@@ -328,7 +328,7 @@ impl<'m> Prepared<'m> {
 
     /// Takes the inferred ranges where they are of use: a variable that is only linear keeps its
     /// declared bounds.
-    fn adopt(&mut self, mut inferred: Region, premises: Premises<'_>) -> Pass<()> {
+    fn adopt(&mut self, mut inferred: Region, premises: Premises<'_>) -> Fallible<()> {
         if premises.may_stay_open {
             faults::check_denominators(self, &inferred, "", |range| {
                 range.lo < 0.0 && range.hi > 0.0 || range.is_point()

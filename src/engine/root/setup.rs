@@ -4,7 +4,7 @@ use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTO
 use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
 use crate::analysis::finite_box::{Premises, Prepared};
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::primal::{Heuristics, Incumbent};
 use crate::engine::relax::{Problem, Restated};
 use crate::limits::Limits;
@@ -26,7 +26,7 @@ pub(crate) fn presolve<'m>(
     incumbent: &Incumbent<'m>,
     options: &Options,
     limits: &Limits,
-) -> Pass<Option<Setup<'m>>> {
+) -> Fallible<Option<Setup<'m>>> {
     let (model, options) = (incumbent.model, options.clone().tighten(true));
     // Presolve and the first program may take all the time, and a point is then better than nothing.
     incumbent.offer(model.variables.iter().map(Variable::start), "polish");

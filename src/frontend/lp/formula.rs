@@ -3,7 +3,7 @@
 use super::File;
 use super::scan::Lexeme;
 use super::token::Token;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::draft::Draft;
 use crate::frontend::general::function;
 use crate::model::Expr;
@@ -15,7 +15,7 @@ const MOST_NESTING: u32 = 100;
 pub(in crate::frontend) fn formula_of_words<'a>(
     words: impl Iterator<Item = (&'a str, Span)>,
     draft: &mut Draft<'a>,
-) -> Pass<Expr> {
+) -> Fallible<Expr> {
     let token = |word: &'a str| match word {
         "+" => Token::Sign(1.0),
         "-" => Token::Sign(-1.0),
@@ -39,12 +39,12 @@ pub(in crate::frontend) fn formula_of_words<'a>(
 
 impl File<'_, '_> {
     /// What follows an opening bracket, and the bracket that closes it.
-    pub(super) fn formula(&mut self, closing: char, depth: u32) -> Pass<Expr> {
+    pub(super) fn formula(&mut self, closing: char, depth: u32) -> Fallible<Expr> {
         let sum = self.formula_sum(depth)?;
         self.bracket(closing).map(|()| sum)
     }
 
-    pub(super) fn bracket(&mut self, bracket: char) -> Pass<()> {
+    pub(super) fn bracket(&mut self, bracket: char) -> Fallible<()> {
         if self.take(Token::Bracket(bracket)) {
             return Ok(());
         }
@@ -52,7 +52,7 @@ impl File<'_, '_> {
             .expected(&format!("`{bracket}`"), "here a bracket or a comma stands between spaces"))
     }
 
-    fn formula_sum(&mut self, depth: u32) -> Pass<Expr> {
+    fn formula_sum(&mut self, depth: u32) -> Fallible<Expr> {
         self.terms(|file| {
             let start = file.here();
             let mut product = file.power(depth)?;
@@ -71,7 +71,7 @@ impl File<'_, '_> {
     }
 
     /// A list in round brackets.
-    pub(super) fn arguments(&mut self, depth: u32) -> Pass<Vec<Expr>> {
+    pub(super) fn arguments(&mut self, depth: u32) -> Fallible<Vec<Expr>> {
         self.bracket('(')?;
         let mut arguments = vec![self.formula_sum(depth)?];
         while self.take(Token::Bracket(',')) {
@@ -80,7 +80,7 @@ impl File<'_, '_> {
         self.bracket(')').map(|()| arguments)
     }
 
-    fn power(&mut self, depth: u32) -> Pass<Expr> {
+    fn power(&mut self, depth: u32) -> Fallible<Expr> {
         let start = self.here();
         if depth >= MOST_NESTING {
             let fault =

@@ -3,7 +3,7 @@
 
 use super::File;
 use super::token::Token;
-use crate::diagnostic::{Pass, Span};
+use crate::diagnostic::{Fallible, Span};
 use crate::frontend::ampl::syntax::tree::Comparison;
 use crate::frontend::draft::Semi;
 use crate::frontend::general::{Node, definition, function, norm, through_points, tree};
@@ -12,7 +12,7 @@ use crate::model::{Condition, Domain, Expr, Relation};
 const SET_FORM: &str = "write `name: S2:: x:1 y:2 z:3`";
 
 impl<'a> File<'_, 'a> {
-    pub(super) fn semi(&mut self, is_whole: bool) -> Pass<()> {
+    pub(super) fn semi(&mut self, is_whole: bool) -> Fallible<()> {
         let variable = self.variable()?;
         let has_threshold = self.take(Token::Compare(Comparison::AtLeast));
         let semi = if has_threshold { Semi::Threshold(self.some_number()?) } else { Semi::OrZero };
@@ -24,7 +24,7 @@ impl<'a> File<'_, 'a> {
         Ok(())
     }
 
-    pub(super) fn ordered_set(&mut self) -> Pass<()> {
+    pub(super) fn ordered_set(&mut self) -> Fallible<()> {
         let (span, name) = (self.here(), self.label());
         let Some(Token::Set { allows_pairs }) = self.peek() else {
             return Err(self.expected("`S1::` or `S2::`", SET_FORM));
@@ -47,7 +47,7 @@ impl<'a> File<'_, 'a> {
     }
 
     /// Xpress's `x + 2 y + 3 z = S2`, whose coefficients are the weights.
-    pub(super) fn set_as_row(&mut self, allows_pairs: bool, span: Span) -> Pass<Relation> {
+    pub(super) fn set_as_row(&mut self, allows_pairs: bool, span: Span) -> Fallible<Relation> {
         let mut members = Vec::new();
         while !self.take(Token::Compare(Comparison::Equal)) {
             let weight = self.signs().unwrap_or(1.0) * self.number().unwrap_or(1.0);
@@ -58,7 +58,7 @@ impl<'a> File<'_, 'a> {
     }
 
     /// CPLEX's `name: y = x slope (x1, y1) (x2, y2) slope`
-    pub(super) fn piecewise_constraint(&mut self) -> Pass<()> {
+    pub(super) fn piecewise_constraint(&mut self) -> Fallible<()> {
         let (span, name, result) = (self.here(), self.label(), self.variable()?);
         self.equals()?;
         let (argument, before, points, after) =
@@ -69,7 +69,7 @@ impl<'a> File<'_, 'a> {
     }
 
     /// Gurobi's `x: (x1, y1) (x2, y2)`
-    pub(super) fn piecewise_objective(&mut self) -> Pass<()> {
+    pub(super) fn piecewise_objective(&mut self) -> Fallible<()> {
         let span = self.here();
         let name = self
             .label()
@@ -80,7 +80,7 @@ impl<'a> File<'_, 'a> {
         Ok(())
     }
 
-    pub(super) fn general_constraint(&mut self) -> Pass<()> {
+    pub(super) fn general_constraint(&mut self) -> Fallible<()> {
         let (start, name) = (self.here(), self.label());
         // How Gurobi is to approximate the function.
         if self.take(Token::Bracket('(')) {
@@ -122,7 +122,7 @@ impl<'a> File<'_, 'a> {
     }
 
     /// `( OPERATOR , datum , parent )` for each node.
-    fn nodes(&mut self) -> Pass<Vec<Node<'a>>> {
+    fn nodes(&mut self) -> Fallible<Vec<Node<'a>>> {
         let mut nodes = Vec::new();
         while self.take(Token::Bracket('(')) {
             let (span, operator) = (self.here(), self.word()?);
@@ -138,7 +138,7 @@ impl<'a> File<'_, 'a> {
         Ok(nodes)
     }
 
-    fn points(&mut self) -> Pass<Vec<[f64; 2]>> {
+    fn points(&mut self) -> Fallible<Vec<[f64; 2]>> {
         let mut points = Vec::new();
         while self.peek() == Some(Token::Bracket('(')) {
             points.push(self.bracketed(|file| {
@@ -148,13 +148,13 @@ impl<'a> File<'_, 'a> {
         Ok(points)
     }
 
-    fn bracketed<T>(&mut self, rule: impl FnOnce(&mut Self) -> Pass<T>) -> Pass<T> {
+    fn bracketed<T>(&mut self, rule: impl FnOnce(&mut Self) -> Fallible<T>) -> Fallible<T> {
         self.bracket('(')?;
         let inside = rule(self)?;
         self.bracket(')').map(|()| inside)
     }
 
-    fn word(&mut self) -> Pass<&'a str> {
+    fn word(&mut self) -> Fallible<&'a str> {
         let Some(Token::Name(word) | Token::Label(word)) = self.peek() else {
             return Err(self.expected("a function's name", "write `name: y = MAX ( a , b )`"));
         };
@@ -162,14 +162,14 @@ impl<'a> File<'_, 'a> {
         Ok(word)
     }
 
-    fn equals(&mut self) -> Pass<()> {
+    fn equals(&mut self) -> Fallible<()> {
         let is_there = self.take(Token::Compare(Comparison::Equal));
         is_there
             .then_some(())
             .ok_or_else(|| self.expected("`=`", "the variable that is defined comes first"))
     }
 
-    fn some_number(&mut self) -> Pass<f64> {
+    fn some_number(&mut self) -> Fallible<f64> {
         self.number()
             .ok_or_else(|| self.expected("a number", "weights, slopes and points are constants"))
     }

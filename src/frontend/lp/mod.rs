@@ -15,12 +15,12 @@ use self::section::Section;
 use self::token::Token;
 use super::draft::{Draft, HUGE};
 use super::general::{function, indicator};
-use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Sources, Span};
 use crate::frontend::ampl::syntax::tree::Comparison;
 use crate::math::Interval;
 use crate::model::{Domain, Expr, Model, Objective, Relation, Var};
 
-pub(super) fn read(sources: &Arc<Sources>) -> Pass<Model> {
+pub(super) fn read(sources: &Arc<Sources>) -> Fallible<Model> {
     let Some((source, whole)) = sources.files().next() else { return Ok(Model::new()) };
     let (lexemes, remarks) = scan(source.text(), whole)?;
     let mut file = File {
@@ -74,7 +74,7 @@ impl<'a> File<'_, 'a> {
         Diagnostic::new(format!("expected {what}")).at(self.here()).hint(hint)
     }
 
-    fn sections(&mut self) -> Pass<()> {
+    fn sections(&mut self) -> Fallible<()> {
         loop {
             let Some(Token::Section(section)) = self.peek() else {
                 let hint = "the sections are Minimize or Maximize, Subject To, Bounds, General, Binary and End";
@@ -126,7 +126,7 @@ impl<'a> File<'_, 'a> {
         Some(name)
     }
 
-    fn constraint(&mut self) -> Pass<()> {
+    fn constraint(&mut self) -> Fallible<()> {
         let (span, name) = (self.here(), self.label());
         let mut relation = self.relation(span)?;
         if let Some(Token::Arrow(arrow)) = self.peek() {
@@ -137,7 +137,7 @@ impl<'a> File<'_, 'a> {
         self.check_end_of_row()
     }
 
-    fn relation(&mut self, span: Span) -> Pass<Relation> {
+    fn relation(&mut self, span: Span) -> Fallible<Relation> {
         let start = (self.rest, self.last);
         let mut bounds = self.leading_limit();
         let body = self.sum(false)?;
@@ -154,7 +154,7 @@ impl<'a> File<'_, 'a> {
     }
 
     /// A term after the right side would start the next row, which is not what its writer meant.
-    fn check_end_of_row(&mut self) -> Pass<()> {
+    fn check_end_of_row(&mut self) -> Fallible<()> {
         let mut line = self.rest.iter().take_while(|next| !next.starts_line).map(|next| next.token);
         let Some(next @ (Token::Sign(_) | Token::Name(_) | Token::Star | Token::Open)) =
             line.next()
@@ -175,12 +175,12 @@ impl<'a> File<'_, 'a> {
         Ok(())
     }
 
-    fn cut(&mut self) -> Pass<()> {
+    fn cut(&mut self) -> Fallible<()> {
         self.draft.remarks.warn_of_cuts(self.here());
         self.constraint()
     }
 
-    fn bound(&mut self) -> Pass<()> {
+    fn bound(&mut self) -> Fallible<()> {
         let before = self.rest.len();
         let leading = self.leading_side();
         let variable = self.variable()?;
@@ -206,7 +206,7 @@ impl<'a> File<'_, 'a> {
         Ok(())
     }
 
-    fn integer(&mut self, section: Section) -> Pass<()> {
+    fn integer(&mut self, section: Section) -> Fallible<()> {
         let variable = self.variable()?;
         self.draft.variables[variable].variable.domain = Domain::Integer;
         match section {
@@ -250,7 +250,7 @@ impl<'a> File<'_, 'a> {
         ends
     }
 
-    fn trailing_side(&mut self) -> Pass<(Comparison, f64)> {
+    fn trailing_side(&mut self) -> Fallible<(Comparison, f64)> {
         let Some(Token::Compare(comparison)) = self.peek() else {
             return Err(self.expected(
                 "`<=`, `>=` or `=`",
@@ -268,7 +268,7 @@ impl<'a> File<'_, 'a> {
         self.leading_side().map_or(Interval::ALL, allowed)
     }
 
-    fn trailing_limit(&mut self) -> Pass<Interval> {
+    fn trailing_limit(&mut self) -> Fallible<Interval> {
         self.trailing_side().map(allowed)
     }
 
@@ -297,7 +297,7 @@ impl<'a> File<'_, 'a> {
         Some(sign * size)
     }
 
-    fn sum(&mut self, is_objective: bool) -> Pass<Expr> {
+    fn sum(&mut self, is_objective: bool) -> Fallible<Expr> {
         self.terms(|file| {
             if !file.take(Token::Open) {
                 return file.term();
@@ -321,7 +321,7 @@ impl<'a> File<'_, 'a> {
         })
     }
 
-    fn terms(&mut self, term: impl Fn(&mut Self) -> Pass<Expr>) -> Pass<Expr> {
+    fn terms(&mut self, term: impl Fn(&mut Self) -> Fallible<Expr>) -> Fallible<Expr> {
         let mut sum = Expr::default();
         let starts = matches!(
             self.peek(),
@@ -336,7 +336,7 @@ impl<'a> File<'_, 'a> {
     }
 
     /// A coefficient and factors, with or without `*` between them.
-    fn term(&mut self) -> Pass<Expr> {
+    fn term(&mut self) -> Fallible<Expr> {
         let start = self.here();
         let mut product = Expr::from(1.0);
         if let Some(Token::Number(coefficient)) = self.peek() {
@@ -386,7 +386,7 @@ impl<'a> File<'_, 'a> {
         matches!(self.peek(), Some(Token::Name(_) | Token::Bracket('{')))
     }
 
-    fn variable(&mut self) -> Pass<Var> {
+    fn variable(&mut self) -> Fallible<Var> {
         let Some(Token::Name(name)) = self.peek() else {
             return Err(self.expected("a variable", "a name does not start with a digit or a dot"));
         };

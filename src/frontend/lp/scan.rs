@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::section::{Heading, Section, first_word, heading, is_keyword};
 use super::token::{Token, token, token_of_list};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::token::{describe, is_blank};
 use crate::frontend::ampl::syntax::tree::Comparison;
 use crate::frontend::draft::Remarks;
@@ -25,7 +25,7 @@ pub(super) struct Lexeme<'a> {
     pub starts_line: bool,
 }
 
-pub(super) fn scan(text: &str, whole: Span) -> Pass<(Vec<Lexeme<'_>>, Remarks)> {
+pub(super) fn scan(text: &str, whole: Span) -> Fallible<(Vec<Lexeme<'_>>, Remarks)> {
     let first = Scanner::new(text, whole, FxHashSet::default()).run()?;
     // A name such as `y-1` shows only once it is declared, which is after its use.
     let last = if first.listed.is_empty() || first.is_spaced {
@@ -75,7 +75,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn run(mut self) -> Pass<Self> {
+    fn run(mut self) -> Fallible<Self> {
         let mut open_comment = None;
         for line in self.text.lines() {
             let (mut rest, mut starts_line) = (line, true);
@@ -105,7 +105,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// A line, or the part of one between comments.
-    fn piece(&mut self, piece: &'a str, mut starts_line: bool) -> Pass<()> {
+    fn piece(&mut self, piece: &'a str, mut starts_line: bool) -> Fallible<()> {
         let mut input = piece.trim_matches(is_blank);
         let indentation = piece.offset(input);
         if starts_line

@@ -4,7 +4,7 @@
 use super::File;
 use super::line::Line;
 use super::writer::Writer;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::draft::{HUGE, Remarks, Semi};
 use crate::math::Interval;
 use crate::model::{Domain, Revision, Var};
@@ -34,7 +34,7 @@ impl Stated {
         new: (f64, Span),
         name: &str,
         remarks: &mut Remarks,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         let (side, which, outward) = if is_upper {
             (&mut self.upper, "upper", 1.0)
         } else {
@@ -68,7 +68,7 @@ impl Stated {
 }
 
 impl<'a> File<'a> {
-    pub(super) fn bound(&mut self, line: &Line<'a>) -> Pass<()> {
+    pub(super) fn bound(&mut self, line: &Line<'a>) -> Fallible<()> {
         const FORM: &str = "UP vector column value";
         let kind = line.fields[0].to_uppercase();
         let needs_value = matches!(&*kind, "UP" | "LO" | "FX" | "LI" | "UI");

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::File;
 use super::line::Line;
 use super::writer::Writer;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::frontend::lp::formula_of_words;
 use crate::model::{Domain, Expr, Var};
 
@@ -20,7 +20,7 @@ pub(super) struct Entries {
 }
 
 impl<'a> File<'a> {
-    pub(super) fn column(&mut self, line: &Line<'a>) -> Pass<()> {
+    pub(super) fn column(&mut self, line: &Line<'a>) -> Fallible<()> {
         match line.fields[..] {
             [_, "'MARKER'", mark @ ("'INTORG'" | "'INTEND'")] => {
                 self.is_in_markers = mark == "'INTORG'";
@@ -79,7 +79,13 @@ impl<'a> File<'a> {
         variable
     }
 
-    fn add_entry(&mut self, line: &Line<'a>, variable: Var, name: &str, value: f64) -> Pass<()> {
+    fn add_entry(
+        &mut self,
+        line: &Line<'a>,
+        variable: Var,
+        name: &str,
+        value: f64,
+    ) -> Fallible<()> {
         let (position, _, row) = self.rows.get_full_mut(name).ok_or_else(|| line.no_row(name))?;
         let is_repeated = value != 0.0
             && if let Some(all) = &mut self.entries.all {
@@ -109,14 +115,14 @@ impl<'a> File<'a> {
     }
 
     /// The column that a section other than COLUMNS and BOUNDS names.
-    pub(super) fn variable(&self, line: &Line<'_>, name: &str) -> Pass<Var> {
+    pub(super) fn variable(&self, line: &Line<'_>, name: &str) -> Fallible<Var> {
         let variable = self.draft.find(name).ok_or_else(|| line.no_column(name))?;
         self.unused.borrow_mut().remove(&variable);
         Ok(variable)
     }
 
     /// A name that has a bound and no other use is more likely a slip than a column.
-    pub(super) fn check_unused(&mut self) -> Pass<()> {
+    pub(super) fn check_unused(&mut self) -> Fallible<()> {
         self.unused.get_mut().pop_first().map_or(Ok(()), |(_, fault)| Err(fault))
     }
 }

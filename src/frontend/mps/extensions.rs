@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::File;
 use super::line::Line;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::draft::Draft;
 use crate::frontend::general::{Arrow, Node, definition, function, norm, through_points, tree};
 use crate::model::{Condition, Expr, Var};
@@ -33,7 +33,7 @@ pub(super) struct Lists<'a> {
 }
 
 impl<'a> Lists<'a> {
-    pub fn finish(self, draft: &mut Draft<'a>) -> Pass<()> {
+    pub fn finish(self, draft: &mut Draft<'a>) -> Fallible<()> {
         for Set { name, allows_pairs, members, span } in self.sets {
             draft.constraints.push((
                 name,
@@ -57,7 +57,7 @@ impl<'a> Lists<'a> {
 }
 
 /// A line of Xpress's SLPDATA. These records steer its search, and change no model.
-fn advice(line: &Line<'_>) -> Pass<()> {
+fn advice(line: &Line<'_>) -> Fallible<()> {
     match line.fields[0] {
         "DR" | "EC" | "IV" | "SB" | "WT" => Ok(()),
         kind => Err(Diagnostic::new(format!("a record of type `{kind}` is not supported"))
@@ -72,7 +72,7 @@ impl<'a> File<'a> {
         word: &str,
         heading: &Line<'a>,
         mut body: &mut dyn Iterator<Item = Line<'a>>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         match word {
             "SOS" | "SETS" => (&mut body).try_for_each(|line| self.set_line(&line)),
             "INDICATORS" => (&mut body).try_for_each(|line| self.indicator(&line)),
@@ -91,7 +91,7 @@ impl<'a> File<'a> {
         }
     }
 
-    fn set_line(&mut self, line: &Line<'a>) -> Pass<()> {
+    fn set_line(&mut self, line: &Line<'a>) -> Fallible<()> {
         let is_member = matches!(line.fields[..], [name, weight] if self.draft.find(name).is_some() && line.number(weight).is_ok())
             || matches!(line.fields[..], [_, name, _, ..] if self.draft.find(name).is_some());
         if let (false, [kind @ ("S1" | "S2"), rest @ ..]) = (is_member, &line.fields[..]) {
@@ -121,7 +121,7 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    fn indicator(&mut self, line: &Line<'a>) -> Pass<()> {
+    fn indicator(&mut self, line: &Line<'a>) -> Fallible<()> {
         let [kind @ ("IF" | "OI" | "FF"), row, column, value] = line.fields[..] else {
             return Err(line.is_not("IF row column 1"));
         };
@@ -139,7 +139,7 @@ impl<'a> File<'a> {
         }
     }
 
-    fn curve_line(&mut self, word: &str, line: &Line<'a>) -> Pass<()> {
+    fn curve_line(&mut self, word: &str, line: &Line<'a>) -> Fallible<()> {
         let curve =
             |argument, result| Curve { argument, result, points: Vec::new(), span: line.span };
         match (word, &line.fields[..]) {
@@ -181,7 +181,7 @@ impl<'a> File<'a> {
     }
 
     /// Its type and name; a line with its result, after any one argument; and lines that depend on the type.
-    fn general_constraint(&mut self, head: &Line<'a>, lines: &[Line<'a>]) -> Pass<()> {
+    fn general_constraint(&mut self, head: &Line<'a>, lines: &[Line<'a>]) -> Fallible<()> {
         let (kind, span) = (head.fields[0], head.place(head.fields[0]));
         let name = head.fields.get(1 + usize::from(kind == "NORM")).copied();
         let (first, lines) = lines.split_first().ok_or_else(|| {
@@ -190,14 +190,14 @@ impl<'a> File<'a> {
         let result = self.variable(first, first.fields[first.fields.len() - 1])?;
         let argument =
             (first.fields.len() > 1).then(|| self.variable(first, first.fields[0])).transpose()?;
-        let pairs = || -> Pass<Vec<[f64; 2]>> {
+        let pairs = || -> Fallible<Vec<[f64; 2]>> {
             let pair = |line: &Line<'_>| match line.fields[..] {
                 [x, y] => Ok([line.number(x)?, line.number(y)?]),
                 _ => Err(line.is_not("number number")),
             };
             lines.iter().map(pair).collect()
         };
-        let operands = || -> Pass<Vec<Expr>> {
+        let operands = || -> Fallible<Vec<Expr>> {
             let others = lines
                 .iter()
                 .flat_map(|line| line.fields.iter().map(|field| self.operand(line, field)));
@@ -205,7 +205,7 @@ impl<'a> File<'a> {
         };
         let value = match (kind, argument) {
             ("NL", None) => {
-                tree(lines.iter().map(|line| self.node(line)).collect::<Pass<_>>()?, span)?
+                tree(lines.iter().map(|line| self.node(line)).collect::<Fallible<_>>()?, span)?
             }
             ("NORM", None) => {
                 norm(head.number(head.fields.get(1).unwrap_or(&kind))?, operands()?, span)?
@@ -227,13 +227,13 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    fn operand(&self, line: &Line<'_>, field: &str) -> Pass<Expr> {
+    fn operand(&self, line: &Line<'_>, field: &str) -> Fallible<Expr> {
         self.variable(line, field)
             .map(Expr::from)
             .or_else(|fault| line.number(field).map(Expr::from).map_err(|_| fault))
     }
 
-    fn node(&self, line: &Line<'a>) -> Pass<Node<'a>> {
+    fn node(&self, line: &Line<'a>) -> Fallible<Node<'a>> {
         let [operator, datum, parent] = line.fields[..] else {
             return Err(line.is_not("OPERATOR datum parent"));
         };

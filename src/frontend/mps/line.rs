@@ -3,7 +3,7 @@
 use nom::Offset;
 use smallvec::SmallVec;
 
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::token::{is_blank, number};
 
 /// Where the six fields of the fixed format start, and where the last ends.
@@ -42,7 +42,7 @@ impl<'a> Line<'a> {
         self.span.part(start..start + field.len())
     }
 
-    pub fn number(&self, field: &str) -> Pass<f64> {
+    pub fn number(&self, field: &str) -> Fallible<f64> {
         let (sign, digits) = field
             .strip_prefix('-')
             .map_or((1.0, field.trim_start_matches('+')), |digits| (-1.0, digits));

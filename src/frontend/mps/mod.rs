@@ -19,7 +19,7 @@ use self::line::Line;
 use self::writer::Writer;
 use super::draft::{Draft, HUGE};
 use super::general::{Arrow, indicator};
-use crate::diagnostic::{Diagnostic, Pass, Sources, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Sources, Span};
 use crate::math::Interval;
 use crate::model::{Expr, Model, Objective, Relation, Revision, Sense, Var};
 
@@ -57,7 +57,7 @@ struct File<'a> {
 }
 
 /// Free format is tried first. It cannot take a name with a blank in it, which fixed format allows.
-pub(super) fn read(sources: &Arc<Sources>) -> Pass<Model> {
+pub(super) fn read(sources: &Arc<Sources>) -> Fallible<Model> {
     let Some((source, whole)) = sources.files().next() else { return Ok(Model::new()) };
     let writer = Writer::of(source.text());
     let attempt = |is_fixed| {
@@ -79,7 +79,7 @@ impl<'a> File<'a> {
         whole: Span,
         is_fixed: bool,
         reached: &mut Span,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         // PuLP gives the sense in a comment.
         if text.starts_with("*SENSE:Maximize") {
             self.sense = Sense::Maximize;
@@ -147,7 +147,7 @@ impl<'a> File<'a> {
         Err(fault.hint("the sections are NAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS and ENDATA"))
     }
 
-    fn check_end(&self, next: Option<Line<'_>>) -> Pass<()> {
+    fn check_end(&self, next: Option<Line<'_>>) -> Fallible<()> {
         match next.filter(|line| line.fields[0] == "NAME" && !self.rows.is_empty()) {
             Some(line) => Err(Diagnostic::new("a second part after `ENDATA` is not supported")
                 .at(line.span)
@@ -156,7 +156,7 @@ impl<'a> File<'a> {
         }
     }
 
-    fn declare_row(&mut self, line: &Line<'a>) -> Pass<()> {
+    fn declare_row(&mut self, line: &Line<'a>) -> Fallible<()> {
         let (kind, name) = match line.fields[..] {
             [kind @ ("N" | "E" | "L" | "G" | "n" | "e" | "l" | "g"), name] => {
                 (kind.as_bytes()[0].to_ascii_uppercase(), name)
@@ -186,7 +186,7 @@ impl<'a> File<'a> {
         }
     }
 
-    fn row(&mut self, line: &Line<'_>, name: &str) -> Pass<&mut Row> {
+    fn row(&mut self, line: &Line<'_>, name: &str) -> Fallible<&mut Row> {
         self.rows.get_mut(name).ok_or_else(|| line.no_row(name))
     }
 
@@ -206,7 +206,7 @@ impl<'a> File<'a> {
         line: &Line<'a>,
         noun: &str,
         slot: fn(&mut Row) -> &mut Option<f64>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         if !(2..=5).contains(&line.fields.len()) {
             return Err(line.is_not("vector row value [row value]"));
         }
@@ -225,7 +225,7 @@ impl<'a> File<'a> {
     }
 
     /// Some solvers take the first vector alone, and others all, so neither is guessed.
-    fn check_vector(&mut self, line: &Line<'_>, name: Option<&'a str>) -> Pass<()> {
+    fn check_vector(&mut self, line: &Line<'_>, name: Option<&'a str>) -> Fallible<()> {
         match name.filter(|name| self.vector.get_or_insert(name) != name) {
             Some(name) => Err(Diagnostic::new(format!(
                 "a second vector, `{name}`, in one section is not supported"
@@ -236,7 +236,7 @@ impl<'a> File<'a> {
         }
     }
 
-    fn finish(mut self, sources: &Arc<Sources>) -> Pass<Model> {
+    fn finish(mut self, sources: &Arc<Sources>) -> Fallible<Model> {
         self.apply_bounds();
         if let Some(name) = self.objective.filter(|name| !self.rows.contains_key(name)) {
             return Err(Diagnostic::new(format!("OBJNAME names `{name}`, which is no row"))

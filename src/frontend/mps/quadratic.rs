@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::File;
 use super::line::Line;
 use super::writer::Writer;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::model::Expr;
 
 impl<'a> File<'a> {
@@ -14,7 +14,7 @@ impl<'a> File<'a> {
         word: &str,
         heading: &Line<'a>,
         body: &mut dyn Iterator<Item = Line<'a>>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         let mut entries = Vec::new();
         for line in body {
             let [first, ref others @ ..] = line.fields[..] else { continue };

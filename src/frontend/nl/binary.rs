@@ -3,14 +3,14 @@
 
 use std::fmt::Write;
 
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 
 const HEADER_LINES: usize = 10;
 
 /// The operators that are followed by the count of their operands.
 const COUNTED: [i32; 11] = [11, 12, 54, 59, 60, 61, 64, 70, 71, 74, 75];
 
-pub(in crate::frontend) fn to_text(name: &str, bytes: &[u8]) -> Pass<String> {
+pub(in crate::frontend) fn to_text(name: &str, bytes: &[u8]) -> Fallible<String> {
     let fault = |offset: usize| {
         Diagnostic::new(format!("{name} cannot be read at byte {offset}"))
             .hint("the file is damaged or cut short; write it again")

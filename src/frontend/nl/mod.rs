@@ -9,7 +9,7 @@ use nom::Offset;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::operator::Operands;
-use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Sources, Span};
+use crate::diagnostic::{Diagnostic, ErrorKind, Fallible, Sources, Span};
 use crate::math::{Id, Interval};
 use crate::model::{
     Condition, Domain, Expr, Model, Objective, Relation, SUPPORTED, Sense, Var, Variable,
@@ -41,7 +41,7 @@ impl Lines<'_> {
         Some(key)
     }
 
-    fn line(&mut self, keyed: bool) -> Pass<char> {
+    fn line(&mut self, keyed: bool) -> Fallible<char> {
         self.advance(keyed).ok_or_else(|| self.fault("the file ends too soon"))
     }
 
@@ -49,21 +49,21 @@ impl Lines<'_> {
         Diagnostic::new(cause).at(self.span).hint(REWRITE)
     }
 
-    fn word<T: FromStr>(&mut self) -> Pass<T> {
+    fn word<T: FromStr>(&mut self) -> Fallible<T> {
         self.words
             .next()
             .and_then(|word| word.parse().ok())
             .ok_or_else(|| self.fault("expected a number on this line"))
     }
 
-    fn index(&mut self, count: usize) -> Pass<usize> {
+    fn index(&mut self, count: usize) -> Fallible<usize> {
         Some(self.word()?)
             .filter(|&index| index < count)
             .ok_or_else(|| self.fault("this index is past the count in the header"))
     }
 
     /// A header line. A count larger than the file cannot be true.
-    fn counts(&mut self) -> Pass<[usize; 6]> {
+    fn counts(&mut self) -> Fallible<[usize; 6]> {
         self.line(false)?;
         let mut counts = [0; 6];
         for (count, word) in counts.iter_mut().zip(self.words.clone()) {
@@ -76,7 +76,7 @@ impl Lines<'_> {
         Ok(counts)
     }
 
-    fn bounds(&mut self, kind: u8) -> Pass<Interval> {
+    fn bounds(&mut self, kind: u8) -> Fallible<Interval> {
         Ok(match kind {
             0 => Interval::new(self.word()?, self.word()?),
             1 => Interval::at_most(self.word()?),
@@ -87,7 +87,7 @@ impl Lines<'_> {
         })
     }
 
-    fn kind_of_bounds(&mut self) -> Pass<u8> {
+    fn kind_of_bounds(&mut self) -> Fallible<u8> {
         self.line(false).and_then(|_| self.word())
     }
 }
@@ -109,7 +109,7 @@ struct File<'a> {
     occurrences: usize,
 }
 
-pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Pass<Model> {
+pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Fallible<Model> {
     let Some((source, whole)) = sources.files().next() else { return Ok(Model::new()) };
     let text = source.text();
     let mut file = File::from_header(Lines {
@@ -177,7 +177,7 @@ pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Pass<Model> {
 
 /// The place of the objective that has this name or number. As in AMPL's `objno`, the first has
 /// the number 1, and 0 asks for none.
-fn chosen(names: &[String], wanted: Option<&str>) -> Pass<Option<usize>> {
+fn chosen(names: &[String], wanted: Option<&str>) -> Fallible<Option<usize>> {
     let Some(wanted) = wanted else { return Ok((!names.is_empty()).then_some(0)) };
     let by_name = names.iter().position(|name| name == wanted).map(|place| place + 1);
     match by_name.or_else(|| wanted.parse().ok()) {
@@ -196,7 +196,7 @@ fn chosen(names: &[String], wanted: Option<&str>) -> Pass<Option<usize>> {
 }
 
 /// The names in the file with this extension, or else numbered ones for each group.
-fn names(sources: &Sources, extension: &str, groups: &[(&str, usize)]) -> Pass<Vec<String>> {
+fn names(sources: &Sources, extension: &str, groups: &[(&str, usize)]) -> Fallible<Vec<String>> {
     let Some((source, whole)) = sources.files().find(|(source, _)| source.extension() == extension)
     else {
         return Ok(groups
@@ -222,7 +222,7 @@ fn names(sources: &Sources, extension: &str, groups: &[(&str, usize)]) -> Pass<V
 }
 
 impl<'a> File<'a> {
-    fn from_header(mut lines: Lines<'a>) -> Pass<Self> {
+    fn from_header(mut lines: Lines<'a>) -> Fallible<Self> {
         if lines.line(true)? != 'g' {
             let hint = "its first letter must be `g` or `b`; in AMPL, use `write gNAME;`";
             return Err(Diagnostic::new("this is not an .nl file").at(lines.span).hint(hint));
@@ -273,7 +273,7 @@ impl<'a> File<'a> {
         })
     }
 
-    fn segment(&mut self, key: char) -> Pass<()> {
+    fn segment(&mut self, key: char) -> Fallible<()> {
         let span = self.lines.span;
         match key {
             'C' | 'J' => {
@@ -355,7 +355,7 @@ impl<'a> File<'a> {
     }
 
     /// AMPL's own `sos` marks sets that the file's binary variables enforce already.
-    fn suffix(&mut self) -> Pass<()> {
+    fn suffix(&mut self) -> Fallible<()> {
         let (kind, count) = (self.lines.word::<u8>()?, self.lines.word::<usize>()?);
         let name = self.lines.words.next().filter(|_| kind.trailing_zeros() >= 2);
         if name == Some("sosno") {
@@ -372,13 +372,13 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    fn coefficients(&mut self) -> Pass<Expr> {
+    fn coefficients(&mut self) -> Fallible<Expr> {
         let count = self.lines.word()?;
         self.awaited = self.awaited.saturating_sub(count);
         self.linear(count)
     }
 
-    fn linear(&mut self, count: usize) -> Pass<Expr> {
+    fn linear(&mut self, count: usize) -> Fallible<Expr> {
         (0..count)
             .map(|_| {
                 self.lines
@@ -388,7 +388,7 @@ impl<'a> File<'a> {
             .sum()
     }
 
-    fn variable(&mut self) -> Pass<Expr> {
+    fn variable(&mut self) -> Fallible<Expr> {
         let index: usize = self.lines.word()?;
         let own = (index < self.variables.len()).then(|| Var::at(index).into());
         own.or_else(|| self.defined.get(&index).cloned())
@@ -397,7 +397,7 @@ impl<'a> File<'a> {
 
     /// An expression in prefix form. The pending operators are kept on the heap, since a long sum
     /// may come as one deep chain.
-    fn expression(&mut self) -> Pass<Expr> {
+    fn expression(&mut self) -> Fallible<Expr> {
         let mut pending: Vec<(u32, Span, usize, Vec<Expr>)> = Vec::new();
         loop {
             let mut value = match self.lines.line(true)? {

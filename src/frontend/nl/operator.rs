@@ -1,7 +1,7 @@
 //! The operators of `.nl` files, by their codes.
 
 use super::unsupported;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::general::function;
 use crate::model::{Condition, Expr};
 
@@ -13,7 +13,7 @@ pub(super) enum Operands {
     Slopes,
 }
 
-pub(super) fn operands(code: u32, span: Span) -> Pass<Operands> {
+pub(super) fn operands(code: u32, span: Span) -> Fallible<Operands> {
     Ok(match code {
         15 | 16 | 34 | 77 => Operands::Fixed(1),
         37..=53 if code != 48 && Expr::from(1.0).named(&name(code), span).is_some() => {
@@ -27,7 +27,7 @@ pub(super) fn operands(code: u32, span: Span) -> Pass<Operands> {
     })
 }
 
-pub(super) fn apply(code: u32, mut operands: Vec<Expr>, span: Span) -> Pass<Expr> {
+pub(super) fn apply(code: u32, mut operands: Vec<Expr>, span: Span) -> Fallible<Expr> {
     let truth = |value| Condition::of_value(value, span);
     let conditions = |operands: Vec<Expr>| operands.into_iter().map(truth);
     let result = match code {

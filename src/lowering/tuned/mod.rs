@@ -15,7 +15,7 @@ use self::tuning::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
 use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::Prepared;
 use crate::analysis::valid_cut::CutKind;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::{Analysis, Input, Plan, Purpose, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
@@ -37,7 +37,7 @@ pub(crate) struct Tuned<'m> {
     pub warnings: Vec<Diagnostic>,
 }
 
-pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Pass<Tuned<'m>> {
+pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallible<Tuned<'m>> {
     let (known, found, warnings) = survey(model, options, gap)?;
     let Some(survey) = found else {
         return Ok(Tuned { expected_gap: 0.0, known, blueprints: None, warnings });

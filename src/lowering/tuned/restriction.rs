@@ -11,7 +11,7 @@ use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::analysis::usage::Usage;
-use crate::diagnostic::Pass;
+use crate::diagnostic::Fallible;
 use crate::lowering::{MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::options::Method;
@@ -22,7 +22,7 @@ pub(super) fn new<'m>(
     survey: &Survey<'m>,
     known: Option<&[f64]>,
     is_closed: bool,
-) -> Pass<Blueprint<'m>> {
+) -> Fallible<Blueprint<'m>> {
     let model = survey.prepared.factored.model;
     let point =
         known.map_or_else(|| model.repaired(survey.relaxed_point.iter().copied()), <[f64]>::to_vec);

@@ -9,7 +9,7 @@ use crate::analysis::atoms::{Bounds, Values};
 use crate::analysis::finite_box::Prepared;
 use crate::analysis::propagation::make_room;
 use crate::analysis::valid_cut::ValidCut;
-use crate::diagnostic::{Diagnostic, Pass};
+use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::lp::Termination;
 use crate::engine::primal::{Heuristics, Incumbent};
 use crate::engine::relax::{Goal, Problem, Restated, Rounds, Subproblem, move_to_ends};
@@ -53,7 +53,7 @@ pub(super) fn survey<'m>(
     model: &'m Model,
     options: &Options,
     gap: f64,
-) -> Pass<(Known, Option<Survey<'m>>, Vec<Diagnostic>)> {
+) -> Fallible<(Known, Option<Survey<'m>>, Vec<Diagnostic>)> {
     let (incumbent, limits) = (Incumbent::new(model, None), Limits::default());
     let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
     let mut warnings: Vec<Diagnostic> =
@@ -158,7 +158,7 @@ fn take_point(
     options: &Options,
     effort: Work,
     limits: &Limits,
-) -> Pass<Option<Diagnostic>> {
+) -> Fallible<Option<Diagnostic>> {
     let (Some(point), model) = (&options.point, incumbent.model) else { return Ok(None) };
     if point.values().len() != model.variables.len() {
         return Err(Diagnostic::new("the point belongs to another model")

@@ -2,7 +2,7 @@
 
 use super::Elaborator;
 use super::value::{Member, Value};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
 use crate::frontend::ampl::syntax::tree::{self, Kind};
@@ -58,7 +58,7 @@ impl Elaborator<'_> {
         operator: Operator,
         right: Value,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         use Value::{Number, Term};
         match (left, operator, right) {
             (Number(a), Add | Subtract, Number(b))
@@ -96,7 +96,7 @@ impl Elaborator<'_> {
         operator: Operator,
         right: Value,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         if matches!(left, Value::Text(_)) || matches!(right, Value::Text(_)) {
             let (left, right) = (self.numeric(left, span)?, self.numeric(right, span)?);
             return self.apply(left, operator, right, span);
@@ -131,7 +131,7 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn power(&mut self, base: Value, exponent: Value, span: Span) -> Pass<Value> {
+    pub(super) fn power(&mut self, base: Value, exponent: Value, span: Span) -> Fallible<Value> {
         match (self.numeric(base, span)?, self.numeric(exponent, span)?) {
             (Value::Number(0.0), Value::Number(..0.0)) => Err(division_by_zero(span)),
             (Value::Number(a), Value::Number(b)) => {
@@ -149,7 +149,7 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn polynomial(&self, value: Value, span: Span) -> Pass<Expr> {
+    pub(super) fn polynomial(&self, value: Value, span: Span) -> Fallible<Expr> {
         match value {
             Value::Number(number) => Ok(number.into()),
             Value::Term(variable, coefficient) => Ok(Expr::term(variable.variable(), coefficient)),
@@ -158,7 +158,7 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn numeric(&self, value: Value, span: Span) -> Pass<Value> {
+    pub(super) fn numeric(&self, value: Value, span: Span) -> Fallible<Value> {
         match value {
             Value::Text(symbol) => self.as_number(symbol, span).map(Value::Number),
             other => Ok(other),
@@ -166,7 +166,7 @@ impl Elaborator<'_> {
     }
 
     /// As in MathProg, a string that spells a number is that number where one is needed.
-    pub(super) fn as_number(&self, text: Symbol, span: Span) -> Pass<f64> {
+    pub(super) fn as_number(&self, text: Symbol, span: Span) -> Fallible<f64> {
         let number = self.symbols[text].parse().ok().filter(|number: &f64| number.is_finite());
         number.ok_or_else(|| self.not_a_number(text, span))
     }
@@ -179,13 +179,13 @@ impl Elaborator<'_> {
 }
 
 /// A new term, held to the limits before anything is built on it.
-pub(super) fn sized(expr: Expr, span: Span) -> Pass<Value> {
+pub(super) fn sized(expr: Expr, span: Span) -> Fallible<Value> {
     expr.check_depth(span)?;
     Ok(expr.into())
 }
 
 #[inline]
-fn on_numbers(a: f64, operator: Operator, b: f64, span: Span) -> Pass<f64> {
+fn on_numbers(a: f64, operator: Operator, b: f64, span: Span) -> Fallible<f64> {
     let result = match operator {
         Operator::Add => a + b,
         Operator::Subtract => a - b,
@@ -211,12 +211,12 @@ fn modulo(a: f64, b: f64) -> f64 {
 
 /// Refuses NaN, and an infinite result of finite operands.
 #[inline]
-pub(super) fn checked(result: f64, operands_are_finite: bool, span: Span) -> Pass<f64> {
+pub(super) fn checked(result: f64, operands_are_finite: bool, span: Span) -> Fallible<f64> {
     if result.is_finite() { Ok(result) } else { not_finite(result, operands_are_finite, span) }
 }
 
 #[cold]
-fn not_finite(result: f64, operands_are_finite: bool, span: Span) -> Pass<f64> {
+fn not_finite(result: f64, operands_are_finite: bool, span: Span) -> Fallible<f64> {
     if result.is_nan() {
         let hint = "look for `Infinity - Infinity`, `0 * Infinity` or an argument outside a function's domain";
         Err(Diagnostic::new("this is not a number (NaN)").at(span).hint(hint))

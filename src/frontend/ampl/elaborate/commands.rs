@@ -3,13 +3,13 @@
 use super::Elaborator;
 use super::entities::{Marks, Stored};
 use super::value::{Key, Member};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Action, Command, Expr, Name, Reference, Role};
 use crate::model::{Revision, Rule, Setting};
 
 impl<'a> Elaborator<'a> {
     /// Runs the commands in order; then, as AMPL does at `solve`, checks the data as it stands.
-    pub(super) fn run_commands(&mut self) -> Pass<()> {
+    pub(super) fn run_commands(&mut self) -> Fallible<()> {
         let is_check = |command: &&Command| matches!(command.action, Action::Check(_));
         let (checks, changes): (Vec<_>, Vec<_>) = self.script.commands.iter().partition(is_check);
         changes.into_iter().try_for_each(|command| self.run_command(command))?;
@@ -18,7 +18,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Runs the commands up to any `break` or `continue`.
-    pub(super) fn run_block(&mut self, commands: &'a [Command]) -> Pass<()> {
+    pub(super) fn run_block(&mut self, commands: &'a [Command]) -> Fallible<()> {
         for command in commands {
             self.run_command(command)?;
             if self.jump.is_some() {
@@ -28,7 +28,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn run_command(&mut self, command: &'a Command) -> Pass<()> {
+    fn run_command(&mut self, command: &'a Command) -> Fallible<()> {
         // An indexed `let` works out all its values before it assigns any.
         let mut assignments = Vec::new();
         self.for_each(command.indexing.as_ref(), &mut |this, key| {
@@ -49,7 +49,7 @@ impl<'a> Elaborator<'a> {
         action: &'a Action,
         key: &[Member],
         assignments: &mut Vec<(Name, Key, Stored)>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         match action {
             Action::Let(target, value) => match &target.suffix {
                 Some(suffix) => {
@@ -123,7 +123,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// As in AMPL, this drops each objective among the first `declared` declarations, and restores one.
-    fn choose_objective(&mut self, target: &'a Reference, declared: usize) -> Pass<()> {
+    fn choose_objective(&mut self, target: &'a Reference, declared: usize) -> Fallible<()> {
         let key = self.subscripts(target)?;
         self.chosen_objective = Some(self.spell(target.name.symbol, &key));
         let declarations = &self.script.declarations;
@@ -144,7 +144,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         target: &'a Reference,
         value: &'a Expr,
-    ) -> Pass<Option<(Name, Key, Stored)>> {
+    ) -> Fallible<Option<(Name, Key, Stored)>> {
         let key = self.subscripts(target)?;
         let declaration = self.entity(target.name)?.declaration;
         let stored = match declaration.role {
@@ -156,7 +156,7 @@ impl<'a> Elaborator<'a> {
         Ok(Some((target.name, key, stored)))
     }
 
-    fn mark(&mut self, target: &'a Reference, marked: bool, noun: &str) -> Pass<()> {
+    fn mark(&mut self, target: &'a Reference, marked: bool, noun: &str) -> Fallible<()> {
         let declaration = self.entity(target.name)?.declaration;
         if declaration.noun() != noun || declaration.definition().is_some() {
             let fault = Diagnostic::new(format!(
@@ -177,7 +177,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Holds all that data and commands have given to the subscripts and checks of its declaration.
-    fn check_given(&mut self) -> Pass<()> {
+    fn check_given(&mut self) -> Fallible<()> {
         for declaration in &self.script.declarations {
             let entity = self.entity(declaration.name)?;
             let given = entity
@@ -197,7 +197,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn set_options(&mut self, text: &str, span: Span) -> Pass<()> {
+    fn set_options(&mut self, text: &str, span: Span) -> Fallible<()> {
         let mut words =
             text.split(|c: char| c == '=' || c.is_whitespace()).filter(|word| !word.is_empty());
         while let Some(word) = words.next() {

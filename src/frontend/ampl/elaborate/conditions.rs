@@ -7,7 +7,7 @@ use super::entities::Stored;
 use super::indexing::check_size;
 use super::set::{Listed, Set};
 use super::value::{Key, Member, write_subscripts};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Attribute, Comparison, Declaration, Role};
 
 impl<'a> Elaborator<'a> {
@@ -16,7 +16,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         declaration: &'a Declaration,
         mut stored: Stored,
-    ) -> Pass<Stored> {
+    ) -> Fallible<Stored> {
         for attribute in &declaration.attributes {
             if let (Attribute::Ordered(Some((order, reversed))), Stored::Set(set)) =
                 (attribute, &stored)
@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a> {
         key: &[Member],
         stored: &Stored,
         span: Span,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         let broken = |this: &Self, value: &[Member], rule: &str, place: Span| {
             let mut text = String::new();
             write_subscripts(&mut text, value, this.symbols);

@@ -6,7 +6,7 @@ use super::Elaborator;
 use super::entities::{Intake, Stored};
 use super::set::{Listed, Set};
 use super::value::{Key, Member};
-use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
+use crate::diagnostic::{Diagnostic, ErrorKind, Fallible, Span};
 use crate::frontend::ampl::syntax::token;
 use crate::frontend::ampl::syntax::tree::{Data, Item, Name, Role};
 use crate::model::Revision;
@@ -52,7 +52,7 @@ impl Items<'_> {
         matches!(self.peek(), Some(Item::Number(_) | Item::Word(_)))
     }
 
-    fn cell(&mut self) -> Pass<Cell> {
+    fn cell(&mut self) -> Fallible<Cell> {
         match self.next() {
             Some(Item::Number(number)) => Ok((Some(Member::Number(number)), self.last)),
             Some(Item::Word(symbol)) => Ok((Some(Member::Text(symbol)), self.last)),
@@ -62,19 +62,19 @@ impl Items<'_> {
         }
     }
 
-    fn member(&mut self) -> Pass<Member> {
+    fn member(&mut self) -> Fallible<Member> {
         self.cell()?.0.ok_or_else(|| self.fault("expected a subscript here, not `.`"))
     }
 
-    fn members(&mut self, count: usize) -> Pass<Key> {
+    fn members(&mut self, count: usize) -> Fallible<Key> {
         (0..count).map(|_| self.member()).collect()
     }
 
-    fn default(&mut self) -> Pass<Option<Member>> {
+    fn default(&mut self) -> Fallible<Option<Member>> {
         self.take(Item::Default).then(|| self.member()).transpose()
     }
 
-    fn name(&mut self) -> Pass<Name> {
+    fn name(&mut self) -> Fallible<Name> {
         match self.next() {
             Some(Item::Word(symbol)) => Ok(Name { symbol, span: self.last }),
             _ => Err(Diagnostic::new("expected a name")
@@ -84,7 +84,7 @@ impl Items<'_> {
     }
 
     /// The rest of a slice, after its opening bracket.
-    fn slice(&mut self, arity: usize) -> Pass<Vec<Option<Member>>> {
+    fn slice(&mut self, arity: usize) -> Fallible<Vec<Option<Member>>> {
         let mut template = Vec::new();
         while !self.take(Item::Close) {
             template.push(if self.take(Item::Star) { None } else { Some(self.member()?) });
@@ -101,8 +101,8 @@ impl Items<'_> {
         &mut self,
         arity: usize,
         width: usize,
-        mut entry: impl FnMut(Key, &[Cell], Layout, Span) -> Pass<()>,
-    ) -> Pass<()> {
+        mut entry: impl FnMut(Key, &[Cell], Layout, Span) -> Fallible<()>,
+    ) -> Fallible<()> {
         let mut template = vec![None; arity];
         let (mut transposed, mut cells) = (false, Vec::new());
         let filled = |template: &[Option<Member>], free: Key| {
@@ -163,12 +163,12 @@ impl Items<'_> {
 }
 
 impl Elaborator<'_> {
-    pub(super) fn load(&mut self, data: &Data) -> Pass<()> {
+    pub(super) fn load(&mut self, data: &Data) -> Fallible<()> {
         let mut items = Items { rest: &data.items, last: data.span };
         if data.is_set { self.load_set(&mut items) } else { self.load_params(&mut items) }
     }
 
-    fn load_set(&mut self, items: &mut Items<'_>) -> Pass<()> {
+    fn load_set(&mut self, items: &mut Items<'_>) -> Fallible<()> {
         let name = items.name()?;
         let (arity, dimension) = self.receiver(name, true)?;
         if arity > 0 && !items.take(Item::Open) {
@@ -191,7 +191,7 @@ impl Elaborator<'_> {
         self.give(name, &key, Stored::Set(Rc::new(Set::Listed(listed))))
     }
 
-    fn load_params(&mut self, items: &mut Items<'_>) -> Pass<()> {
+    fn load_params(&mut self, items: &mut Items<'_>) -> Fallible<()> {
         let mut names = Vec::new();
         if !matches!(items.peek(), Some(Item::Colon | Item::Default)) {
             names.push(items.name()?);
@@ -243,7 +243,7 @@ impl Elaborator<'_> {
     }
 
     /// The number of subscripts and the dimension of something that may be given data.
-    fn receiver(&mut self, name: Name, is_set: bool) -> Pass<(usize, usize)> {
+    fn receiver(&mut self, name: Name, is_set: bool) -> Fallible<(usize, usize)> {
         let entity = self.entity(name)?;
         let (declaration, shape) = (entity.declaration, (entity.arity, entity.dimension));
         let word = &self.symbols[name.symbol];
@@ -265,7 +265,7 @@ impl Elaborator<'_> {
             .hint(cure))
     }
 
-    fn give(&mut self, name: Name, key: &[Member], value: Stored) -> Pass<()> {
+    fn give(&mut self, name: Name, key: &[Member], value: Stored) -> Fallible<()> {
         let entity = self.entity(name)?;
         if entity.intake == Intake::Never {
             return Ok(());
@@ -287,7 +287,7 @@ impl Elaborator<'_> {
     }
 
     /// `-D name=value`, which takes the place of the param's data, default or definition.
-    pub(super) fn define(&mut self, name: &str, value: &str) -> Pass<()> {
+    pub(super) fn define(&mut self, name: &str, value: &str) -> Fallible<()> {
         let fault = |cause: String| Diagnostic::new(cause).of_kind(ErrorKind::Usage);
         let scalars = self
             .script
@@ -317,7 +317,7 @@ impl Elaborator<'_> {
     }
 }
 
-fn add_member(set: &mut Listed, tuple: &[Member], span: Span) -> Pass<()> {
+fn add_member(set: &mut Listed, tuple: &[Member], span: Span) -> Fallible<()> {
     if set.insert(tuple) {
         Ok(())
     } else {

@@ -9,7 +9,7 @@ use super::key_map::KeyMap;
 use super::set::Set;
 use super::set_expression::{MOST_COMPONENTS, builtin_set};
 use super::value::{Key, Member, Position, Value, write_subscripts};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::{Attribute, Declaration, Kind, Name, Reference, Role};
 use crate::math::Id;
@@ -84,7 +84,7 @@ impl Entity<'_> {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn declare(&mut self, declaration: &'a Declaration) -> Pass<()> {
+    pub(super) fn declare(&mut self, declaration: &'a Declaration) -> Fallible<()> {
         let name = declaration.name;
         if let Some(earlier) = &self.entities[name.symbol] {
             return Err(Diagnostic::new(format!(
@@ -138,7 +138,7 @@ impl<'a> Elaborator<'a> {
         self.entities[name].is_some() || self.scope.is_bound(name)
     }
 
-    pub(super) fn entity(&mut self, name: Name) -> Pass<&mut Entity<'a>> {
+    pub(super) fn entity(&mut self, name: Name) -> Fallible<&mut Entity<'a>> {
         if self.entities[name.symbol].is_none() {
             return Err(self.unknown(&self.symbols[name.symbol], name.span));
         }
@@ -163,7 +163,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The subscripts of a reference, which must be as many as were declared.
-    pub(super) fn subscripts(&mut self, reference: &'a Reference) -> Pass<Key> {
+    pub(super) fn subscripts(&mut self, reference: &'a Reference) -> Fallible<Key> {
         let (arity, given) = (self.entity(reference.name)?.arity, reference.subscripts.len());
         if arity != given {
             let name = &self.symbols[reference.name.symbol];
@@ -195,8 +195,8 @@ impl<'a> Elaborator<'a> {
         &mut self,
         name: Name,
         key: &[Member],
-        work: impl FnOnce(&mut Self) -> Pass<T>,
-    ) -> Pass<T> {
+        work: impl FnOnce(&mut Self) -> Fallible<T>,
+    ) -> Fallible<T> {
         let indexing = self.entity(name)?.declaration.indexing.as_ref();
         let (height, floor) = (self.scope.height(), self.scope.floor);
         self.scope.floor = height;
@@ -212,7 +212,7 @@ impl<'a> Elaborator<'a> {
         result
     }
 
-    pub(super) fn named_set(&mut self, reference: &'a Reference) -> Pass<Rc<Set>> {
+    pub(super) fn named_set(&mut self, reference: &'a Reference) -> Fallible<Rc<Set>> {
         let name = reference.name;
         if let (None, Some(set)) =
             (&self.entities[name.symbol], builtin_set(&self.symbols[name.symbol]))
@@ -234,7 +234,7 @@ impl<'a> Elaborator<'a> {
         Err(fault.at(name.span).hint("write a range as `1..n`"))
     }
 
-    pub(super) fn named_value(&mut self, reference: &'a Reference, span: Span) -> Pass<Value> {
+    pub(super) fn named_value(&mut self, reference: &'a Reference, span: Span) -> Fallible<Value> {
         let name = Name { span, ..reference.name };
         if let Some(suffix) = &reference.suffix {
             let fault = Diagnostic::new("reading a suffix is AMPL that is not supported");
@@ -273,7 +273,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The value of a set, a param or a defined variable, or the current value of a variable.
-    pub(super) fn stored(&mut self, name: Name, key: &[Member]) -> Pass<Stored> {
+    pub(super) fn stored(&mut self, name: Name, key: &[Member]) -> Fallible<Stored> {
         let is_deep = self.depth > SWEEP_DEPTH;
         let entity = self.entity(name)?;
         let declaration = entity.declaration;
@@ -317,7 +317,12 @@ impl<'a> Elaborator<'a> {
         self.scope.floor = floor;
     }
 
-    fn derive(&mut self, declaration: &'a Declaration, name: Name, key: &[Member]) -> Pass<Stored> {
+    fn derive(
+        &mut self,
+        declaration: &'a Declaration,
+        name: Name,
+        key: &[Member],
+    ) -> Fallible<Stored> {
         match (&declaration.role, declaration.definition().or(declaration.default())) {
             (Role::Set, Some(formula)) => self.set(formula).map(Stored::Set),
             (Role::Var, Some(formula)) if self.symbolic && declaration.definition().is_some() => {

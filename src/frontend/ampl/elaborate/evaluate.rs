@@ -4,7 +4,7 @@ use super::arithmetic::{PLAIN_DEPTH, sized};
 use super::indexing::check_size;
 use super::value::{Key, Member, Value};
 use super::{Elaborator, MOST_DEPTH};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Comparison, Expr, Indexing, Iterated, Kind, Operator};
 use crate::model;
 
@@ -16,13 +16,13 @@ pub(super) const LONGEST_TEXT: usize = 10_000;
 
 impl<'a> Elaborator<'a> {
     #[inline]
-    pub(super) fn value(&mut self, expr: &'a Expr) -> Pass<Value> {
+    pub(super) fn value(&mut self, expr: &'a Expr) -> Fallible<Value> {
         self.operand(expr).map(Value::rounded)
     }
 
     /// A value on its way into an objective or a constraint, with what its sums have lost.
     #[inline]
-    pub(super) fn operand(&mut self, expr: &'a Expr) -> Pass<Value> {
+    pub(super) fn operand(&mut self, expr: &'a Expr) -> Fallible<Value> {
         match &expr.kind {
             Kind::Number(number) => Ok(Value::Number(*number)),
             Kind::Text(symbol) => Ok(Value::Text(*symbol)),
@@ -34,7 +34,7 @@ impl<'a> Elaborator<'a> {
     }
 
     #[inline(never)]
-    fn compound(&mut self, expr: &'a Expr) -> Pass<Value> {
+    fn compound(&mut self, expr: &'a Expr) -> Fallible<Value> {
         match &expr.kind {
             Kind::Reference(reference) => self.named_value(reference, expr.span),
             Kind::Call(name, arguments) => self.call(*name, arguments, expr.span),
@@ -67,7 +67,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn chain(&mut self, first: &'a Expr, links: &'a [(Operator, Expr)]) -> Pass<Value> {
+    fn chain(&mut self, first: &'a Expr, links: &'a [(Operator, Expr)]) -> Fallible<Value> {
         match links[0].0 {
             Operator::Or | Operator::And => self.junction(first, links),
             Operator::Compare(_) | Operator::In { .. } | Operator::Within { .. } => {
@@ -100,7 +100,7 @@ impl<'a> Elaborator<'a> {
     }
 
     #[inline]
-    fn factor(&mut self, expr: &'a Expr) -> Pass<Value> {
+    fn factor(&mut self, expr: &'a Expr) -> Fallible<Value> {
         self.plain_number(expr, PLAIN_DEPTH)
             .map_or_else(|| self.operand(expr), |number| Ok(Value::Number(number)))
     }
@@ -130,7 +130,7 @@ impl<'a> Elaborator<'a> {
         indexing: &'a Indexing,
         body: &'a Expr,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         if let Iterated::Forall | Iterated::Exists = operator {
             return self.quantified(operator == Iterated::Exists, indexing, body, span);
         }
@@ -169,7 +169,7 @@ impl<'a> Elaborator<'a> {
     }
 
     #[inline]
-    pub(super) fn member(&mut self, expr: &'a Expr) -> Pass<Member> {
+    pub(super) fn member(&mut self, expr: &'a Expr) -> Fallible<Member> {
         self.value(expr)?.as_member().ok_or_else(|| {
             Diagnostic::new("expected a constant, found an expression in variables")
                 .at(expr.span)
@@ -179,14 +179,14 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    pub(super) fn number(&mut self, expr: &'a Expr) -> Pass<f64> {
+    pub(super) fn number(&mut self, expr: &'a Expr) -> Fallible<f64> {
         match self.member(expr)? {
             Member::Number(number) => Ok(number),
             Member::Text(symbol) => self.as_number(symbol, expr.span),
         }
     }
 
-    pub(super) fn truth(&mut self, expr: &'a Expr) -> Pass<bool> {
+    pub(super) fn truth(&mut self, expr: &'a Expr) -> Fallible<bool> {
         match self.value(expr)? {
             Value::Number(number) => Ok(number != 0.0),
             Value::Text(symbol) => Err(self.not_a_number(symbol, expr.span)),
@@ -197,7 +197,7 @@ impl<'a> Elaborator<'a> {
     }
 
     #[inline]
-    pub(super) fn key(&mut self, components: &'a [Expr]) -> Pass<Key> {
+    pub(super) fn key(&mut self, components: &'a [Expr]) -> Fallible<Key> {
         let mut key = Key::new();
         for component in components {
             let dummy = component.as_name().and_then(|name| self.scope.read(name));
@@ -209,7 +209,7 @@ impl<'a> Elaborator<'a> {
         Ok(key)
     }
 
-    pub(super) fn expr(&mut self, expr: &'a Expr) -> Pass<model::Expr> {
+    pub(super) fn expr(&mut self, expr: &'a Expr) -> Fallible<model::Expr> {
         let value = self.operand(expr)?;
         self.polynomial(value, expr.span)
     }
@@ -219,8 +219,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn deeper<T>(
         &mut self,
         span: Span,
-        work: impl FnOnce(&mut Self) -> Pass<T>,
-    ) -> Pass<T> {
+        work: impl FnOnce(&mut Self) -> Fallible<T>,
+    ) -> Fallible<T> {
         if self.depth >= MOST_DEPTH {
             return Err(too_deep(span));
         }

@@ -8,7 +8,7 @@ use super::constants::{of_constants, of_numbers};
 use super::set::Set;
 use super::strings::OF_STRINGS;
 use super::value::{Member, Value};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Attribute, Expr, Kind, Name, Piecewise};
 use crate::model;
 
@@ -45,7 +45,12 @@ const UNSUPPORTED: [&str; 25] = [
 ];
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn call(&mut self, name: Name, arguments: &'a [Expr], span: Span) -> Pass<Value> {
+    pub(super) fn call(
+        &mut self,
+        name: Name,
+        arguments: &'a [Expr],
+        span: Span,
+    ) -> Fallible<Value> {
         let word = &self.symbols[name.symbol];
         if let Some(function) = OF_SETS.into_iter().find(|function| *function == word) {
             return self.set_function(function, arguments, span).map(Value::from);
@@ -89,7 +94,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The values of a list, with those of each indexed item in its place.
-    pub(super) fn items(&mut self, list: &'a [Expr]) -> Pass<Vec<Value>> {
+    pub(super) fn items(&mut self, list: &'a [Expr]) -> Fallible<Vec<Value>> {
         let mut values = Vec::new();
         for item in list {
             match &item.kind {
@@ -103,9 +108,11 @@ impl<'a> Elaborator<'a> {
         Ok(values)
     }
 
-    pub(super) fn extreme(&self, is_max: bool, values: Vec<Value>, span: Span) -> Pass<Value> {
-        let terms =
-            values.into_iter().map(|value| self.polynomial(value, span)).collect::<Pass<_>>()?;
+    pub(super) fn extreme(&self, is_max: bool, values: Vec<Value>, span: Span) -> Fallible<Value> {
+        let terms = values
+            .into_iter()
+            .map(|value| self.polynomial(value, span))
+            .collect::<Fallible<_>>()?;
         sized(
             if is_max {
                 model::Expr::greatest(terms, span)
@@ -116,9 +123,9 @@ impl<'a> Elaborator<'a> {
         )
     }
 
-    pub(super) fn piecewise(&mut self, term: &'a Piecewise, span: Span) -> Pass<Value> {
+    pub(super) fn piecewise(&mut self, term: &'a Piecewise, span: Span) -> Fallible<Value> {
         let fault = |cause: &str, cure: &str| Diagnostic::new(cause).at(span).hint(cure);
-        let mut numbers = |list: &'a [Expr]| -> Pass<Vec<f64>> {
+        let mut numbers = |list: &'a [Expr]| -> Fallible<Vec<f64>> {
             let number = |value: Value| match value {
                 Value::Number(number) => Ok(number),
                 _ => Err(fault(
@@ -161,7 +168,12 @@ impl<'a> Elaborator<'a> {
         sized(argument.piecewise(slopes[skipped], &bends.collect::<Vec<_>>(), origin, span), span)
     }
 
-    fn set_function(&mut self, function: &str, arguments: &'a [Expr], span: Span) -> Pass<Member> {
+    fn set_function(
+        &mut self,
+        function: &str,
+        arguments: &'a [Expr],
+        span: Span,
+    ) -> Fallible<Member> {
         let (set, position) = match (function, arguments) {
             ("card", [set]) => {
                 let members = self.set(set)?.len();

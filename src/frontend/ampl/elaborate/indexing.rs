@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::set::{Listed, Set};
 use super::value::{Key, Member};
 use super::{Elaborator, MOST_MEMBERS, MOST_STEPS};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::{Indexing, Part};
 
@@ -20,10 +20,10 @@ enum Slot {
     Fixed(Member),
 }
 
-type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Elaborator<'a>, &[Member]) -> Pass<()>;
+type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Elaborator<'a>, &[Member]) -> Fallible<()>;
 
 /// Refuses a set too large to go through.
-pub(super) fn check_size(members: usize, span: Span) -> Pass<()> {
+pub(super) fn check_size(members: usize, span: Span) -> Fallible<()> {
     if members <= MOST_MEMBERS {
         return Ok(());
     }
@@ -38,7 +38,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         indexing: Option<&'a Indexing>,
         visit: Visit<'_, 'a>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         match indexing {
             None => visit(self, &[]),
             Some(indexing) if self.is_literal(indexing) => {
@@ -56,7 +56,7 @@ impl<'a> Elaborator<'a> {
         parts: &'a [Part],
         key: &mut Key,
         visit: Visit<'_, 'a>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         match (parts.split_first(), &indexing.condition) {
             (Some((part, inner)), _) => self.run_over(indexing, part, inner, key, visit),
             (None, None) => visit(self, key),
@@ -75,7 +75,7 @@ impl<'a> Elaborator<'a> {
         inner: &'a [Part],
         key: &mut Key,
         visit: Visit<'_, 'a>,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         let (set, is_constant) = self.set_and_constancy(&part.set)?;
         check_size(set.len(), part.set.span)?;
         let slots = self.slots(part, &set)?;
@@ -137,7 +137,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Counts `steps` against the limit, and refuses at once loops that are sure to pass it.
-    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Pass<()> {
+    pub(super) fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
         self.steps = self.steps.saturating_add(steps as u64);
         if self.steps.max(self.repeats) <= MOST_STEPS {
             return Ok(());
@@ -155,7 +155,7 @@ impl<'a> Elaborator<'a> {
         result
     }
 
-    fn slots(&mut self, part: &'a Part, set: &Set) -> Pass<SmallVec<[Slot; 4]>> {
+    fn slots(&mut self, part: &'a Part, set: &Set) -> Fallible<SmallVec<[Slot; 4]>> {
         if part.pattern.is_empty() {
             return Ok(smallvec::smallvec![Slot::Free(None); set.arity()]);
         }
@@ -180,7 +180,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Binds the dummies of `indexing` to `key`, and says whether that is one of its keys.
-    pub(super) fn bind_key(&mut self, indexing: &'a Indexing, key: &[Member]) -> Pass<bool> {
+    pub(super) fn bind_key(&mut self, indexing: &'a Indexing, key: &[Member]) -> Fallible<bool> {
         if self.is_literal(indexing) {
             return Ok(self.literal(indexing)?.contains(key));
         }
@@ -208,7 +208,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The keys of `indexing`, in the order of [`Self::for_each`].
-    pub(super) fn keys(&mut self, indexing: &'a Indexing) -> Pass<Set> {
+    pub(super) fn keys(&mut self, indexing: &'a Indexing) -> Fallible<Set> {
         if self.is_literal(indexing) {
             return self.literal(indexing);
         }
@@ -243,7 +243,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn literal(&mut self, indexing: &'a Indexing) -> Pass<Set> {
+    fn literal(&mut self, indexing: &'a Indexing) -> Fallible<Set> {
         let mut listed = Listed::new(1);
         for part in &indexing.parts {
             let key = self.key(part.set.components())?;

@@ -6,7 +6,7 @@ use super::logic::in_order;
 use super::set::Set;
 use super::value::{Member, write_subscripts};
 use super::{Elaborator, MOST_STEPS};
-use crate::diagnostic::{Diagnostic, ErrorKind, Pass, Span};
+use crate::diagnostic::{Diagnostic, ErrorKind, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{
     Attribute, Body, Comparison, Declaration, Expr, Role, Sides,
 };
@@ -18,7 +18,7 @@ const STEPS_FOR_SHOWING: u64 = 2_000_000;
 const STEPS_FOR_A_NAME: usize = 16;
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn instantiate(&mut self, objective: Option<&str>) -> Pass<()> {
+    pub(super) fn instantiate(&mut self, objective: Option<&str>) -> Fallible<()> {
         self.forget();
         self.symbolic = true;
         let declarations = &self.script.declarations;
@@ -78,8 +78,8 @@ impl<'a> Elaborator<'a> {
     fn members(
         &mut self,
         declaration: &'a Declaration,
-        visit: &mut impl FnMut(&mut Self, &str, &[Member]) -> Pass<()>,
-    ) -> Pass<()> {
+        visit: &mut impl FnMut(&mut Self, &str, &[Member]) -> Fallible<()>,
+    ) -> Fallible<()> {
         let mut name = self.symbols[declaration.name.symbol].to_owned();
         let stem = name.len();
         self.for_each(declaration.indexing.as_ref(), &mut |this, key| {
@@ -93,7 +93,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn variables(&mut self, declaration: &'a Declaration) -> Pass<()> {
+    fn variables(&mut self, declaration: &'a Declaration) -> Fallible<()> {
         let first = Var::at(self.model.variables.len());
         self.members(declaration, &mut |this, name, key| {
             let own = Var::at(this.model.variables.len());
@@ -131,7 +131,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// An initial value may be given in terms of those of earlier variables.
-    fn initial_value(&mut self, formula: &'a Expr) -> Pass<f64> {
+    fn initial_value(&mut self, formula: &'a Expr) -> Fallible<f64> {
         let expr = self.expr(formula)?;
         let starts = || self.model.variables.iter().map(Variable::start).collect::<Vec<_>>();
         Ok(expr.as_constant().unwrap_or_else(|| expr.value(&starts()).nearest()))
@@ -143,7 +143,7 @@ impl<'a> Elaborator<'a> {
         value: &model::Expr,
         ranges: Vec<Interval>,
         span: Span,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         match Condition::in_no_gap(value, ranges, span)
             .filter(|(_, holds)| holds.as_constant() != Some(true))
         {
@@ -159,7 +159,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         declaration: &'a Declaration,
         is_relaxed: bool,
-    ) -> Pass<(Variable, Vec<Interval>)> {
+    ) -> Fallible<(Variable, Vec<Interval>)> {
         let mut ranges = Vec::new();
         let (mut bounds, mut domain, mut whole) = (Interval::ALL, Domain::Continuous, false);
         let span = declaration.name.span;
@@ -228,7 +228,7 @@ impl<'a> Elaborator<'a> {
         Ok((Variable { bounds, domain, initial: None, span }, ranges))
     }
 
-    fn domain(&mut self, expr: &'a Expr) -> Pass<(Domain, Interval)> {
+    fn domain(&mut self, expr: &'a Expr) -> Fallible<(Domain, Interval)> {
         let set = self.set(expr)?;
         match *set {
             Set::Interval { bounds, whole } => {
@@ -259,14 +259,14 @@ impl<'a> Elaborator<'a> {
                         .at(expr.span)
                         .hint("write `in {1, 2.5, 4}`")),
                 });
-                listed_domain(values.collect::<Pass<_>>()?, expr.span)
+                listed_domain(values.collect::<Fallible<_>>()?, expr.span)
             }
         }
     }
 
     /// A defined variable is replaced by its definition wherever it is used. Its bounds, if it has
     /// any, become a constraint.
-    fn defined_variables(&mut self, declaration: &'a Declaration) -> Pass<()> {
+    fn defined_variables(&mut self, declaration: &'a Declaration) -> Fallible<()> {
         self.model.defined_names.push(self.symbols[declaration.name.symbol].to_owned());
         if declaration.attributes.len() == 1 {
             return Ok(());
@@ -295,7 +295,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The objective that is `wanted`, or else the first that is not dropped.
-    fn objective(&mut self, wanted: Option<&str>) -> Pass<()> {
+    fn objective(&mut self, wanted: Option<&str>) -> Fallible<()> {
         let mut names = Vec::new();
         for declaration in &self.script.declarations {
             let Role::Objective(sense, body) = &declaration.role else { continue };
@@ -337,7 +337,7 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn constraint(&mut self, body: &'a Body, span: Span) -> Pass<Relation> {
+    fn constraint(&mut self, body: &'a Body, span: Span) -> Fallible<Relation> {
         let holds = match body {
             Body::Algebraic(sides) => return self.relation(sides),
             Body::Logical(condition) => self.condition(condition)?,
@@ -362,7 +362,7 @@ impl<'a> Elaborator<'a> {
         Ok(holds.required())
     }
 
-    fn relation(&mut self, Sides { first, links }: &'a Sides) -> Pass<Relation> {
+    fn relation(&mut self, Sides { first, links }: &'a Sides) -> Fallible<Relation> {
         let (comparison, second) = &links[0];
         if let Some((_, third)) = links.get(1) {
             let (lower, upper) =
@@ -384,7 +384,7 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-fn listed_domain(values: Vec<f64>, span: Span) -> Pass<(Domain, Interval)> {
+fn listed_domain(values: Vec<f64>, span: Span) -> Fallible<(Domain, Interval)> {
     if values.is_empty() {
         return Err(Diagnostic::new("this variable has no allowed value")
             .at(span)
@@ -394,7 +394,7 @@ fn listed_domain(values: Vec<f64>, span: Span) -> Pass<(Domain, Interval)> {
 }
 
 /// The variable after `fix`.
-fn fixed(name: &str, variable: &Variable) -> Pass<Variable> {
+fn fixed(name: &str, variable: &Variable) -> Fallible<Variable> {
     let value = variable.start();
     if variable.bounds.distance(value).max((variable.domain.nearest(value) - value).abs()) > 1e-9 {
         return Err(Diagnostic::new(format!(

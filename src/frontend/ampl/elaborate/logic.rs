@@ -7,7 +7,7 @@ use super::Elaborator;
 use super::arithmetic::sized;
 use super::indexing::check_size;
 use super::value::{Member, Value};
-use crate::diagnostic::{Diagnostic, Pass, Span, Warning};
+use crate::diagnostic::{Diagnostic, Fallible, Span, Warning};
 use crate::frontend::ampl::syntax::tree::{Comparison, Expr, Indexing, Operator, Tally};
 use crate::model::{self, Condition, Revision};
 
@@ -25,7 +25,7 @@ impl Junction {
         Self { decisive, is_decided: false, open: Vec::new() }
     }
 
-    fn value(self, span: Span) -> Pass<Value> {
+    fn value(self, span: Span) -> Fallible<Value> {
         if self.is_decided || self.open.is_empty() {
             return Ok((self.is_decided == self.decisive).into());
         }
@@ -35,12 +35,12 @@ impl Junction {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn condition(&mut self, expr: &'a Expr) -> Pass<Condition> {
+    pub(super) fn condition(&mut self, expr: &'a Expr) -> Fallible<Condition> {
         let value = self.value(expr)?;
         self.as_condition(value, expr.span)
     }
 
-    fn as_condition(&self, value: Value, span: Span) -> Pass<Condition> {
+    fn as_condition(&self, value: Value, span: Span) -> Fallible<Condition> {
         match value {
             Value::Number(number) => Ok((number != 0.0).into()),
             Value::Text(symbol) => Err(self.not_a_number(symbol, span)),
@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         first: &'a Expr,
         links: &'a [(Operator, Expr)],
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         let (mut junction, mut span) = (Junction::new(links[0].0 == Operator::Or), first.span);
         for operand in std::iter::once(first).chain(links.iter().map(|(_, operand)| operand)) {
             self.perhaps(|this| this.join(&mut junction, operand))?;
@@ -67,13 +67,13 @@ impl<'a> Elaborator<'a> {
         indexing: &'a Indexing,
         body: &'a Expr,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         let mut junction = Junction::new(is_exists);
         self.for_each(Some(indexing), &mut |this, _| this.join(&mut junction, body))?;
         junction.value(span)
     }
 
-    fn join(&mut self, junction: &mut Junction, operand: &'a Expr) -> Pass<()> {
+    fn join(&mut self, junction: &mut Junction, operand: &'a Expr) -> Fallible<()> {
         if junction.is_decided {
             return Ok(());
         }
@@ -93,7 +93,7 @@ impl<'a> Elaborator<'a> {
         [test, yes]: &'a [Expr; 2],
         no: Option<&'a Expr>,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         let test = self.condition(test)?;
         let mut branch = |taken: Option<&'a Expr>| {
             taken.map_or(Ok(Value::Number(0.0)), |taken| self.perhaps(|this| this.operand(taken)))
@@ -114,7 +114,7 @@ impl<'a> Elaborator<'a> {
         [test, yes]: &'a [Expr; 2],
         no: Option<&'a Expr>,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         let test = self.condition(test)?;
         let mut branch = |taken: Option<&'a Expr>, is_idle: bool| {
             taken
@@ -128,7 +128,7 @@ impl<'a> Elaborator<'a> {
         sized(test.either(yes, no, span).into(), span)
     }
 
-    pub(super) fn tally(&mut self, tally: Tally, items: &'a [Expr], span: Span) -> Pass<Value> {
+    pub(super) fn tally(&mut self, tally: Tally, items: &'a [Expr], span: Span) -> Fallible<Value> {
         let values = self.items(items)?;
         let is_word = |value: &Value| matches!(*value, Value::Text(text) if self.as_number(text, span).is_err());
         if tally != Tally::Count
@@ -144,9 +144,10 @@ impl<'a> Elaborator<'a> {
         let values = values.into_iter();
         if tally == Tally::Count {
             let ones = values.map(|value| self.as_condition(value, span).map(model::Expr::from));
-            return sized(ones.sum::<Pass<_>>()?, span);
+            return sized(ones.sum::<Fallible<_>>()?, span);
         }
-        let terms = values.map(|value| self.polynomial(value, span)).collect::<Pass<Vec<_>>>()?;
+        let terms =
+            values.map(|value| self.polynomial(value, span)).collect::<Fallible<Vec<_>>>()?;
         if tally == Tally::NumberOf {
             return sized(model::Expr::number_of(&terms, span), span);
         }
@@ -156,7 +157,11 @@ impl<'a> Elaborator<'a> {
 
     /// One or more comparisons, or a test of membership.
     #[inline(never)]
-    pub(super) fn tests(&mut self, first: &'a Expr, links: &'a [(Operator, Expr)]) -> Pass<Value> {
+    pub(super) fn tests(
+        &mut self,
+        first: &'a Expr,
+        links: &'a [(Operator, Expr)],
+    ) -> Fallible<Value> {
         let ((operator, right), span) = (&links[0], first.span.to(links[links.len() - 1].1.span));
         if links.len() > 1 {
             return self.chained_tests(first, links, span);
@@ -194,7 +199,7 @@ impl<'a> Elaborator<'a> {
         set: &'a Expr,
         negated: bool,
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         let key = match item.components() {
             [only] => {
                 let value = self.value(only)?;
@@ -220,7 +225,7 @@ impl<'a> Elaborator<'a> {
         first: &'a Expr,
         links: &'a [(Operator, Expr)],
         span: Span,
-    ) -> Pass<Value> {
+    ) -> Fallible<Value> {
         let start = usize::from(!matches!(links[0].0, Operator::Compare(_)));
         let comparison = |link: &(Operator, Expr)| {
             if let Operator::Compare(comparison) = link.0 { Some(comparison) } else { None }
@@ -255,7 +260,7 @@ impl<'a> Elaborator<'a> {
             return Ok((!fails).into());
         }
         let terms = values.into_iter().map(|value| self.polynomial(value, span));
-        sized(in_order(&terms.collect::<Pass<Vec<_>>>()?, tests, span).into(), span)
+        sized(in_order(&terms.collect::<Fallible<Vec<_>>>()?, tests, span).into(), span)
     }
 
     fn warn_of_chain(&mut self, span: Span) {

@@ -3,7 +3,7 @@
 use super::Elaborator;
 use super::indexing::check_size;
 use super::value::Member;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::{Expr, Indexing, Jump, Loop};
 use crate::model::Revision;
@@ -29,7 +29,7 @@ impl Passes<'_> {
 
 impl<'a> Elaborator<'a> {
     /// As in AMPL, the indexing is worked out once, so the body cannot change which passes there are.
-    pub(super) fn for_loop(&mut self, indexing: &'a Indexing, body: &'a Loop) -> Pass<()> {
+    pub(super) fn for_loop(&mut self, indexing: &'a Indexing, body: &'a Loop) -> Fallible<()> {
         let (passes, height) = (self.passes_of(indexing)?, self.scope.height());
         let (mut done, mut outcome) = (0, Ok(true));
         // The second revision worked out the indexing as it went. While that gives the same passes,
@@ -61,7 +61,7 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    fn passes_of(&mut self, indexing: &'a Indexing) -> Pass<Passes<'a>> {
+    fn passes_of(&mut self, indexing: &'a Indexing) -> Fallible<Passes<'a>> {
         let (mut passes, height) = (Passes::default(), self.scope.height());
         self.for_each(Some(indexing), &mut |this, _| {
             if passes.count == 0 {
@@ -79,7 +79,7 @@ impl<'a> Elaborator<'a> {
         [before, after]: &'a [Option<Expr>; 2],
         body: &'a Loop,
         span: Span,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         let holds = |this: &mut Self, test: Option<&'a Expr>| {
             test.map_or(Ok(true), |test| this.truth(test))
         };
@@ -98,7 +98,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Runs a loop's body once, and tells whether the loop goes on.
-    fn pass(&mut self, body: &'a Loop) -> Pass<bool> {
+    fn pass(&mut self, body: &'a Loop) -> Fallible<bool> {
         if body.has_jump {
             self.perhaps(|this| this.run_block(&body.commands))?;
         } else {

@@ -32,7 +32,7 @@ use rustc_hash::FxHashMap;
 use self::entities::Entity;
 use self::scope::Scope;
 use self::set::Set;
-use crate::diagnostic::{Diagnostic, Error, Pass, Source, Sources, Span, Warning};
+use crate::diagnostic::{Diagnostic, Error, Fallible, Source, Sources, Span, Warning};
 use crate::frontend::ampl::syntax::tree::{Jump, Script};
 use crate::frontend::ampl::syntax::{self, Files, Open, Symbol, Symbols};
 use crate::math::IdVec;
@@ -186,7 +186,7 @@ impl<'a> Elaborator<'a> {
         outcome.map(|()| self.model).map_err(|fault| vec![fault])
     }
 
-    fn passes(&mut self, recipe: &Recipe, with_late_data: bool) -> Pass<()> {
+    fn passes(&mut self, recipe: &Recipe, with_late_data: bool) -> Fallible<()> {
         let script = self.script;
         script.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
         script.data.iter().try_for_each(|data| self.load(data))?;

@@ -6,7 +6,7 @@ use super::Elaborator;
 use super::indexing::check_size;
 use super::set::{Listed, Set};
 use super::value::{Key, Member};
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Expr, Indexing, Iterated, Kind, Operator, Role};
 use crate::math::Interval;
 
@@ -17,12 +17,12 @@ pub(super) const MOST_COMPONENTS: usize = 64;
 const MOST_RANGES: usize = 10_000;
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn set(&mut self, expr: &'a Expr) -> Pass<Rc<Set>> {
+    pub(super) fn set(&mut self, expr: &'a Expr) -> Fallible<Rc<Set>> {
         Ok(self.set_and_constancy(expr)?.0)
     }
 
     /// The set, and whether it is the same whatever the dummies around it.
-    pub(super) fn set_and_constancy(&mut self, expr: &'a Expr) -> Pass<(Rc<Set>, bool)> {
+    pub(super) fn set_and_constancy(&mut self, expr: &'a Expr) -> Fallible<(Rc<Set>, bool)> {
         if let Some(known) = self.constant_sets.get(&expr.span) {
             return Ok((Rc::clone(known), true));
         }
@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a> {
         Ok((set, is_constant))
     }
 
-    fn fresh_set(&mut self, expr: &'a Expr) -> Pass<Rc<Set>> {
+    fn fresh_set(&mut self, expr: &'a Expr) -> Fallible<Rc<Set>> {
         let set = match &expr.kind {
             Kind::Reference(reference) if !self.scope.is_bound(reference.name.symbol) => {
                 return self.named_set(reference);
@@ -96,7 +96,7 @@ impl<'a> Elaborator<'a> {
         operator: Iterated,
         indexing: &'a Indexing,
         body: &'a Expr,
-    ) -> Pass<Rc<Set>> {
+    ) -> Fallible<Rc<Set>> {
         let mut listed = Listed::new(body.components().len());
         let mut combined: Option<Rc<Set>> = None;
         self.for_each(Some(indexing), &mut |this, _| {
@@ -122,7 +122,7 @@ impl<'a> Elaborator<'a> {
         operator: Operator,
         right: Rc<Set>,
         span: Span,
-    ) -> Pass<Rc<Set>> {
+    ) -> Fallible<Rc<Set>> {
         if operator == Operator::Cross {
             let mut factors =
                 if let Set::Product(factors) = &*left { factors.clone() } else { vec![left] };
@@ -175,7 +175,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// A set of numbers as intervals.
-    pub(super) fn ranges(&mut self, set: &Set, span: Span) -> Pass<Vec<Interval>> {
+    pub(super) fn ranges(&mut self, set: &Set, span: Span) -> Fallible<Vec<Interval>> {
         match *set {
             Set::Interval { bounds, whole: false } => return Ok(vec![bounds]),
             Set::Interval { bounds, whole: true } => {

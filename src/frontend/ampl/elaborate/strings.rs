@@ -9,7 +9,7 @@ use super::Elaborator;
 use super::evaluate::LONGEST_TEXT;
 use super::functions::wrong_arguments;
 use super::value::Member;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::Expr;
 
 pub(super) const OF_STRINGS: [&str; 4] = ["length", "str2time", "substr", "time2str"];
@@ -20,7 +20,7 @@ impl<'a> Elaborator<'a> {
         function: &str,
         arguments: &'a [Expr],
         span: Span,
-    ) -> Pass<Member> {
+    ) -> Fallible<Member> {
         let bad_time = |cause: jiff::Error| {
             Diagnostic::new(format!("`{function}` cannot convert this time: {cause}"))
                 .at(span)
@@ -64,7 +64,7 @@ impl<'a> Elaborator<'a> {
         Ok(Member::Text(self.symbols.intern(&text)))
     }
 
-    fn text(&mut self, expr: &'a Expr) -> Pass<String> {
+    fn text(&mut self, expr: &'a Expr) -> Fallible<String> {
         let mut text = String::new();
         self.member(expr)?.write(&mut text, self.symbols);
         Ok(text)

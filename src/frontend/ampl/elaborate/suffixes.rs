@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
-use crate::diagnostic::{Diagnostic, Pass, Span};
+use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Attribute, Declaration, Expr, Name};
 use crate::model::{Rule, Setting, Var};
 
@@ -20,7 +20,12 @@ pub(super) struct Suffixes {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn let_suffix(&mut self, target: String, suffix: Name, value: &'a Expr) -> Pass<()> {
+    pub(super) fn let_suffix(
+        &mut self,
+        target: String,
+        suffix: Name,
+        value: &'a Expr,
+    ) -> Fallible<()> {
         match self.slot(suffix) {
             Some(slot) => {
                 self.suffixes.given.entry(target).or_default()[slot] = Some(self.number(value)?);
@@ -34,7 +39,7 @@ impl<'a> Elaborator<'a> {
         &mut self,
         declaration: &'a Declaration,
         name: &str,
-    ) -> Pass<()> {
+    ) -> Fallible<()> {
         declared(declaration)
             .try_for_each(|(suffix, value)| self.set_precision(name.to_owned(), suffix, value))
     }
@@ -45,7 +50,7 @@ impl<'a> Elaborator<'a> {
         declaration: &'a Declaration,
         name: &str,
         variable: Var,
-    ) -> Pass<bool> {
+    ) -> Fallible<bool> {
         let given = &self.suffixes.given;
         let mut values =
             if given.is_empty() { None } else { given.get(name).copied() }.unwrap_or_default();
@@ -59,7 +64,7 @@ impl<'a> Elaborator<'a> {
         Ok(relax > 0.0)
     }
 
-    pub(super) fn ordered_sets(&mut self) -> Pass<()> {
+    pub(super) fn ordered_sets(&mut self) -> Fallible<()> {
         self.model.push_numbered_sets(
             std::mem::take(&mut self.suffixes.members),
             self.suffixes.place_of_sets,
@@ -74,7 +79,7 @@ impl<'a> Elaborator<'a> {
         OF_VARIABLES.iter().position(|known| *known == word)
     }
 
-    fn set_precision(&mut self, target: String, suffix: Name, value: &'a Expr) -> Pass<()> {
+    fn set_precision(&mut self, target: String, suffix: Name, value: &'a Expr) -> Fallible<()> {
         let word = self.symbols[suffix.symbol].to_owned();
         if matches!(&*word, "sos" | "lb" | "ub" | "val" | "astatus") {
             let fault =

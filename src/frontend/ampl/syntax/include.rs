@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::diagnostic::{Diagnostic, Error, Pass, Source, Sources, Span};
+use crate::diagnostic::{Diagnostic, Error, Fallible, Source, Sources, Span};
 
 /// The most times that files may be included, in all and within each other.
 const MOST_INCLUSIONS: usize = 1000;
@@ -64,7 +64,7 @@ impl<'o> Files<'o> {
     }
 
     /// Looks beside the file that is being read, and then beside the first.
-    pub(super) fn find(&mut self, name: &str, span: Span) -> Pass<File> {
+    pub(super) fn find(&mut self, name: &str, span: Span) -> Fallible<File> {
         let folder =
             self.nest.last().and_then(|file| Some(file.path.as_ref()?.rsplit_once('/')?.0));
         let beside =
