@@ -1,5 +1,5 @@
 //! The tolerances that decide what counts as equal, each with its reason. How much work a step may do
-//! is in its own module's `tuning`.
+//! is in its own module's `settings`.
 
 /// A point counts as feasible when it violates nothing by more than this, neither in absolute terms
 /// nor as a share of the terms that are compared.

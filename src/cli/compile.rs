@@ -8,9 +8,9 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use polybound::{Error, Format, Model, Reformulation, Side, StartFormat};
 
-use super::gap::Tuning;
+use super::flags::Flags;
+use super::gap::GapFlags;
 use super::input::Input;
-use super::settings::Settings;
 use super::staging::{self, Staged};
 use super::{file_error, freshness, progress, relay, summary, terminal};
 
@@ -37,9 +37,9 @@ pub struct Arguments {
     #[arg(long)]
     check: bool,
     #[command(flatten)]
-    settings: Settings,
+    flags: Flags,
     #[command(flatten)]
-    tuning: Tuning,
+    tuning: GapFlags,
     /// Also write the known point as a start for these solvers, beside STEM.minus.start and STEM.plus.start for CBC
     #[arg(long, value_enum, value_name = "SOLVER,...", value_delimiter = ',', requires = "gap")]
     start: Vec<Starts>,
@@ -70,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     progress::step(0, 3, "reading");
     let model = arguments.input.read()?;
     progress::step(1, 3, "reformulating");
-    let options = |model: &Model| arguments.tuning.apply(arguments.settings.options(), model);
+    let options = |model: &Model| arguments.tuning.apply(arguments.flags.options(), model);
     let reformulation = model.reformulate(&options(&model)?)?;
     reformulation.warnings().iter().for_each(terminal::say);
     progress::step(2, 3, "writing");

@@ -9,7 +9,7 @@ use super::point;
 
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
-pub struct Tuning {
+pub struct GapFlags {
     /// Tune the programs for upper - lower <= G * max(floor, |best|), where the floor is 1 or the size of a smaller objective: find a point, shrink the box, add cuts and choose the bits
     #[arg(long, value_name = "G", value_parser = share, conflicts_with_all = ["bits", "kappa", "max_error", "no_tighten"])]
     pub gap: Option<f64>,
@@ -25,7 +25,7 @@ pub fn share(text: &str) -> Result<f64, &'static str> {
     text.parse().map_err(|_| "give a number, such as 0.01 for 1%")
 }
 
-impl Tuning {
+impl GapFlags {
     pub fn apply(&self, options: Options, model: &Model) -> Result<Options, Error> {
         let options = self.gap.into_iter().fold(options, Options::gap).effort(self.effort);
         match &self.point {

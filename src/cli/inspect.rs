@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use polybound::{Error, View};
 
-use super::gap::Tuning;
+use super::flags::Flags;
+use super::gap::GapFlags;
 use super::input::Input;
-use super::settings::Settings;
 use super::staging::Staged;
 use super::{freshness, progress, terminal};
 
@@ -37,15 +37,15 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    settings: Settings,
+    flags: Flags,
     #[command(flatten)]
-    tuning: Tuning,
+    tuning: GapFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     progress::step(0, 2, "reading");
     let model = arguments.input.read()?;
-    let options = arguments.tuning.apply(arguments.settings.options(), &model)?;
+    let options = arguments.tuning.apply(arguments.flags.options(), &model)?;
     progress::step(1, 2, "reformulating");
     if let Some(path) = &arguments.html {
         Staged::write_whole(

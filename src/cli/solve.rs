@@ -10,8 +10,8 @@ use polybound::{
 };
 use serde_json::json;
 
+use super::flags::Flags;
 use super::input::Input;
-use super::settings::Settings;
 use super::staging::{self, Staged};
 use super::{file_error, progress, terminal};
 
@@ -60,7 +60,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    settings: Settings,
+    flags: Flags,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -101,7 +101,7 @@ impl Arguments {
             ));
         };
         let mut options = SolveOptions::new()
-            .reformulation(self.settings.options())
+            .reformulation(self.flags.options())
             .solver(&*solver)
             .time_limit(self.time_limit.saturating_sub(started.elapsed()))
             .interrupt(&on_signal())
@@ -126,7 +126,7 @@ impl Arguments {
             keep(answer, folder, &self.input.stem().to_string_lossy(), &inputs)?;
         }
         self.html.iter().try_for_each(|path| {
-            let page = model.to_html(&self.settings.options(), Some(answer))?;
+            let page = model.to_html(&self.flags.options(), Some(answer))?;
             Staged::write_whole(path, &inputs, page.as_bytes())
         })
     }

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, VecDeque};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::safe::{Certificate, Lagrangian, infeasibility};
-use super::tuning::{DELICATE, DUAL_THRESHOLD, LAST_RESORT};
+use super::settings::{DELICATE, DUAL_THRESHOLD, LAST_RESORT};
 use super::{LinearProgram, Status, Termination};
 use crate::math::{ColumnId, Enclosing, Id, IdVec, Interval, Rational};
 

@@ -1,9 +1,9 @@
 //! The dual simplex, with steepest-edge pricing and a ratio test that flips bounds (Koberstein 2005).
 
-use super::simplex::Simplex;
-use super::tuning::{
+use super::settings::{
     DUAL, LEAST_WEIGHT, PERTURBATION, PIVOT, PIVOT_SHARE, PIVOTS_PER_LOOK, PRIMAL, STALL,
 };
+use super::simplex::Simplex;
 use super::{Status, Stop, Termination};
 
 /// A variable whose reduced cost reaches zero as the dual moves.

@@ -4,7 +4,7 @@
 //! the many rows whose slacks are basic cost next to nothing.
 
 use super::matrix::{Entry, Sparse};
-use super::tuning::{DROP, SEARCHED_COLUMNS, SINGULAR, THRESHOLD};
+use super::settings::{DROP, SEARCHED_COLUMNS, SINGULAR, THRESHOLD};
 
 const NONE: u32 = u32::MAX;
 

@@ -1,6 +1,6 @@
 //! The program as the simplex sees it: in doubles, scaled by powers of two, by rows and by columns.
 
-use super::tuning::DROP;
+use super::settings::DROP;
 use super::{Column, Row};
 use crate::math::Id;
 

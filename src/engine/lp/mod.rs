@@ -14,11 +14,11 @@ mod oracle;
 mod primal;
 mod repair;
 mod safe;
+mod settings;
 mod simplex;
 #[cfg(test)]
 mod spy;
 mod tableau;
-mod tuning;
 
 use smallvec::SmallVec;
 
@@ -27,8 +27,8 @@ pub(crate) use safe::{Certificate, Estimate};
 pub(crate) use spy::with_spy;
 
 use self::matrix::binade;
+use self::settings::{NOISY_DUAL, NUDGE, ORDINARY_BOX};
 use self::simplex::Simplex;
-use self::tuning::{NOISY_DUAL, NUDGE, ORDINARY_BOX};
 use crate::math::{ColumnId, Id, IdVec, Interval};
 
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,8 @@
 //! The primal simplex, with Devex pricing and Harris's ratio test. It runs after the objective has
 //! changed, and takes back the dual simplex's shifts.
 
+use super::settings::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_LOOK, PRIMAL, STALL};
 use super::simplex::Simplex;
-use super::tuning::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_LOOK, PRIMAL, STALL};
 use super::{Status, Stop, Termination};
 
 impl Simplex {

@@ -6,7 +6,7 @@
 //! 3. A [dense simplex](super::tableau), whose tolerances no scaling affects, goes on from the last basis.
 
 use super::safe::{Certificate, Lagrangian};
-use super::tuning::{NEARLY_ALL, REPAIR_SHARE, REPAIR_WORK};
+use super::settings::{NEARLY_ALL, REPAIR_SHARE, REPAIR_WORK};
 use super::{Column, LinearProgram, Stop, Termination};
 use crate::math::{ColumnId, Interval};
 

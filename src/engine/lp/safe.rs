@@ -7,7 +7,7 @@
 //! A reduced cost that may point along an infinite side is a *dual infeasibility*. However small it is,
 //! the multipliers then prove nothing until they have been [repaired](super::repair).
 
-use super::tuning::SMALL_INFEASIBILITY;
+use super::settings::SMALL_INFEASIBILITY;
 use super::{LinearProgram, Termination};
 use crate::math::{ColumnId, Id, IdVec, Interval};
 

@@ -6,7 +6,7 @@
 
 use super::lu::{Factors, gather, subtract};
 use super::matrix::{Entry, Matrix};
-use super::tuning::{DRIFT, DROP, DUAL, MOST_ROUNDS, MOST_UPDATES, PRIMAL};
+use super::settings::{DRIFT, DROP, DUAL, MOST_ROUNDS, MOST_UPDATES, PRIMAL};
 use super::{Counts, Status, Stop, Termination};
 
 #[derive(Clone, Default)]

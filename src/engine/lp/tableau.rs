@@ -5,7 +5,7 @@
 //! no scaling affects. It starts from the other's last basis, and so needs few pivots of its own.
 
 use super::safe::Lagrangian;
-use super::tuning::{CANCELLED, MOST_DENSE_ENTRIES, PRIMAL, STALL};
+use super::settings::{CANCELLED, MOST_DENSE_ENTRIES, PRIMAL, STALL};
 use super::{LinearProgram, Status, Stop, Termination};
 use crate::math::{Id, Interval};
 

@@ -1,16 +1,16 @@
 //! Local search with exact derivatives, dense for small models and sparse for the others. It only proposes points: the incumbent checks each one.
 
 mod dense;
+mod settings;
 mod slp;
-mod tuning;
 
-pub(crate) use tuning::CHECK_WORK;
+pub(crate) use settings::CHECK_WORK;
 
 use basin::{Executor, Slsqp, State, StepOutcome};
 
 use self::dense::Problem;
+use self::settings::{DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
 use self::slp::Slp;
-use self::tuning::{DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
 use crate::analysis::atoms::{Bounds, Defined, Factored, Style, Target};
 use crate::analysis::usage::Usage;
 use crate::limits::Limits;

@@ -3,7 +3,7 @@
 //! The columns are a step for each atom, and then for each constraint an elastic column, which is open
 //! only while that constraint is violated.
 
-use super::tuning::{
+use super::settings::{
     ACCEPTED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES, MOST_RESTORATIONS,
     MOST_STEPS, SETTLED,
 };

@@ -1,6 +1,6 @@
 //! Diving: down from a box to a point, on a copy of its relaxation.
 
-use super::tuning::{
+use super::settings::{
     AGREED, FOCUS_SHARE, MOST_BACKTRACKS, MOST_CLEARINGS, MOST_FOCUSES, MOST_REACH_DEPTH,
 };
 use crate::analysis::atoms::{Bounds, Definition, Factored, atom_of};

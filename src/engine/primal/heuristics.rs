@@ -4,7 +4,9 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::Incumbent;
 use super::dive::{Dive, Rounding, ties};
-use super::tuning::{CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE};
+use super::settings::{
+    CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
+};
 use crate::analysis::atoms::{Bounds, Factored, atom_of};
 use crate::engine::nlp::{CHECK_WORK, Local};
 use crate::engine::relax::{Goal, Relaxation, Subproblem};

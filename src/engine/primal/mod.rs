@@ -5,7 +5,7 @@ mod dive;
 mod heuristics;
 mod incumbent;
 pub(crate) mod ray;
-mod tuning;
+mod settings;
 
 pub(crate) use heuristics::Heuristics;
 pub(crate) use incumbent::{Incumbent, Verified};

@@ -2,7 +2,7 @@
 //! a monomial, is not negative. They say that the monomial's Bernstein coefficients on the box are, and for a
 //! multilinear one they give the convex hull of it and its divisors.
 
-use super::tuning::FACTOR_VIOLATION;
+use super::settings::FACTOR_VIOLATION;
 use crate::engine::lp::{Column, Row};
 use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
 

@@ -1,6 +1,6 @@
 //! Quadratic forms as sums of squares, which tangents bound with no bits.
 
-use super::tuning::{FORMS_WORK, SHIFT_ERROR};
+use super::settings::{FORMS_WORK, SHIFT_ERROR};
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::analysis::valid_cut::{CutKind, ValidCut};

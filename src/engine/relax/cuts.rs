@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bernstein::Corner;
 use super::envelope::Face;
 use super::program::Relaxation;
-use super::tuning::{EAGER_ENVELOPES, MOST_IDLE};
+use super::settings::{EAGER_ENVELOPES, MOST_IDLE};
 use crate::analysis::atoms::Values;
 use crate::analysis::valid_cut::CutKind;
 use crate::engine::lp::{Row, Status};

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
 use super::lifted::{Lifted, column_of};
-use super::tuning::{CYCLE_VIOLATION, MOST_CYCLES};
+use super::settings::{CYCLE_VIOLATION, MOST_CYCLES};
 use crate::engine::lp::{Column, Row};
 use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::Work;

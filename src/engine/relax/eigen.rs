@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::lifted::{Lifted, column_of};
-use super::tuning::{CLIQUE, EIGEN_VIOLATION};
+use super::settings::{CLIQUE, EIGEN_VIOLATION};
 use crate::engine::lp::{Column, Row};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::Work;

@@ -4,8 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bernstein::Family;
 use super::envelope::{Envelope, Shape};
+use super::settings::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
 use super::ties::Ties;
-use super::tuning::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
 use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Target};
 use crate::analysis::valid_cut::ValidCut;
 use crate::engine::lp::Row;

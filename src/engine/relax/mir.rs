@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::program::Relaxation;
-use super::tuning::{LEAST_EFFICACY, LEAST_FRACTION, MOST_ROUNDINGS, WIDEST_CUT, longest_cut};
+use super::settings::{LEAST_EFFICACY, LEAST_FRACTION, MOST_ROUNDINGS, WIDEST_CUT, longest_cut};
 use crate::engine::lp::{Row, Status};
 use crate::math::{ColumnId, Id, Interval, merge_terms};
 use crate::statistics::Work;

@@ -19,9 +19,9 @@ mod problem;
 mod program;
 mod rlt;
 mod separate;
+mod settings;
 mod surface;
 mod ties;
-mod tuning;
 
 pub(crate) use ends::move_to_ends;
 pub(crate) use problem::{Problem, Restated, Subproblem};

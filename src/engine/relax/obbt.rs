@@ -7,7 +7,7 @@ use super::cuts::Cut;
 use super::lifted::column_of;
 use super::problem::Subproblem;
 use super::program::{Goal, Relaxation, Rounds};
-use super::tuning::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
+use super::settings::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::analysis::valid_cut::CutKind;
 use crate::engine::lp::{Row, Stop, Termination};
 use crate::math::{AtomId, Id, Interval};

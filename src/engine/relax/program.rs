@@ -3,7 +3,7 @@
 use super::cuts::Cut;
 use super::lifted::{Lifted, column_of};
 use super::problem::{Problem, Subproblem};
-use super::tuning::{
+use super::settings::{
     MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS, VIOLATION, WORTHWHILE,
 };
 use crate::analysis::atoms::Bounds;

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::tuning::MOST_RLT_ROWS;
+use super::settings::MOST_RLT_ROWS;
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::math::{AtomId, Interval, Monomial, Polynomial};

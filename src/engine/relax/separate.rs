@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cuts::Cut;
 use super::eigen;
 use super::program::Relaxation;
-use super::tuning::{POOL_AGE, ROUNDING_ROUNDS, VIOLATION};
+use super::settings::{POOL_AGE, ROUNDING_ROUNDS, VIOLATION};
 use crate::analysis::valid_cut::CutKind;
 use crate::engine::lp::Row;
 use crate::statistics::Work;

@@ -1,15 +1,15 @@
 //! The work on the first box: points, rounds of cuts and OBBT, with no branching.
 
 mod probing;
+mod settings;
 mod setup;
-mod tuning;
 mod worker;
 
 pub(crate) use setup::{Setup, presolve};
 pub(crate) use worker::Worker;
 
 use self::probing::Probed;
-use self::tuning::{
+use self::settings::{
     DIVES, MADE_UP_BOUND, MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS,
 };
 use crate::engine::lp::Termination;

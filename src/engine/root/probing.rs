@@ -2,7 +2,7 @@
 //! best. Unlike OBBT, it gains from the envelopes being tighter on the slice.
 
 use super::Worker;
-use super::tuning::{FIRST_SLICE, LEAST_SLICE};
+use super::settings::{FIRST_SLICE, LEAST_SLICE};
 use crate::engine::relax::{Goal, Rounds, Subproblem};
 use crate::math::{AtomId, Id, Interval};
 use crate::statistics::{Phase, Work};

@@ -1,6 +1,6 @@
 //! From a model to the problem whose boxes are relaxed.
 
-use super::tuning::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTOFF};
+use super::settings::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTOFF};
 use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
 use crate::analysis::finite_box::{Premises, Prepared};

@@ -3,7 +3,7 @@
 
 use super::pseudocost::Pseudocosts;
 use super::score::Scorer;
-use super::tuning::{OUTWARD, TOWARDS_POINT};
+use super::settings::{OUTWARD, TOWARDS_POINT};
 use crate::engine::relax::{Problem, Relaxation, Subproblem};
 use crate::math::{AtomId, Id, Interval};
 use crate::tolerance::INTEGRALITY;

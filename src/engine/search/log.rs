@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::queue::Progress;
-use super::tuning::LOG_PERIOD;
+use super::settings::LOG_PERIOD;
 use crate::bound::Bracket;
 use crate::engine::relax::Problem;
 use crate::lock::lock;

@@ -3,7 +3,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::tuning::{
+use super::settings::{
     FIRST_BITS, FIRST_SLICE, HEURISTIC_WORK, MOST_ROWS, REFINED_ATOMS, SOLVER_SHARE,
 };
 use crate::analysis::atoms::Bounds;

@@ -9,18 +9,18 @@ mod pseudocost;
 mod queue;
 mod reliability;
 mod score;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod tree;
-mod tuning;
 mod visit;
 
 use std::time::Instant;
 
 use self::log::Log;
 use self::milp::Delegate;
+use self::settings::LAST_POLISH_WORK;
 use self::tree::Tree;
-use self::tuning::LAST_POLISH_WORK;
 use crate::bound::{Bracket, Findings, Referee, SolveOptions};
 use crate::diagnostic::Error;
 use crate::engine::primal::Heuristics;

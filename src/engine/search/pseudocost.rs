@@ -1,7 +1,7 @@
 //! Pseudocosts: what branching on each atom has gained so far.
 
 use super::branch::Branch;
-use super::tuning::{LEAST_GAIN, RELIABLE, UNTRIED_GAIN};
+use super::settings::{LEAST_GAIN, RELIABLE, UNTRIED_GAIN};
 use crate::math::{AtomId, IdVec};
 
 #[derive(Clone, Copy, Default)]

@@ -6,7 +6,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::node::Node;
-use super::tuning::PLUNGE;
+use super::settings::PLUNGE;
 use crate::bound::ProofPart;
 use crate::lock::lock;
 

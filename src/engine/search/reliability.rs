@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::branch::Branch;
 use super::pseudocost::{Pseudocosts, merit};
-use super::tuning::{LOOKAHEAD, STRONG_SHARE, TRIAL_PIVOTS};
+use super::settings::{LOOKAHEAD, STRONG_SHARE, TRIAL_PIVOTS};
 use crate::engine::lp::Termination;
 use crate::engine::relax::Subproblem;
 use crate::engine::root::Worker;

@@ -1,6 +1,6 @@
 //! Violation scores: which atoms the error at a relaxation's point comes from.
 
-use super::tuning::{CONVEX_ERROR, UNPRICED};
+use super::settings::{CONVEX_ERROR, UNPRICED};
 use crate::analysis::atoms::{Bounds, Values};
 use crate::engine::relax::{Problem, Relaxation, Subproblem};
 use crate::math::{AtomId, ColumnId, Id, IdVec};

@@ -8,7 +8,7 @@ use super::node::Node;
 use super::pseudocost::Pseudocosts;
 use super::queue::{Queue, ThreadId, Verdict};
 use super::score::Scorer;
-use super::tuning::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
+use super::settings::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
 use crate::analysis::atoms::Factored;
 use crate::bound::{Bracket, Findings};

@@ -8,7 +8,7 @@ use super::pseudocost::Pseudocosts;
 use super::queue::Verdict;
 use super::reliability;
 use super::score::Scorer;
-use super::tuning::{
+use super::settings::{
     HEURISTIC_WORK, HEURISTICS_SHARE, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY,
     REFINING_WORK, WORTH_RELAXING,
 };

@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use super::demand::Demands;
-use super::tuning::ROWS_PER_BINARY;
+use super::settings::ROWS_PER_BINARY;
 use crate::lowering::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::AtomId;
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::demand::Demands;
-use super::tuning::{MOST_TANGENTS, MOST_TEETH};
+use super::settings::{MOST_TANGENTS, MOST_TEETH};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
 use crate::math::{AtomId, Interval, Monomial, Polynomial, constant_power};

@@ -1,7 +1,7 @@
 //! Elementary functions get tangents on a side that has them, and bits only for the other.
 
 use super::demand::{Demand, Demands};
-use super::tuning::{MOST_CURVE_BITS, MOST_TANGENTS, ROWS_PER_CURVE_BIT};
+use super::settings::{MOST_CURVE_BITS, MOST_TANGENTS, ROWS_PER_CURVE_BIT};
 use crate::analysis::atoms::Definition;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, curve_error};

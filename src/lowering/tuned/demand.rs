@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::settings::UNPRICED;
 use super::survey::Survey;
-use super::tuning::UNPRICED;
 use crate::analysis::atoms::{Definition, Sides, Values};
 use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};

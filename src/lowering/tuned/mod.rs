@@ -5,13 +5,13 @@ mod convex;
 mod curves;
 mod demand;
 mod restriction;
+mod settings;
 mod survey;
-mod tuning;
 
 use self::demand::Demands;
+use self::settings::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
 pub(crate) use self::survey::Known;
 use self::survey::{Survey, survey};
-use self::tuning::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
 use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::Prepared;
 use crate::analysis::valid_cut::CutKind;

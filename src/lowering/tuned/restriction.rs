@@ -6,8 +6,8 @@
 use std::collections::BTreeSet;
 
 use super::Blueprint;
+use super::settings::{GRID_BITS, MOST_GRID_ROWS};
 use super::survey::Survey;
-use super::tuning::{GRID_BITS, MOST_GRID_ROWS};
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::analysis::usage::Usage;

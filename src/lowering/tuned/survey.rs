@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::tuning::{
+use super::settings::{
     BOX_MARGIN, LARGEST_BOUND, LEAST_WIDTH, NARROWEST, NEIGHBOURHOOD, ROOT_SHARE, ROOT_WORK,
 };
 use crate::analysis::atoms::{Bounds, Values};

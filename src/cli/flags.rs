@@ -7,7 +7,7 @@ use polybound::{Method, Options, Precision};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reformulation")]
-pub struct Settings {
+pub struct Flags {
     /// How products are linearised
     #[arg(long, value_enum, default_value_t = MethodName::Compact)]
     method: MethodName,
@@ -75,7 +75,7 @@ fn range(text: &str) -> Result<(f64, f64), &'static str> {
         .ok_or("write it as in `-100:100`")
 }
 
-impl Settings {
+impl Flags {
     pub fn options(&self) -> Options {
         let mut precision =
             apply(Precision::new(), &self.bits, Precision::bits, Precision::bits_for);
