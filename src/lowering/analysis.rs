@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::curve_error::Slack;
 use super::{Input, Plan, Purpose, Split, paper};
-use crate::analysis::atoms::{Definition, Sides};
+use crate::analysis::atoms::{Definition, Locks};
 use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::options::Method;
@@ -176,13 +176,13 @@ impl<'a> Analysis<'a> {
         denominator: AtomId,
         constant: Interval,
         error: Interval,
-        side: Option<Sides>,
+        side: Option<Locks>,
     ) -> Interval {
         let divisor = self.atom(denominator).reach;
         let (safe, room) = (error - constant, Interval::new(0.0, constant.width()));
         let plus = match side {
             None => -constant,
-            Some(side) if side.upper == (divisor.lo > 0.0) => Interval::point(safe.hi) + room,
+            Some(side) if side.up == (divisor.lo > 0.0) => Interval::point(safe.hi) + room,
             Some(_) => Interval::point(safe.lo) - room,
         };
         let [minus_error, plus_error] = [-constant, plus].map(|sums| (sums - safe) / divisor);

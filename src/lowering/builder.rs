@@ -8,7 +8,7 @@ use super::{
     Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Origins, Plan, Purpose, Quantity,
     RowOrigin,
 };
-use crate::analysis::atoms::{Sides, Target};
+use crate::analysis::atoms::{Locks, Target};
 use crate::analysis::usage::is_negligible;
 use crate::lowering::milp::{Milp, RowId, RowSense};
 use crate::math::{AtomId, Chart, ColumnId, Id, IdVec, Interval, Monomial, Polynomial};
@@ -52,7 +52,7 @@ pub(super) struct Builder<'a> {
     pub origins: Origins,
     pub expansions: FxHashMap<AtomId, Expansion>,
     pub charts: FxHashMap<AtomId, Chart>,
-    pub pressures: IdVec<AtomId, Sides>,
+    pub locks: IdVec<AtomId, Locks>,
     pub monomials: FxHashMap<Monomial, Form>,
     pub units: FxHashMap<Quantity, Unit>,
     /// The columns whose squares have teeth.
@@ -71,7 +71,7 @@ impl<'a> Builder<'a> {
             origins: Origins::default(),
             expansions: FxHashMap::default(),
             charts: FxHashMap::default(),
-            pressures: input.factored.pressures(plan.purpose != Purpose::Compile),
+            locks: input.factored.piecewise_locks(plan.purpose != Purpose::Compile),
             monomials: FxHashMap::default(),
             units: FxHashMap::default(),
             toothed: FxHashSet::default(),

@@ -18,7 +18,7 @@ impl Builder<'_> {
                 self.not_negative(origin(FunctionRow::AtLeast(k)), value.clone() - form.clone()),
             );
         }
-        if self.pressures[atom].lower {
+        if self.locks[atom].down {
             for (k, room) in self.rooms(atom, arguments) {
                 let form = forms[k as usize].clone() + room - value.clone();
                 slack = slack.max(self.not_negative(origin(FunctionRow::AtMost(k)), form));
@@ -73,8 +73,8 @@ impl Builder<'_> {
         let (form, value) = (self.polynomial(argument), self.declare(atom));
         let (range, error) =
             (argument.range(self.input.bounds), self.analysis.carried_error(argument));
-        let (sides, own) = (self.pressures[atom], self.input.bounds[atom]);
-        if sides.lower && own.hi > 0.0 {
+        let (locks, own) = (self.locks[atom], self.input.bounds[atom]);
+        if locks.down && own.hi > 0.0 {
             let side =
                 Side { form: form.clone(), range, error, in_minus: gap.hi, in_plus: gap.mid() };
             self.switched(
@@ -83,7 +83,7 @@ impl Builder<'_> {
                 &(Form::constant(1.0) - value.clone()),
             );
         }
-        if sides.upper && own.lo < 1.0 {
+        if locks.up && own.lo < 1.0 {
             let in_plus =
                 if gap.is_point() { self.strict_margin(argument, range) } else { -gap.mid() };
             let side = Side {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Input, budget};
-use crate::analysis::atoms::{Definition, Sides, Target, atom_of};
+use crate::analysis::atoms::{Definition, Locks, Target, atom_of};
 use crate::analysis::usage::is_negligible;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::Fallible;
@@ -63,7 +63,7 @@ pub(crate) struct Plan {
     /// The products of degree two that use no bits, each with its number of teeth.
     pub coarse: FxHashMap<Monomial, u32>,
     /// For each quotient on which the model presses from one side only, that side.
-    pub one_sided: FxHashMap<AtomId, Sides>,
+    pub one_sided: FxHashMap<AtomId, Locks>,
     /// The share by which each number in a generated row may yet be rounded. The error bounds allow
     /// for it, so that such a row need not be moved in LP⁺, where an equality could not be.
     pub rounding: f64,
@@ -243,10 +243,10 @@ impl Plan {
                 .filter(|(_, auxiliary)| auxiliary.definition.denominator().is_some())
         };
         if quotients().next().is_some() {
-            let sides = factored.atom_sides(|atom| usage[atom].owner.is_some());
+            let locks = factored.atom_locks(|atom| usage[atom].owner.is_some());
             plan.one_sided = quotients()
-                .map(|(atom, _)| (atom, sides[atom]))
-                .filter(|(_, sides)| sides.upper != sides.lower)
+                .map(|(atom, _)| (atom, locks[atom]))
+                .filter(|(_, locks)| locks.up != locks.down)
                 .collect();
         }
         if requests.general_budget.is_some() || !requests.budgets.is_empty() {

@@ -7,8 +7,8 @@ mod definition;
 mod display;
 mod functions;
 mod lattice;
-mod pressure;
-mod sides;
+mod locks;
+mod piecewise;
 mod vanished;
 
 use std::sync::OnceLock;
@@ -19,7 +19,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 pub(crate) use build::Style;
 pub(crate) use defined::Defined;
 pub(crate) use definition::{Definition, attaining, excesses, greatest, step};
-pub(crate) use sides::Sides;
+pub(crate) use locks::Locks;
 
 use crate::diagnostic::Span;
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Monomial, Polynomial};

@@ -218,10 +218,10 @@ impl<'m> Prepared<'m> {
 
     /// The atoms that lack a bound which a product, a function or a big M needs.
     fn unbounded_atoms(&self, region: &Region) -> Vec<AtomId> {
-        let pressures = self.factored.pressures(self.is_for_bound);
-        let lacking = pressures
+        let locks = self.factored.piecewise_locks(self.is_for_bound);
+        let lacking = locks
             .entries()
-            .filter(|&(atom, &sides)| !self.factored.has_big_ms(atom, sides, &region.bounds));
+            .filter(|&(atom, &locks)| !self.factored.has_big_ms(atom, locks, &region.bounds));
         let parts = lacking
             .filter_map(|(atom, _)| self.factored.definition(atom))
             .flat_map(Definition::atoms);

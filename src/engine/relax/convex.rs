@@ -14,7 +14,7 @@ pub(super) fn expose(
     bounds: &mut Bounds,
     limits: &Limits,
 ) -> Vec<ValidCut> {
-    let sides = factored.binding_sides();
+    let locks = factored.binding_locks();
     let has_forms = |(_, body): &(Target, &Polynomial)| {
         body.products().any(|(monomial, _)| monomial.degree() == 2 && monomial.factors().len() == 2)
     };
@@ -25,10 +25,10 @@ pub(super) fn expose(
         .collect();
     let (mut cuts, mut work) = (Vec::new(), 0);
     for (target, body) in bodies.into_iter().take_while(|_| !limits.has_run_out()) {
-        let binding = sides[target.position()];
+        let binding = locks[target.position()];
         let (mut old, mut new) = (Polynomial::default(), Polynomial::default());
         for (sign, _) in
-            [(1.0, binding.upper), (-1.0, binding.lower)].into_iter().filter(|&(_, binds)| binds)
+            [(1.0, binding.up), (-1.0, binding.down)].into_iter().filter(|&(_, binds)| binds)
         {
             for form in quadratic_forms(&body.scaled(sign.into())) {
                 work += 10 * (form.atoms.len() as u64).pow(3);
@@ -45,7 +45,7 @@ pub(super) fn expose(
                 else {
                     continue;
                 };
-                if error < SHIFT_ERROR[0] && binding.upper != binding.lower {
+                if error < SHIFT_ERROR[0] && binding.up != binding.down {
                     old.add_scaled(&form.terms, sign.into());
                     new.add_scaled(&squares, sign.into());
                 } else {

@@ -41,7 +41,7 @@ impl Relaxation<'_> {
         {
             for is_below in [true, false]
                 .into_iter()
-                .filter(|&is_below| lifted.is_pressed[envelope.result][usize::from(!is_below)])
+                .filter(|&is_below| lifted.locks[envelope.result].need_estimator(is_below))
             {
                 for face in envelope.outline(is_below, self.lp.columns()).collect::<Vec<_>>() {
                     self.add_face(index, face);
@@ -58,7 +58,7 @@ impl Relaxation<'_> {
         for (index, envelope) in lifted.envelopes.iter().enumerate() {
             for is_below in [true, false]
                 .into_iter()
-                .filter(|&is_below| lifted.is_pressed[envelope.result][usize::from(!is_below)])
+                .filter(|&is_below| lifted.locks[envelope.result].need_estimator(is_below))
             {
                 if envelope.is_convex_side(is_below, self.lp.columns()) {
                     self.add_face(index, envelope.tightest(is_below, &values, self.lp.columns()));

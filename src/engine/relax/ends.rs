@@ -70,9 +70,9 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
 
 /// An equality has slack if a variable of the objective takes up the change.
 fn slack(factored: &Factored<'_>, defined: &[Defined], target: Target) -> Option<Slack> {
-    let stated = factored.stated_sides(target);
-    if stated.upper != stated.lower {
-        return Some(Slack { target, sign: if stated.upper { 1.0 } else { -1.0 } });
+    let stated = factored.stated_locks(target);
+    if stated.up != stated.down {
+        return Some(Slack { target, sign: if stated.up { 1.0 } else { -1.0 } });
     }
     let own = &defined[defined.binary_search_by_key(&target, |defined| defined.target).ok()?];
     (own.bounds * own.cost.mid())

@@ -6,7 +6,7 @@ use super::bernstein::Family;
 use super::envelope::{Envelope, Shape};
 use super::settings::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
 use super::ties::Ties;
-use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Target};
+use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Locks, Target};
 use crate::analysis::valid_cut::ValidCut;
 use crate::engine::lp::Row;
 use crate::math::{
@@ -35,8 +35,7 @@ pub(crate) struct Lifted {
     pub pool: Vec<Row>,
     pub(super) envelopes: Vec<Envelope>,
     pub(super) families: Vec<Family>,
-    /// For each column, whether some row or the objective gains from its being too low, and too high.
-    pub(crate) is_pressed: IdVec<ColumnId, [bool; 2]>,
+    pub locks: IdVec<ColumnId, Locks>,
     /// For each atom, whether some envelope that matters depends on its range. Tangents do not.
     pub is_nonconvex: IdVec<AtomId, bool>,
     by_monomial: FxHashMap<Monomial, ColumnId>,
@@ -60,7 +59,7 @@ impl Lifted {
             envelopes: Vec::new(),
             families: Vec::new(),
             is_integer: bounds.ids().map(is_integer).collect(),
-            is_pressed: IdVec::default(),
+            locks: IdVec::default(),
             is_nonconvex: IdVec::filled(bounds.len(), false),
             by_monomial: FxHashMap::default(),
             is_binary: bounds
@@ -111,7 +110,7 @@ impl Lifted {
         lifted.find_families();
         lifted.factorise(&is_integer);
         lifted.find_switches(bounds);
-        lifted.find_pressures(bounds);
+        lifted.find_locks(bounds);
         lifted
     }
 
@@ -305,34 +304,34 @@ impl Lifted {
         }
     }
 
-    fn find_pressures(&mut self, bounds: &Bounds) {
-        self.is_pressed = IdVec::filled(self.monomials.len(), [false; 2]);
+    fn find_locks(&mut self, bounds: &Bounds) {
+        self.locks = IdVec::filled(self.monomials.len(), Locks::default());
         self.is_nonlinear = IdVec::filled(self.monomials.len(), false);
         let rows = self.rows.iter().chain(&self.pool).map(|row| (&row.terms[..], row.range));
         for (terms, range) in rows.chain([(&self.objective[..], Interval::at_most(0.0))]) {
             for &(column, c) in terms.iter().filter(|(_, c)| !c.contains(0.0)) {
-                self.is_pressed[column][usize::from(c.lo < 0.0)] |= range.hi.is_finite();
-                self.is_pressed[column][usize::from(c.lo > 0.0)] |= range.lo.is_finite();
+                self.locks[column] |=
+                    Locks { up: range.hi.is_finite(), down: range.lo.is_finite() }.through(c);
             }
         }
         for envelope in &self.envelopes {
             self.is_nonlinear[envelope.result] = true;
             for operand in envelope.shape.operands() {
-                (self.is_pressed[operand], self.is_nonlinear[operand]) = ([true; 2], true);
+                (self.locks[operand], self.is_nonlinear[operand]) = (Locks::BOTH, true);
             }
         }
         for envelope in &self.envelopes {
             let is_convex =
                 matches!(envelope.shape, Shape::Power { power, .. } if power.is_multiple_of(2));
-            let [is_low, is_high] = self.is_pressed[envelope.result];
+            let Locks { up, down } = self.locks[envelope.result];
             let needs_range = match envelope.shape {
                 Shape::Call(function, base) => {
                     let is_curved = |is_below| {
                         !function.has_tangents(self.monomials[base].range(bounds), is_below)
                     };
-                    (is_low && is_curved(true)) || (is_high && is_curved(false))
+                    (up && is_curved(true)) || (down && is_curved(false))
                 }
-                _ => is_high || (is_low && !is_convex),
+                _ => down || (up && !is_convex),
             };
             if needs_range {
                 for operand in envelope.shape.operands() {

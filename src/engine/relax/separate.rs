@@ -30,7 +30,7 @@ impl Relaxation<'_> {
         for (index, envelope) in lifted.envelopes.iter().enumerate() {
             let shortfall = envelope.shortfall(&self.values);
             let is_below = shortfall > 0.0;
-            if lifted.is_pressed[envelope.result][usize::from(!is_below)]
+            if lifted.locks[envelope.result].need_estimator(is_below)
                 && self.can_see(envelope.result, shortfall)
             {
                 let face = envelope.tightest(is_below, &self.values, self.lp.columns());

@@ -28,11 +28,13 @@ impl Ties {
             return ties;
         }
         let usage = Usage::new(factored, []);
-        for (atom, sides) in
-            factored.pressures(true).entries().filter(|&(atom, _)| usage[atom].owner.is_some())
+        for (atom, locks) in factored
+            .piecewise_locks(true)
+            .entries()
+            .filter(|&(atom, _)| usage[atom].owner.is_some())
         {
             match factored.definition(atom).cloned() {
-                Some(Definition::Max(arguments)) if sides.lower => {
+                Some(Definition::Max(arguments)) if locks.down => {
                     ties.choose(factored, atom, &arguments);
                 }
                 Some(Definition::Step { argument, gap }) => {
@@ -42,14 +44,12 @@ impl Ties {
                         |end: f64| Polynomial::of(own).minus(&Polynomial::constant(end.into()));
                     let otherwise = Polynomial::constant(Interval::ONE).minus(&step);
                     ties.rows.extend(
-                        sides.lower.then(|| (step.times(&past(gap.hi)), Interval::NONNEGATIVE)),
+                        locks.down.then(|| (step.times(&past(gap.hi)), Interval::NONNEGATIVE)),
                     );
                     ties.rows.extend(
-                        sides
-                            .upper
-                            .then(|| (otherwise.times(&past(gap.lo)), Interval::at_most(0.0))),
+                        locks.up.then(|| (otherwise.times(&past(gap.lo)), Interval::at_most(0.0))),
                     );
-                    ties.strict.extend((sides.upper && gap.is_point()).then_some((atom, own)));
+                    ties.strict.extend((locks.up && gap.is_point()).then_some((atom, own)));
                     ties.steps.push(atom);
                 }
                 _ => {}

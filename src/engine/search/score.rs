@@ -58,7 +58,7 @@ impl<'a> Scorer<'a> {
         let mut errors = Vec::new();
         for (column, monomial) in lifted.monomials.entries().skip(lifted.atoms) {
             let shortfall = monomial.value(&atoms) - relaxation.values[column.position()];
-            if lifted.is_pressed[column][usize::from(shortfall < 0.0)]
+            if lifted.locks[column].need_estimator(shortfall >= 0.0)
                 && relaxation.can_see(column, shortfall)
             {
                 let is_convex = shortfall > 0.0
@@ -74,7 +74,7 @@ impl<'a> Scorer<'a> {
                 continue;
             };
             let shortfall = auxiliary.definition.value(&atoms) - atoms[atom];
-            if lifted.is_pressed[column][usize::from(shortfall < 0.0)]
+            if lifted.locks[column].need_estimator(shortfall >= 0.0)
                 && relaxation.can_see(column, shortfall)
             {
                 let is_convex = function.has_tangents(part.bounds[argument], shortfall > 0.0);

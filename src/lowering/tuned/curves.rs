@@ -16,7 +16,7 @@ pub(super) fn refine(
     room: f64,
 ) -> f64 {
     let (count, mut total) = (demands.calls.len() as f64, 0.0);
-    for &(atom, Demand { price, sides }) in &demands.calls {
+    for &(atom, Demand { price, locks }) in &demands.calls {
         let Some((function, argument)) =
             input.factored.definition(atom).and_then(Definition::as_call)
         else {
@@ -25,7 +25,7 @@ pub(super) fn refine(
         let (x, wanted, rows) =
             (function.within(input.bounds[argument]), allowed / count / price, room / count / 2.0);
         let mut error = 0f64;
-        for (_, is_below) in [(sides.upper, true), (sides.lower, false)]
+        for (_, is_below) in [(locks.up, true), (locks.down, false)]
             .into_iter()
             .filter(|side| side.0 && !x.is_point())
         {

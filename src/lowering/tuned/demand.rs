@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use super::settings::UNPRICED;
 use super::survey::Survey;
-use crate::analysis::atoms::{Definition, Sides, Values};
+use crate::analysis::atoms::{Definition, Locks, Values};
 use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Demand {
     pub price: f64,
-    pub sides: Sides,
+    pub locks: Locks,
 }
 
 pub(super) struct Demands {
@@ -34,19 +34,19 @@ impl Demands {
         let (factored, bounds) = (&survey.prepared.factored, &survey.prepared.region.bounds);
         let price = |monomial: &Monomial| survey.prices.get(monomial).copied().unwrap_or(0.0);
         let mut all: BTreeMap<Monomial, Demand> = BTreeMap::new();
-        let note = |all: &mut BTreeMap<Monomial, Demand>, body: &Polynomial, sides: Sides| {
+        let note = |all: &mut BTreeMap<Monomial, Demand>, body: &Polynomial, locks: Locks| {
             for (monomial, c) in body.terms.iter().filter(|(_, c)| !c.contains(0.0)) {
                 all.entry(monomial.clone())
                     .or_insert(Demand { price: price(monomial), ..Demand::default() })
-                    .sides |= sides.through(*c);
+                    .locks |= locks.through(*c);
             }
         };
-        for ((_, body), sides) in factored.targets().zip(factored.binding_sides()) {
-            note(&mut all, body, sides);
+        for ((_, body), locks) in factored.targets().zip(factored.binding_locks()) {
+            note(&mut all, body, locks);
         }
-        let sides_of = |all: &BTreeMap<Monomial, Demand>, atom| match all.get(&Monomial::of(atom)) {
-            Some(own) if !survey.prepared.usage[atom].in_product => own.sides,
-            _ => Sides::BOTH,
+        let locks_of = |all: &BTreeMap<Monomial, Demand>, atom| match all.get(&Monomial::of(atom)) {
+            Some(own) if !survey.prepared.usage[atom].in_product => own.locks,
+            _ => Locks::BOTH,
         };
         let (mut reciprocals, mut calls) = (Vec::new(), Vec::new());
         for (atom, auxiliary) in factored
@@ -63,37 +63,37 @@ impl Demands {
                 Definition::Quotient { numerator, denominator }
                     if numerator.terms.is_empty()
                         && all.get(&Monomial::of(atom)).is_some_and(|demand| {
-                            demand.sides == Sides::UPPER.through(bounds[atom])
+                            demand.locks == Locks::UP.through(bounds[atom])
                         })
                         && is_alone(&all) =>
                 {
                     reciprocals.push((atom, numerator.constant, *denominator));
-                    note(&mut all, &Polynomial::of(*denominator), Sides::BOTH);
+                    note(&mut all, &Polynomial::of(*denominator), Locks::BOTH);
                 }
                 Definition::Call { function, argument } => {
-                    let own = sides_of(&all, atom);
+                    let own = locks_of(&all, atom);
                     let slopes = function.slopes(function.within(bounds[*argument]));
                     let is_monotone = slopes.lo >= 0.0 || slopes.hi < 0.0;
                     note(
                         &mut all,
                         &Polynomial::of(*argument),
-                        if is_monotone { own.through(slopes) } else { Sides::BOTH },
+                        if is_monotone { own.through(slopes) } else { Locks::BOTH },
                     );
-                    calls.push((atom, Demand { price: price(&Monomial::of(atom)), sides: own }));
+                    calls.push((atom, Demand { price: price(&Monomial::of(atom)), locks: own }));
                 }
                 piecewise @ (Definition::Max(_) | Definition::Step { .. }) => {
-                    let own = sides_of(&all, atom);
+                    let own = locks_of(&all, atom);
                     piecewise
                         .polynomials(atom)
                         .iter()
                         .for_each(|argument| note(&mut all, argument, own));
                 }
                 Definition::Sum(sum) if !survey.prepared.usage[atom].in_product => {
-                    let own = sides_of(&all, atom);
+                    let own = locks_of(&all, atom);
                     note(&mut all, sum, own);
                 }
                 definition @ (Definition::Quotient { .. } | Definition::Sum(_)) => {
-                    note(&mut all, &definition.residual(atom).unwrap_or_default(), Sides::BOTH);
+                    note(&mut all, &definition.residual(atom).unwrap_or_default(), Locks::BOTH);
                 }
             }
         }
@@ -120,11 +120,11 @@ impl Demands {
                 .filter(|least| least.is_finite())
                 .map_or(*price, |least| price.max(least));
         }
-        for (monomial, Demand { price, sides }) in all {
+        for (monomial, Demand { price, locks }) in all {
             let price = Some(each / monomial.range(bounds).width())
                 .filter(|least| least.is_finite())
                 .map_or(price, |least| price.max(least));
-            let is_convex = matches!(*monomial.factors(), [(atom, power)] if sides == Sides::UPPER.through(if power % 2 == 0 { Interval::ONE } else { bounds[atom] })
+            let is_convex = matches!(*monomial.factors(), [(atom, power)] if locks == Locks::UP.through(if power % 2 == 0 { Interval::ONE } else { bounds[atom] })
                 && (power % 2 == 0 || bounds[atom].lo >= 0.0 || bounds[atom].hi < 0.0));
             if is_convex { &mut demands.convex } else { &mut demands.nonconvex }
                 .push((monomial, price));
@@ -154,7 +154,7 @@ fn shift_diagonals(survey: &Survey<'_>, all: &mut BTreeMap<Monomial, Demand>) ->
         for (monomial, c) in squares {
             let demand = all.entry(monomial.clone()).or_default();
             demand.price = demand.price.max(dual * c.magnitude());
-            demand.sides |= Sides::LOWER.through(*c);
+            demand.locks |= Locks::DOWN.through(*c);
         }
         shifted.extend(crossed.into_iter().map(|(monomial, _)| monomial.clone()));
     }

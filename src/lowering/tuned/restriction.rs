@@ -143,8 +143,8 @@ fn fix_definitions(
     point: &[f64],
     bounds: &mut Bounds,
 ) -> BTreeSet<AtomId> {
-    let (usage, pressures, values) =
-        (Usage::new(factored, []), factored.pressures(false), factored.values(point));
+    let (usage, locks, values) =
+        (Usage::new(factored, []), factored.piecewise_locks(false), factored.values(point));
     let mut is_fixed = IdVec::filled(bounds.len(), false);
     factored
         .auxiliaries()
@@ -153,7 +153,7 @@ fn fix_definitions(
         let is_linear = !usage[atom].needs_bounds || factored.domain(atom).is_discrete();
         is_fixed[atom] |= !(auxiliary.definition.is_piecewise()
             && is_linear
-            && factored.has_big_ms(atom, pressures[atom], bounds));
+            && factored.has_big_ms(atom, locks[atom], bounds));
         if is_fixed[atom] {
             auxiliary.definition.atoms().for_each(|part| is_fixed[part] = true);
         }
