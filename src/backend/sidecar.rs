@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Write};
 
 use serde::{Deserialize, Serialize};
 
-use crate::lowering::milp::Part;
+use crate::lowering::milp::NumberKind;
 use crate::model::{Revision, Sense};
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -46,7 +46,7 @@ pub(crate) struct Tuned {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Extreme {
-    pub kind: Part,
+    pub kind: NumberKind,
     /// For a right side, the name of its row.
     pub column: String,
     pub value: f64,

@@ -169,8 +169,8 @@ impl Reformulation<'_> {
                 || self.crossed_constraints().next().is_some(),
             tuned: self.tuned_facts(),
             extreme_numbers: (self.lowered.extremes(model).into_iter())
-                .map(|Extreme { part, place, value }| sidecar::Extreme {
-                    kind: part,
+                .map(|Extreme { kind, place, value }| sidecar::Extreme {
+                    kind,
                     column: self.labels().of(place),
                     value,
                 })

@@ -14,7 +14,7 @@ pub use tuned::Tuning;
 use crate::analysis::atoms::Target;
 use crate::analysis::finite_box::Prepared;
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::lowering::milp::{Extreme, Part, RowSense};
+use crate::lowering::milp::{Extreme, NumberKind, RowSense};
 use crate::lowering::{
     Analysis, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
     estimate, lower,
@@ -112,18 +112,18 @@ impl Prepared<'_> {
                 .hint("its products have an error, which the error bounds include; tighter bounds would make them exact")
         });
         let extreme =
-            lowered.extremes(self.factored.model).first().map(|&Extreme { part, place, value }| {
+            lowered.extremes(self.factored.model).first().map(|&Extreme { kind, place, value }| {
                 let labels = Labels::new(&self.factored, &lowered.origins);
-                extreme_warning(part, &labels.of(place), value)
+                extreme_warning(kind, &labels.of(place), value)
             });
         [finest, wide, extreme].into_iter().flatten().collect()
     }
 }
 
-pub(crate) fn extreme_warning(part: Part, column: &str, value: f64) -> Diagnostic {
+pub(crate) fn extreme_warning(kind: NumberKind, column: &str, value: f64) -> Diagnostic {
     Diagnostic::new(format!(
         "some numbers are so large or so small that a solver may not honour them, such as a {} of {} for `{column}`",
-        part.name(),
+        kind.name(),
         Short(value)
     ))
     .hint("tighten the variables' bounds, or rescale the model")

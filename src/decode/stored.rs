@@ -5,7 +5,7 @@ use super::refused::stand_in;
 use crate::backend::sidecar::{Extreme, FORMAT_VERSION, Sidecar};
 use crate::diagnostic::{Error, ErrorKind, Source};
 use crate::frontend::Reader;
-use crate::lowering::milp::{Part, extreme_bound};
+use crate::lowering::milp::{NumberKind, extreme_bound};
 use crate::math::Interval;
 use crate::model::{Model, Names, Revision};
 
@@ -102,7 +102,7 @@ pub(super) fn extreme(sidecar: &Sidecar<'_>, model: &Model) -> Option<Extreme> {
             let unit =
                 || model.variable_names.find(&variable.name).map_or(1.0, |own| model.units()[own]);
             let value = extreme_bound(bounds, unit)?;
-            Some(Extreme { kind: Part::Bound, column: variable.column.to_string(), value })
+            Some(Extreme { kind: NumberKind::Bound, column: variable.column.to_string(), value })
         })
     })
 }

@@ -62,15 +62,17 @@ impl Filter<'_> {
     }
 
     fn feasibility(&self, requirements: &[Requirement]) -> Feasibility {
-        let (part, found) = (self.model.part(requirements), Interrupt::new());
+        let (submodel, found) = (self.model.submodel(requirements), Interrupt::new());
         let observer = |round: &Round| {
-            if if part.sense() == Sense::Minimize { round.upper } else { round.lower }.is_some() {
+            if if submodel.sense() == Sense::Minimize { round.upper } else { round.lower }.is_some()
+            {
                 found.raise();
             }
         };
         let options = SolveOptions::new().threads(1).observer(&observer);
         let limits = self.limits.share(SHARE_OF_A_TEST).until(&found);
-        part.bracketed(&options, &limits)
+        submodel
+            .bracketed(&options, &limits)
             .map_or(Feasibility::Undetermined, |answer| answer.feasibility())
     }
 }

@@ -10,12 +10,12 @@ use crate::math::{AtomId, Interval};
 use crate::tolerance::ROUNDED_POLE;
 
 /// The most parts into which the box is cut to show that one denominator keeps its sign.
-const MOST_PARTS: usize = 4096;
+const MOST_CELLS: usize = 4096;
 
 /// The most evaluations of a definition that one pass may spend in vain. After that, each denominator
 /// gets only a few parts, so a model with thousands that may be zero takes no longer than its size.
-const MOST_WASTED: usize = 64 * MOST_PARTS;
-const FEW_PARTS: usize = 32;
+const MOST_WASTED: usize = 64 * MOST_CELLS;
+const FEW_CELLS: usize = 32;
 
 /// How a denominator is shown to keep its sign.
 #[derive(Clone, Copy)]
@@ -39,7 +39,7 @@ pub(crate) fn enclosures(factored: &Factored<'_>, bounds: &Bounds, signing: Sign
             let by_squares = (sum.filter(|_| signing.completes_squares))
                 .and_then(|sum| squares::signed_range(sum, &ranges));
             if let Some(signed) =
-                by_squares.or_else(|| by_parts(factored, denominator, &mut ranges, &mut wasted))
+                by_squares.or_else(|| by_bisection(factored, denominator, &mut ranges, &mut wasted))
             {
                 ranges[denominator] = ranges[denominator].meet(signed);
             } else if let Some(sum) = sum {
@@ -70,7 +70,7 @@ fn range(definition: &Definition, bounds: &Bounds) -> Interval {
 
 /// A range of `atom` that excludes zero, found by cutting the box until no part's range holds it.
 /// `bounds` serves as scratch, and is left as it was. A failure adds its work to `wasted`.
-fn by_parts(
+fn by_bisection(
     factored: &Factored<'_>,
     atom: AtomId,
     bounds: &mut Bounds,
@@ -86,9 +86,9 @@ fn by_parts(
         involved.iter().map(|&atom| (atom, bounds[atom])).collect();
     let (variables, auxiliaries) =
         before.split_at(before.partition_point(|&(atom, _)| factored.variable(atom).is_some()));
-    let most = if *wasted < MOST_WASTED { MOST_PARTS } else { FEW_PARTS };
+    let most = if *wasted < MOST_WASTED { MOST_CELLS } else { FEW_CELLS };
     let mut left = most;
-    let signed = cut_until_signed(factored, atom, variables, auxiliaries, bounds, &mut left);
+    let signed = bisect_until_signed(factored, atom, variables, auxiliaries, bounds, &mut left);
     *wasted += if signed.is_none() { (most - left) * auxiliaries.len() } else { 0 };
     for (atom, range) in before {
         bounds[atom] = range;
@@ -96,20 +96,20 @@ fn by_parts(
     signed
 }
 
-fn cut_until_signed(
+fn bisect_until_signed(
     factored: &Factored<'_>,
     atom: AtomId,
     variables: &[(AtomId, Interval)],
     auxiliaries: &[(AtomId, Interval)],
     scratch: &mut Bounds,
-    parts_left: &mut usize,
+    cells_left: &mut usize,
 ) -> Option<Interval> {
     let whole: Vec<Interval> = variables.iter().map(|&(_, range)| range).collect();
     if auxiliaries.is_empty() || !whole.iter().all(|range| range.is_bounded()) {
         return None;
     }
-    let mut range_on = |part: &[Interval]| {
-        variables.iter().zip(part).for_each(|(&(variable, _), &range)| scratch[variable] = range);
+    let mut range_on = |cell: &[Interval]| {
+        variables.iter().zip(cell).for_each(|(&(variable, _), &range)| scratch[variable] = range);
         for &(auxiliary, known) in auxiliaries {
             scratch[auxiliary] = range(factored.definition(auxiliary)?, scratch).meet(known);
         }
@@ -120,14 +120,14 @@ fn cut_until_signed(
     if range_on(&centre)?.contains(0.0) {
         return None;
     }
-    let (mut parts, mut hull) = (vec![whole.clone()], None::<Interval>);
-    while *parts_left > 0 {
-        *parts_left -= 1;
-        let Some(mut part) = parts.pop() else { return hull };
+    let (mut cells, mut hull) = (vec![whole.clone()], None::<Interval>);
+    while *cells_left > 0 {
+        *cells_left -= 1;
+        let Some(mut cell) = cells.pop() else { return hull };
         // A part is cut until its range is clear of zero by a tenth of its size, since a quotient's
         // error grows as that margin shrinks.
-        let value = range_on(&part)?;
-        if value.mignitude() > 0.1 * value.magnitude() || (!value.contains(0.0) && parts.len() > 12)
+        let value = range_on(&cell)?;
+        if value.mignitude() > 0.1 * value.magnitude() || (!value.contains(0.0) && cells.len() > 12)
         {
             if hull.insert(hull.map_or(value, |hull| hull.hull(value))).contains(0.0) {
                 return None;
@@ -135,11 +135,11 @@ fn cut_until_signed(
             continue;
         }
         let share =
-            |index: &usize| part[*index].width() / whole[*index].width().max(f64::MIN_POSITIVE);
-        let widest = (0..part.len()).max_by(|a, b| share(a).total_cmp(&share(b)))?;
-        let (range, mut other) = (part[widest], part.clone());
-        (part[widest].hi, other[widest].lo) = (range.mid(), range.mid());
-        parts.extend([part, other]);
+            |index: &usize| cell[*index].width() / whole[*index].width().max(f64::MIN_POSITIVE);
+        let widest = (0..cell.len()).max_by(|a, b| share(a).total_cmp(&share(b)))?;
+        let (range, mut other) = (cell[widest], cell.clone());
+        (cell[widest].hi, other[widest].lo) = (range.mid(), range.mid());
+        cells.extend([cell, other]);
     }
     None
 }

@@ -29,7 +29,7 @@ impl Rounding {
 
 pub(super) struct Dive<'a, 'g> {
     diver: Relaxation<'a>,
-    part: Subproblem,
+    node: Subproblem,
     goal: Goal<'g>,
     before: Tally,
     propagation: Work,
@@ -37,10 +37,10 @@ pub(super) struct Dive<'a, 'g> {
 }
 
 impl<'a, 'g> Dive<'a, 'g> {
-    /// `relaxation` has last been solved on `part`.
+    /// `relaxation` has last been solved on `node`.
     pub fn new(
         relaxation: &Relaxation<'a>,
-        part: &Subproblem,
+        node: &Subproblem,
         goal: Goal<'g>,
         most_work: Work,
     ) -> Self {
@@ -48,7 +48,7 @@ impl<'a, 'g> Dive<'a, 'g> {
         diver.limit_work(most_work);
         Self {
             diver,
-            part: part.clone(),
+            node: node.clone(),
             goal,
             before: relaxation.tally(),
             propagation: 0,
@@ -96,14 +96,14 @@ impl<'a, 'g> Dive<'a, 'g> {
             .map(|(place, value)| (AtomId::at(place), value))
             .filter(|&(atom, value)| is_fixed(atom, value))
         {
-            let range = self.part.bounds[atom];
+            let range = self.node.bounds[atom];
             if !range.is_point() {
-                self.part.bounds[atom] =
+                self.node.bounds[atom] =
                     range.clamp(problem.factored.domain(atom).nearest(value)).into();
                 self.propagation +=
-                    problem.propagate(&mut self.part, Some(&[atom]), self.goal.cutoff);
+                    problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
             }
-            if self.part.lower >= self.goal.enough || !self.has_room() {
+            if self.node.lower >= self.goal.enough || !self.has_room() {
                 return false;
             }
         }
@@ -115,9 +115,9 @@ impl<'a, 'g> Dive<'a, 'g> {
     pub fn round(&mut self, rounding: Rounding) -> bool {
         let (mut untried, mut backtracks): (Vec<(Subproblem, AtomId)>, u32) = (Vec::new(), 0);
         while let Some((mut atom, [first, second])) = self.choice(rounding) {
-            self.part.bounds[atom] = second;
-            untried.push((self.part.clone(), atom));
-            self.part.bounds[atom] = first;
+            self.node.bounds[atom] = second;
+            untried.push((self.node.clone(), atom));
+            self.node.bounds[atom] = first;
             while !self.descend(atom) {
                 backtracks += 1;
                 let Some(other) =
@@ -125,7 +125,7 @@ impl<'a, 'g> Dive<'a, 'g> {
                 else {
                     return false;
                 };
-                (self.part, atom) = other;
+                (self.node, atom) = other;
             }
         }
         true
@@ -140,16 +140,16 @@ impl<'a, 'g> Dive<'a, 'g> {
                 return true;
             }
             for (step, argument, margin) in ties {
-                self.part.bounds[step] = Interval::ZERO;
-                self.part.bounds[argument] =
-                    self.part.bounds[argument].meet(Interval::at_most(-2.0 * margin));
-                if self.part.bounds[argument].is_empty() {
+                self.node.bounds[step] = Interval::ZERO;
+                self.node.bounds[argument] =
+                    self.node.bounds[argument].meet(Interval::at_most(-2.0 * margin));
+                if self.node.bounds[argument].is_empty() {
                     return false;
                 }
             }
             self.propagation +=
-                self.diver.problem.propagate(&mut self.part, None, self.goal.cutoff);
-            if !(self.part.lower < self.goal.enough
+                self.diver.problem.propagate(&mut self.node, None, self.goal.cutoff);
+            if !(self.node.lower < self.goal.enough
                 && self.relax()
                 && self.round(Rounding::Nearest))
             {
@@ -162,9 +162,9 @@ impl<'a, 'g> Dive<'a, 'g> {
     /// The paper's Example 9, for a model on which the local solvers fail: ever smaller boxes around
     /// the relaxation's point, on which the relaxation becomes exact. Ends once a point `is_feasible`.
     pub fn focus(&mut self, mut is_feasible: impl FnMut(&[f64]) -> bool) {
-        let (problem, whole): (_, Bounds) = (self.diver.problem, self.part.bounds.clone());
+        let (problem, whole): (_, Bounds) = (self.diver.problem, self.node.bounds.clone());
         for _ in 0..MOST_FOCUSES {
-            let bounds = &mut self.part.bounds;
+            let bounds = &mut self.node.bounds;
             for atom in problem.factored.model.variables.ids().map(atom_of) {
                 let (range, domain) = (bounds[atom], problem.factored.domain(atom));
                 let at = Interval::point(
@@ -188,7 +188,7 @@ impl<'a, 'g> Dive<'a, 'g> {
 
     /// The variable to round, and its two ranges in the order in which they are tried.
     fn choice(&self, rounding: Rounding) -> Option<(AtomId, [Interval; 2])> {
-        let rated = self.diver.fractions(&self.part).map(|(atom, value, [below, above])| {
+        let rated = self.diver.fractions(&self.node).map(|(atom, value, [below, above])| {
             let share = (value - below.hi) / (above.lo - below.hi);
             let (urgency, goes_up) = match rounding {
                 Rounding::Nearest => ((share - 0.5).abs(), share >= 0.5),
@@ -201,12 +201,12 @@ impl<'a, 'g> Dive<'a, 'g> {
     }
 
     fn descend(&mut self, atom: AtomId) -> bool {
-        if self.part.bounds[atom].is_empty() {
+        if self.node.bounds[atom].is_empty() {
             return false;
         }
         self.propagation +=
-            self.diver.problem.propagate(&mut self.part, Some(&[atom]), self.goal.cutoff);
-        self.part.lower < self.goal.enough && self.relax()
+            self.diver.problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
+        self.node.lower < self.goal.enough && self.relax()
     }
 
     fn relax(&mut self) -> bool {
@@ -214,8 +214,8 @@ impl<'a, 'g> Dive<'a, 'g> {
             return false;
         }
         self.diver.age_cuts();
-        self.diver.bound(&mut self.part, self.goal, Rounds::Node);
-        self.diver.termination() == Some(Termination::Optimal) && self.part.lower < self.goal.enough
+        self.diver.bound(&mut self.node, self.goal, Rounds::Node);
+        self.diver.termination() == Some(Termination::Optimal) && self.node.lower < self.goal.enough
     }
 
     fn has_room(&self) -> bool {

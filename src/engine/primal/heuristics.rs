@@ -129,11 +129,11 @@ impl<'a> Heuristics<'a> {
 
     /// Fixes one discrete variable after another near the relaxation's point and propagates, which is far
     /// cheaper than a dive. Then searches locally.
-    pub fn round(&mut self, relaxation: &Relaxation<'_>, part: &Subproblem, most_work: Work) {
-        let (problem, mut part, mut point) =
-            (relaxation.problem, part.clone(), relaxation.point().to_vec());
+    pub fn round(&mut self, relaxation: &Relaxation<'_>, node: &Subproblem, most_work: Work) {
+        let (problem, mut node, mut point) =
+            (relaxation.problem, node.clone(), relaxation.point().to_vec());
         let end = self.spent.work.saturating_add(most_work);
-        let mut discrete = part
+        let mut discrete = node
             .bounds
             .ids()
             .take(point.len())
@@ -141,12 +141,12 @@ impl<'a> Heuristics<'a> {
             .collect::<Vec<_>>();
         // What the relaxation wants most goes first, and what it leaves at zero last.
         discrete.sort_by(|&a, &b| {
-            (point[b.position()] - part.bounds[b].lo)
-                .total_cmp(&(point[a.position()] - part.bounds[a].lo))
+            (point[b.position()] - node.bounds[b].lo)
+                .total_cmp(&(point[a.position()] - node.bounds[a].lo))
         });
-        part.lower = f64::NEG_INFINITY;
+        node.lower = f64::NEG_INFINITY;
         for atom in discrete {
-            let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
+            let (range, domain) = (node.bounds[atom], problem.factored.domain(atom));
             if range.is_point() {
                 continue;
             }
@@ -158,7 +158,7 @@ impl<'a> Heuristics<'a> {
                 [above.lo, below.hi]
             };
             let fixed = values.into_iter().filter(|value| value.is_finite()).find_map(|value| {
-                let mut trial = part.clone();
+                let mut trial = node.clone();
                 trial.bounds[atom] = value.into();
                 self.spent.work += problem.propagate(&mut trial, Some(&[atom]), f64::INFINITY);
                 (trial.lower < f64::INFINITY).then_some(trial)
@@ -167,11 +167,11 @@ impl<'a> Heuristics<'a> {
             else {
                 return;
             };
-            part = fixed;
+            node = fixed;
         }
         point
             .iter_mut()
-            .zip(part.bounds.iter())
+            .zip(node.bounds.iter())
             .for_each(|(value, range)| *value = range.clamp(*value));
         self.search_from(&point, problem.bounds, most_work);
     }
@@ -180,12 +180,12 @@ impl<'a> Heuristics<'a> {
     pub fn offer_relaxed(
         &mut self,
         relaxation: &Relaxation<'_>,
-        part: &Subproblem,
+        node: &Subproblem,
         goal: Goal<'_>,
     ) {
         self.offer(relaxation.point(), "relax");
-        if !ties(relaxation).is_empty() && relaxation.fractions(part).next().is_none() {
-            let mut dive = Dive::new(relaxation, part, goal, CLEARING_WORK);
+        if !ties(relaxation).is_empty() && relaxation.fractions(node).next().is_none() {
+            let mut dive = Dive::new(relaxation, node, goal, CLEARING_WORK);
             if dive.clear_ties() {
                 self.offer(dive.point(), "relax");
                 self.search_from(dive.point(), relaxation.problem.bounds, CLEARING_WORK);
@@ -198,16 +198,16 @@ impl<'a> Heuristics<'a> {
     pub fn dive(
         &mut self,
         relaxation: &Relaxation<'_>,
-        part: &Subproblem,
+        node: &Subproblem,
         goal: Goal<'_>,
         most_work: Work,
     ) {
-        let mut dive = Dive::new(relaxation, part, goal, most_work);
+        let mut dive = Dive::new(relaxation, node, goal, most_work);
         self.dives += 1;
         // The first dives are free, one for each way of rounding.
         let has_start = match (self.dives % 4, self.incumbent.best()) {
             _ if self.dives <= 3 => true,
-            (0 | 2, Some(best)) if relaxation.fractions(part).next().is_some() => {
+            (0 | 2, Some(best)) if relaxation.fractions(node).next().is_some() => {
                 dive.fix_agreed(&best.point)
             }
             (1, _) => dive.fix_cover(),

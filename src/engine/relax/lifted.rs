@@ -242,11 +242,11 @@ impl Lifted {
                 splits.retain(|(a, b)| power > 2 && self.find(a).and(self.find(b)).is_some());
             }
             let missing = |(a, b): &(Monomial, Monomial)| {
-                let cost = |part: &Monomial| {
-                    if self.find(part).is_some() {
+                let cost = |factor: &Monomial| {
+                    if self.find(factor).is_some() {
                         0
                     } else {
-                        part.factors().len().max(1) * 2 + part.degree() as usize
+                        factor.factors().len().max(1) * 2 + factor.degree() as usize
                     }
                 };
                 // Cutting a power in two loses what is known of its sign.
@@ -347,9 +347,9 @@ fn splits(monomial: &Monomial) -> Vec<(Monomial, Monomial)> {
     let factors = monomial.factors();
     let count =
         factors.iter().try_fold(1usize, |count, &(_, power)| count.checked_mul(power as usize + 1));
-    let rest = |part: &Monomial| -> Monomial {
+    let rest = |factor: &Monomial| -> Monomial {
         let taken = |atom| {
-            part.factors().iter().find(|factor| factor.0 == atom).map_or(0, |factor| factor.1)
+            factor.factors().iter().find(|factor| factor.0 == atom).map_or(0, |factor| factor.1)
         };
         factors.iter().map(|&(atom, power)| (atom, power - taken(atom))).collect()
     };
@@ -361,10 +361,10 @@ fn splits(monomial: &Monomial) -> Vec<(Monomial, Monomial)> {
         };
         factors.iter().map(digit).collect()
     };
-    let parts: Vec<Monomial> = match count.filter(|&count| count <= MOST_DIVISORS) {
+    let divisors: Vec<Monomial> = match count.filter(|&count| count <= MOST_DIVISORS) {
         Some(count) => (1..=(count - 1) / 2).map(divisor).collect(),
         None if factors.len() == 1 => Vec::new(),
         None => factors.iter().rev().map(|&(atom, power)| Monomial::power(atom, power)).collect(),
     };
-    parts.into_iter().map(|part| (rest(&part), part)).collect()
+    divisors.into_iter().map(|factor| (rest(&factor), factor)).collect()
 }

@@ -18,12 +18,12 @@ impl Relaxation<'_> {
     /// Gives the share of their ranges that they have kept, on average.
     pub fn obbt(
         &mut self,
-        part: &mut Subproblem,
+        node: &mut Subproblem,
         atoms: &[AtomId],
         goal: Goal<'_>,
         most_work: Work,
     ) -> f64 {
-        let before: Vec<Interval> = atoms.iter().map(|&atom| part.bounds[atom]).collect();
+        let before: Vec<Interval> = atoms.iter().map(|&atom| node.bounds[atom]).collect();
         let end = self.tally().work.saturating_add(most_work);
         self.under_cutoff(goal.cutoff, |this| {
             // An end that some point of the program already reaches cannot move.
@@ -31,12 +31,12 @@ impl Relaxation<'_> {
                 atoms.iter().map(|atom| this.values[atom.position()].into()).collect();
             let mut in_vain = 0;
             for (place, sign) in (0..atoms.len()).flat_map(|place| [(place, 1.0), (place, -1.0)]) {
-                let (atom, range) = (atoms[place], part.bounds[atoms[place]]);
+                let (atom, range) = (atoms[place], node.bounds[atoms[place]]);
                 if this.tally().work >= end || in_vain > MOST_IN_VAIN || goal.limits.has_run_out() {
                     break;
                 }
                 let room = (reached[place] * sign).lo - (range * sign).lo;
-                if range.is_bounded() && (room <= REACHED * range.width() || !part.can_split(atom))
+                if range.is_bounded() && (room <= REACHED * range.width() || !node.can_split(atom))
                 {
                     continue;
                 }
@@ -44,7 +44,7 @@ impl Relaxation<'_> {
                 this.lp.set_objective(&[(column_of(atom), sign.into())], Interval::ZERO);
                 let certificate = this.solve_within(f64::INFINITY, this.most_pivots(), goal.limits);
                 if certificate.bound == f64::INFINITY {
-                    this.problem.raise(part, f64::INFINITY, goal.cutoff);
+                    this.problem.raise(node, f64::INFINITY, goal.cutoff);
                     break;
                 }
                 if certificate.termination == Termination::Optimal {
@@ -59,12 +59,12 @@ impl Relaxation<'_> {
                     !range.is_bounded() || narrowed.width() < (1.0 - REACHED) * range.width();
                 in_vain = if has_paid { 0 } else { in_vain + this.tally().work - started };
                 if !narrowed.is_empty() {
-                    part.bounds[atom] = narrowed;
+                    node.bounds[atom] = narrowed;
                 }
             }
         });
         let kept = atoms.iter().zip(before).map(|(&atom, before)| {
-            let share = part.bounds[atom].width() / before.width();
+            let share = node.bounds[atom].width() / before.width();
             if share.is_nan() { 1.0 } else { share }
         });
         if atoms.is_empty() { 1.0 } else { kept.sum::<f64>() / atoms.len() as f64 }
@@ -72,8 +72,8 @@ impl Relaxation<'_> {
 
     /// A program that is unbounded has no point to cut off. So a cone without bounds gets its first planes on
     /// a box of this radius, from which no bound is taken.
-    pub fn fence_in_cones(&mut self, part: &Subproblem, goal: Goal<'_>, radius: f64) {
-        let is_open = |atom| !part.bounds[atom].is_bounded();
+    pub fn fence_in_cones(&mut self, node: &Subproblem, goal: Goal<'_>, radius: f64) {
+        let is_open = |atom| !node.bounds[atom].is_bounded();
         if self.problem.cones.is_empty()
             || !self.problem.usage.atoms(|used| used.in_product).any(is_open)
         {
@@ -86,22 +86,22 @@ impl Relaxation<'_> {
                 range.meet(Interval::point(range.clamp(0.0)).widened(radius))
             }
         };
-        let bounds = part.bounds.iter().map(clipped).collect();
+        let bounds = node.bounds.iter().map(clipped).collect();
         let mut fenced = Subproblem { bounds, lower: f64::NEG_INFINITY };
-        self.set_box(&part.bounds);
+        self.set_box(&node.bounds);
         for cone in &self.problem.cones {
             for row in cone.outline(self.lp.columns()) {
                 self.add(Cut::Local(CutKind::Cone, Arc::new(row.clone())), row);
             }
         }
         self.bound(&mut fenced, Goal { enough: f64::INFINITY, ..goal }, Rounds::Node);
-        self.set_box(&part.bounds);
+        self.set_box(&node.bounds);
     }
 
     /// Gives finite bounds to the atoms that lack them, where it can, so that later duals need no repair.
-    pub fn enclose(&mut self, part: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
+    pub fn enclose(&mut self, node: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
         let is_open = |bounds: &Interval| !bounds.is_bounded();
-        self.set_box(&part.bounds);
+        self.set_box(&node.bounds);
         if !self.lp.columns().iter().any(|column| is_open(&column.bounds)) {
             return;
         }
@@ -112,14 +112,14 @@ impl Relaxation<'_> {
                 is_late: &|| goal.limits.has_run_out(),
             };
             if !this.lp.enclose(&|_| false, most_work, &stop) {
-                this.problem.raise(part, f64::INFINITY, goal.cutoff);
+                this.problem.raise(node, f64::INFINITY, goal.cutoff);
             }
         });
-        for atom in part.bounds.ids().filter(|&atom| self.problem.lifted.is_used[column_of(atom)]) {
+        for atom in node.bounds.ids().filter(|&atom| self.problem.lifted.is_used[column_of(atom)]) {
             let found =
                 self.problem.factored.domain(atom).snap(self.lp.columns()[column_of(atom)].bounds);
-            if is_open(&part.bounds[atom]) && !found.is_empty() {
-                part.bounds[atom] = found;
+            if is_open(&node.bounds[atom]) && !found.is_empty() {
+                node.bounds[atom] = found;
             }
         }
     }

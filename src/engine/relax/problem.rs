@@ -128,21 +128,21 @@ impl<'a> Problem<'a> {
     /// atoms that have `changed`, or from all.
     pub fn propagate(
         &self,
-        part: &mut Subproblem,
+        node: &mut Subproblem,
         changed: Option<&[AtomId]>,
         cutoff: f64,
     ) -> Work {
-        let mut region = Region::unexplained(std::mem::take(&mut part.bounds));
+        let mut region = Region::unexplained(std::mem::take(&mut node.bounds));
         let effort = if changed.is_some() { Effort::QUICK } else { Effort::THOROUGH };
         let (outcome, work) = self.propagator.run_from(&mut region, changed, cutoff, effort);
-        self.raise(part, outcome.unwrap_or(f64::INFINITY), cutoff);
-        part.bounds = region.bounds;
+        self.raise(node, outcome.unwrap_or(f64::INFINITY), cutoff);
+        node.bounds = region.bounds;
         work
     }
 
     /// Takes a bound that holds for the points of the box whose objective is at most `cutoff`.
-    pub fn raise(&self, part: &mut Subproblem, bound: f64, cutoff: f64) {
-        part.lower = self.raised(part.lower, bound, cutoff);
+    pub fn raise(&self, node: &mut Subproblem, bound: f64, cutoff: f64) {
+        node.lower = self.raised(node.lower, bound, cutoff);
     }
 
     pub fn raised(&self, lower: f64, bound: f64, cutoff: f64) -> f64 {

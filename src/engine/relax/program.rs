@@ -126,10 +126,10 @@ impl<'p> Relaxation<'p> {
     /// either side.
     pub fn fractions(
         &self,
-        part: &Subproblem,
+        node: &Subproblem,
     ) -> impl Iterator<Item = (AtomId, f64, [Interval; 2])> {
         self.problem.decisions().filter_map(|atom| {
-            let range = part.bounds[atom];
+            let range = node.bounds[atom];
             let (domain, value) =
                 (self.problem.factored.domain(atom), range.clamp(self.values[atom.position()]));
             let step = domain.spacing().map_or(1.0, |(_, step)| step.min(1.0));
@@ -231,8 +231,8 @@ impl<'p> Relaxation<'p> {
     }
 
     /// Solves the box's program, cutting off its point for as long as that pays, and raises the bound.
-    pub fn bound(&mut self, part: &mut Subproblem, goal: Goal<'_>, rounds: Rounds) {
-        self.set_box(&part.bounds);
+    pub fn bound(&mut self, node: &mut Subproblem, goal: Goal<'_>, rounds: Rounds) {
+        self.set_box(&node.bounds);
         let (kind, end) = match rounds {
             Rounds::Root(work) => {
                 self.lp.rescale();
@@ -243,13 +243,13 @@ impl<'p> Relaxation<'p> {
         let (mut stalled, mut last) = (0, Estimate::NONE);
         for round in 1.. {
             let bound = self.solve(goal);
-            self.problem.raise(part, bound, goal.cutoff);
+            self.problem.raise(node, bound, goal.cutoff);
             let estimate = (self.certificate.as_ref().filter(|_| !self.is_aimless))
                 .map_or(Estimate::NONE, |certificate| certificate.estimate);
             stalled =
                 if estimate.has_stalled(last, goal.enough, WORTHWHILE) { stalled + 1 } else { 0 };
             last = estimate;
-            if part.lower >= goal.enough
+            if node.lower >= goal.enough
                 || self.termination() != Some(Termination::Optimal)
                 || stalled >= STALLED_ROUNDS[kind]
                 || round == MOST_ROUNDS[kind]
@@ -276,14 +276,14 @@ impl<'p> Relaxation<'p> {
     }
 
     /// Solves it again, with tolerances that follow each row's own terms and not the columns' units. Raises the bound.
-    pub fn refine(&mut self, part: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
-        self.set_box(&part.bounds);
+    pub fn refine(&mut self, node: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
+        self.set_box(&node.bounds);
         self.solve(Goal { enough: f64::INFINITY, ..goal });
         let stop =
             Stop { cutoff: f64::INFINITY, pivots: 0, is_late: &|| goal.limits.has_run_out() };
         if let Some(certificate) = self.lp.refine(most_work, &stop) {
             let bound = self.record(certificate);
-            self.problem.raise(part, bound, goal.cutoff);
+            self.problem.raise(node, bound, goal.cutoff);
         }
     }
 
@@ -341,15 +341,15 @@ impl<'p> Relaxation<'p> {
     }
 
     /// Shrinks the box that was last solved by its reduced costs, and gives the atoms that have moved.
-    pub fn tighten_by_reduced_costs(&self, part: &mut Subproblem, cutoff: f64) -> Vec<AtomId> {
+    pub fn tighten_by_reduced_costs(&self, node: &mut Subproblem, cutoff: f64) -> Vec<AtomId> {
         let mut changed = Vec::new();
         let Some(certificate) =
             self.certificate.as_ref().filter(|found| found.bound < cutoff && !self.is_aimless)
         else {
             return changed;
         };
-        for atom in part.bounds.ids().filter(|&atom| self.problem.lifted.is_used[column_of(atom)]) {
-            let (solved, old) = (self.lp.columns()[column_of(atom)].bounds, part.bounds[atom]);
+        for atom in node.bounds.ids().filter(|&atom| self.problem.lifted.is_used[column_of(atom)]) {
+            let (solved, old) = (self.lp.columns()[column_of(atom)].bounds, node.bounds[atom]);
             let new = certificate.tightened(column_of(atom), solved, cutoff).meet(old);
             if new == old {
                 continue;
@@ -360,7 +360,7 @@ impl<'p> Relaxation<'p> {
                 && new != old
                 && (domain.is_discrete() || new.hi - new.lo < NOTABLY_NARROWER * (old.hi - old.lo))
             {
-                part.bounds[atom] = new;
+                node.bounds[atom] = new;
                 changed.push(atom);
             }
         }

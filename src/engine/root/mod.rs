@@ -20,7 +20,7 @@ use crate::statistics::{Phase, Work};
 
 /// What the first box has come to.
 pub(crate) struct Root {
-    pub part: Subproblem,
+    pub node: Subproblem,
     /// Whether the model has a ray, so that any feasible point shows it to be unbounded.
     pub has_ray: bool,
     /// The cuts that hold on this box, for the boxes inside it.
@@ -34,22 +34,22 @@ impl Root {
         effort: Work,
         announce: &dyn Fn(&Worker<'_>, f64, &'static str),
     ) -> Self {
-        let part = Subproblem { bounds: worker.problem.bounds.clone(), lower: f64::NEG_INFINITY };
-        let mut root = Self { part, has_ray: false, pool: Pool::default() };
+        let node = Subproblem { bounds: worker.problem.bounds.clone(), lower: f64::NEG_INFINITY };
+        let mut root = Self { node, has_ray: false, pool: Pool::default() };
         let end = worker.work().saturating_add(effort);
         for pass in 0..MOST_PASSES {
             let (upper, left) = (worker.incumbent.upper(), end.saturating_sub(worker.work()));
-            worker.propagate(&mut root.part, None);
-            announce(worker, root.part.lower, "propagate");
+            worker.propagate(&mut root.node, None);
+            announce(worker, root.node.lower, "propagate");
             // The first box is always relaxed, so that there is a program to show for the bound.
-            if pass > 0 && !worker.is_open(&root.part) {
+            if pass > 0 && !worker.is_open(&root.node) {
                 break;
             }
             root.relax(worker, pass == 0, left / 3);
-            announce(worker, root.part.lower, "relax");
+            announce(worker, root.node.lower, "relax");
             root.look_for_points(worker, pass, left / 3);
-            announce(worker, root.part.lower, "polish");
-            if !worker.is_open(&root.part) || worker.work() >= end || root.has_ray {
+            announce(worker, root.node.lower, "polish");
+            if !worker.is_open(&root.node) || worker.work() >= end || root.has_ray {
                 break;
             }
             // Tangents at a new best point cost less than OBBT, and may close the box.
@@ -64,22 +64,22 @@ impl Root {
     /// Goes on with cuts and probing, for as long as that shrinks the box and `effort` lasts. A search would rather branch.
     pub fn probe(&mut self, worker: &mut Worker<'_>, effort: Work) {
         let end = worker.work().saturating_add(effort);
-        if self.has_ray || !worker.is_open(&self.part) {
+        if self.has_ray || !worker.is_open(&self.node) {
             return;
         }
         self.relax(worker, false, effort);
         for pass in 1..=MOST_PASSES {
-            if probing::probe(worker, &mut self.part, Probed::All, end) < 1.0 - WORTH_ANOTHER_PASS
-                || !worker.is_open(&self.part)
+            if probing::probe(worker, &mut self.node, Probed::All, end) < 1.0 - WORTH_ANOTHER_PASS
+                || !worker.is_open(&self.node)
             {
                 break;
             }
             let left = end.saturating_sub(worker.work());
             self.relax(worker, false, left / 4);
             self.look_for_points(worker, pass, left / 4);
-            if worker.is_open(&self.part) {
+            if worker.is_open(&self.node) {
                 self.tighten(worker, left / 4);
-                worker.propagate(&mut self.part, None);
+                worker.propagate(&mut self.node, None);
             }
         }
     }
@@ -88,8 +88,8 @@ impl Root {
     pub fn probe_discrete(&mut self, worker: &mut Worker<'_>, effort: Work) {
         let end = worker.work().saturating_add(effort);
         if !self.has_ray
-            && probing::probe(worker, &mut self.part, Probed::Discrete, end) > 0.0
-            && worker.is_open(&self.part)
+            && probing::probe(worker, &mut self.node, Probed::Discrete, end) > 0.0
+            && worker.is_open(&self.node)
         {
             self.relax(worker, false, effort);
         }
@@ -99,71 +99,71 @@ impl Root {
         let best = worker.incumbent.inspect(|best| worker.problem.factored.values(&best.point));
         worker.timed(Phase::Relaxation, |worker| {
             let goal = worker.goal();
-            worker.relaxation.set_box(&self.part.bounds);
+            worker.relaxation.set_box(&self.node.bounds);
             if is_first {
                 worker.relaxation.add_outlines();
             }
             if let Some(best) = &best {
                 worker.relaxation.add_tangents_at(best);
             }
-            worker.relaxation.fence_in_cones(&self.part, goal, MADE_UP_BOUND);
-            worker.relaxation.enclose(&mut self.part, goal, most_work / 4);
-            worker.relaxation.bound(&mut self.part, goal, Rounds::Root(most_work));
+            worker.relaxation.fence_in_cones(&self.node, goal, MADE_UP_BOUND);
+            worker.relaxation.enclose(&mut self.node, goal, most_work / 4);
+            worker.relaxation.bound(&mut self.node, goal, Rounds::Root(most_work));
             if worker.relaxation.termination() == Some(Termination::Unbounded)
                 && ray::find(worker.incumbent.model, goal.limits).is_some()
             {
                 self.has_ray = true;
                 worker.relaxation.drop_objective();
-                worker.relaxation.bound(&mut self.part, goal, Rounds::Root(most_work));
+                worker.relaxation.bound(&mut self.node, goal, Rounds::Root(most_work));
             }
         });
     }
 
     fn look_for_points(&self, worker: &mut Worker<'_>, pass: u32, most_work: Work) {
         let end = worker.work().saturating_add(most_work);
-        worker.offer_relaxed_point(&self.part);
-        let has_fractions = worker.relaxation.fractions(&self.part).next().is_some();
-        if has_fractions && worker.is_open(&self.part) {
-            worker.round_relaxed_point(&self.part, most_work / 4);
+        worker.offer_relaxed_point(&self.node);
+        let has_fractions = worker.relaxation.fractions(&self.node).next().is_some();
+        if has_fractions && worker.is_open(&self.node) {
+            worker.round_relaxed_point(&self.node, most_work / 4);
         }
         for turn in 0..=DIVES {
             let is_wanted = turn == 0
                 || worker.incumbent.upper().is_infinite() && turn == 1
                 || has_fractions && (pass == 0 || turn == 1);
-            if is_wanted && worker.is_open(&self.part) && worker.work() < end {
+            if is_wanted && worker.is_open(&self.node) && worker.work() < end {
                 let left = end - worker.work();
                 worker.search_near_relaxation(
-                    &self.part,
+                    &self.node,
                     turn == 0,
                     if turn == 0 && has_fractions { left / 8 } else { left },
                 );
             }
         }
         for _ in 0..if pass == 0 { RANDOM_STARTS } else { 1 } {
-            if worker.is_open(&self.part) && worker.work() < end {
-                worker.search_from_next_start(&self.part.bounds, end - worker.work());
+            if worker.is_open(&self.node) && worker.work() < end {
+                worker.search_from_next_start(&self.node.bounds, end - worker.work());
             }
         }
     }
 
     /// Says whether the box has shrunk enough to be worth relaxing again.
     fn tighten(&mut self, worker: &mut Worker<'_>, left: Work) -> bool {
-        let (problem, part) = (worker.problem, &mut self.part);
+        let (problem, node) = (worker.problem, &mut self.node);
         // Branching settles a variable with two values for the price of tightening it.
         let is_switch =
-            |atom| problem.factored.domain(atom).is_discrete() && part.bounds[atom].width() <= 1.0;
+            |atom| problem.factored.domain(atom).is_discrete() && node.bounds[atom].width() <= 1.0;
         let atoms: Vec<AtomId> =
             (problem.bounds.ids().filter(|&atom| problem.lifted.is_nonconvex[atom]))
                 .filter(|&atom| problem.factored.alias(atom).is_none() && !is_switch(atom))
                 .collect();
         worker.timed(Phase::Obbt, |worker| {
             let goal = worker.goal();
-            let fixed = worker.relaxation.tighten_by_reduced_costs(part, goal.cutoff).len();
+            let fixed = worker.relaxation.tighten_by_reduced_costs(node, goal.cutoff).len();
             let kept =
-                worker.relaxation.obbt(part, &atoms, goal, (left as f64 * OBBT_SHARE) as Work);
+                worker.relaxation.obbt(node, &atoms, goal, (left as f64 * OBBT_SHARE) as Work);
             worker.relaxation.age_cuts();
             kept < WORTH_ANOTHER_PASS
-                || fixed as f64 > (1.0 - WORTH_ANOTHER_PASS) * part.bounds.len() as f64
+                || fixed as f64 > (1.0 - WORTH_ANOTHER_PASS) * node.bounds.len() as f64
         })
     }
 }

@@ -19,7 +19,7 @@ pub(super) enum Probed {
 /// the sum of the shares that the ranges have lost.
 pub(super) fn probe(
     worker: &mut Worker<'_>,
-    part: &mut Subproblem,
+    node: &mut Subproblem,
     probed: Probed,
     end: Work,
 ) -> f64 {
@@ -27,13 +27,13 @@ pub(super) fn probe(
     let mut is_nonconvex = problem.lifted.is_nonconvex.clone();
     for (atom, auxiliary) in problem.factored.auxiliaries().rev() {
         if is_nonconvex[atom] {
-            auxiliary.definition.atoms().for_each(|part| is_nonconvex[part] = true);
+            auxiliary.definition.atoms().for_each(|operand| is_nonconvex[operand] = true);
         }
     }
     let matters = |&atom: &AtomId| {
         problem.factored.domain(atom).is_discrete() || (probed == Probed::All && is_nonconvex[atom])
     };
-    let atoms = part
+    let atoms = node
         .bounds
         .ids()
         .take(problem.factored.model.variables.len())
@@ -41,14 +41,14 @@ pub(super) fn probe(
         .collect::<Vec<_>>();
     let mut lost = 0.0;
     for (atom, is_upper) in atoms.into_iter().flat_map(|atom| [(atom, false), (atom, true)]) {
-        let (first, mut share) = (part.bounds[atom], FIRST_SLICE);
+        let (first, mut share) = (node.bounds[atom], FIRST_SLICE);
         while share >= LEAST_SLICE
             && first.is_bounded()
-            && part.can_split(atom)
+            && node.can_split(atom)
             && worker.work() < end
-            && worker.is_open(part)
+            && worker.is_open(node)
         {
-            let (range, domain) = (part.bounds[atom], problem.factored.domain(atom));
+            let (range, domain) = (node.bounds[atom], problem.factored.domain(atom));
             let at = if is_upper {
                 range.hi - share * range.width()
             } else {
@@ -56,17 +56,17 @@ pub(super) fn probe(
             };
             let [below, above] = domain.split(range, at);
             let (slice, rest) = if is_upper { (above, below) } else { (below, above) };
-            if is_worthless(worker, part, probed, atom, slice) && !rest.is_empty() {
-                part.bounds[atom] = rest;
-                worker.propagate(part, Some(&[atom]));
-                if part.bounds[atom].width() < LEAST_SLICE * first.width() {
+            if is_worthless(worker, node, probed, atom, slice) && !rest.is_empty() {
+                node.bounds[atom] = rest;
+                worker.propagate(node, Some(&[atom]));
+                if node.bounds[atom].width() < LEAST_SLICE * first.width() {
                     break;
                 }
             } else {
                 share = if slice.is_point() { 0.0 } else { share / 3.0 };
             }
         }
-        lost += Some(1.0 - part.bounds[atom].width() / first.width())
+        lost += Some(1.0 - node.bounds[atom].width() / first.width())
             .filter(|share| share.is_finite())
             .unwrap_or(0.0);
     }
@@ -75,7 +75,7 @@ pub(super) fn probe(
 
 fn is_worthless(
     worker: &mut Worker<'_>,
-    part: &Subproblem,
+    node: &Subproblem,
     probed: Probed,
     atom: AtomId,
     slice: Interval,
@@ -84,7 +84,7 @@ fn is_worthless(
     if slice.is_empty() || best.is_some_and(|best| slice.contains(best)) {
         return false;
     }
-    let (mut trial, cutoff) = (part.clone(), worker.incumbent.upper());
+    let (mut trial, cutoff) = (node.clone(), worker.incumbent.upper());
     trial.bounds[atom] = slice;
     worker.propagate(&mut trial, Some(&[atom]));
     if trial.lower < cutoff && probed == Probed::All {
@@ -92,7 +92,7 @@ fn is_worthless(
             let (goal, start) =
                 (Goal { enough: cutoff, ..worker.goal() }, worker.relaxation.warm_start());
             worker.relaxation.bound(&mut trial, goal, Rounds::Node);
-            worker.relaxation.resume(&start, &part.bounds);
+            worker.relaxation.resume(&start, &node.bounds);
         });
     }
     trial.lower >= cutoff

@@ -54,8 +54,8 @@ impl<'a> Worker<'a> {
     }
 
     /// Whether a box still needs work, and there is time for it.
-    pub fn is_open(&self, part: &Subproblem) -> bool {
-        part.lower < self.goal().enough && !self.limits.has_run_out()
+    pub fn is_open(&self, node: &Subproblem) -> bool {
+        node.lower < self.goal().enough && !self.limits.has_run_out()
     }
 
     pub fn work(&self) -> Work {
@@ -71,28 +71,28 @@ impl<'a> Worker<'a> {
         result
     }
 
-    pub fn propagate(&mut self, part: &mut Subproblem, changed: Option<&[AtomId]>) {
+    pub fn propagate(&mut self, node: &mut Subproblem, changed: Option<&[AtomId]>) {
         self.timed(Phase::Propagation, |this| {
-            this.other_work += this.problem.propagate(part, changed, this.incumbent.upper());
+            this.other_work += this.problem.propagate(node, changed, this.incumbent.upper());
         });
     }
 
-    pub fn offer_relaxed_point(&mut self, part: &Subproblem) {
+    pub fn offer_relaxed_point(&mut self, node: &Subproblem) {
         self.timed(Phase::Heuristics, |this| {
             let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
-            this.heuristics.offer_relaxed(&this.relaxation, part, goal);
+            this.heuristics.offer_relaxed(&this.relaxation, node, goal);
         });
     }
 
     /// Rounds the relaxation's point with propagation alone, and searches locally from there.
-    pub fn round_relaxed_point(&mut self, part: &Subproblem, most_work: Work) {
+    pub fn round_relaxed_point(&mut self, node: &Subproblem, most_work: Work) {
         self.timed(Phase::Heuristics, |this| {
-            this.heuristics.round(&this.relaxation, part, most_work);
+            this.heuristics.round(&this.relaxation, node, most_work);
         });
     }
 
     /// A dive from the relaxation's point, or if it `is_quick`, only a local search from there.
-    pub fn search_near_relaxation(&mut self, part: &Subproblem, is_quick: bool, most_work: Work) {
+    pub fn search_near_relaxation(&mut self, node: &Subproblem, is_quick: bool, most_work: Work) {
         self.timed(Phase::Heuristics, |this| {
             if is_quick {
                 this.heuristics.search_from(
@@ -103,7 +103,7 @@ impl<'a> Worker<'a> {
             } else {
                 // A point that is better by less than the gap is still the better answer.
                 let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
-                this.heuristics.dive(&this.relaxation, part, goal, most_work);
+                this.heuristics.dive(&this.relaxation, node, goal, most_work);
             }
         });
     }

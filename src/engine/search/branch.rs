@@ -21,32 +21,32 @@ pub(super) struct Branch {
 }
 
 /// The discrete variables that are off their values, each with its two branches.
-pub(super) fn fractions(relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<[Branch; 2]> {
+pub(super) fn fractions(relaxation: &Relaxation<'_>, node: &Subproblem) -> Vec<[Branch; 2]> {
     let branches = |(atom, value, [below, above]): (AtomId, f64, [Interval; 2])| {
         [(below, false), (above, true)].map(|(range, is_upper)| Branch {
             atom,
             range,
             is_upper,
-            lower: part.lower,
+            lower: node.lower,
             distance: Some(range.distance(value).max(INTEGRALITY)),
         })
     };
-    relaxation.fractions(part).map(branches).collect()
+    relaxation.fractions(node).map(branches).collect()
 }
 
 /// The atom with the best score and pseudocost, or else the widest. The part that holds the
 /// relaxation's point comes first.
 pub(super) fn on_range(
     relaxation: &Relaxation<'_>,
-    part: &Subproblem,
+    node: &Subproblem,
     scores: &[(AtomId, f64)],
     scorer: &Scorer<'_>,
     pseudocosts: &Pseudocosts,
 ) -> Option<[Branch; 2]> {
     let scored = scores.iter().map(|&(atom, score)| (atom, score.sqrt() * pseudocosts.share(atom)));
     let best = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(atom, _)| atom);
-    let atom = best.or_else(|| widest(relaxation.problem, part, scorer))?;
-    let range = part.bounds[atom];
+    let atom = best.or_else(|| widest(relaxation.problem, node, scorer))?;
+    let range = node.bounds[atom];
     let value = range.clamp(relaxation.values[atom.position()]);
     let at = if range.is_bounded() {
         TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid()
@@ -58,21 +58,21 @@ pub(super) fn on_range(
         atom,
         range,
         is_upper,
-        lower: part.lower,
+        lower: node.lower,
         distance: None,
     });
     Some(if value > at { [above, below] } else { [below, above] })
 }
 
-fn widest(problem: &Problem<'_>, part: &Subproblem, scorer: &Scorer<'_>) -> Option<AtomId> {
+fn widest(problem: &Problem<'_>, node: &Subproblem, scorer: &Scorer<'_>) -> Option<AtomId> {
     let matters = |&atom: &AtomId| {
         problem.usage[atom].in_product
             || problem.usage[atom].is_argument
-            || (problem.usage[atom].is_nonlinear && !part.bounds[atom].is_bounded())
+            || (problem.usage[atom].is_nonlinear && !node.bounds[atom].is_bounded())
             || problem.factored.domain(atom).is_discrete()
     };
-    let atoms = part.bounds.ids().filter(matters).filter(|&atom| part.can_split(atom));
-    atoms.max_by(|&a, &b| scorer.relative_width(part, a).total_cmp(&scorer.relative_width(part, b)))
+    let atoms = node.bounds.ids().filter(matters).filter(|&atom| node.can_split(atom));
+    atoms.max_by(|&a, &b| scorer.relative_width(node, a).total_cmp(&scorer.relative_width(node, b)))
 }
 
 /// Where to cut a range that lacks an end: at zero if that is inside, since signs tell the most, and otherwise

@@ -9,7 +9,7 @@ use crate::bound::ProofPart;
 use crate::engine::relax::WarmStart;
 use crate::math::{AtomId, Interval};
 
-pub(super) struct Node {
+pub(super) struct OpenNode {
     /// No feasible point in the box has an objective below this.
     pub lower: f64,
     pub depth: u32,
@@ -65,22 +65,22 @@ impl Drop for Path {
 }
 
 /// A lower bound ranks higher, and then a deeper box, which is nearer to a feasible point.
-impl Ord for Node {
+impl Ord for OpenNode {
     fn cmp(&self, other: &Self) -> Ordering {
         other.lower.total_cmp(&self.lower).then(self.depth.cmp(&other.depth))
     }
 }
 
-impl PartialOrd for Node {
+impl PartialOrd for OpenNode {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Node {
+impl PartialEq for OpenNode {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Node {}
+impl Eq for OpenNode {}

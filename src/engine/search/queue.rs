@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::node::Node;
+use super::node::OpenNode;
 use super::settings::PLUNGE;
 use crate::bound::ProofPart;
 use crate::lock::lock;
@@ -23,7 +23,7 @@ pub(super) struct Queue {
 }
 
 struct State {
-    waiting: BinaryHeap<Node>,
+    waiting: BinaryHeap<OpenNode>,
     /// The bound of each thread's box.
     in_hand: Vec<Option<f64>>,
     /// The least bound of the boxes that are done with.
@@ -33,11 +33,11 @@ struct State {
 }
 
 /// What a thread has made of a box.
-pub(super) enum Verdict {
+pub(super) enum NodeResult {
     /// It is done with, at this bound.
     Closed(f64, Option<ProofPart>),
     /// These take its place. The first is the one to go on with.
-    Branched(Vec<Node>),
+    Branched(Vec<OpenNode>),
 }
 
 /// The search as a whole, after a box.
@@ -88,7 +88,7 @@ impl Queue {
     }
 
     /// The box with the lowest bound, if one is waiting or comes in a moment.
-    pub fn take(&self, thread: ThreadId) -> Option<Node> {
+    pub fn take(&self, thread: ThreadId) -> Option<OpenNode> {
         let mut state = lock(&self.state);
         if state.waiting.is_empty() {
             state = self.changed.wait_timeout(state, NAP).unwrap_or_else(PoisonError::into_inner).0;
@@ -100,26 +100,26 @@ impl Queue {
     pub fn report(
         &self,
         thread: ThreadId,
-        verdict: Verdict,
+        result: NodeResult,
         upper: f64,
-    ) -> (Option<Node>, Progress) {
+    ) -> (Option<OpenNode>, Progress) {
         let mut state = lock(&self.state);
         state.nodes += 1;
-        let next = match verdict {
-            Verdict::Closed(lower, proof) => {
+        let next = match result {
+            NodeResult::Closed(lower, proof) => {
                 state.closed = state.closed.min(lower);
                 state.proof.extend(proof);
                 None
             }
-            Verdict::Branched(mut parts) => {
+            NodeResult::Branched(mut children) => {
                 let least = state.waiting.peek().map_or(f64::INFINITY, |node| node.lower);
-                let is_near = |first: &Node| {
+                let is_near = |first: &OpenNode| {
                     first.lower <= least
                         || upper.is_infinite()
                         || first.lower - least <= PLUNGE * (upper - least)
                 };
-                let next = parts.first().is_some_and(is_near).then(|| parts.remove(0));
-                state.waiting.extend(parts);
+                let next = children.first().is_some_and(is_near).then(|| children.remove(0));
+                state.waiting.extend(children);
                 next
             }
         };
@@ -131,7 +131,7 @@ impl Queue {
     }
 
     /// Puts back a box that there was no time for.
-    pub fn put_back(&self, node: Node) {
+    pub fn put_back(&self, node: OpenNode) {
         lock(&self.state).waiting.push(node);
     }
 
@@ -141,7 +141,7 @@ impl Queue {
         proof.extend(waiting.iter().filter_map(|node| node.parent.proof.clone()));
         // Boxes that no program of their own has improved share that of the box they came from.
         let mut seen = rustc_hash::FxHashSet::default();
-        proof.retain(|part| seen.insert(part.identity()));
+        proof.retain(|leaf| seen.insert(leaf.identity()));
         proof.sort_by(|a, b| a.value().total_cmp(&b.value()));
         proof
     }

@@ -15,12 +15,12 @@ use crate::statistics::Phase;
 /// The fraction whose branches promise the most, with the nearer one first.
 pub(super) fn choose(
     worker: &mut Worker<'_>,
-    part: &Subproblem,
+    node: &Subproblem,
     fractions: Vec<[Branch; 2]>,
     pseudocosts: &Mutex<Pseudocosts>,
 ) -> Option<[Branch; 2]> {
     let (goal, solved) = (worker.goal(), worker.relaxation.last_bound());
-    let size = Some(part.lower.abs()).filter(|size| size.is_finite()).unwrap_or(0.0).max(1.0);
+    let size = Some(node.lower.abs()).filter(|size| size.is_finite()).unwrap_or(0.0).max(1.0);
     let mut rated: Vec<(f64, bool, [Branch; 2])> = {
         let known = lock(pseudocosts);
         let rate = |pair: [Branch; 2]| {
@@ -47,7 +47,7 @@ pub(super) fn choose(
             let gains = pair.each_mut().map(|branch| {
                 let bound =
                     worker.relaxation.try_range(branch.atom, branch.range, goal, TRIAL_PIVOTS);
-                branch.lower = worker.problem.raised(part.lower, bound, goal.cutoff);
+                branch.lower = worker.problem.raised(node.lower, bound, goal.cutoff);
                 lock(pseudocosts).learn(branch, solved, bound, goal.cutoff);
                 if branch.lower >= goal.enough { f64::INFINITY } else { bound - solved }
             });

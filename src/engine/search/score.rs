@@ -39,8 +39,8 @@ impl<'a> Scorer<'a> {
 
     /// An atom's width as a share of its width in the first box. If that was infinite, a finite part counts against
     /// its own size, and the part that reaches to infinity shrinks as its reciprocal does.
-    pub fn relative_width(&self, part: &Subproblem, atom: AtomId) -> f64 {
-        let (range, first) = (part.bounds[atom], self.first[atom]);
+    pub fn relative_width(&self, node: &Subproblem, atom: AtomId) -> f64 {
+        let (range, first) = (node.bounds[atom], self.first[atom]);
         match (first.is_bounded(), range.is_bounded()) {
             _ if range.is_point() => 0.0,
             (true, _) => ((range.hi - range.lo) / (first.hi - first.lo)).min(f64::MAX),
@@ -51,7 +51,7 @@ impl<'a> Scorer<'a> {
 
     /// The atoms whose narrowing would remove the most error, worst first. A monomial's error is priced
     /// by the duals of the rows that it is in.
-    pub fn scores(&self, relaxation: &Relaxation<'_>, part: &Subproblem) -> Vec<(AtomId, f64)> {
+    pub fn scores(&self, relaxation: &Relaxation<'_>, node: &Subproblem) -> Vec<(AtomId, f64)> {
         let Problem { factored, lifted, .. } = self.problem;
         let prices = relaxation.prices();
         let atoms = Values::from(relaxation.values[..lifted.atoms].to_vec());
@@ -77,8 +77,8 @@ impl<'a> Scorer<'a> {
             if lifted.locks[column].need_estimator(shortfall >= 0.0)
                 && relaxation.can_see(column, shortfall)
             {
-                let is_convex = function.has_tangents(part.bounds[argument], shortfall > 0.0);
-                let error = shortfall.abs().min(part.bounds[atom].width()).min(1e30);
+                let is_convex = function.has_tangents(node.bounds[argument], shortfall > 0.0);
+                let error = shortfall.abs().min(node.bounds[atom].width()).min(1e30);
                 errors.push((column, error * if is_convex { CONVEX_ERROR } else { 1.0 }));
             }
         }
@@ -94,13 +94,13 @@ impl<'a> Scorer<'a> {
         for &(column, error) in &errors {
             let score =
                 error * prices[column] / priced + UNPRICED * error * self.scales[column] / unpriced;
-            self.share(part, score, || lifted.monomials[column].atoms(), &mut scores);
+            self.share(node, score, || lifted.monomials[column].atoms(), &mut scores);
         }
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             let definition = &auxiliary.definition;
             // A function is narrowed through its argument, until that is too narrow.
             let passes_on = match definition.as_call() {
-                Some((_, argument)) => part.can_split(argument),
+                Some((_, argument)) => node.can_split(argument),
                 None => {
                     (self.prefers_variables && !definition.is_piecewise())
                         || factored.alias(atom).is_some()
@@ -108,7 +108,7 @@ impl<'a> Scorer<'a> {
             };
             if scores[atom] > 0.0 && passes_on {
                 self.share(
-                    part,
+                    node,
                     std::mem::take(&mut scores[atom]),
                     || auxiliary.definition.atoms(),
                     &mut scores,
@@ -118,7 +118,7 @@ impl<'a> Scorer<'a> {
         let mut ranked: Vec<(AtomId, f64)> = scores
             .entries()
             .map(|(atom, &score)| (atom, score))
-            .filter(|&(atom, score)| score > 0.0 && part.can_split(atom))
+            .filter(|&(atom, score)| score > 0.0 && node.can_split(atom))
             .collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         ranked
@@ -127,13 +127,13 @@ impl<'a> Scorer<'a> {
     /// Wider atoms take more of a score.
     fn share<I: Iterator<Item = AtomId>>(
         &self,
-        part: &Subproblem,
+        node: &Subproblem,
         score: f64,
         atoms: impl Fn() -> I,
         scores: &mut Values,
     ) {
         let widest =
-            atoms().map(|atom| self.relative_width(part, atom)).fold(f64::MIN_POSITIVE, f64::max);
-        atoms().for_each(|atom| scores[atom] += score * self.relative_width(part, atom) / widest);
+            atoms().map(|atom| self.relative_width(node, atom)).fold(f64::MIN_POSITIVE, f64::max);
+        atoms().for_each(|atom| scores[atom] += score * self.relative_width(node, atom) / widest);
     }
 }

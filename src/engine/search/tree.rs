@@ -4,9 +4,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use super::log::Log;
 use super::milp::Delegate;
-use super::node::Node;
+use super::node::OpenNode;
 use super::pseudocost::Pseudocosts;
-use super::queue::{Queue, ThreadId, Verdict};
+use super::queue::{NodeResult, Queue, ThreadId};
 use super::score::Scorer;
 use super::settings::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
@@ -111,9 +111,9 @@ impl<'a> Tree<'a> {
         }) else {
             return Ok(());
         };
-        let scorer = Scorer::new(self.problem, &root.part.bounds);
+        let scorer = Scorer::new(self.problem, &root.node.bounds);
         let keeps_proof = self.bracket.options.keeps_proof;
-        let (first, pseudocosts) = (&root.part.bounds, &self.pseudocosts);
+        let (first, pseudocosts) = (&root.node.bounds, &self.pseudocosts);
         let mut visitor = Visitor {
             worker,
             first,
@@ -128,15 +128,15 @@ impl<'a> Tree<'a> {
         if thread == ThreadId(0) {
             scores = delegate
                 .iter()
-                .flat_map(|_| scorer.scores(&visitor.worker.relaxation, &root.part))
+                .flat_map(|_| scorer.scores(&visitor.worker.relaxation, &root.node))
                 .collect();
             let proof = visitor.proof();
-            let verdict = if root.part.lower >= visitor.worker.goal().enough {
-                Verdict::Closed(root.part.lower, proof)
+            let result = if root.node.lower >= visitor.worker.goal().enough {
+                NodeResult::Closed(root.node.lower, proof)
             } else {
-                visitor.branch(root.part.clone(), Arc::default(), 1, proof)
+                visitor.branch(root.node.clone(), Arc::default(), 1, proof)
             };
-            next = self.report(thread, verdict, visitor.worker);
+            next = self.report(thread, result, visitor.worker);
         }
         while !self.limits.has_run_out() {
             if let Some(delegate) = delegate
@@ -196,9 +196,14 @@ impl<'a> Tree<'a> {
     }
 
     /// Hands in a box, and ends the search if that was the last that mattered.
-    fn report(&self, thread: ThreadId, verdict: Verdict, worker: &Worker<'_>) -> Option<Node> {
+    fn report(
+        &self,
+        thread: ThreadId,
+        result: NodeResult,
+        worker: &Worker<'_>,
+    ) -> Option<OpenNode> {
         let upper = worker.incumbent.upper();
-        let (next, progress) = self.queue.report(thread, verdict, upper);
+        let (next, progress) = self.queue.report(thread, result, upper);
         self.prove(progress.lower, if progress.nodes == 1 { "relax" } else { "split" }, worker);
         self.log.line(progress, false);
         let has_no_bound = upper.is_finite()

@@ -3,9 +3,9 @@
 use std::sync::{Arc, Mutex};
 
 use super::branch::{self, Branch};
-use super::node::{Node, Parent, Path};
+use super::node::{OpenNode, Parent, Path};
 use super::pseudocost::Pseudocosts;
-use super::queue::Verdict;
+use super::queue::NodeResult;
 use super::reliability;
 use super::score::Scorer;
 use super::settings::{
@@ -37,62 +37,62 @@ pub(super) struct Visitor<'a, 'w> {
 }
 
 impl Visitor<'_, '_> {
-    pub fn visit(&mut self, node: &Node) -> Verdict {
-        if node.lower >= self.worker.goal().enough {
-            return Verdict::Closed(node.lower, node.parent.proof.clone());
+    pub fn visit(&mut self, open: &OpenNode) -> NodeResult {
+        if open.lower >= self.worker.goal().enough {
+            return NodeResult::Closed(open.lower, open.parent.proof.clone());
         }
-        let here = self.last.take().filter(|(parent, _)| Arc::ptr_eq(parent, &node.parent));
+        let here = self.last.take().filter(|(parent, _)| Arc::ptr_eq(parent, &open.parent));
         let has_jumped = here.is_none();
-        let before = here.map_or_else(|| node.parent.path.bounds(self.first), |(_, bounds)| bounds);
-        let mut part = Subproblem { bounds: before.clone(), lower: node.lower };
-        part.bounds[node.branch.atom] = node.branch.range;
-        self.worker.propagate(&mut part, Some(&[node.branch.atom]));
+        let before = here.map_or_else(|| open.parent.path.bounds(self.first), |(_, bounds)| bounds);
+        let mut node = Subproblem { bounds: before.clone(), lower: open.lower };
+        node.bounds[open.branch.atom] = open.branch.range;
+        self.worker.propagate(&mut node, Some(&[open.branch.atom]));
         // The goal and the limits change under this thread, so they are read once. Whatever follows needs the
         // relaxation to be on this box.
-        let is_closed = part.lower >= self.worker.goal().enough;
+        let is_closed = node.lower >= self.worker.goal().enough;
         let mut proof = None;
         if !is_closed {
-            self.relax(&mut part, has_jumped.then_some(&node.parent));
+            self.relax(&mut node, has_jumped.then_some(&open.parent));
             proof = self.proof();
         }
         lock(self.pseudocosts).learn(
-            &node.branch,
-            node.parent.lower,
-            part.lower,
+            &open.branch,
+            open.parent.lower,
+            node.lower,
             self.worker.incumbent.upper(),
         );
-        if !is_closed && self.worker.is_open(&part) {
-            self.look_for_points(&part);
-            if self.tighten(&mut part) {
+        if !is_closed && self.worker.is_open(&node) {
+            self.look_for_points(&node);
+            if self.tighten(&mut node) {
                 proof = self.proof().or(proof);
             }
         }
-        let proof = proof.or_else(|| node.parent.proof.clone());
-        if is_closed || part.lower >= self.worker.goal().enough {
-            return Verdict::Closed(part.lower, proof);
+        let proof = proof.or_else(|| open.parent.proof.clone());
+        if is_closed || node.lower >= self.worker.goal().enough {
+            return NodeResult::Closed(node.lower, proof);
         }
-        let path = node.parent.path.then(&before, &part.bounds);
-        self.branch(part, path, node.depth + 1, proof)
+        let path = open.parent.path.then(&before, &node.bounds);
+        self.branch(node, path, open.depth + 1, proof)
     }
 
     /// Cuts the box that the relaxation is on in two.
     pub fn branch(
         &mut self,
-        part: Subproblem,
+        node: Subproblem,
         path: Arc<Path>,
         depth: u32,
         proof: Option<ProofPart>,
-    ) -> Verdict {
+    ) -> NodeResult {
         let (scorer, pseudocosts) = (self.scorer, self.pseudocosts);
         let (branches, parent) = self.worker.timed(Phase::Branching, |worker| {
-            let fractions = branch::fractions(&worker.relaxation, &part);
-            let on_fraction = reliability::choose(worker, &part, fractions, pseudocosts);
+            let fractions = branch::fractions(&worker.relaxation, &node);
+            let on_fraction = reliability::choose(worker, &node, fractions, pseudocosts);
             let relaxation = &mut worker.relaxation;
             let branches = on_fraction.or_else(|| {
                 branch::on_range(
                     relaxation,
-                    &part,
-                    &scorer.scores(relaxation, &part),
+                    &node,
+                    &scorer.scores(relaxation, &node),
                     scorer,
                     &lock(pseudocosts),
                 )
@@ -101,43 +101,43 @@ impl Visitor<'_, '_> {
             worker.other_work += 20 * relaxation.values.len() as Work;
             (
                 branches,
-                Arc::new(Parent { lower: part.lower, path, start: relaxation.warm_start(), proof }),
+                Arc::new(Parent { lower: node.lower, path, start: relaxation.warm_start(), proof }),
             )
         });
         let Some(branches) = branches else {
-            return self.give_up(part, parent.proof.clone());
+            return self.give_up(node, parent.proof.clone());
         };
-        let child = |branch: Branch| Node {
+        let child = |branch: Branch| OpenNode {
             lower: branch.lower,
             depth,
             branch,
             parent: Arc::clone(&parent),
         };
-        let parts =
+        let children =
             branches.into_iter().filter(|branch| !branch.range.is_empty()).map(child).collect();
-        self.last = Some((parent, part.bounds));
-        Verdict::Branched(parts)
+        self.last = Some((parent, node.bounds));
+        NodeResult::Branched(children)
     }
 
     /// Closes a box that cannot be split. Tightening may have left it one point, which no heuristic has seen, or the
     /// simplex may have been too coarse for it.
-    fn give_up(&mut self, mut part: Subproblem, proof: Option<ProofPart>) -> Verdict {
+    fn give_up(&mut self, mut node: Subproblem, proof: Option<ProofPart>) -> NodeResult {
         let worker = &mut *self.worker;
-        worker.offer_relaxed_point(&part);
-        if worker.is_open(&part) {
+        worker.offer_relaxed_point(&node);
+        if worker.is_open(&node) {
             worker.timed(Phase::Relaxation, |worker| {
                 let goal = worker.goal();
-                worker.relaxation.refine(&mut part, goal, REFINING_WORK);
+                worker.relaxation.refine(&mut node, goal, REFINING_WORK);
             });
-            worker.offer_relaxed_point(&part);
+            worker.offer_relaxed_point(&node);
         }
-        if worker.is_open(&part)
+        if worker.is_open(&node)
             && worker.statistics.allowance(Phase::Heuristics, HEURISTICS_SHARE[0]) > 0
         {
-            worker.search_near_relaxation(&part, true, HEURISTIC_WORK);
+            worker.search_near_relaxation(&node, true, HEURISTIC_WORK);
         }
-        self.is_stuck |= part.lower < worker.goal().enough;
-        Verdict::Closed(part.lower, proof)
+        self.is_stuck |= node.lower < worker.goal().enough;
+        NodeResult::Closed(node.lower, proof)
     }
 
     /// The relaxation as it stands, if programs are being kept.
@@ -147,42 +147,42 @@ impl Visitor<'_, '_> {
         })
     }
 
-    fn relax(&mut self, part: &mut Subproblem, resumes: Option<&Arc<Parent>>) {
+    fn relax(&mut self, node: &mut Subproblem, resumes: Option<&Arc<Parent>>) {
         self.worker.timed(Phase::Relaxation, |worker| {
             if let Some(parent) = resumes {
-                worker.relaxation.resume(&parent.start, &part.bounds);
+                worker.relaxation.resume(&parent.start, &node.bounds);
             }
             let goal = worker.goal();
-            worker.relaxation.bound(part, goal, Rounds::Node);
+            worker.relaxation.bound(node, goal, Rounds::Node);
         });
     }
 
-    fn offer_if_whole(&mut self, part: &Subproblem) {
-        if self.worker.is_open(part) && self.worker.relaxation.fractions(part).next().is_none() {
-            self.worker.offer_relaxed_point(part);
+    fn offer_if_whole(&mut self, node: &Subproblem) {
+        if self.worker.is_open(node) && self.worker.relaxation.fractions(node).next().is_none() {
+            self.worker.offer_relaxed_point(node);
         }
     }
 
-    fn look_for_points(&mut self, part: &Subproblem) {
-        self.offer_if_whole(part);
+    fn look_for_points(&mut self, node: &Subproblem) {
+        self.offer_if_whole(node);
         let worker = &mut *self.worker;
         let share = HEURISTICS_SHARE[usize::from(worker.incumbent.upper().is_finite())];
-        if worker.is_open(part) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
+        if worker.is_open(node) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
             self.turns += 1;
             let most_work = HEURISTIC_WORK.min(worker.work() / 4);
             if self.turns.is_multiple_of(RANDOM_EVERY) {
                 worker.search_from_next_start(self.first, most_work);
             } else {
-                worker.search_near_relaxation(part, self.turns % RANDOM_EVERY == 2, most_work);
+                worker.search_near_relaxation(node, self.turns % RANDOM_EVERY == 2, most_work);
             }
         }
     }
 
     /// Shrinks the box by reduced costs and OBBT. Says whether it has been relaxed again.
-    fn tighten(&mut self, part: &mut Subproblem) -> bool {
+    fn tighten(&mut self, node: &mut Subproblem) -> bool {
         let mut has_relaxed = false;
         for _ in 0..MOST_PASSES {
-            if !self.worker.is_open(part)
+            if !self.worker.is_open(node)
                 || self.worker.relaxation.termination() != Some(Termination::Optimal)
             {
                 break;
@@ -190,29 +190,29 @@ impl Visitor<'_, '_> {
             let mut changed = self
                 .worker
                 .relaxation
-                .tighten_by_reduced_costs(part, self.worker.incumbent.upper());
+                .tighten_by_reduced_costs(node, self.worker.incumbent.upper());
             let allowance = self.worker.statistics.allowance(Phase::Obbt, OBBT_SHARE);
             let mut kept = 1.0;
-            if allowance > 0 && self.worker.relaxation.fractions(part).next().is_none() {
+            if allowance > 0 && self.worker.relaxation.fractions(node).next().is_none() {
                 let scorer = self.scorer;
                 kept = self.worker.timed(Phase::Obbt, |worker| {
-                    let scores = scorer.scores(&worker.relaxation, part);
+                    let scores = scorer.scores(&worker.relaxation, node);
                     let atoms: Vec<AtomId> =
                         scores.iter().take(OBBT_ATOMS).map(|&(atom, _)| atom).collect();
                     changed.extend(&atoms);
                     let goal = worker.goal();
-                    worker.relaxation.obbt(part, &atoms, goal, Work::MAX)
+                    worker.relaxation.obbt(node, &atoms, goal, Work::MAX)
                 });
             }
-            if !changed.is_empty() && self.worker.is_open(part) {
-                self.worker.propagate(part, Some(&changed));
+            if !changed.is_empty() && self.worker.is_open(node) {
+                self.worker.propagate(node, Some(&changed));
             }
-            let is_stale = kept < WORTH_RELAXING || !self.worker.relaxation.is_inside(&part.bounds);
-            if !is_stale || !self.worker.is_open(part) {
+            let is_stale = kept < WORTH_RELAXING || !self.worker.relaxation.is_inside(&node.bounds);
+            if !is_stale || !self.worker.is_open(node) {
                 break;
             }
-            self.relax(part, None);
-            self.offer_if_whole(part);
+            self.relax(node, None);
+            self.offer_if_whole(node);
             has_relaxed = true;
         }
         has_relaxed

@@ -31,7 +31,7 @@ const SMALLEST_BOX: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Part {
+pub(crate) enum NumberKind {
     Bound,
     Cost,
     Coefficient,
@@ -42,7 +42,7 @@ pub(crate) enum Part {
     Number,
 }
 
-impl Part {
+impl NumberKind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Bound => "bound",
@@ -63,7 +63,7 @@ pub(crate) enum Place {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Extreme {
-    pub part: Part,
+    pub kind: NumberKind,
     pub place: Place,
     pub value: f64,
 }
@@ -78,8 +78,8 @@ pub(crate) fn extreme_bound(bounds: Interval, unit: impl FnOnce() -> f64) -> Opt
 }
 
 impl Extreme {
-    fn of_column(part: Part, found: Option<(ColumnId, f64)>) -> Option<Self> {
-        found.map(|(column, value)| Self { part, place: Place::Column(column), value })
+    fn of_column(kind: NumberKind, found: Option<(ColumnId, f64)>) -> Option<Self> {
+        found.map(|(column, value)| Self { kind, place: Place::Column(column), value })
     }
 }
 
@@ -96,15 +96,18 @@ impl Milp {
         let coefficient =
             (self.entry_columns.iter().copied().zip(self.entry_values.iter().copied()))
                 .find(|(_, c)| *c != 0.0 && !(SMALLEST_COEFFICIENT..=LARGEST).contains(&c.abs()));
-        let mut found: Vec<Extreme> =
-            [(Part::Bound, bound), (Part::Cost, cost), (Part::Coefficient, coefficient)]
-                .into_iter()
-                .filter_map(|(part, found)| Extreme::of_column(part, found))
-                .collect();
+        let mut found: Vec<Extreme> = [
+            (NumberKind::Bound, bound),
+            (NumberKind::Cost, cost),
+            (NumberKind::Coefficient, coefficient),
+        ]
+        .into_iter()
+        .filter_map(|(kind, found)| Extreme::of_column(kind, found))
+        .collect();
         if found.is_empty() {
-            let other = Extreme::of_column(Part::Bound, self.huge_fixed_value())
-                .or_else(|| Extreme::of_column(Part::Cost, self.huge_constant()))
-                .or_else(|| Extreme::of_column(Part::Cost, self.tiny_cost()))
+            let other = Extreme::of_column(NumberKind::Bound, self.huge_fixed_value())
+                .or_else(|| Extreme::of_column(NumberKind::Cost, self.huge_constant()))
+                .or_else(|| Extreme::of_column(NumberKind::Cost, self.tiny_cost()))
                 .or_else(|| self.first_extreme_rhs());
             found.extend(other);
         }
@@ -147,7 +150,7 @@ impl Milp {
             let value = (sides.iter().map(|&side| self.row(id, side)))
                 .filter(|row| has_constants || row.rhs().abs() > LARGEST)
                 .find_map(|row| self.extreme_rhs(row))?;
-            Some(Extreme { part: Part::Rhs, place: Place::Row(id), value })
+            Some(Extreme { kind: NumberKind::Rhs, place: Place::Row(id), value })
         })
     }
 

@@ -91,7 +91,7 @@ pub(super) fn survey<'m>(
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
     root.probe(&mut worker, left);
-    let Root { mut part, has_ray, .. } = root;
+    let Root { mut node, has_ray, .. } = root;
     let start = incumbent.best().map(|mut best| {
         move_to_ends(&restated.ends, &restated.factored, &mut best.point);
         incumbent.offer(best.point.iter().copied(), "polish");
@@ -101,7 +101,7 @@ pub(super) fn survey<'m>(
     // A root that closes at once has not used its point as a cutoff. Columns are scaled to the box, so on
     // a loose one a solver's tolerance on them would be worth more of the objective than the gap.
     if start.is_some() && !has_ray {
-        worker.propagate(&mut part, None);
+        worker.propagate(&mut node, None);
     }
     if has_ray {
         let cause = if start.is_some() {
@@ -114,27 +114,27 @@ pub(super) fn survey<'m>(
                 .hint("bound the variables that can improve the objective for ever"),
         );
     }
-    if has_ray || part.lower == f64::INFINITY {
-        return Ok((known(part.lower), None, warnings));
+    if has_ray || node.lower == f64::INFINITY {
+        return Ok((known(node.lower), None, warnings));
     }
-    let lower = std::mem::replace(&mut part.lower, f64::NEG_INFINITY);
-    part.bounds = roomy(&problem, &part.bounds, start.as_ref());
+    let lower = std::mem::replace(&mut node.lower, f64::NEG_INFINITY);
+    node.bounds = roomy(&problem, &node.bounds, start.as_ref());
     worker.relaxation.limit_work(effort / 2);
     if let Some(start) = &start {
         worker.relaxation.add_tangents_at(start);
     }
     let goal = Goal { enough: f64::INFINITY, ..worker.goal() };
-    worker.relaxation.bound(&mut part, goal, Rounds::Root(effort / 5));
-    let known = known(lower.max(part.lower));
+    worker.relaxation.bound(&mut node, goal, Rounds::Root(effort / 5));
+    let known = known(lower.max(node.lower));
     let relaxation = &worker.relaxation;
     let mut pool = restated.cuts.iter().map(|cut| (cut.clone(), false)).collect::<Vec<_>>();
     relaxation.held_from_pool().for_each(|place| pool[place].1 = true);
     let (binding, polygons) =
         (relaxation.binding_cuts().collect(), relaxation.cone_polygons(gap / 2.0).collect());
-    let (relaxed_point, open_width) = (relaxation.point().to_vec(), known.upper - part.lower);
+    let (relaxed_point, open_width) = (relaxation.point().to_vec(), known.upper - node.lower);
     let switches = relaxation.switches().collect();
-    let prices = prices(&mut worker, &part, start.as_ref(), effort / 5);
-    let prepared = prepared.on_box(restated.factored.clone(), part.bounds);
+    let prices = prices(&mut worker, &node, start.as_ref(), effort / 5);
+    let prepared = prepared.on_box(restated.factored.clone(), node.bounds);
     Ok((
         known,
         Some(Survey {
@@ -207,7 +207,7 @@ fn roomy(problem: &Problem<'_>, tight: &Bounds, start: Option<&Values>) -> Bound
 /// switches off in the relaxation has a price only there.
 fn prices(
     worker: &mut Worker<'_>,
-    part: &Subproblem,
+    node: &Subproblem,
     start: Option<&Values>,
     most_work: Work,
 ) -> FxHashMap<Monomial, f64> {
@@ -226,7 +226,7 @@ fn prices(
                 _ => range,
             };
         let mut near = Subproblem {
-            bounds: part.bounds.entries().map(near).collect(),
+            bounds: node.bounds.entries().map(near).collect(),
             lower: f64::NEG_INFINITY,
         };
         let goal = Goal { cutoff: f64::INFINITY, enough: f64::INFINITY, limits: worker.limits };

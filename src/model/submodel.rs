@@ -65,7 +65,7 @@ impl Model {
     }
 
     /// The model with these requirements alone, and only the variables that they use.
-    pub(crate) fn part(&self, requirements: &[Requirement]) -> Self {
+    pub(crate) fn submodel(&self, requirements: &[Requirement]) -> Self {
         let (used, kept) = (
             self.variables_in(requirements),
             requirements.iter().copied().collect::<BTreeSet<_>>(),
