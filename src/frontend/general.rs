@@ -15,12 +15,12 @@ pub(super) enum Arrow {
     Iff,
 }
 
-pub(super) fn indicator(switch: Relation, arrow: Arrow, row: Relation, span: Span) -> Relation {
-    let [switch, row] = [switch, row].map(|relation| Condition::of_relation(relation, span));
+pub(super) fn indicator(condition: Relation, arrow: Arrow, row: Relation, span: Span) -> Relation {
+    let [condition, row] = [condition, row].map(|relation| Condition::of_relation(relation, span));
     match arrow {
-        Arrow::If => switch.either(row, true.into(), span),
-        Arrow::OnlyIf => switch.either(true.into(), !row, span),
-        Arrow::Iff => switch.same_as(row, span),
+        Arrow::If => condition.either(row, true.into(), span),
+        Arrow::OnlyIf => condition.either(true.into(), !row, span),
+        Arrow::Iff => condition.same_as(row, span),
     }
     .required()
 }

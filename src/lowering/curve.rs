@@ -150,15 +150,15 @@ impl Builder<'_> {
                 self.new_unit(quantity, form, ranges[component])
             };
             let units: Vec<Unit> = state.into_iter().enumerate().map(unit).collect();
-            let switched = |unit: &Unit| {
+            let times_bit = |unit: &Unit| {
                 let mut form = &Form::of(column) * unit.offset;
                 form.terms.extend(unit.column.map(|own| (self.product(column, own), unit.scale)));
                 form
             };
-            let switched: Vec<Form> = units.iter().map(switched).collect();
+            let times_bit: Vec<Form> = units.iter().map(times_bit).collect();
             let next = |(row, unit): (usize, &Unit)| {
                 let change = |other: usize| matrix[row][other] - f64::from(row == other).into();
-                switched
+                times_bit
                     .iter()
                     .enumerate()
                     .fold(unit.form(), |sum, (other, form)| sum + form * change(other))

@@ -39,7 +39,7 @@ impl Lowered {
                 ColumnOrigin::Function(atom, part) => {
                     self.function_column(factored, atoms, atom, part)
                 }
-                ColumnOrigin::Tooth { last, .. } => 2.0 * lift[last].min(1.0 - lift[last]),
+                ColumnOrigin::Tent { last, .. } => 2.0 * lift[last].min(1.0 - lift[last]),
                 ColumnOrigin::Scaled(_) => scalings.next().map_or(0.0, |(row, _)| {
                     let row = self.milp.row(row, Side::Minus);
                     let own = row.terms().find(|term| term.0 == id).map_or(1.0, |term| term.1);

@@ -294,7 +294,7 @@ impl Namer<'_> {
                     FunctionColumn::Start(stage) => text.write_str(&stage.suffix()),
                 }
             }
-            ColumnOrigin::Tooth { base, level, .. } => {
+            ColumnOrigin::Tent { base, level, .. } => {
                 write!(text, "{}.s{level}", &self.columns[*base])
             }
             ColumnOrigin::Product(factors) => {
@@ -395,8 +395,8 @@ impl Namer<'_> {
                     number.format(k + 1),
                 ]);
             }
-            RowOrigin::Flank(tooth, k) => {
-                text.extend([&self.columns[tooth], "@le", number.format(k)]);
+            RowOrigin::Flank(tent, k) => {
+                text.extend([&self.columns[tent], "@le", number.format(k)]);
             }
             RowOrigin::AboveTeeth(square, level) => {
                 text.extend([&self.columns[square], "@saw", number.format(level)]);

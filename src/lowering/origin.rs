@@ -28,7 +28,7 @@ pub(crate) enum ColumnOrigin {
     /// One of the columns that define a function's atom.
     Function(AtomId, FunctionColumn),
     /// The tent function of the `last` tooth under the square of `base`, or of `base` itself.
-    Tooth {
+    Tent {
         base: ColumnId,
         last: ColumnId,
         level: u8,

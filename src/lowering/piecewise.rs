@@ -77,7 +77,7 @@ impl Builder<'_> {
         if locks.down && own.hi > 0.0 {
             let side =
                 Side { form: form.clone(), range, error, in_minus: gap.hi, in_plus: gap.mid() };
-            self.switched(
+            self.big_m_row(
                 RowOrigin::Function(atom, FunctionRow::Holds),
                 side,
                 &(Form::constant(1.0) - value.clone()),
@@ -93,7 +93,7 @@ impl Builder<'_> {
                 in_minus: -gap.lo,
                 in_plus,
             };
-            self.switched(RowOrigin::Function(atom, FunctionRow::Fails), side, &value);
+            self.big_m_row(RowOrigin::Function(atom, FunctionRow::Fails), side, &value);
         }
     }
 
@@ -123,7 +123,7 @@ impl Builder<'_> {
     }
 
     /// A row that holds where `off` is 0, and that every point of the box meets where it is 1.
-    fn switched(&mut self, origin: RowOrigin, side: Side, off: &Form) {
+    fn big_m_row(&mut self, origin: RowOrigin, side: Side, off: &Form) {
         let (mut terms, constant) = self.settle(side.form, 0.0);
         let minus = (Interval::point(side.in_minus) - constant).lo;
         let looseness = self.looseness(&terms, side.range.magnitude().min(f64::MAX.sqrt())) * 4.0;
@@ -131,9 +131,9 @@ impl Builder<'_> {
             .hi
             .max(minus);
         let mut big_m = 0.0;
-        if let Some(&(switch, sign)) = off.terms.first() {
+        if let Some(&(indicator, sign)) = off.terms.first() {
             big_m = (Interval::point(plus) - (side.range - constant)).hi.max(0.0);
-            terms.extend((big_m > 0.0).then_some((switch, sign.lo * big_m)));
+            terms.extend((big_m > 0.0).then_some((indicator, sign.lo * big_m)));
         }
         if big_m.is_finite() {
             let less = |least: f64| Interval::point(least) - off.constant * big_m;

@@ -11,52 +11,51 @@ use crate::lowering::milp::RowSense;
 use crate::math::{ColumnId, Interval, Monomial};
 
 /// A square in [0, 1] with this many teeth is at most this much too small.
-pub(crate) fn sawtooth_error(teeth: u32) -> f64 {
-    0.25f64.powi(teeth as i32 + 2)
+pub(crate) fn sawtooth_error(depth: u32) -> f64 {
+    0.25f64.powi(depth as i32 + 2)
 }
 
 impl Builder<'_> {
     /// `monomial` has degree two.
-    pub fn coarse_product(&mut self, monomial: &Monomial, teeth: u32) -> Form {
+    pub fn coarse_product(&mut self, monomial: &Monomial, depth: u32) -> Form {
         let (a, b) = self.analysis.halves(monomial);
         let promised = self.analysis.coarse_error(&a, &b);
         let (left, right) = (self.unit(Quantity::Value(a)), self.unit(Quantity::Value(b)));
         if let Some(base) = left.column.filter(|&base| {
-            right.column == Some(base) && teeth > 0 && !self.milp.columns[base].is_integer
+            right.column == Some(base) && depth > 0 && !self.milp.columns[base].is_integer
         }) && self.toothed.insert(base)
         {
-            self.add_teeth(base, teeth);
+            self.add_sawtooth(base, depth);
         }
         self.envelope(left, right, promised)
     }
 
-    fn add_teeth(&mut self, base: ColumnId, teeth: u32) {
+    fn add_sawtooth(&mut self, base: ColumnId, depth: u32) {
         let square = self.product(base, base);
         let (mut last, mut terms) = (base, vec![(square, 1.0), (base, -1.0)]);
-        for level in 1..=teeth as u8 {
-            let tooth =
-                self.column(ColumnOrigin::Tooth { base, last, level }, Interval::UNIT, false);
+        for level in 1..=depth as u8 {
+            let tent = self.column(ColumnOrigin::Tent { base, last, level }, Interval::UNIT, false);
             self.plain_row(
-                RowOrigin::Flank(tooth, 1),
-                [(tooth, 1.0), (last, -2.0)],
+                RowOrigin::Flank(tent, 1),
+                [(tent, 1.0), (last, -2.0)],
                 RowSense::AtMost,
                 0.0,
             );
             self.plain_row(
-                RowOrigin::Flank(tooth, 2),
-                [(tooth, 1.0), (last, 2.0)],
+                RowOrigin::Flank(tent, 2),
+                [(tent, 1.0), (last, 2.0)],
                 RowSense::AtMost,
                 2.0,
             );
             let weight = 0.25f64.powi(level.into());
-            terms.push((tooth, weight));
+            terms.push((tent, weight));
             self.plain_row(
                 RowOrigin::AboveTeeth(square, level),
                 terms.iter().copied(),
                 RowSense::AtLeast,
                 -weight / 4.0,
             );
-            last = tooth;
+            last = tent;
         }
     }
 }

@@ -140,8 +140,8 @@ impl Counter<'_> {
         if monomial.as_atom().is_some() || !self.seen.insert(monomial.clone()) {
             return 0.0;
         }
-        if let Some(teeth) = self.plan.coarse.get(monomial) {
-            return f64::from(5 + 3 * teeth);
+        if let Some(depth) = self.plan.coarse.get(monomial) {
+            return f64::from(5 + 3 * depth);
         }
         match self.plan.method {
             Method::Compact => self.compact_rows(monomial),

@@ -197,8 +197,8 @@ impl<'m> Scaler<'m> {
         let mut operand = |inner: &Expr, power: i32| {
             let Measured { expr, largest, of_continuous, is_discrete, .. } = self.sum(inner);
             has_discrete_operands &= is_discrete;
-            let is_switched = of_continuous > 0.0 && of_continuous < largest;
-            let own = if is_switched { of_continuous } else { largest.max(inner.constant.abs()) };
+            let has_big_m = of_continuous > 0.0 && of_continuous < largest;
+            let own = if has_big_m { of_continuous } else { largest.max(inner.constant.abs()) };
             let unit = match *expr.linear {
                 // A bare variable stays one, and an integer sum whole.
                 [(_, c)] if expr.nonlinear.is_empty() && expr.constant == 0.0 => {

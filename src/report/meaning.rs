@@ -89,9 +89,10 @@ impl Reformulation<'_> {
                 (format!("the product {}", parts.join(" * ")), rule)
             }
             ColumnOrigin::Function(atom, part) => self.function_column_meaning(*atom, *part),
-            ColumnOrigin::Tooth { base, level, .. } => {
-                (format!("tooth {level} under the square of {}", &names[*base]), SAWTOOTH)
-            }
+            ColumnOrigin::Tent { base, level, .. } => (
+                format!("level {level} of the sawtooth under the square of {}", &names[*base]),
+                SAWTOOTH,
+            ),
             ColumnOrigin::Scaled(quantity) => {
                 let what = match &**quantity {
                     Quantity::Value(monomial) => show(monomial),
@@ -196,10 +197,10 @@ impl Reformulation<'_> {
                     "tangent, chord or envelope of a whole monomial",
                 )
             }
-            RowOrigin::Flank(tooth, _) => about(tooth, "is at most one of its flanks"),
+            RowOrigin::Flank(tent, _) => about(tent, "is at most one of its flanks"),
             RowOrigin::AboveTeeth(square, level) => (
                 format!(
-                    "{} lies above the tangents that {level} teeth make",
+                    "{} lies above the tangents of a sawtooth of depth {level}",
                     self.column_meaning(square).0
                 ),
                 SAWTOOTH,
@@ -242,9 +243,10 @@ impl Reformulation<'_> {
                 "the factors of a cycle of products differ an even number of times".to_owned(),
                 "odd-cycle inequality",
             ),
-            CutKind::Perspective => {
-                ("a curve against a line that a binary switches off".to_owned(), "perspective cut")
-            }
+            CutKind::Perspective => (
+                "a curve against a line whose intercept is times an indicator".to_owned(),
+                "perspective cut",
+            ),
             CutKind::Cutoff => ("the objective against the known point's".to_owned(), "cutoff"),
             CutKind::Square => ("the square of a linear function".to_owned(), "eigenvector cut"),
             CutKind::Factors => {

@@ -43,7 +43,7 @@ impl Selection {
                 ColumnOrigin::Product(factors) => {
                     !own.is_empty() && factors.iter().any(|factor| is_wanted[factor.position()])
                 }
-                ColumnOrigin::Tooth { base, .. } => !own.is_empty() && is_wanted[base.position()],
+                ColumnOrigin::Tent { base, .. } => !own.is_empty() && is_wanted[base.position()],
                 other => atoms_of(other).any(|atom| own.contains(&atom)),
             };
         }
@@ -156,7 +156,7 @@ fn atoms_of(origin: &ColumnOrigin) -> impl Iterator<Item = AtomId> + '_ {
         ColumnOrigin::One
         | ColumnOrigin::Stamp
         | ColumnOrigin::Product(_)
-        | ColumnOrigin::Tooth { .. } => (None, None),
+        | ColumnOrigin::Tent { .. } => (None, None),
     };
     atom.into_iter().chain(monomial.into_iter().flat_map(crate::math::Monomial::atoms))
 }

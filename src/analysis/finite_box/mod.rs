@@ -1,12 +1,12 @@
 //! A model made ready to lower: its polynomials, and a finite box on which every denominator keeps
 //! its sign.
 
+mod cases;
 mod caveats;
 mod faults;
 mod linear;
 mod poles;
 mod substitute;
-mod switched;
 
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, Target, atom_of};
 use crate::analysis::propagation::{

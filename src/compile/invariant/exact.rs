@@ -101,7 +101,7 @@ impl<'a> Lift<'a> {
                     let value = self.function_column(*atom, *part);
                     self.columns.push(value);
                 }
-                ColumnOrigin::Tooth { last, .. } => {
+                ColumnOrigin::Tent { last, .. } => {
                     let last = &self.columns[last.position()];
                     self.columns.push(last.clone().min(Exact::one() - last) * exact(2.0));
                 }

@@ -131,7 +131,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             lifted += 1;
             kinds.extend(minus.lowered.origins.cuts.iter().map(|cut| cut.kind.name()));
             kinds.extend(minus.lowered.origins.columns.iter().filter_map(|origin| match origin {
-                ColumnOrigin::Tooth { .. } => Some("tooth"),
+                ColumnOrigin::Tent { .. } => Some("sawtooth"),
                 ColumnOrigin::Bit(..) => Some("bit"),
                 _ => None,
             }));
@@ -154,7 +154,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             "square",
             "tangent",
             "tight",
-            "tooth"
+            "sawtooth"
         ]
     );
 }

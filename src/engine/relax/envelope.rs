@@ -10,7 +10,7 @@ use crate::math::{ColumnId, Function, Id, IdVec, Interval, Line, touching_ratio}
 const RATIO_MARGIN: f64 = 1e-9;
 
 /// A switch is taken to be at least this, so that it can be divided by.
-const LEAST_SWITCH: f64 = 1e-4;
+const LEAST_INDICATOR: f64 = 1e-4;
 
 /// A line beside a function that is steeper than this would only spoil the numbers.
 const STEEPEST: f64 = 1e12;
@@ -21,7 +21,7 @@ pub(super) struct Envelope {
     pub result: ColumnId,
     pub shape: Shape,
     /// For a power of a variable that is not negative, a binary at whose zero that is zero too.
-    pub switch: Option<ColumnId>,
+    pub indicator: Option<ColumnId>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -70,16 +70,16 @@ impl Shape {
 
 impl Envelope {
     pub fn new(result: ColumnId, shape: Shape) -> Self {
-        Self { result, shape, switch: None }
+        Self { result, shape, indicator: None }
     }
 
     /// By how much the result's column is too small at `values`. With a switch z, its least is z · (x/z)ⁿ.
     pub fn shortfall(self, values: &[f64]) -> f64 {
         let (plain, own) = (self.shape.value(values), values[self.result.position()]);
-        match (self.switch, self.shape) {
-            (Some(switch), Shape::Power { power, .. }) => {
-                let least =
-                    plain / values[switch.position()].max(LEAST_SWITCH).powi(power as i32 - 1);
+        match (self.indicator, self.shape) {
+            (Some(indicator), Shape::Power { power, .. }) => {
+                let least = plain
+                    / values[indicator.position()].max(LEAST_INDICATOR).powi(power as i32 - 1);
                 if own < least { least - own } else { plain - own }
             }
             _ => plain - own,
@@ -105,7 +105,8 @@ impl Envelope {
                 function.touching_place(columns[base].bounds, of(base), of(self.result))
             }
             Shape::Power { base, .. } | Shape::Reciprocal(base) | Shape::Call(_, base) => {
-                of(base) / self.switch.map_or(1.0, |switch| of(switch).max(LEAST_SWITCH))
+                of(base)
+                    / self.indicator.map_or(1.0, |indicator| of(indicator).max(LEAST_INDICATOR))
             }
         };
         Face { is_below, at }
@@ -164,12 +165,12 @@ impl Envelope {
             }
             Shape::Power { base, power, is_integer } => {
                 let line = power_line(power, is_integer, columns[base].bounds, face)?;
-                match self.switch.filter(|_| face.is_below) {
-                    Some(switch) => (
+                match self.indicator.filter(|_| face.is_below) {
+                    Some(indicator) => (
                         smallvec![
                             (self.result, Interval::ONE),
                             (base, -line.slope),
-                            (switch, -line.intercept)
+                            (indicator, -line.intercept)
                         ],
                         Interval::ZERO,
                     ),

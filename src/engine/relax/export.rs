@@ -93,11 +93,11 @@ impl Relaxation<'_> {
     }
 
     /// The atoms of powers that a binary switches off, each with that binary.
-    pub fn switches(&self) -> impl Iterator<Item = (AtomId, AtomId)> {
+    pub fn indicators(&self) -> impl Iterator<Item = (AtomId, AtomId)> {
         let atom = |column: ColumnId| self.problem.lifted.monomials[column].as_atom();
         let envelopes = self.problem.lifted.envelopes.iter();
         envelopes.filter_map(move |envelope| {
-            atom(envelope.shape.operands().next()?).zip(atom(envelope.switch?))
+            atom(envelope.shape.operands().next()?).zip(atom(envelope.indicator?))
         })
     }
 

@@ -109,7 +109,7 @@ impl Lifted {
         }
         lifted.find_families();
         lifted.factorise(&is_integer);
-        lifted.find_switches(bounds);
+        lifted.find_indicators(bounds);
         lifted.find_locks(bounds);
         lifted
     }
@@ -282,24 +282,24 @@ impl Lifted {
     }
 
     /// Finds the rows `Σ aᵢxᵢ ≤ M·z` over variables that are not negative, with z binary.
-    fn find_switches(&mut self, bounds: &Bounds) {
-        let (atom, mut switches) =
+    fn find_indicators(&mut self, bounds: &Bounds) {
+        let (atom, mut indicators) =
             (|column: ColumnId| self.monomials[column].as_atom(), FxHashMap::default());
         for (row, sign) in self.rows.iter().flat_map(|row| [(row, 1.0), (row, -1.0)]) {
             let is_load = |&&(column, c): &&(ColumnId, Interval)| {
                 (c * sign).lo > 0.0 && atom(column).is_some_and(|atom| bounds[atom].lo >= 0.0)
             };
             let mut others = row.terms.iter().filter(|term| !is_load(term));
-            if let (true, Some(&(switch, _)), None) =
+            if let (true, Some(&(indicator, _)), None) =
                 ((row.range * sign).hi <= 0.0, others.next(), others.next())
-                && atom(switch).is_some_and(|atom| self.is_binary[atom])
+                && atom(indicator).is_some_and(|atom| self.is_binary[atom])
             {
-                switches.extend(row.terms.iter().filter(is_load).map(|term| (term.0, switch)));
+                indicators.extend(row.terms.iter().filter(is_load).map(|term| (term.0, indicator)));
             }
         }
         for envelope in &mut self.envelopes {
             if let Shape::Power { base, .. } = envelope.shape {
-                envelope.switch = switches.get(&base).copied();
+                envelope.indicator = indicators.get(&base).copied();
             }
         }
     }

@@ -51,7 +51,7 @@ pub(crate) struct Relaxation<'p> {
     certificate: Option<Certificate>,
     prices: Vec<(usize, f64)>,
     /// Whether the objective is left out, because any feasible point will do.
-    is_aimless: bool,
+    in_feasibility_mode: bool,
     pub cuts_added: u64,
     /// The root's cuts, each with the number of points in a row at which it has held.
     pub(super) pool: Vec<(Cut, u32)>,
@@ -80,7 +80,7 @@ impl<'p> Relaxation<'p> {
             values,
             certificate: None,
             prices: Vec::new(),
-            is_aimless: false,
+            in_feasibility_mode: false,
             cuts_added: 0,
             pool: Vec::new(),
             rounding_rounds: 0,
@@ -161,13 +161,13 @@ impl<'p> Relaxation<'p> {
 
     /// From now on, looks for any point and proves no bound but infeasibility.
     pub fn drop_objective(&mut self) {
-        self.is_aimless = true;
+        self.in_feasibility_mode = true;
         self.restore_objective();
     }
 
     pub(super) fn restore_objective(&mut self) {
         let lifted = &self.problem.lifted;
-        if !self.is_aimless {
+        if !self.in_feasibility_mode {
             return self.lp.set_objective(&lifted.objective, lifted.constant);
         }
         // A point far out may miss the absolute tolerance in its last digits, so each variable is drawn towards zero.
@@ -244,7 +244,7 @@ impl<'p> Relaxation<'p> {
         for round in 1.. {
             let bound = self.solve(goal);
             self.problem.raise(node, bound, goal.cutoff);
-            let estimate = (self.certificate.as_ref().filter(|_| !self.is_aimless))
+            let estimate = (self.certificate.as_ref().filter(|_| !self.in_feasibility_mode))
                 .map_or(Estimate::NONE, |certificate| certificate.estimate);
             stalled =
                 if estimate.has_stalled(last, goal.enough, WORTHWHILE) { stalled + 1 } else { 0 };
@@ -269,8 +269,11 @@ impl<'p> Relaxation<'p> {
 
     /// Solves the program as it stands, and gives its safe bound.
     pub fn solve(&mut self, goal: Goal<'_>) -> f64 {
-        let cutoff =
-            if self.is_aimless { f64::INFINITY } else { self.problem.suffices_for(goal.enough) };
+        let cutoff = if self.in_feasibility_mode {
+            f64::INFINITY
+        } else {
+            self.problem.suffices_for(goal.enough)
+        };
         let certificate = self.solve_within(cutoff, self.most_pivots(), goal.limits);
         self.record(certificate)
     }
@@ -333,7 +336,7 @@ impl<'p> Relaxation<'p> {
     }
 
     fn taken(&self, certificate: &Certificate) -> f64 {
-        if self.is_aimless && certificate.bound < f64::INFINITY {
+        if self.in_feasibility_mode && certificate.bound < f64::INFINITY {
             f64::NEG_INFINITY
         } else {
             certificate.bound
@@ -343,8 +346,10 @@ impl<'p> Relaxation<'p> {
     /// Shrinks the box that was last solved by its reduced costs, and gives the atoms that have moved.
     pub fn tighten_by_reduced_costs(&self, node: &mut Subproblem, cutoff: f64) -> Vec<AtomId> {
         let mut changed = Vec::new();
-        let Some(certificate) =
-            self.certificate.as_ref().filter(|found| found.bound < cutoff && !self.is_aimless)
+        let Some(certificate) = self
+            .certificate
+            .as_ref()
+            .filter(|found| found.bound < cutoff && !self.in_feasibility_mode)
         else {
             return changed;
         };

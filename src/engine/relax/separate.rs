@@ -63,7 +63,7 @@ impl Relaxation<'_> {
         found.extend(self.violated_in_pool());
         if is_root {
             found.extend(
-                self.dear_cuts()
+                self.root_only_cuts()
                     .into_iter()
                     .map(|(kind, row)| (Cut::Local(kind, Arc::new(row.clone())), row)),
             );
@@ -92,7 +92,7 @@ impl Relaxation<'_> {
     }
 
     /// The cuts that only the root looks for.
-    fn dear_cuts(&mut self) -> Vec<(CutKind, Row)> {
+    fn root_only_cuts(&mut self) -> Vec<(CutKind, Row)> {
         let (problem, columns) = (self.problem, self.lp.columns());
         let (cycles, of_cycles) = problem.graph.separate(&self.values, columns);
         let (squares, of_squares) =

@@ -150,11 +150,11 @@ impl Root {
     fn tighten(&mut self, worker: &mut Worker<'_>, left: Work) -> bool {
         let (problem, node) = (worker.problem, &mut self.node);
         // Branching settles a variable with two values for the price of tightening it.
-        let is_switch =
+        let has_two_values =
             |atom| problem.factored.domain(atom).is_discrete() && node.bounds[atom].width() <= 1.0;
         let atoms: Vec<AtomId> =
             (problem.bounds.ids().filter(|&atom| problem.lifted.is_nonconvex[atom]))
-                .filter(|&atom| problem.factored.alias(atom).is_none() && !is_switch(atom))
+                .filter(|&atom| problem.factored.alias(atom).is_none() && !has_two_values(atom))
                 .collect();
         worker.timed(Phase::Obbt, |worker| {
             let goal = worker.goal();

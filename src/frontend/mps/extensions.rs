@@ -130,8 +130,8 @@ impl<'a> File<'a> {
             "OI" => Arrow::OnlyIf,
             _ => Arrow::Iff,
         };
-        let switch = Expr::from(self.variable(line, column)?).equals(line.number(value)?);
-        match self.row(line, row)?.switch.replace((switch, arrow)) {
+        let condition = Expr::from(self.variable(line, column)?).equals(line.number(value)?);
+        match self.row(line, row)?.indicator.replace((condition, arrow)) {
             Some(_) => Err(Diagnostic::new("this row has an indicator already")
                 .at(line.place(row))
                 .hint("give each indicator a row of its own")),

@@ -33,7 +33,7 @@ struct Row {
     body: Expr,
     side: Option<f64>,
     range: Option<f64>,
-    switch: Option<(Relation, Arrow)>,
+    indicator: Option<(Relation, Arrow)>,
     span: Span,
 }
 
@@ -174,7 +174,7 @@ impl<'a> File<'a> {
             body: Expr::default(),
             side: None,
             range: None,
-            switch: None,
+            indicator: None,
             span: line.place(name),
         };
         match self.rows.insert(name, row) {
@@ -255,8 +255,8 @@ impl<'a> File<'a> {
                 });
             } else if row.kind != b'N' {
                 let mut relation = Relation::within(row.body, bounds);
-                if let Some((switch, arrow)) = row.switch {
-                    relation = indicator(switch, arrow, relation, span);
+                if let Some((condition, arrow)) = row.indicator {
+                    relation = indicator(condition, arrow, relation, span);
                 }
                 constraints.push((Some(name), relation, span));
             }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::demand::Demands;
-use super::settings::{MOST_TANGENTS, MOST_TEETH};
+use super::settings::{MOST_SAWTOOTH_DEPTH, MOST_TANGENTS};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
 use crate::math::{AtomId, Interval, Monomial, Polynomial, constant_power};
@@ -15,14 +15,14 @@ pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
     demands: &Demands,
-    switches: &FxHashMap<AtomId, AtomId>,
+    indicators: &FxHashMap<AtomId, AtomId>,
     allowed: f64,
     gap: f64,
     room: f64,
 ) -> f64 {
     let (each, mut total) = (allowed / demands.convex.len() as f64, 0.0);
     let rows = room / demands.convex.len() as f64;
-    let most_teeth = MOST_TEETH.min((rows / 3.0) as u32);
+    let most_depth = MOST_SAWTOOTH_DEPTH.min((rows / 3.0) as u32);
     plan.coarse.extend(demands.shifted.iter().map(|monomial| (monomial.clone(), 0)));
     for (monomial, price) in &demands.convex {
         let ((atom, power), factored) = (monomial.factors()[0], input.factored);
@@ -33,25 +33,27 @@ pub(super) fn refine(
         let curvature =
             f64::from(power * (power - 1) / 2) * demands.sizes[atom].powi(power as i32 - 2);
         let worth = price * curvature * range.width().powi(2);
-        let switch = switches.get(&atom).filter(|&&switch| !input.bounds[switch].is_point());
+        let indicator =
+            indicators.get(&atom).filter(|&&indicator| !input.bounds[indicator].is_point());
         if power == 2 {
-            let teeth = (0..most_teeth)
-                .find(|&teeth| worth * sawtooth_error(teeth) <= each)
-                .unwrap_or(most_teeth);
+            let depth = (0..most_depth)
+                .find(|&depth| worth * sawtooth_error(depth) <= each)
+                .unwrap_or(most_depth);
             // Where rows are scarce, perspective cuts make better use of them.
-            let teeth = if switch.is_some() && most_teeth < MOST_TEETH { 0 } else { teeth };
-            plan.coarse.insert(monomial.clone(), teeth);
-            if switch.is_none() {
-                total += worth * sawtooth_error(teeth);
+            let depth =
+                if indicator.is_some() && most_depth < MOST_SAWTOOTH_DEPTH { 0 } else { depth };
+            plan.coarse.insert(monomial.clone(), depth);
+            if indicator.is_none() {
+                total += worth * sawtooth_error(depth);
                 continue;
             }
         }
         let gaps = (worth / each / 4.0).sqrt().ceil().min(rows.floor()).clamp(1.0, MOST_TANGENTS);
         let points =
             (0..=gaps as u32).map(|k| range.clamp(range.lo + range.width() * f64::from(k) / gaps));
-        match switch {
-            Some(&switch) => {
-                plan.cuts.extend(points.skip(1).map(|at| perspective(atom, power, switch, at)));
+        match indicator {
+            Some(&indicator) => {
+                plan.cuts.extend(points.skip(1).map(|at| perspective(atom, power, indicator, at)));
             }
             None => plan.tangents.entry(atom).or_default().extend(points),
         }
@@ -87,12 +89,12 @@ pub(super) fn refine(
 }
 
 /// The tangent of a power at `at`, which is not negative, with its intercept times the switch.
-fn perspective(atom: AtomId, power: u32, switch: AtomId, at: f64) -> ValidCut {
+fn perspective(atom: AtomId, power: u32, indicator: AtomId, at: f64) -> ValidCut {
     let (at, degree) = (Interval::point(at), f64::from(power));
     let terms = vec![
         (Monomial::power(atom, power), Interval::ONE),
         (Monomial::of(atom), at.powi(power - 1) * -degree),
-        (Monomial::of(switch), at.powi(power) * (degree - 1.0)),
+        (Monomial::of(indicator), at.powi(power) * (degree - 1.0)),
     ];
     ValidCut {
         body: Polynomial { constant: Interval::ZERO, terms }.merged(),

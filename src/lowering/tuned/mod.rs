@@ -62,7 +62,8 @@ fn relaxation<'m>(
     is_closed: bool,
 ) -> (Blueprint<'m>, f64) {
     let demands = Demands::new(&survey, known.size);
-    let Survey { prepared, pool, mut binding, polygons, switches, open_width, start, .. } = survey;
+    let Survey { prepared, pool, mut binding, polygons, indicators, open_width, start, .. } =
+        survey;
     let takes_all = !is_closed && pool.len() <= WHOLE_POOL;
     let is_wanted =
         |kind, is_held| is_held || takes_all || (!is_closed && matches!(kind, CutKind::Shift(_)));
@@ -92,7 +93,7 @@ fn relaxation<'m>(
                 input,
                 &mut finer,
                 &demands,
-                &switches,
+                &indicators,
                 CONVEX_SHARE * allowed,
                 gap,
                 room,

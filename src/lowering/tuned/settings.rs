@@ -32,7 +32,7 @@ pub const CONVEX_SHARE: f64 = 0.1;
 pub const BITS_SHARE: f64 = 0.8;
 
 /// The most teeth under a square, which leave 1e-6 of its range, and the most tangents under another curve.
-pub const MOST_TEETH: u32 = 8;
+pub const MOST_SAWTOOTH_DEPTH: u32 = 8;
 pub const MOST_TANGENTS: f64 = 48.0;
 
 /// Bits add at most this many rows at an effort of 1. Solvers close few larger programs.

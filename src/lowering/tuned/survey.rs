@@ -41,7 +41,7 @@ pub(super) struct Survey<'m> {
     pub pool: Vec<(ValidCut, bool)>,
     pub binding: Vec<ValidCut>,
     pub polygons: Vec<ValidCut>,
-    pub switches: FxHashMap<AtomId, AtomId>,
+    pub indicators: FxHashMap<AtomId, AtomId>,
     /// What an error of 1 in each monomial costs.
     pub prices: FxHashMap<Monomial, f64>,
     /// How far the relaxation of that box is below the known point.
@@ -132,7 +132,7 @@ pub(super) fn survey<'m>(
     let (binding, polygons) =
         (relaxation.binding_cuts().collect(), relaxation.cone_polygons(gap / 2.0).collect());
     let (relaxed_point, open_width) = (relaxation.point().to_vec(), known.upper - node.lower);
-    let switches = relaxation.switches().collect();
+    let indicators = relaxation.indicators().collect();
     let prices = prices(&mut worker, &node, start.as_ref(), effort / 5);
     let prepared = prepared.on_box(restated.factored.clone(), node.bounds);
     Ok((
@@ -144,7 +144,7 @@ pub(super) fn survey<'m>(
             pool,
             binding,
             polygons,
-            switches,
+            indicators,
             prices,
             open_width,
         }),

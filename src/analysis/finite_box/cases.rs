@@ -27,14 +27,14 @@ impl Prepared<'_> {
             factored.domain(atom).spacing() == Some((0.0, 1.0))
                 && region.bounds[atom] == Interval::UNIT
         };
-        let switches: BTreeSet<AtomId> =
+        let binaries: BTreeSet<AtomId> =
             self.quotients().filter_map(only_atom).filter(is_binary).collect();
-        for &switch in switches.iter().take(MOST_WORK / factored.atom_count().max(1)) {
+        for &binary in binaries.iter().take(MOST_WORK / factored.atom_count().max(1)) {
             let cases = [Interval::ZERO, Interval::ONE].map(|value| {
                 let mut case = Region::unexplained(region.bounds.clone());
-                case.bounds[switch] = value;
+                case.bounds[binary] = value;
                 propagator
-                    .run_from(&mut case, Some(&[switch]), cutoff, Effort::QUICK)
+                    .run_from(&mut case, Some(&[binary]), cutoff, Effort::QUICK)
                     .0
                     .ok()
                     .map(|_| case.bounds)
