@@ -16,7 +16,7 @@ use crate::analysis::finite_box::Prepared;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{Extreme, NumberKind, RowSense};
 use crate::lowering::{
-    Analysis, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
+    ErrorModel, Labels, Lowered, MOST_HONOURED_BITS, Plan, Purpose, Requests, RowOrigin, Split,
     estimate, lower,
 };
 use crate::math::Short;
@@ -61,7 +61,7 @@ impl Prepared<'_> {
     /// Lowers by `plan`, unless the size that it predicts is past the limit.
     pub fn lower(&self, plan: &Plan, options: &Options) -> Fallible<Lowered> {
         let (input, limit) = (self.input(), options.row_limit());
-        let size = estimate(input, plan, &Analysis::predict(input, plan));
+        let size = estimate(input, plan, &ErrorModel::predict(input, plan));
         if let Some((monomial, rows, target)) = size.largest.filter(|_| size.rows > limit as f64) {
             let fewer = if options.gap.is_some() { "" } else { "use fewer bits, or " };
             let other_method =

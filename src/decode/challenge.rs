@@ -27,13 +27,13 @@ pub(super) fn challenge(
     claim: f64,
     wants_point: bool,
 ) -> Finding {
-    let settled = Interrupt::new();
+    let confirmed = Interrupt::new();
     let observer = |round: &Round| {
         let [bound, best] = ends(model.sense(), round.lower, round.upper);
         let is_confirmed =
             claim.is_finite() && bound >= claim - NEAR * claim.abs().max(round.floor);
         if is_confirmed && (best.is_finite() || !wants_point) {
-            settled.raise();
+            confirmed.raise();
         }
     };
     let options = SolveOptions::new()
@@ -42,7 +42,7 @@ pub(super) fn challenge(
         .threads(1)
         .time_limit(BRIEFLY)
         .conflict_time(Duration::ZERO)
-        .interrupt(&settled)
+        .interrupt(&confirmed)
         .observer(&observer);
     model
         .solve(&options)

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
-use super::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, Split};
+use super::{ErrorModel, Input, MOST_HONOURED_BITS, Plan, Requests, Split};
 use crate::analysis::atoms::Target;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::math::{AtomId, Interval, Monomial, Short};
@@ -30,7 +30,7 @@ struct Account {
 
 struct Search<'a, 'p> {
     plan: &'p mut Plan,
-    analysis: Analysis<'a>,
+    error_model: ErrorModel<'a>,
     accounts: Vec<Account>,
     free: Vec<(AtomId, Dependents<'a>)>,
     most_bits: u32,
@@ -63,7 +63,7 @@ impl<'a, 'p> Search<'a, 'p> {
         requests: &Requests,
         most_bits: u32,
     ) -> Self {
-        let analysis = Analysis::predict(input, plan);
+        let error_model = ErrorModel::predict(input, plan);
         let mut dependents: BTreeMap<AtomId, Dependents<'a>> =
             free.into_iter().map(|atom| (atom, Dependents::default())).collect();
         // For each atom, the free atoms on which its error depends.
@@ -104,7 +104,7 @@ impl<'a, 'p> Search<'a, 'p> {
             accounts.push(Account { target, budget, width: 0.0 });
         }
         let mut search =
-            Self { plan, analysis, accounts, free: dependents.into_iter().collect(), most_bits };
+            Self { plan, error_model, accounts, free: dependents.into_iter().collect(), most_bits };
         search.recount();
         search
     }
@@ -121,27 +121,30 @@ impl<'a, 'p> Search<'a, 'p> {
 
     fn recount(&mut self) {
         for account in &mut self.accounts {
-            let body = self.analysis.input.factored.body(account.target);
-            account.width = body.terms.iter().map(|term| width(&self.analysis, term)).sum();
+            let body = self.error_model.input.factored.body(account.target);
+            account.width = body.terms.iter().map(|term| width(&self.error_model, term)).sum();
         }
     }
 
     fn bits(&self, index: usize) -> u32 {
-        self.plan.binaries(self.analysis.input, self.free[index].0)
+        self.plan.binaries(self.error_model.input, self.free[index].0)
     }
 
     /// Sets an atom's bits, and gives how much further over budget that leaves the accounts.
     fn set(&mut self, index: usize, bits: u32) -> f64 {
         let (atom, dependents) = &self.free[index];
         let before: Vec<f64> =
-            dependents.terms.iter().map(|(_, term)| width(&self.analysis, term)).collect();
+            dependents.terms.iter().map(|(_, term)| width(&self.error_model, term)).collect();
         self.plan.splits[*atom] = Split::with(bits);
-        dependents.atoms.iter().for_each(|&dependent| self.analysis.update(dependent, self.plan));
+        dependents
+            .atoms
+            .iter()
+            .for_each(|&dependent| self.error_model.update(dependent, self.plan));
         let mut change = 0.0;
         for (&(account, term), before) in dependents.terms.iter().zip(before) {
             let account = &mut self.accounts[account];
             let excess = account.excess();
-            account.width += width(&self.analysis, term) - before;
+            account.width += width(&self.error_model, term) - before;
             change += account.excess() - excess;
         }
         change
@@ -226,7 +229,7 @@ impl<'a, 'p> Search<'a, 'p> {
     }
 
     fn out_of_reach(&self, account: &Account) -> Diagnostic {
-        let model = self.analysis.input.factored.model;
+        let model = self.error_model.input.factored.model;
         Diagnostic::new(format!(
             "the error budget of `{}` is out of reach",
             account.target.name(model)
@@ -244,6 +247,6 @@ impl Account {
 }
 
 /// Capped, so that an infinite error can still be added and taken away again.
-fn width(analysis: &Analysis<'_>, (monomial, coefficient): &(Monomial, Interval)) -> f64 {
-    analysis.term_error(monomial, *coefficient).width().min(1e100)
+fn width(error_model: &ErrorModel<'_>, (monomial, coefficient): &(Monomial, Interval)) -> f64 {
+    error_model.term_error(monomial, *coefficient).width().min(1e100)
 }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::expansion::Expansion;
 use super::{
-    Analysis, ColumnOrigin, Form, Input, Linearised, Lowered, Origins, Plan, Purpose, Quantity,
+    ColumnOrigin, ErrorModel, Form, Input, Linearised, Lowered, Origins, Plan, Purpose, Quantity,
     RowOrigin,
 };
 use crate::analysis::atoms::{Locks, Target};
@@ -47,7 +47,7 @@ impl Unit {
 pub(super) struct Builder<'a> {
     pub input: Input<'a>,
     pub plan: &'a Plan,
-    pub analysis: Analysis<'a>,
+    pub error_model: ErrorModel<'a>,
     pub milp: Milp,
     pub origins: Origins,
     pub expansions: FxHashMap<AtomId, Expansion>,
@@ -66,7 +66,7 @@ impl<'a> Builder<'a> {
         Self {
             input,
             plan,
-            analysis: Analysis::empty(input, plan),
+            error_model: ErrorModel::empty(input, plan),
             milp: Milp::default(),
             origins: Origins::default(),
             expansions: FxHashMap::default(),
@@ -158,7 +158,7 @@ impl<'a> Builder<'a> {
 
     /// `form >= 0`, which must hold at the lift of every point.
     pub fn valid_row(&mut self, origin: RowOrigin, form: Form) {
-        let (terms, constant) = self.settle(form, 0.0);
+        let (terms, constant) = self.round_to_doubles(form, 0.0);
         if !terms.is_empty() && constant.is_bounded() {
             self.scaled_row(origin, &terms, RowSense::AtLeast, -constant.hi);
         }
@@ -166,7 +166,7 @@ impl<'a> Builder<'a> {
 
     /// A form as exact coefficients and an interval that holds the rest: the coefficients' own
     /// widths, and the terms that are negligible beside the largest or beside `scale`.
-    pub fn settle(&self, form: Form, scale: f64) -> (Terms, Interval) {
+    pub fn round_to_doubles(&self, form: Form, scale: f64) -> (Terms, Interval) {
         let Form { mut constant, terms: wide } = form.merged();
         let largest = wide.iter().fold(scale, |largest, (_, c)| largest.max(c.magnitude()));
         let variables = self.input.factored.model.variables.len();
@@ -241,7 +241,7 @@ impl<'a> Builder<'a> {
             {
                 Unit { column: Some(column), scale, offset: form.constant }
             }
-            _ => match self.settle(form, range.width()) {
+            _ => match self.round_to_doubles(form, range.width()) {
                 (terms, constant) if terms.is_empty() => {
                     Unit { column: None, scale: Interval::ZERO, offset: constant }
                 }
@@ -327,7 +327,7 @@ impl<'a> Builder<'a> {
             RowSense::AtMost,
             0.0,
         );
-        let gaps = self.analysis.tangent_gaps;
+        let gaps = self.error_model.tangent_gaps;
         for k in 1..=gaps {
             let at = f64::from(k) / f64::from(gaps);
             self.plain_row(

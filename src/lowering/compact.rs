@@ -11,8 +11,8 @@ use crate::math::{AtomId, ColumnId, Interval, Monomial};
 
 impl Builder<'_> {
     pub fn compact_product(&mut self, monomial: &Monomial) {
-        let (a, b) = self.analysis.halves(monomial);
-        let (first, second) = (self.analysis.shape(&a), self.analysis.shape(&b));
+        let (a, b) = self.error_model.halves(monomial);
+        let (first, second) = (self.error_model.shape(&a), self.error_model.shape(&b));
         let mut form = if a == b && first.has_bits {
             self.grid_times(&a, Quantity::Doubled(a.clone()))
         } else {
@@ -26,8 +26,9 @@ impl Builder<'_> {
         if first.excess != Interval::ZERO {
             let (left, right) =
                 (self.unit(Quantity::Excess(a.clone())), self.unit(Quantity::Excess(b.clone())));
-            let promised =
-                self.analysis.envelope_error(a == b) * first.excess.width() * second.excess.width();
+            let promised = self.error_model.envelope_error(a == b)
+                * first.excess.width()
+                * second.excess.width();
             form = form + self.envelope(left, right, promised);
         }
         self.monomials.insert(monomial.clone(), form.merged());
@@ -44,7 +45,7 @@ impl Builder<'_> {
         if let (Some(a), Some(b)) = (left.column, right.column) {
             let scale = left.scale * right.scale;
             form.add_term(self.product(a, b), scale);
-            let actual = self.analysis.envelope_error(a == b) * scale;
+            let actual = self.error_model.envelope_error(a == b) * scale;
             let beyond = |actual: f64, promised: f64| Interval::point(promised) - actual.into();
             form.constant += Interval::new(
                 beyond(actual.hi, promised.hi).lo.min(0.0),
@@ -112,7 +113,7 @@ impl Builder<'_> {
             return known;
         }
         let monomial = quantity.monomial();
-        let shape = self.analysis.shape(monomial);
+        let shape = self.error_model.shape(monomial);
         let (form, range) = match (&quantity, monomial.as_atom()) {
             (Quantity::Value(_), Some(atom)) => match self.input.factored.alias(atom) {
                 Some((base, slope, offset)) => {

@@ -32,8 +32,8 @@ impl Builder<'_> {
             (arguments(self.input, atom, function, argument), self.plan.curve_bits(atom));
         let (inner, value) = (self.polynomial(&Polynomial::of(argument)), self.declare(atom));
         let origin = |row| RowOrigin::Function(atom, row);
-        if self.analysis.may_leave(function, argument) {
-            let error = self.analysis.atom(argument).error;
+        if self.error_model.may_leave(function, argument) {
+            let error = self.error_model.atom(argument).error;
             self.at_least(
                 origin(FunctionRow::Domain),
                 inner.clone() - Form::constant(x.lo),
@@ -44,15 +44,18 @@ impl Builder<'_> {
         if let Some(chart) = chart(function, x, bits) {
             let [of_argument, of_value] = tails(function, &chart);
             let [along, up] = self.coordinates(atom, chart);
-            slack.argument = self.tie(
+            slack.argument = self.hold_within(
                 |sense| origin(FunctionRow::Argument(sense)),
                 inner.clone() - along,
                 of_argument,
             );
-            slack.value =
-                self.tie(|sense| origin(FunctionRow::Value(sense)), value.clone() - up, of_value);
+            slack.value = self.hold_within(
+                |sense| origin(FunctionRow::Value(sense)),
+                value.clone() - up,
+                of_value,
+            );
         }
-        self.analysis.admit_call(atom, function, argument, bits, slack);
+        self.error_model.admit_call(atom, function, argument, bits, slack);
         let mut lines: Vec<(bool, Line)> = Vec::new();
         for (is_below, k) in [true, false]
             .into_iter()
@@ -78,7 +81,7 @@ impl Builder<'_> {
 
     /// `form ≥ 0` at the lift of a point, and in LP⁺ `form ≥ margin` whatever rounding has done.
     fn at_least(&mut self, origin: RowOrigin, form: Form, margin: f64) {
-        let (terms, constant) = self.settle(form, 0.0);
+        let (terms, constant) = self.round_to_doubles(form, 0.0);
         let plus = (Interval::point(margin) - constant
             + self.looseness(&terms, constant.magnitude() + margin))
         .hi;
@@ -87,13 +90,13 @@ impl Builder<'_> {
     }
 
     /// Holds a form within `allowed`, and gives the most by which rounding lets it be outside.
-    fn tie(
+    fn hold_within(
         &mut self,
         origin: impl Fn(RowSense) -> RowOrigin,
         form: Form,
         allowed: Interval,
     ) -> Interval {
-        let (terms, constant) = self.settle(form, 0.0);
+        let (terms, constant) = self.round_to_doubles(form, 0.0);
         let sums = allowed - constant;
         let origin = |sense: Option<RowSense>| origin(sense.unwrap_or(RowSense::Equal));
         self.two_sided(origin, &terms, Self::row_scale(&terms, 1.0, 1.0), [sums; 3]);

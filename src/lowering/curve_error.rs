@@ -3,7 +3,7 @@
 //! With t = top − g − κr, a flow is v(t) = M(top − g)·v(−κr). The bits make g, and their products are exact. So the
 //! only error is that of the envelope of v(−κr), about κ²/8, carried by M.
 
-use super::{Analysis, Input};
+use super::{ErrorModel, Input};
 use crate::math::{AtomId, Chart, Coordinate, Flow, Function, Interval};
 
 /// The errors are bounded on this many slices of the parameter's range.
@@ -120,7 +120,7 @@ fn charted_error(function: Function, chart: &Chart, reach: Interval, slack: Slac
     (0..SLICES).map(on_slice).fold(Interval::ZERO, Interval::hull)
 }
 
-impl Analysis<'_> {
+impl ErrorModel<'_> {
     /// Whether an argument's error could take it out of its function's domain. A row then keeps it within `x`.
     pub(super) fn may_leave(&self, function: Function, argument: AtomId) -> bool {
         function.may_lack_value(self.atom(argument).reach)

@@ -32,7 +32,7 @@ impl Builder<'_> {
     /// A polynomial with one column for each monomial, however many bits that has.
     fn short_form(&mut self, polynomial: &Polynomial) -> Form {
         let is_long = |this: &Self, (monomial, c): &(crate::math::Monomial, Interval)| {
-            let shape = || this.analysis.shape(monomial);
+            let shape = || this.error_model.shape(monomial);
             monomial.as_atom().is_none()
                 && !c.contains(0.0)
                 && !this.plan.coarse.contains_key(monomial)

@@ -148,7 +148,7 @@ impl Builder<'_> {
     fn admit(&mut self, atom: AtomId, expansion: Expansion, range: Interval) {
         let excess = sweep(&expansion.excess);
         let grid = if expansion.kappa == 0.0 { range } else { sweep(&expansion.grid) };
-        self.analysis.admit(atom, range, grid, excess, !expansion.grid.terms.is_empty());
+        self.error_model.admit(atom, range, grid, excess, !expansion.grid.terms.is_empty());
         self.expansions.insert(atom, expansion);
     }
 
@@ -169,11 +169,11 @@ impl Builder<'_> {
                         kappa: 0.0,
                     };
                     self.expansions.insert(atom, alias);
-                    self.analysis.admit_alias(atom);
+                    self.error_model.admit_alias(atom);
                 }
                 (Definition::Sum(sum), None) => self.define_sum(atom, sum),
                 (quotient @ Definition::Quotient { denominator, .. }, None) => {
-                    if self.analysis.atom(*denominator).reach.contains(0.0)
+                    if self.error_model.atom(*denominator).reach.contains(0.0)
                         && self.plan.purpose == Purpose::Compile
                     {
                         return Err(Diagnostic::new("at this precision the denominator may be zero")
@@ -209,15 +209,15 @@ impl Builder<'_> {
             let column =
                 self.column(ColumnOrigin::Function(atom, FunctionColumn::Value), range, false);
             self.expansions.insert(atom, Expansion::whole(column));
-            self.analysis.admit(atom, range, Interval::ZERO, range, false);
+            self.error_model.admit(atom, range, Interval::ZERO, range, false);
         }
         self.expansions[&atom].value.clone()
     }
 
     fn define_sum(&mut self, atom: AtomId, sum: &Polynomial) {
         let range = self.input.bounds[atom];
-        let form = self.polynomial(sum) - Form::constant(self.analysis.spread(sum));
-        let (terms, constant) = self.settle(form, range.width());
+        let form = self.polynomial(sum) - Form::constant(self.error_model.spread(sum));
+        let (terms, constant) = self.round_to_doubles(form, range.width());
         let mut expansion = self.fresh_expansion(atom, range - constant);
         let constant = constant + self.link(atom, terms, &expansion);
         expansion.grid.constant += constant;
@@ -225,22 +225,22 @@ impl Builder<'_> {
         let swept = sweep(&expansion.value);
         self.admit(atom, expansion, swept);
         if self.plan.purpose != Purpose::Relax {
-            self.analysis.set_error(atom, self.analysis.carried_error(sum));
+            self.error_model.set_error(atom, self.error_model.carried_error(sum));
         }
     }
 
     fn define_quotient(&mut self, atom: AtomId, denominator: AtomId, residual: &Polynomial) {
         self.declare(atom);
-        let form = self.polynomial(residual) - Form::constant(self.analysis.spread(residual));
-        let (terms, constant) = self.settle(form, 0.0);
+        let form = self.polynomial(residual) - Form::constant(self.error_model.spread(residual));
+        let (terms, constant) = self.round_to_doubles(form, 0.0);
         let looseness = self.looseness(&terms, constant.magnitude()) * 2.0;
         let (minus, mut plus) = (-constant, -constant);
         if self.plan.purpose != Purpose::Relax {
             let (error, side) = (
-                self.analysis.carried_error(residual) + looseness,
+                self.error_model.carried_error(residual) + looseness,
                 self.plan.one_sided.get(&atom).copied(),
             );
-            plus = self.analysis.admit_quotient(atom, denominator, constant, error, side);
+            plus = self.error_model.admit_quotient(atom, denominator, constant, error, side);
         }
         let scale = Self::row_scale(&terms, 1.0, 1.0);
         self.two_sided(

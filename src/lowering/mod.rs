@@ -3,16 +3,16 @@
 //! Every quantity gets a linear *form* over the columns, with interval coefficients. The invariant:
 //! at the lift of a point of the model, some choice of coefficients makes the form equal to the
 //! quantity; at any point of the program, some choice makes it the quantity plus a number within
-//! the error that [`Analysis`] gives. Rounding therefore ends up in a form's constant, from where
+//! the error that [`ErrorModel`] gives. Rounding therefore ends up in a form's constant, from where
 //! it widens LP⁻, narrows LP⁺ and is counted in E⁻ and E⁺.
 
-mod analysis;
 mod budget;
 mod builder;
 mod compact;
 mod curve;
 mod curve_error;
 mod cuts;
+mod error_model;
 mod expand;
 mod expansion;
 mod lift;
@@ -29,8 +29,8 @@ mod tangents;
 mod targets;
 pub(crate) mod tuned;
 
-pub(crate) use analysis::Analysis;
 pub(crate) use curve_error::{curve_error, start_range};
+pub(crate) use error_model::ErrorModel;
 pub(crate) use lift::Lift;
 pub(crate) use names::Labels;
 pub(crate) use origin::{

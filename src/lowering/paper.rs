@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::builder::{Builder, Factors};
-use super::{Analysis, Form};
+use super::{ErrorModel, Form};
 use crate::math::{ColumnId, Interval, Monomial};
 
 /// The elements that end up in one column, before the mean is taken.
@@ -78,11 +78,11 @@ fn times(
 
 /// Eqs. 53 and 54 for one monomial. They sum element by element, so elements of opposite signs do
 /// not cancel; the sums by sign and by the number of remainders come out of one product of small polynomials.
-pub(super) fn spread(analysis: &Analysis<'_>, monomial: &Monomial) -> Interval {
+pub(super) fn spread(error_model: &ErrorModel<'_>, monomial: &Monomial) -> Interval {
     // For each n_r, the total size of the positive elements and of the negative ones.
     let mut totals = vec![[Interval::ONE, Interval::ZERO]];
     for &(atom, power) in monomial.factors() {
-        let shape = analysis.atom(atom);
+        let shape = error_model.atom(atom);
         // α is the grid's lower end, and the bits' weights add up to its width.
         let alpha = shape.grid.lo;
         let (up, down) = (

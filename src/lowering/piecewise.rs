@@ -19,16 +19,16 @@ impl Builder<'_> {
             );
         }
         if self.locks[atom].down {
-            for (k, room) in self.rooms(atom, arguments) {
-                let form = forms[k as usize].clone() + room - value.clone();
+            for (k, excess) in self.excess_bounds(atom, arguments) {
+                let form = forms[k as usize].clone() + excess - value.clone();
                 slack = slack.max(self.not_negative(origin(FunctionRow::AtMost(k)), form));
             }
         }
-        self.analysis.admit_max(atom, arguments, slack);
+        self.error_model.admit_max(atom, arguments, slack);
     }
 
     /// For some arguments, a form that the maximum exceeds them by at most. One of the forms is zero.
-    fn rooms(&mut self, atom: AtomId, arguments: &[Polynomial]) -> Vec<(u32, Form)> {
+    fn excess_bounds(&mut self, atom: AtomId, arguments: &[Polynomial]) -> Vec<(u32, Form)> {
         let excesses = excesses(arguments, self.input.bounds[atom], self.input.bounds);
         if let Some(greatest) = excesses.iter().position(|&excess| excess == 0.0) {
             return vec![(greatest as u32, Form::constant(0.0))];
@@ -62,7 +62,7 @@ impl Builder<'_> {
 
     /// A valid row. Gives the most by which rounding lets the form be negative.
     fn not_negative(&mut self, origin: RowOrigin, form: Form) -> f64 {
-        let (terms, constant) = self.settle(form, 0.0);
+        let (terms, constant) = self.round_to_doubles(form, 0.0);
         let ranges = [Interval::at_least(-constant.hi); 3];
         self.two_sided(|_| origin, &terms, Self::row_scale(&terms, 1e-3, 1e6), ranges);
         (self.looseness(&terms, constant.hi) + constant.width().into()).hi
@@ -72,7 +72,7 @@ impl Builder<'_> {
     pub fn define_step(&mut self, atom: AtomId, argument: &Polynomial, gap: Interval) {
         let (form, value) = (self.polynomial(argument), self.declare(atom));
         let (range, error) =
-            (argument.range(self.input.bounds), self.analysis.carried_error(argument));
+            (argument.range(self.input.bounds), self.error_model.carried_error(argument));
         let (locks, own) = (self.locks[atom], self.input.bounds[atom]);
         if locks.down && own.hi > 0.0 {
             let side =
@@ -124,7 +124,7 @@ impl Builder<'_> {
 
     /// A row that holds where `off` is 0, and that every point of the box meets where it is 1.
     fn big_m_row(&mut self, origin: RowOrigin, side: Side, off: &Form) {
-        let (mut terms, constant) = self.settle(side.form, 0.0);
+        let (mut terms, constant) = self.round_to_doubles(side.form, 0.0);
         let minus = (Interval::point(side.in_minus) - constant).lo;
         let looseness = self.looseness(&terms, side.range.magnitude().min(f64::MAX.sqrt())) * 4.0;
         let plus = (Interval::point(side.in_plus) + side.error.hi.into() - constant + looseness)

@@ -18,8 +18,8 @@ pub(crate) fn sawtooth_error(depth: u32) -> f64 {
 impl Builder<'_> {
     /// `monomial` has degree two.
     pub fn coarse_product(&mut self, monomial: &Monomial, depth: u32) -> Form {
-        let (a, b) = self.analysis.halves(monomial);
-        let promised = self.analysis.coarse_error(&a, &b);
+        let (a, b) = self.error_model.halves(monomial);
+        let promised = self.error_model.coarse_error(&a, &b);
         let (left, right) = (self.unit(Quantity::Value(a)), self.unit(Quantity::Value(b)));
         if let Some(base) = left.column.filter(|&base| {
             right.column == Some(base) && depth > 0 && !self.milp.columns[base].is_integer

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::curve::LINE_GAPS;
 use super::curve_error::{START_GAPS, arguments, chart};
-use super::{Analysis, ColumnOrigin, Input, Lowered, Plan, Split};
+use super::{ColumnOrigin, ErrorModel, Input, Lowered, Plan, Split};
 use crate::analysis::atoms::{Definition, Target};
 use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Flow, Interval, Monomial};
@@ -55,16 +55,20 @@ impl Lowered {
 
 /// An upper bound on a size. It takes no account of the columns that monomials share.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Estimate {
+pub(crate) struct PredictedSize {
     pub rows: f64,
     pub binaries: f64,
     /// The monomial that takes the most rows, how many, and where it is.
     pub largest: Option<(Monomial, f64, Target)>,
 }
 
-pub(crate) fn estimate(input: Input<'_>, plan: &Plan, analysis: &Analysis<'_>) -> Estimate {
+pub(crate) fn estimate(
+    input: Input<'_>,
+    plan: &Plan,
+    error_model: &ErrorModel<'_>,
+) -> PredictedSize {
     let Input { factored, usage, bounds, .. } = input;
-    let mut estimate = Estimate { rows: 2.0, ..Estimate::default() };
+    let mut estimate = PredictedSize { rows: 2.0, ..PredictedSize::default() };
     for (atom, &split) in plan.splits.entries().filter(|&(atom, _)| factored.alias(atom).is_none())
     {
         let is_binary = factored.domain(atom).is_discrete() && bounds[atom] == Interval::UNIT;
@@ -107,7 +111,7 @@ pub(crate) fn estimate(input: Input<'_>, plan: &Plan, analysis: &Analysis<'_>) -
         .iter()
         .map(|row| if row.bounds.is_bounded() { 2.0 } else { 1.0 })
         .sum::<f64>();
-    let mut counter = Counter { input, plan, analysis, seen: FxHashSet::default() };
+    let mut counter = Counter { input, plan, error_model, seen: FxHashSet::default() };
     usage.for_each_polynomial(factored, |target, polynomial| {
         for (monomial, _) in
             polynomial.products().filter(|(_, coefficient)| !is_negligible(*coefficient))
@@ -131,7 +135,7 @@ pub(crate) fn estimate(input: Input<'_>, plan: &Plan, analysis: &Analysis<'_>) -
 struct Counter<'a> {
     input: Input<'a>,
     plan: &'a Plan,
-    analysis: &'a Analysis<'a>,
+    error_model: &'a ErrorModel<'a>,
     seen: FxHashSet<Monomial>,
 }
 
@@ -155,7 +159,7 @@ impl Counter<'_> {
     }
 
     fn compact_rows(&mut self, monomial: &Monomial) -> f64 {
-        let (a, b) = self.analysis.halves(monomial);
+        let (a, b) = self.error_model.halves(monomial);
         // Carrying a column through a grid takes three rows a bit and one an atom. A grid of
         // several atoms also needs its own value.
         let carried = |part: &Monomial| {
@@ -170,10 +174,10 @@ impl Counter<'_> {
                 2.0 * (3.0 * bits + f64::from(part.degree())) + 2.0
             }
         };
-        let is_exact = self.analysis.shape(&a).excess == Interval::ZERO;
+        let is_exact = self.error_model.shape(&a).excess == Interval::ZERO;
         let own = match (is_exact, a == b) {
             (true, _) => carried(&a),
-            (false, true) => carried(&a) + 2.0 + f64::from(self.analysis.tangent_gaps),
+            (false, true) => carried(&a) + 2.0 + f64::from(self.error_model.tangent_gaps),
             (false, false) => {
                 carried(&a)
                     + carried(&b)
@@ -210,7 +214,7 @@ impl Counter<'_> {
         let mut counts = vec![[1.0, 0.0]];
         for &(atom, power) in monomial.factors() {
             let (bits, has_remainder) =
-                (self.bits(atom), self.analysis.atom(atom).excess != Interval::ZERO);
+                (self.bits(atom), self.error_model.atom(atom).excess != Interval::ZERO);
             let mut next = vec![[0.0; 2]; counts.len() + power as usize];
             let mut choices = 1.0;
             for taken in 0..=power.min(bits) {

@@ -8,7 +8,7 @@ use crate::math::{AtomId, Interval, Monomial, touching_ratio};
 impl Builder<'_> {
     /// `monomial` is `a · b`, and has its form.
     pub fn bound_by_planes(&mut self, monomial: &Monomial, a: &Monomial, b: &Monomial) {
-        let shape = self.analysis.shape(monomial);
+        let shape = self.error_model.shape(monomial);
         let is_power = monomial.factors().len() == 1;
         // The rows of a product of two atoms, or of a product with no bits, imply its envelope.
         if !is_power
@@ -37,7 +37,7 @@ impl Builder<'_> {
                 .collect()
         } else {
             let (whole, left, right) = (short(self, monomial), short(self, a), short(self, b));
-            let (x, y) = (self.analysis.shape(a).range, self.analysis.shape(b).range);
+            let (x, y) = (self.error_model.shape(a).range, self.error_model.shape(b).range);
             // McCormick: (A − p)(B − q) keeps its sign at each corner (p, q).
             let corners =
                 [(x.lo, y.lo, 1.0), (x.hi, y.hi, 1.0), (x.lo, y.hi, -1.0), (x.hi, y.lo, -1.0)];
@@ -58,9 +58,9 @@ impl Builder<'_> {
 
     /// Tangents and the chord of `xⁿ`, but for those that the square's own envelope already has.
     fn lines(&self, atom: AtomId, power: u32, has_bits: bool) -> Vec<Line> {
-        let range = self.analysis.atom(atom).range;
+        let range = self.error_model.atom(atom).range;
         if range.is_point()
-            || range == Interval::UNIT && self.analysis.atom(atom).excess == Interval::ZERO
+            || range == Interval::UNIT && self.error_model.atom(atom).excess == Interval::ZERO
         {
             return Vec::new();
         }

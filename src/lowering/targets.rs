@@ -134,7 +134,7 @@ impl Builder<'_> {
 
     fn linearise(&mut self, body: &Polynomial, is_objective: bool) -> (Terms, Offsets) {
         let form = self.polynomial(body);
-        let (mut terms, mut constant) = self.settle(form, 0.0);
+        let (mut terms, mut constant) = self.round_to_doubles(form, 0.0);
         let mut nominal = constant.mid();
         if is_objective {
             let is_tiny = |&mut (column, cost): &mut (ColumnId, f64)| {
@@ -145,14 +145,14 @@ impl Builder<'_> {
                 (constant, nominal) = (constant + term, nominal + term.mid());
             }
         }
-        let at_lifts = constant - self.analysis.spread(body);
+        let at_lifts = constant - self.error_model.spread(body);
         let [in_plus, anywhere] = match self.plan.purpose {
             Purpose::Compile | Purpose::Bound if self.plan.one_sided.is_empty() => {
-                [at_lifts - self.analysis.carried_error(body); 2]
+                [at_lifts - self.error_model.carried_error(body); 2]
             }
             Purpose::Compile | Purpose::Bound => [
-                at_lifts - self.analysis.plus_error(body),
-                at_lifts - self.analysis.carried_error(body),
+                at_lifts - self.error_model.plus_error(body),
+                at_lifts - self.error_model.carried_error(body),
             ],
             Purpose::Relax => [at_lifts; 2],
         };

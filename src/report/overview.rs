@@ -11,7 +11,7 @@ use crate::analysis::atoms::{Target, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::backend::sidecar;
 use crate::compile::Reformulation;
-use crate::lowering::{Analysis, ColumnOrigin};
+use crate::lowering::{ColumnOrigin, ErrorModel};
 use crate::math::{AtomId, ColumnId, Id};
 use crate::model::{Domain, Var};
 
@@ -192,12 +192,12 @@ impl PolynomialFacts {
 impl Overview {
     pub fn new(reformulation: &Reformulation<'_>) -> Self {
         let (model, factored) = (reformulation.model, &reformulation.prepared.factored);
-        let analysis = Analysis::predict(reformulation.prepared.input(), &reformulation.plan);
+        let error_model = ErrorModel::predict(reformulation.prepared.input(), &reformulation.plan);
         let polynomial = |(target, body): (Target, &crate::math::Polynomial)| {
             let mut terms: Vec<_> = body
                 .terms
                 .iter()
-                .map(|(monomial, c)| (monomial, analysis.term_error(monomial, *c).width()))
+                .map(|(monomial, c)| (monomial, error_model.term_error(monomial, *c).width()))
                 .filter(|term| term.1 > 0.0)
                 .collect();
             let total: f64 = terms.iter().map(|term| term.1).sum();

@@ -8,7 +8,7 @@ use super::table::write_table;
 use super::{Page, Report, Text, brief};
 use crate::analysis::atoms::Target;
 use crate::diagnostic::Error;
-use crate::lowering::{Analysis, Plan, Requests, estimate};
+use crate::lowering::{ErrorModel, Plan, Requests, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
 
@@ -70,18 +70,18 @@ fn steps(model: &Model, options: &Options) -> Result<Vec<Step>, Error> {
     let step = |bits| {
         let plan = Plan::choose(input, options.method, &Requests::bits(bits))
             .map_err(|fault| model.error(fault))?;
-        let analysis = Analysis::predict(input, &plan);
-        let size = estimate(input, &plan, &analysis);
+        let error_model = ErrorModel::predict(input, &plan);
+        let size = estimate(input, &plan, &error_model);
         let constraint_error = prepared
             .factored
             .constraints()
-            .map(|body| analysis.error(body).width())
+            .map(|body| error_model.error(body).width())
             .fold(0.0, f64::max);
         Ok(Step {
             bits,
             binaries: size.binaries,
             rows_at_most: size.rows,
-            objective_error: analysis.error(prepared.factored.body(Target::Objective)).width(),
+            objective_error: error_model.error(prepared.factored.body(Target::Objective)).width(),
             constraint_error,
         })
     };

@@ -37,23 +37,22 @@ impl Filter<'_> {
         others: &[Requirement],
         mut candidates: Vec<Requirement>,
     ) -> Vec<Requirement> {
-        // The first `settled` are needed. After them come groups of these lengths, the last on the stack first.
-        let (mut settled, mut groups) = (0, vec![candidates.len()]);
+        // The first `needed` are needed. After them come groups of these lengths, the last on the stack first.
+        let (mut needed, mut groups) = (0, vec![candidates.len()]);
         while let Some(length) = groups.pop().filter(|&length| length > 0) {
             if self.limits.has_run_out() {
                 self.is_minimal = false;
                 break;
             }
-            let without =
-                [others, &candidates[..settled], &candidates[settled + length..]].concat();
+            let without = [others, &candidates[..needed], &candidates[needed + length..]].concat();
             match (self.feasibility(&without), length) {
                 (Feasibility::Refuted, _) => {
-                    candidates.drain(settled..settled + length);
+                    candidates.drain(needed..needed + length);
                     self.has_proof = true;
                 }
                 (verdict, 1) => {
                     self.is_minimal &= verdict == Feasibility::Confirmed;
-                    settled += 1;
+                    needed += 1;
                 }
                 _ => groups.extend([length - length / 2, length / 2]),
             }

@@ -58,7 +58,7 @@ impl Factored<'_> {
     }
 
     /// Gives these variables the values that their constraints call for.
-    pub fn settle(&self, defined: &[Defined], point: &mut [f64]) {
+    pub fn set_defined(&self, defined: &[Defined], point: &mut [f64]) {
         if defined.is_empty() {
             return;
         }

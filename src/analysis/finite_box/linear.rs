@@ -6,7 +6,7 @@ use super::{Premises, Prepared};
 use crate::analysis::atoms::Definition;
 use crate::analysis::propagation::{Infeasible, Reason, Region};
 use crate::backend::solver::{Microlp, Outcome, vetted};
-use crate::engine::lp::{Column, LinearProgram, Row, Stop};
+use crate::engine::lp::{Column, LinearProgram, Row, StopRule};
 use crate::lowering::milp::{BySide, Milp, RowSense, Side};
 use crate::math::{AtomId, ColumnId, Id, Interval, Monomial, Polynomial};
 use crate::statistics::Work;
@@ -32,7 +32,7 @@ pub(super) fn bound(
         return bound_safely(prepared, &milp, region, open, premises);
     }
     let (mut work, mut changed, mut checker) = (0, false, builtin(&milp));
-    let stop = Stop {
+    let stop = StopRule {
         cutoff: f64::INFINITY,
         pivots: MOST_WORK as u64,
         is_late: &|| premises.limits.has_run_out(),
@@ -83,13 +83,13 @@ fn bound_safely(
 ) -> Result<bool, Infeasible> {
     let mut lp = builtin(milp);
     lp.limit_work(2 * MOST_SAFE_WORK);
-    let stop = Stop {
+    let stop = StopRule {
         cutoff: f64::INFINITY,
         pivots: MOST_WORK as u64,
         is_late: &|| premises.limits.has_run_out(),
     };
     let is_open = |column: ColumnId| open.binary_search(&AtomId::at(column.position())).is_ok();
-    if !lp.enclose(&is_open, MOST_SAFE_WORK, &stop) {
+    if !lp.bound_open_columns(&is_open, MOST_SAFE_WORK, &stop) {
         return Err(Infeasible(Reason::LinearProgram));
     }
     let mut changed = false;

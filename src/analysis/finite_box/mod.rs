@@ -11,7 +11,7 @@ mod substitute;
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, Target, atom_of};
 use crate::analysis::propagation::{
     Effort, Infeasible, Propagator, Reason, Region, Signing, bound_by_growth, enclosures,
-    make_room, restate_definite_forms,
+    restate_definite_forms, widen_narrow_ranges,
 };
 use crate::analysis::usage::Usage;
 use crate::analysis::valid_cut::ValidCut;
@@ -192,11 +192,11 @@ impl<'m> Prepared<'m> {
                 .variable(atom)
                 .map_or(Interval::ALL, |variable| factored.model.variables[variable].bounds)
         };
-        make_room(factored, &mut region.bounds, NARROWEST_COMPILED, declared);
+        widen_narrow_ranges(factored, &mut region.bounds, NARROWEST_COMPILED, declared);
         self.enclosures = self.meet_enclosures(&mut region);
         // The enclosures are of the variables' ranges as they now are, so those must stay.
         let settled = region.bounds.clone();
-        make_room(factored, &mut region.bounds, NARROWEST_COMPILED, |atom| settled[atom]);
+        widen_narrow_ranges(factored, &mut region.bounds, NARROWEST_COMPILED, |atom| settled[atom]);
         self.region = region;
     }
 
@@ -258,7 +258,7 @@ impl<'m> Prepared<'m> {
         premises: Premises<'_>,
     ) -> Fallible<Result<(), Infeasible>> {
         let propagator = Propagator::new(&self.factored);
-        let settled = self.settle(&propagator, region, premises);
+        let settled = self.reach_fixed_point(&propagator, region, premises);
         let lacking = faults::lacking_bounds(self, region);
         match premises.options.assumed_bounds {
             Some(assumed) if settled.is_ok() && !lacking.is_empty() => {
@@ -279,7 +279,7 @@ impl<'m> Prepared<'m> {
                     }
                     region.set(atom, range, Reason::Assumed);
                 }
-                let settled = self.settle(&propagator, region, premises);
+                let settled = self.reach_fixed_point(&propagator, region, premises);
                 self.assumed = lacking;
                 Ok(settled)
             }
@@ -288,7 +288,7 @@ impl<'m> Prepared<'m> {
     }
 
     /// Propagates, and turns to the dearer means only while some atom is still open.
-    fn settle(
+    fn reach_fixed_point(
         &self,
         propagator: &Propagator<'_>,
         region: &mut Region,

@@ -137,21 +137,21 @@ fn implied(polynomial: &Polynomial, limit: f64, region: &Region) -> Vec<(AtomId,
             .fold(0.0, f64::min)
     };
     // Each least value is at most zero, so counting an atom's own against it only loosens.
-    let room = (Interval::point(limit)
+    let slack = (Interval::point(limit)
         - floor
         - minorants.iter().map(|entry| Interval::point(least_of(entry))).sum())
     .hi;
     let range = |(atom, both): (&AtomId, &Minorants)| {
         let [up, down] =
-            [0, 1].map(|side| reach(&both[side], room).min(sides(*atom)[side].hi.max(0.0)));
+            [0, 1].map(|side| reach(&both[side], slack).min(sides(*atom)[side].hi.max(0.0)));
         (*atom, Interval::new(-down, up))
     };
-    if room.is_finite() { minorants.iter().map(range).collect() } else { Vec::new() }
+    if slack.is_finite() { minorants.iter().map(range).collect() } else { Vec::new() }
 }
 
-/// A size past which the minorant exceeds `room`. Each of the `k` terms that pull it down is
+/// A size past which the minorant exceeds `slack`. Each of the `k` terms that pull it down is
 /// outweighed there by a `k`-th of the leading term.
-fn reach(minorant: &BTreeMap<u32, Interval>, room: f64) -> f64 {
+fn reach(minorant: &BTreeMap<u32, Interval>, slack: f64) -> f64 {
     let Some((&degree, leading)) =
         minorant.iter().rfind(|(_, c)| c.lo != 0.0).filter(|(_, c)| c.lo > 0.0)
     else {
@@ -160,7 +160,7 @@ fn reach(minorant: &BTreeMap<u32, Interval>, room: f64) -> f64 {
     let pulls: Vec<(u32, f64)> = minorant
         .iter()
         .map(|(&power, c)| (power, -c.lo))
-        .chain([(0, room)])
+        .chain([(0, slack)])
         .filter(|pull| pull.1 > 0.0)
         .collect();
     let overtaken = |&(power, pull): &(u32, f64)| {

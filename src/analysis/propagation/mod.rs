@@ -2,17 +2,17 @@
 //! outward, and bounds that cross by less than a solver's tolerance do not count as crossed.
 
 mod coercive;
-mod enclose;
+mod enclosures;
 mod propagate;
-mod room;
 mod row;
 mod rule;
 mod squares;
+mod widen;
 
 pub(crate) use coercive::{bound_by_growth, restate_definite_forms};
-pub(crate) use enclose::{Signing, enclosures};
+pub(crate) use enclosures::{Signing, enclosures};
 pub(crate) use propagate::{Effort, Propagator};
-pub(crate) use room::make_room;
+pub(crate) use widen::widen_narrow_ranges;
 
 use crate::analysis::atoms::{Bounds, Target};
 use crate::math::{AtomId, IdVec, Interval};

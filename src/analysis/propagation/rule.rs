@@ -133,9 +133,9 @@ fn revise(
     }
     let mut after = Interval::ZERO;
     for (piece, &[range, before]) in row.pieces.iter().zip(&*ranges).rev() {
-        let room = allowed - (before + after);
-        if room.meet(range) != range {
-            piece.invert(room, bounds, found);
+        let residual = allowed - (before + after);
+        if residual.meet(range) != range {
+            piece.invert(residual, bounds, found);
         }
         after += range;
     }

@@ -53,11 +53,11 @@ pub(super) fn random_case(random: &mut Rng, degree: u32, has_functions: bool) ->
             if exact(near) <= value { near } else { near.next_down() },
             if exact(near) >= value { near } else { near.next_up() },
         );
-        let room = [0.0, 0.0, 5.0, 500.0][maker.random.usize(..4)];
+        let slack = [0.0, 0.0, 5.0, 500.0][maker.random.usize(..4)];
         let relation = match maker.random.u8(..3) {
-            0 => body.at_most(above + room),
-            1 => body.at_least(below - room),
-            _ => body.between(below - room, above + room),
+            0 => body.at_most(above + slack),
+            1 => body.at_least(below - slack),
+            _ => body.between(below - slack, above + slack),
         };
         model.constrain(&format!("c{index}"), relation).unwrap();
     }

@@ -265,7 +265,7 @@ fn names_are_unique_and_predictions_hold() {
             let predicted = crate::lowering::estimate(
                 input,
                 plan,
-                &crate::lowering::Analysis::predict(input, plan),
+                &crate::lowering::ErrorModel::predict(input, plan),
             )
             .rows;
             assert!(

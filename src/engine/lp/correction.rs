@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::safe::{Certificate, Lagrangian, infeasibility};
 use super::settings::{DELICATE, DUAL_THRESHOLD, LAST_RESORT};
-use super::{LinearProgram, Status, Termination};
+use super::{BasisStatus, LinearProgram, Termination};
 use crate::math::{ColumnId, Enclosing, Id, IdVec, Interval, Rational};
 
 /// A row's index in the program.
@@ -77,7 +77,7 @@ impl<'a> System<'a> {
         for (index, row) in program.rows.iter().enumerate() {
             if lagrangian.duals[index] != 0.0
                 || row.range.is_bounded()
-                || program.row_status(index) != Status::Basic
+                || program.row_status(index) != BasisStatus::Basic
             {
                 for &(column, c) in
                     row.terms.iter().filter(|term| !columns[term.0].bounds.is_bounded())
@@ -137,7 +137,7 @@ impl<'a> System<'a> {
         while let Some((column, is_due)) = (waiting.pop_front().map(|column| (column, false)))
             .or_else(|| postponed.pop_front().map(|column| (column, true)))
         {
-            if !is_due && self.program.basis()[column.position()] != Status::Basic {
+            if !is_due && self.program.basis()[column.position()] != BasisStatus::Basic {
                 postponed.push_back(column);
                 continue;
             }

@@ -4,7 +4,7 @@ use super::settings::{
     DUAL, LEAST_WEIGHT, PERTURBATION, PIVOT, PIVOT_SHARE, PIVOTS_PER_LOOK, PRIMAL, STALL,
 };
 use super::simplex::Simplex;
-use super::{Status, Stop, Termination};
+use super::{BasisStatus, StopRule, Termination};
 
 /// A variable whose reduced cost reaches zero as the dual moves.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ struct Breakpoint {
 
 impl Simplex {
     /// From a dual feasible basis, until pivot number `end` at the most.
-    pub(super) fn dual(&mut self, stop: &Stop<'_>, end: u64) -> Termination {
+    pub(super) fn dual(&mut self, stop: &StopRule<'_>, end: u64) -> Termination {
         let (mut breakpoints, mut stalled, mut is_perturbed) = (Vec::new(), 0, false);
         for pass in 1u64.. {
             let Some(row) = self.leaving_row() else { break };
@@ -61,9 +61,9 @@ impl Simplex {
             self.flip(&breakpoints[..chosen]);
             self.update_weights(row, entering);
             let (status, bound) = if excess > 0.0 {
-                (Status::AtUpper, self.upper[leaving])
+                (BasisStatus::AtUpper, self.upper[leaving])
             } else {
-                (Status::AtLower, self.lower[leaving])
+                (BasisStatus::AtLower, self.lower[leaving])
             };
             self.advance(entering, (self.values[leaving] - bound) / pivot);
             self.values[leaving] = bound;
@@ -117,9 +117,9 @@ impl Simplex {
         for &(variable, entry) in &self.scratch.row {
             let (index, signed) = (variable as usize, entry * excess.signum());
             let blocks = match self.status[index] {
-                Status::AtLower => signed > PIVOT,
-                Status::AtUpper => signed < -PIVOT,
-                Status::Free | Status::Basic => signed.abs() > PIVOT,
+                BasisStatus::AtLower => signed > PIVOT,
+                BasisStatus::AtUpper => signed < -PIVOT,
+                BasisStatus::Free | BasisStatus::Basic => signed.abs() > PIVOT,
             };
             let range = self.upper[index] - self.lower[index];
             if !blocks || range == 0.0 {
@@ -173,7 +173,7 @@ impl Simplex {
         for breakpoint in passed {
             let variable = breakpoint.variable as usize;
             self.status[variable] = self.status[variable].flipped();
-            let value = if self.status[variable] == Status::AtLower {
+            let value = if self.status[variable] == BasisStatus::AtLower {
                 self.lower[variable]
             } else {
                 self.upper[variable]
@@ -206,9 +206,9 @@ impl Simplex {
     fn perturb_costs(&mut self) {
         for variable in 0..self.status.len() {
             let sign = match self.status[variable] {
-                Status::AtLower => 1.0,
-                Status::AtUpper => -1.0,
-                Status::Basic | Status::Free => continue,
+                BasisStatus::AtLower => 1.0,
+                BasisStatus::AtUpper => -1.0,
+                BasisStatus::Basic | BasisStatus::Free => continue,
             };
             let shift = sign
                 * PERTURBATION

@@ -6,9 +6,9 @@
 
 mod correction;
 mod dual;
-mod enclose;
 mod lu;
 mod matrix;
+mod open_columns;
 #[cfg(test)]
 mod oracle;
 mod primal;
@@ -48,7 +48,7 @@ pub(crate) struct Row {
 
 /// Where a column, or the slack of a row, is in a basis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Status {
+pub(crate) enum BasisStatus {
     Basic,
     AtLower,
     AtUpper,
@@ -58,7 +58,7 @@ pub(crate) enum Status {
 
 /// The status of each column, and then of each row. Any such list is a start: one that is no basis is
 /// mended with slacks.
-pub(crate) type Basis = Vec<Status>;
+pub(crate) type Basis = Vec<BasisStatus>;
 
 /// A basis with its steepest-edge weights, to come back to after a trial.
 pub(crate) struct Checkpoint {
@@ -80,7 +80,7 @@ pub(crate) enum Termination {
 
 /// When the simplex may stop short of an optimum.
 #[derive(Clone, Copy)]
-pub(crate) struct Stop<'a> {
+pub(crate) struct StopRule<'a> {
     pub cutoff: f64,
     pub pivots: u64,
     pub is_late: &'a dyn Fn() -> bool,
@@ -120,7 +120,7 @@ impl Column {
     }
 }
 
-impl Status {
+impl BasisStatus {
     fn flipped(self) -> Self {
         if self == Self::AtLower { Self::AtUpper } else { Self::AtLower }
     }
@@ -137,7 +137,7 @@ impl LinearProgram {
         let mut program =
             Self { columns: columns.into_iter().collect(), cost_unit: 1.0, ..Self::default() };
         program.simplex.columns = program.columns.len();
-        program.simplex.status = vec![Status::AtLower; program.columns.len()];
+        program.simplex.status = vec![BasisStatus::AtLower; program.columns.len()];
         program.simplex.weights = vec![1.0; program.columns.len()];
         program
     }
@@ -180,7 +180,7 @@ impl LinearProgram {
 
     pub fn add_row(&mut self, row: Row) {
         self.rows.push(row);
-        self.simplex.status.push(Status::Basic);
+        self.simplex.status.push(BasisStatus::Basic);
         self.simplex.weights.push(1.0);
         self.has_current_matrix = false;
     }
@@ -210,7 +210,7 @@ impl LinearProgram {
         &self.simplex.status
     }
 
-    pub fn set_basis(&mut self, basis: &[Status]) {
+    pub fn set_basis(&mut self, basis: &[BasisStatus]) {
         if self.simplex.status != basis {
             self.simplex.status.copy_from_slice(basis);
             self.simplex.weights.fill(1.0);
@@ -244,11 +244,11 @@ impl LinearProgram {
         )
     }
 
-    pub fn row_status(&self, index: usize) -> Status {
+    pub fn row_status(&self, index: usize) -> BasisStatus {
         self.simplex.status[self.columns.len() + index]
     }
 
-    pub fn solve(&mut self, stop: &Stop<'_>) -> Termination {
+    pub fn solve(&mut self, stop: &StopRule<'_>) -> Termination {
         #[cfg(test)]
         if let Some(termination) = self.solve_by_spy(stop) {
             return termination;
@@ -256,7 +256,7 @@ impl LinearProgram {
         self.load();
         self.simplex.counts.solves += 1;
         let cutoff = (stop.cutoff - self.constant.lo - self.fixed_cost()) / self.cost_unit;
-        self.simplex.solve(&Stop { cutoff, ..*stop })
+        self.simplex.solve(&StopRule { cutoff, ..*stop })
     }
 
     /// The columns' values at the last basis, within their bounds.

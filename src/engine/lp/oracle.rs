@@ -2,13 +2,14 @@
 
 use fastrand::Rng;
 
-use super::{Column, LinearProgram, Row, Stop, Termination};
+use super::{Column, LinearProgram, Row, StopRule, Termination};
 use crate::backend::solver::{Microlp, Outcome, Solver};
 use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::math::{ColumnId, Id, Interval};
 
-const FREELY: Stop<'_> = Stop { cutoff: f64::INFINITY, pivots: 100_000, is_late: &|| false };
+const FREELY: StopRule<'_> =
+    StopRule { cutoff: f64::INFINITY, pivots: 100_000, is_late: &|| false };
 
 /// Small whole numbers make for degenerate programs, and a planted point for mostly feasible ones.
 struct Maker {
@@ -157,7 +158,7 @@ fn free_columns_are_enclosed_together() {
         let terms = terms.into_iter().map(|(column, c)| (column, c.into())).collect();
         program.add_row(Row { terms, range: Interval::new(-1.0, 1.0) });
     }
-    assert!(program.enclose(&|column| column == x, u64::MAX, &FREELY));
+    assert!(program.bound_open_columns(&|column| column == x, u64::MAX, &FREELY));
     assert!(program.columns().iter().all(|column| column.bounds.is_bounded()));
     let bounds = program.columns()[x].bounds;
     assert!(bounds.lo <= -2.5 && (2.5..2.500_001).contains(&bounds.hi), "{bounds}");

@@ -3,11 +3,11 @@
 
 use super::settings::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_LOOK, PRIMAL, STALL};
 use super::simplex::Simplex;
-use super::{Status, Stop, Termination};
+use super::{BasisStatus, StopRule, Termination};
 
 impl Simplex {
     /// From a primal feasible basis, until pivot number `end` at the most.
-    pub(super) fn primal(&mut self, stop: &Stop<'_>, end: u64) -> Termination {
+    pub(super) fn primal(&mut self, stop: &StopRule<'_>, end: u64) -> Termination {
         let mut true_bounds = None;
         let termination = self.descend(stop, end, &mut true_bounds);
         if let Some(bounds) = true_bounds {
@@ -18,7 +18,7 @@ impl Simplex {
 
     fn descend(
         &mut self,
-        stop: &Stop<'_>,
+        stop: &StopRule<'_>,
         end: u64,
         true_bounds: &mut Option<(Vec<f64>, Vec<f64>)>,
     ) -> Termination {
@@ -64,7 +64,8 @@ impl Simplex {
             weights[leaving] = own.max(1.0);
             self.weights[entering] = 1.0;
             self.advance(entering, direction * step);
-            let status = if direction * pivot > 0.0 { Status::AtLower } else { Status::AtUpper };
+            let status =
+                if direction * pivot > 0.0 { BasisStatus::AtLower } else { BasisStatus::AtUpper };
             self.counts.work += 2 * self.status.len() as u64;
             if self.exchange(row, entering, status) {
                 self.has_factors = false;
@@ -94,7 +95,7 @@ impl Simplex {
     /// pivot, and the step to it.
     fn blocking_row(&self, direction: f64) -> Option<(usize, f64)> {
         let entries = self.scratch.column_entries.iter().filter(|entry| entry.1.abs() > PIVOT);
-        let rooms = entries.map(|&(row, entry)| {
+        let excess_bounds = entries.map(|&(row, entry)| {
             let variable = self.basic[row as usize] as usize;
             let room = if direction * entry > 0.0 {
                 self.values[variable] - self.lower[variable]
@@ -103,11 +104,12 @@ impl Simplex {
             };
             (row as usize, room.max(0.0), entry.abs())
         });
-        let limit = rooms
+        let limit = excess_bounds
             .clone()
             .map(|(_, room, size)| (room + 0.5 * PRIMAL) / size)
             .fold(f64::INFINITY, f64::min);
-        let blocking = rooms.filter(|&(_, room, size)| room.is_finite() && room <= limit * size);
+        let blocking =
+            excess_bounds.filter(|&(_, room, size)| room.is_finite() && room <= limit * size);
         blocking.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(row, room, size)| (row, room / size))
     }
 

@@ -7,12 +7,12 @@
 
 use super::safe::{Certificate, Lagrangian};
 use super::settings::{NEARLY_ALL, REPAIR_SHARE, REPAIR_WORK};
-use super::{Column, LinearProgram, Stop, Termination};
+use super::{Column, LinearProgram, StopRule, Termination};
 use crate::math::{ColumnId, Interval};
 
 impl LinearProgram {
     /// Solves the program, and proves what it can of the result.
-    pub fn solve_safely(&mut self, stop: &Stop<'_>) -> Certificate {
+    pub fn solve_safely(&mut self, stop: &StopRule<'_>) -> Certificate {
         let lagrangian = self.solve_nudged(stop);
         let certificate = self.corrected(lagrangian);
         if !self.is_doubtful(&certificate, stop) {
@@ -33,19 +33,19 @@ impl LinearProgram {
     }
 
     /// Goes on from the last solve with the dense simplex, for values whose errors are small beside each row's own terms.
-    pub fn refine(&mut self, most_work: u64, stop: &Stop<'_>) -> Option<Certificate> {
+    pub fn refine(&mut self, most_work: u64, stop: &StopRule<'_>) -> Option<Certificate> {
         self.solve_densely(most_work, stop).map(|found| self.corrected(found))
     }
 
     /// Solves the program with no repair but the nudge. The bytes of plain files depend on its digits.
-    pub fn solve_plainly(&mut self, stop: &Stop<'_>) -> Certificate {
+    pub fn solve_plainly(&mut self, stop: &StopRule<'_>) -> Certificate {
         self.solve_nudged(stop).certificate()
     }
 
-    pub(super) fn solve_nudged(&mut self, stop: &Stop<'_>) -> Lagrangian {
+    pub(super) fn solve_nudged(&mut self, stop: &StopRule<'_>) -> Lagrangian {
         let mut lagrangian = self.solve_and_price(stop);
         if lagrangian.termination == Termination::Cutoff && lagrangian.anchored < stop.cutoff {
-            lagrangian = self.solve_and_price(&Stop { cutoff: f64::INFINITY, ..*stop });
+            lagrangian = self.solve_and_price(&StopRule { cutoff: f64::INFINITY, ..*stop });
         }
         let has_one_bound =
             |&(column, _): &(ColumnId, f64)| self.columns[column].bounds != Interval::ALL;
@@ -67,7 +67,7 @@ impl LinearProgram {
         }
     }
 
-    fn solve_and_price(&mut self, stop: &Stop<'_>) -> Lagrangian {
+    fn solve_and_price(&mut self, stop: &StopRule<'_>) -> Lagrangian {
         let termination = self.solve(stop);
         self.lagrangian(termination, self.duals().collect())
     }
@@ -81,7 +81,7 @@ impl LinearProgram {
     }
 
     /// Whether a column of unknown size may have misled the simplex, since what it says has not been proved.
-    fn is_doubtful(&self, certificate: &Certificate, stop: &Stop<'_>) -> bool {
+    fn is_doubtful(&self, certificate: &Certificate, stop: &StopRule<'_>) -> bool {
         if certificate.bound >= stop.cutoff || !self.columns.iter().any(Column::is_loose) {
             return false;
         }

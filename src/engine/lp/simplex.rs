@@ -7,7 +7,7 @@
 use super::lu::{Factors, gather, subtract};
 use super::matrix::{Entry, Matrix};
 use super::settings::{DRIFT, DROP, DUAL, MOST_ROUNDS, MOST_UPDATES, PRIMAL};
-use super::{Counts, Status, Stop, Termination};
+use super::{BasisStatus, Counts, StopRule, Termination};
 
 #[derive(Clone, Default)]
 pub(super) struct Simplex {
@@ -20,7 +20,7 @@ pub(super) struct Simplex {
     pub true_costs: Vec<f64>,
     /// The costs with any shifts and perturbations.
     pub costs: Vec<f64>,
-    pub status: Vec<Status>,
+    pub status: Vec<BasisStatus>,
     pub values: Vec<f64>,
     pub reduced: Vec<f64>,
     /// The dual steepest-edge weight of each variable, for as long as it is basic.
@@ -56,7 +56,7 @@ pub(super) struct Scratch {
 impl Simplex {
     /// Goes on from the last basis. Where that is neither primal nor dual feasible, costs are shifted
     /// to make it dual feasible, and the primal simplex takes the shifts back.
-    pub fn solve(&mut self, stop: &Stop<'_>) -> Termination {
+    pub fn solve(&mut self, stop: &StopRule<'_>) -> Termination {
         let rows = self.status.len() - self.columns;
         for dense in [
             &mut self.scratch.inverse,
@@ -111,18 +111,18 @@ impl Simplex {
     }
 
     fn factorise(&mut self) {
-        let is_basic = |status: &Status| *status == Status::Basic;
+        let is_basic = |status: &BasisStatus| *status == BasisStatus::Basic;
         let has_slack: Vec<bool> = self.status[self.columns..].iter().map(is_basic).collect();
         let wanted: Vec<u32> =
             (0..self.columns as u32).filter(|&j| is_basic(&self.status[j as usize])).collect();
         let owners = self.factors.factorise(&self.matrix.by_columns, &wanted, &has_slack);
         for &j in &wanted {
-            self.status[j as usize] = Status::AtLower;
+            self.status[j as usize] = BasisStatus::AtLower;
         }
         self.basic.clear();
         for (row, owner) in owners.into_iter().enumerate() {
             let variable = owner.unwrap_or((self.columns + row) as u32);
-            self.status[variable as usize] = Status::Basic;
+            self.status[variable as usize] = BasisStatus::Basic;
             self.basic.push(variable);
         }
         self.has_factors = true;
@@ -148,11 +148,11 @@ impl Simplex {
         for variable in 0..self.status.len() {
             let (lower, upper) = (self.lower[variable], self.upper[variable]);
             let (status, value) = match self.status[variable] {
-                Status::Basic => continue,
-                Status::AtUpper if upper.is_finite() => (Status::AtUpper, upper),
-                _ if lower.is_finite() => (Status::AtLower, lower),
-                _ if upper.is_finite() => (Status::AtUpper, upper),
-                _ => (Status::Free, 0.0),
+                BasisStatus::Basic => continue,
+                BasisStatus::AtUpper if upper.is_finite() => (BasisStatus::AtUpper, upper),
+                _ if lower.is_finite() => (BasisStatus::AtLower, lower),
+                _ if upper.is_finite() => (BasisStatus::AtUpper, upper),
+                _ => (BasisStatus::Free, 0.0),
             };
             (self.status[variable], self.values[variable]) = (status, value);
             if value != 0.0 {
@@ -194,10 +194,10 @@ impl Simplex {
     pub fn attraction(&self, variable: usize) -> f64 {
         match self.status[variable] {
             _ if self.lower[variable] == self.upper[variable] => 0.0,
-            Status::Basic => 0.0,
-            Status::AtLower => -self.reduced[variable],
-            Status::AtUpper => self.reduced[variable],
-            Status::Free => self.reduced[variable].abs(),
+            BasisStatus::Basic => 0.0,
+            BasisStatus::AtLower => -self.reduced[variable],
+            BasisStatus::AtUpper => self.reduced[variable],
+            BasisStatus::Free => self.reduced[variable].abs(),
         }
     }
 
@@ -246,14 +246,14 @@ impl Simplex {
                 *sum += factor * value;
             }
             let slack = self.columns as u32 + other;
-            if self.status[slack as usize] != Status::Basic {
+            if self.status[slack as usize] != BasisStatus::Basic {
                 entries.push((slack, factor));
             }
             self.counts.work += 4 + 3 * line.len() as u64;
         }
         for column in touched.drain(..) {
             let value = std::mem::take(&mut sums[column as usize]);
-            if value.abs() > DROP && self.status[column as usize] != Status::Basic {
+            if value.abs() > DROP && self.status[column as usize] != BasisStatus::Basic {
                 entries.push((column, value));
             }
         }
@@ -284,14 +284,14 @@ impl Simplex {
 
     /// Exchanges the basic variable of `row`, which goes to `status`, for `entering`. Says whether the
     /// factors are due to be made afresh.
-    pub fn exchange(&mut self, row: usize, entering: usize, status: Status) -> bool {
+    pub fn exchange(&mut self, row: usize, entering: usize, status: BasisStatus) -> bool {
         let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column[row]);
         let step = self.reduced[entering] / pivot;
         if step != 0.0 {
             subtract(&mut self.reduced, &self.scratch.row, step);
         }
         (self.reduced[entering], self.reduced[leaving]) = (0.0, -step);
-        (self.status[entering], self.status[leaving]) = (Status::Basic, status);
+        (self.status[entering], self.status[leaving]) = (BasisStatus::Basic, status);
         self.basic[row] = entering as u32;
         self.factors.update(row, pivot);
         self.counts.pivots += 1;

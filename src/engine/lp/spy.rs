@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 
-use super::{LinearProgram, Stop, Termination};
+use super::{LinearProgram, StopRule, Termination};
 use crate::lowering::milp::{Milp, RowSense};
 
-type Spy = Box<dyn FnMut(&mut LinearProgram, &Stop<'_>) -> Termination>;
+type Spy = Box<dyn FnMut(&mut LinearProgram, &StopRule<'_>) -> Termination>;
 
 thread_local! {
     static SPY: RefCell<Option<Spy>> = const { RefCell::new(None) };
@@ -13,7 +13,7 @@ thread_local! {
 
 /// Runs `work`, during which `spy` takes the place of each solve. A solve that it makes is a real one.
 pub(crate) fn with_spy<T>(
-    spy: impl FnMut(&mut LinearProgram, &Stop<'_>) -> Termination + 'static,
+    spy: impl FnMut(&mut LinearProgram, &StopRule<'_>) -> Termination + 'static,
     work: impl FnOnce() -> T,
 ) -> T {
     SPY.set(Some(Box::new(spy)));
@@ -23,7 +23,7 @@ pub(crate) fn with_spy<T>(
 }
 
 impl LinearProgram {
-    pub(super) fn solve_by_spy(&mut self, stop: &Stop<'_>) -> Option<Termination> {
+    pub(super) fn solve_by_spy(&mut self, stop: &StopRule<'_>) -> Option<Termination> {
         let mut spy = SPY.take()?;
         let termination = spy(self, stop);
         SPY.set(Some(spy));

@@ -6,7 +6,7 @@
 
 use super::safe::Lagrangian;
 use super::settings::{CANCELLED, MOST_DENSE_ENTRIES, PRIMAL, STALL};
-use super::{LinearProgram, Status, Stop, Termination};
+use super::{BasisStatus, LinearProgram, StopRule, Termination};
 use crate::math::{Id, Interval};
 
 /// The variables are the columns, and then the rows' activities. Each basic one is a linear form in the others.
@@ -41,15 +41,20 @@ impl Sum {
 
 impl LinearProgram {
     /// Takes over the basis, the values and the duals that it ends with. None if it does not end within `most_work`.
-    pub(super) fn solve_densely(&mut self, most_work: u64, stop: &Stop<'_>) -> Option<Lagrangian> {
+    pub(super) fn solve_densely(
+        &mut self,
+        most_work: u64,
+        stop: &StopRule<'_>,
+    ) -> Option<Lagrangian> {
         let entries = self.rows.len() * self.columns.len();
         if entries > MOST_DENSE_ENTRIES || 4 * entries as u64 >= most_work {
             return None;
         }
         let mut tableau = Tableau::new(self);
-        let has_room = |tableau: &Tableau| tableau.work < most_work && !(stop.is_late)();
-        let result =
-            tableau.start_from(self.basis(), &has_room).and_then(|()| tableau.solve(&has_room));
+        let has_work_left = |tableau: &Tableau| tableau.work < most_work && !(stop.is_late)();
+        let result = tableau
+            .start_from(self.basis(), &has_work_left)
+            .and_then(|()| tableau.solve(&has_work_left));
         self.simplex.counts.work += tableau.work;
         let (termination, multipliers) = result?;
         let duals = multipliers[self.columns.len()..].to_vec();
@@ -58,12 +63,16 @@ impl LinearProgram {
     }
 
     fn adopt(&mut self, tableau: &Tableau, duals: &[f64]) {
-        let (count, mut basis) = (self.columns.len(), vec![Status::Basic; tableau.values.len()]);
+        let (count, mut basis) =
+            (self.columns.len(), vec![BasisStatus::Basic; tableau.values.len()]);
         for &variable in &tableau.nonbasic {
             // A row's slack is its activity negated.
             let is_lower = tableau.values[variable] == tableau.bounds[variable].lo;
-            basis[variable] =
-                if is_lower == (variable < count) { Status::AtLower } else { Status::AtUpper };
+            basis[variable] = if is_lower == (variable < count) {
+                BasisStatus::AtLower
+            } else {
+                BasisStatus::AtUpper
+            };
         }
         self.set_basis(&basis);
         let simplex = &mut self.simplex;
@@ -109,21 +118,26 @@ impl Tableau {
         }
     }
 
-    fn start_from(&mut self, basis: &[Status], has_room: &dyn Fn(&Self) -> bool) -> Option<()> {
+    fn start_from(
+        &mut self,
+        basis: &[BasisStatus],
+        has_work_left: &dyn Fn(&Self) -> bool,
+    ) -> Option<()> {
         let columns = self.nonbasic.len();
-        for column in (0..columns).filter(|&column| basis[column] == Status::Basic) {
+        for column in (0..columns).filter(|&column| basis[column] == BasisStatus::Basic) {
             let size = |&row: &usize| self.forms[row][column].abs() / self.units[self.basic[row]];
-            let rows = (0..self.basic.len()).filter(|&row| basis[self.basic[row]] != Status::Basic);
+            let rows =
+                (0..self.basic.len()).filter(|&row| basis[self.basic[row]] != BasisStatus::Basic);
             if let Some(row) =
                 rows.filter(|row| size(row) > 0.0).max_by(|a, b| size(a).total_cmp(&size(b)))
             {
                 self.pivot(row, column);
             }
-            has_room(self).then_some(())?;
+            has_work_left(self).then_some(())?;
         }
         for &variable in &self.nonbasic {
             let Interval { lo, hi } = self.bounds[variable];
-            let is_upper = (basis[variable] == Status::AtUpper) == (variable < columns);
+            let is_upper = (basis[variable] == BasisStatus::AtUpper) == (variable < columns);
             let ends = if is_upper { [hi, lo] } else { [lo, hi] };
             self.values[variable] = ends.into_iter().find(|end| end.is_finite()).unwrap_or(0.0);
         }
@@ -131,9 +145,9 @@ impl Tableau {
     }
 
     /// Minimises the sum of the infeasibilities, and then the objective. Gives a multiplier for each variable.
-    fn solve(&mut self, has_room: &dyn Fn(&Self) -> bool) -> Option<(Termination, Vec<f64>)> {
+    fn solve(&mut self, has_work_left: &dyn Fn(&Self) -> bool) -> Option<(Termination, Vec<f64>)> {
         let mut stalled = 0;
-        while has_room(self) {
+        while has_work_left(self) {
             let excesses = self.compute_values();
             let is_feasible = excesses.iter().all(|&sign| sign == 0.0);
             let reduced = self.reduced_costs((!is_feasible).then_some(&excesses));

@@ -59,7 +59,7 @@ impl<'a> Local<'a> {
         let model = self.factored.model;
         let mut start = model
             .repaired(start.iter().zip(bounds.iter()).map(|(&value, range)| range.clamp(value)));
-        self.factored.settle(&self.defined, &mut start);
+        self.factored.set_defined(&self.defined, &mut start);
         let piece = model.piece_at(&start);
         let written = Factored::new(&piece, Style::Written).ok()?;
         let mut local = Local::new(&written);
@@ -77,11 +77,11 @@ impl<'a> Local<'a> {
         limits: &Limits,
     ) -> Option<Vec<f64>> {
         let mut start = start.to_vec();
-        self.factored.settle(&self.defined, &mut start);
+        self.factored.set_defined(&self.defined, &mut start);
         self.tally.work += self.evaluation_work();
         let Some(step) = self.dense_step(bounds) else {
             start = self.factored.model.repaired(start);
-            self.factored.settle(&self.defined, &mut start);
+            self.factored.set_defined(&self.defined, &mut start);
             return Some(start);
         };
         let start = &start[..];

@@ -11,9 +11,9 @@ pub const LEAST_MOVE: f64 = 1e-11;
 pub const LINEAR_MOVES: f64 = 1e3;
 
 /// A linear step is taken if it achieves this share of what it has predicted, and is the last if it
-/// predicts less than `SETTLED` of the merit.
+/// predicts less than `CONVERGED` of the merit.
 pub const ACCEPTED: f64 = 0.05;
-pub const SETTLED: f64 = 1e-9;
+pub const CONVERGED: f64 = 1e-9;
 
 /// The most linear steps towards an optimum, and then towards the constraints.
 pub const MOST_STEPS: u32 = 150;

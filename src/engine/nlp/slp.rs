@@ -4,12 +4,12 @@
 //! only while that constraint is violated.
 
 use super::settings::{
-    ACCEPTED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES, MOST_RESTORATIONS,
-    MOST_STEPS, SETTLED,
+    ACCEPTED, CONVERGED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES,
+    MOST_RESTORATIONS, MOST_STEPS,
 };
 use crate::analysis::atoms::{Bounds, Factored, Target, Values, atom_of};
 use crate::analysis::usage::Usage;
-use crate::engine::lp::{Column, LinearProgram, Row, Stop, Termination};
+use crate::engine::lp::{Column, LinearProgram, Row, StopRule, Termination};
 use crate::limits::Limits;
 use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
 use crate::statistics::{Tally, Work};
@@ -125,7 +125,7 @@ impl<'a> Slp<'a> {
                 - self.at.objective
                 - costs.map(|(column, step)| column.cost.lo * step).sum::<f64>()
                 - self.weighted(left);
-            if predicted <= SETTLED * before.abs().max(1e-6) {
+            if predicted <= CONVERGED * before.abs().max(1e-6) {
                 // A point that is stuck outside may yet get in if that is worth more.
                 if left.iter().all(|&violation| violation <= CLEAN_POINT)
                     || elastic == ELASTIC_COST[1]
@@ -291,7 +291,7 @@ impl<'a> Slp<'a> {
         self.lp.set_objective(&costs, Interval::ZERO);
         self.lp.rescale();
         let pivots = 5 * (self.lp.rows().len() + atoms + 20) as u64;
-        let stop = Stop { cutoff: f64::INFINITY, pivots, is_late: &|| limits.has_run_out() };
+        let stop = StopRule { cutoff: f64::INFINITY, pivots, is_late: &|| limits.has_run_out() };
         (self.lp.solve(&stop) == Termination::Optimal).then(|| self.lp.values())
     }
 

@@ -48,18 +48,18 @@ pub(crate) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
 
 /// The point moved within its last digits, so that large rows hold to the absolute tolerance.
 pub(crate) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec<f64>> {
-    let mut settled = FxHashSet::default();
+    let mut handled = FxHashSet::default();
     for _ in 0..MOST_ROWS {
         let is_violated = |row: &&Constraint| excess(row, &point).abs() > FEASIBILITY_TOLERANCE;
         let Some(row) = model.constraints.iter().find(is_violated) else { return Some(point) };
         let mut levers = levers(model, row, &mut point);
         // A variable of a row that was mended before comes last, since moving it may undo that.
         levers.sort_by(|a, b| {
-            let order = settled.contains(&a.variable).cmp(&settled.contains(&b.variable));
+            let order = handled.contains(&a.variable).cmp(&handled.contains(&b.variable));
             order.then(a.grain.total_cmp(&b.grain))
         });
         point = mended(model, row, &point, &levers)?;
-        row.body.for_each_variable(&mut |variable| _ = settled.insert(variable));
+        row.body.for_each_variable(&mut |variable| _ = handled.insert(variable));
     }
     None
 }

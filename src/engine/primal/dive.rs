@@ -103,7 +103,7 @@ impl<'a, 'g> Dive<'a, 'g> {
                 self.propagation +=
                     problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
             }
-            if self.node.lower >= self.goal.enough || !self.has_room() {
+            if self.node.lower >= self.goal.enough || !self.has_work_left() {
                 return false;
             }
         }
@@ -121,7 +121,7 @@ impl<'a, 'g> Dive<'a, 'g> {
             while !self.descend(atom) {
                 backtracks += 1;
                 let Some(other) =
-                    untried.pop().filter(|_| backtracks <= MOST_BACKTRACKS && self.has_room())
+                    untried.pop().filter(|_| backtracks <= MOST_BACKTRACKS && self.has_work_left())
                 else {
                     return false;
                 };
@@ -210,7 +210,7 @@ impl<'a, 'g> Dive<'a, 'g> {
     }
 
     fn relax(&mut self) -> bool {
-        if !self.has_room() {
+        if !self.has_work_left() {
             return false;
         }
         self.diver.age_cuts();
@@ -218,7 +218,7 @@ impl<'a, 'g> Dive<'a, 'g> {
         self.diver.termination() == Some(Termination::Optimal) && self.node.lower < self.goal.enough
     }
 
-    fn has_room(&self) -> bool {
+    fn has_work_left(&self) -> bool {
         self.tally().work < self.most_work && !self.goal.limits.has_run_out()
     }
 }
@@ -232,7 +232,7 @@ pub(super) fn ties(relaxation: &Relaxation<'_>) -> Vec<(AtomId, AtomId, f64)> {
         let margin = CLEAR_FAILURE * reach(factored, argument, &value, MOST_REACH_DEPTH);
         (value(step) < 0.5 && value(argument) > -1.5 * margin).then_some((step, argument, margin))
     };
-    relaxation.problem.ties.strict.iter().filter_map(tie).collect()
+    relaxation.problem.disjunctions.strict.iter().filter_map(tie).collect()
 }
 
 /// The size of an atom's terms, with each variable at least at its unit.

@@ -1,6 +1,6 @@
 //! Rays: directions along which a feasible point stays feasible, and the objective falls without end.
 
-use crate::engine::lp::{Column, LinearProgram, Row, Stop, Termination};
+use crate::engine::lp::{Column, LinearProgram, Row, StopRule, Termination};
 use crate::limits::Limits;
 use crate::math::{ColumnId, Compensated, Id, Interval};
 use crate::model::{Constraint, Expr, Model};
@@ -25,7 +25,8 @@ const MOST_SWEEPS: usize = 8;
 pub(crate) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
     let cone = recession_box(model);
     let mut program = descents(model, &cone)?;
-    let stop = Stop { cutoff: f64::INFINITY, pivots: u64::MAX, is_late: &|| limits.has_run_out() };
+    let stop =
+        StopRule { cutoff: f64::INFINITY, pivots: u64::MAX, is_late: &|| limits.has_run_out() };
     program.limit_work(MOST_WORK);
     if program.solve_safely(&stop).termination != Termination::Optimal {
         return None;

@@ -7,7 +7,7 @@ use crate::math::Interval;
 use crate::model::Domain;
 
 /// Less room than this share of a coefficient is not worth a row.
-const LEAST_ROOM: f64 = 0.02;
+const LEAST_REDUCTION: f64 = 0.02;
 
 pub(super) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     let mut cuts = Vec::new();
@@ -26,7 +26,7 @@ pub(super) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<Va
             for (monomial, c) in body.terms.iter_mut().filter(|_| side.is_finite() && excess > 0.0)
             {
                 if monomial.as_atom().is_some_and(is_binary)
-                    && excess < (1.0 - LEAST_ROOM) * c.mignitude()
+                    && excess < (1.0 - LEAST_REDUCTION) * c.mignitude()
                 {
                     // The row stays as it is at the value that can violate it.
                     if c.lo > 0.0 {

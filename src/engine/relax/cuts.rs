@@ -8,7 +8,7 @@ use super::program::Relaxation;
 use super::settings::{EAGER_ENVELOPES, MOST_IDLE};
 use crate::analysis::atoms::Values;
 use crate::analysis::valid_cut::CutKind;
-use crate::engine::lp::{Row, Status};
+use crate::engine::lp::{BasisStatus, Row};
 use crate::math::Interval;
 
 /// A row that is not one of the model's.
@@ -74,7 +74,7 @@ impl Relaxation<'_> {
     pub fn age_cuts(&mut self) {
         let first = self.problem.lifted.rows.len();
         for (place, idle) in self.idle.iter_mut().enumerate() {
-            *idle = if self.lp.row_status(first + place) == Status::Basic {
+            *idle = if self.lp.row_status(first + place) == BasisStatus::Basic {
                 idle.saturating_add(1)
             } else {
                 0

@@ -10,12 +10,12 @@ use crate::model::Domain;
 pub(crate) struct End {
     pub atom: AtomId,
     range: Interval,
-    slack: Slack,
+    one_sided: OneSided,
 }
 
 /// A polynomial that may always get smaller once it is multiplied by `sign`.
 #[derive(Clone, Copy)]
-struct Slack {
+struct OneSided {
     target: Target,
     sign: f64,
 }
@@ -36,11 +36,12 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
     let defined = factored.defined_variables();
     let (mut ends, mut is_concave) = (Vec::new(), IdVec::filled(bounds.len(), None));
     for (target, body) in factored.nonlinear_targets() {
-        let Some(slack) = slack(factored, &defined, target) else { continue };
+        let Some(one_sided) = one_sided(factored, &defined, target) else { continue };
         for (monomial, coefficient) in body.products() {
             for &(atom, power) in monomial.factors() {
-                let bends_down =
-                    power == 2 && monomial.degree() == 2 && (*coefficient * slack.sign).hi <= 0.0;
+                let bends_down = power == 2
+                    && monomial.degree() == 2
+                    && (*coefficient * one_sided.sign).hi <= 0.0;
                 is_concave[atom] =
                     Some(is_concave[atom] != Some(false) && (power == 1 || bends_down));
             }
@@ -54,7 +55,7 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
                 && range.is_bounded()
                 && range.width() > 1e-3 * range.magnitude().max(1.0)
             {
-                ends.push(End { atom, range, slack });
+                ends.push(End { atom, range, one_sided });
             }
         }
     }
@@ -69,32 +70,32 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
 }
 
 /// An equality has slack if a variable of the objective takes up the change.
-fn slack(factored: &Factored<'_>, defined: &[Defined], target: Target) -> Option<Slack> {
+fn one_sided(factored: &Factored<'_>, defined: &[Defined], target: Target) -> Option<OneSided> {
     let stated = factored.stated_locks(target);
     if stated.up != stated.down {
-        return Some(Slack { target, sign: if stated.up { 1.0 } else { -1.0 } });
+        return Some(OneSided { target, sign: if stated.up { 1.0 } else { -1.0 } });
     }
     let own = &defined[defined.binary_search_by_key(&target, |defined| defined.target).ok()?];
     (own.bounds * own.cost.mid())
         .lo
         .is_infinite()
-        .then(|| Slack { target, sign: -(own.cost * own.coefficient).mid().signum() })
+        .then(|| OneSided { target, sign: -(own.cost * own.coefficient).mid().signum() })
 }
 
 /// Moves each of these variables to its better end, which leaves a feasible point feasible and no worse.
 pub(crate) fn move_to_ends(ends: &[End], factored: &Factored<'_>, point: &mut [f64]) {
-    for End { atom, range, slack } in ends {
+    for End { atom, range, one_sided } in ends {
         let own = point[atom.position()];
         if own == range.lo || own == range.hi {
             continue;
         }
         let [below, above] = [range.lo, range.hi].map(|value| {
             point[atom.position()] = value;
-            slack.sign * factored.body(slack.target).value(&factored.values(point))
+            one_sided.sign * factored.body(one_sided.target).value(&factored.values(point))
         });
         point[atom.position()] = if below <= above { range.lo } else { range.hi };
     }
     if !ends.is_empty() {
-        factored.settle(&factored.defined_variables(), point);
+        factored.set_defined(&factored.defined_variables(), point);
     }
 }

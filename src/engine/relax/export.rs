@@ -6,7 +6,7 @@ use super::lifted::column_of;
 use super::program::Relaxation;
 use crate::analysis::atoms::Definition;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::engine::lp::{Row, Status};
+use crate::engine::lp::{BasisStatus, Row};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Polynomial};
 
 impl Relaxation<'_> {
@@ -62,7 +62,7 @@ impl Relaxation<'_> {
     pub fn binding_cuts(&self) -> impl Iterator<Item = ValidCut> {
         let lifted = &self.problem.lifted;
         let rows = self.cuts.iter().zip(self.lp.rows().iter().enumerate().skip(lifted.rows.len()));
-        rows.filter(|(_, (place, _))| self.lp.row_status(*place) != Status::Basic).filter_map(
+        rows.filter(|(_, (place, _))| self.lp.row_status(*place) != BasisStatus::Basic).filter_map(
             move |(cut, (_, row))| {
                 let kind = match cut {
                     Cut::Pooled(_) => return None,
@@ -86,7 +86,7 @@ impl Relaxation<'_> {
                 };
                 // Lowering has binaries of its own for what the ties' atoms do here.
                 Some(self.as_cut(row, kind)).filter(|cut| {
-                    !cut.body.atoms().any(|atom| self.problem.ties.atoms.contains(&atom))
+                    !cut.body.atoms().any(|atom| self.problem.disjunctions.atoms.contains(&atom))
                 })
             },
         )

@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bernstein::Family;
+use super::disjunctions::Disjunctions;
 use super::envelope::{Envelope, Shape};
 use super::settings::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
-use super::ties::Ties;
 use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Locks, Target};
 use crate::analysis::valid_cut::ValidCut;
 use crate::engine::lp::Row;
@@ -44,7 +44,12 @@ pub(crate) struct Lifted {
 }
 
 impl Lifted {
-    pub fn new(factored: &Factored<'_>, bounds: &Bounds, cuts: &[ValidCut], ties: &Ties) -> Self {
+    pub fn new(
+        factored: &Factored<'_>,
+        bounds: &Bounds,
+        cuts: &[ValidCut],
+        disjunctions: &Disjunctions,
+    ) -> Self {
         let is_integer = |atom| *factored.domain(atom) == Domain::Integer;
         let mut lifted = Self {
             monomials: bounds.ids().map(Monomial::of).collect(),
@@ -96,7 +101,7 @@ impl Lifted {
         let objective = objective.merged();
         (lifted.objective, lifted.constant) =
             (lifted.row(&objective, Interval::ALL).terms.into_vec(), objective.constant);
-        for (body, range) in &ties.rows {
+        for (body, range) in &disjunctions.rows {
             let row = lifted.row(body, *range);
             lifted.rows.push(row);
         }

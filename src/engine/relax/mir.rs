@@ -8,13 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::program::Relaxation;
 use super::settings::{LEAST_EFFICACY, LEAST_FRACTION, MOST_ROUNDINGS, WIDEST_CUT, longest_cut};
-use crate::engine::lp::{Row, Status};
+use crate::engine::lp::{BasisStatus, Row};
 use crate::math::{ColumnId, Id, Interval, merge_terms};
 use crate::statistics::Work;
 
 /// A column, or a row's sum, as its distance from a bound: `sign · (it − end)`, which is not negative.
 struct Distance {
-    of: Source,
+    of: Quantity,
     end: f64,
     sign: f64,
     coefficient: f64,
@@ -22,7 +22,7 @@ struct Distance {
 }
 
 #[derive(Clone, Copy)]
-enum Source {
+enum Quantity {
     Column(ColumnId),
     Row(usize),
 }
@@ -48,7 +48,7 @@ impl Relaxation<'_> {
             .rows
             .iter()
             .enumerate()
-            .filter(|&(place, _)| self.lp.row_status(place) != Status::Basic)
+            .filter(|&(place, _)| self.lp.row_status(place) != BasisStatus::Basic)
         {
             let divisors = row.terms.iter().filter(|term| is_fractional(term.0)).take(3);
             sums.extend(divisors.map(|(_, c)| vec![(place, 1.0 / c.mid())]));
@@ -83,7 +83,7 @@ impl Relaxation<'_> {
         let kept = merge_terms(&mut terms);
         let of_columns = terms[..kept].iter().map(|&(column, c)| {
             (
-                Source::Column(column),
+                Quantity::Column(column),
                 c,
                 self.lp.columns()[column].bounds,
                 self.values[column.position()],
@@ -91,7 +91,7 @@ impl Relaxation<'_> {
         });
         let of_rows = weights.iter().map(|&(row, weight)| {
             (
-                Source::Row(row),
+                Quantity::Row(row),
                 Interval::point(-weight),
                 rows[row].range,
                 rows[row].activity(&self.values),
@@ -109,7 +109,7 @@ impl Relaxation<'_> {
             }
             side += c * -end;
             if !range.is_point() {
-                let is_whole = matches!(of, Source::Column(column) if self.problem.lifted.is_integer(column))
+                let is_whole = matches!(of, Quantity::Column(column) if self.problem.lifted.is_integer(column))
                     && end.fract() == 0.0;
                 distances.push(Distance { of, end, sign, coefficient: (c * sign).lo, is_whole });
             }
@@ -139,8 +139,8 @@ impl Relaxation<'_> {
             most += Interval::point(end) * factor;
             match of {
                 _ if factor == 0.0 => {}
-                Source::Column(column) => *terms.entry(column).or_default() += factor.into(),
-                Source::Row(row) => self.lp.rows()[row]
+                Quantity::Column(column) => *terms.entry(column).or_default() += factor.into(),
+                Quantity::Row(row) => self.lp.rows()[row]
                     .terms
                     .iter()
                     .for_each(|&(column, c)| *terms.entry(column).or_default() += c * factor),

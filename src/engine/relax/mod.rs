@@ -8,6 +8,7 @@ mod cone;
 mod convex;
 mod cuts;
 mod cycle;
+mod disjunctions;
 mod eigen;
 mod ends;
 mod envelope;
@@ -21,7 +22,6 @@ mod rlt;
 mod separate;
 mod settings;
 mod surface;
-mod ties;
 
 pub(crate) use ends::move_to_ends;
 pub(crate) use problem::{Problem, Restated, Subproblem};

@@ -9,7 +9,7 @@ use super::problem::Subproblem;
 use super::program::{Goal, Relaxation, Rounds};
 use super::settings::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::analysis::valid_cut::CutKind;
-use crate::engine::lp::{Row, Stop, Termination};
+use crate::engine::lp::{Row, StopRule, Termination};
 use crate::math::{AtomId, Id, Interval};
 use crate::statistics::Work;
 
@@ -35,8 +35,8 @@ impl Relaxation<'_> {
                 if this.tally().work >= end || in_vain > MOST_IN_VAIN || goal.limits.has_run_out() {
                     break;
                 }
-                let room = (reached[place] * sign).lo - (range * sign).lo;
-                if range.is_bounded() && (room <= REACHED * range.width() || !node.can_split(atom))
+                let slack = (reached[place] * sign).lo - (range * sign).lo;
+                if range.is_bounded() && (slack <= REACHED * range.width() || !node.can_split(atom))
                 {
                     continue;
                 }
@@ -99,19 +99,19 @@ impl Relaxation<'_> {
     }
 
     /// Gives finite bounds to the atoms that lack them, where it can, so that later duals need no repair.
-    pub fn enclose(&mut self, node: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
+    pub fn bound_open_columns(&mut self, node: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
         let is_open = |bounds: &Interval| !bounds.is_bounded();
         self.set_box(&node.bounds);
         if !self.lp.columns().iter().any(|column| is_open(&column.bounds)) {
             return;
         }
         self.under_cutoff(goal.cutoff, |this| {
-            let stop = Stop {
+            let stop = StopRule {
                 cutoff: f64::INFINITY,
                 pivots: this.most_pivots(),
                 is_late: &|| goal.limits.has_run_out(),
             };
-            if !this.lp.enclose(&|_| false, most_work, &stop) {
+            if !this.lp.bound_open_columns(&|_| false, most_work, &stop) {
                 this.problem.raise(node, f64::INFINITY, goal.cutoff);
             }
         });

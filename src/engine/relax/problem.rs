@@ -2,11 +2,11 @@
 
 use super::cone::{Cone, cones};
 use super::cycle::Graph;
+use super::disjunctions::Disjunctions;
 use super::ends::{self, End};
 use super::lifted::Lifted;
-use super::settings::{FARTHEST, NARROWEST, TINY};
+use super::settings::{FARTHEST, LEAST_SPLIT_WIDTH, TINY};
 use super::surface::{Surface, surfaces};
-use super::ties::Ties;
 use super::{big_m, convex, rlt};
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::propagation::{Effort, Propagator, Region};
@@ -26,7 +26,7 @@ pub(crate) struct Restated<'m> {
     pub bounds: Bounds,
     pub cuts: Vec<ValidCut>,
     pub ends: Vec<End>,
-    ties: Ties,
+    disjunctions: Disjunctions,
 }
 
 impl<'m> Restated<'m> {
@@ -37,7 +37,7 @@ impl<'m> Restated<'m> {
         limits: &Limits,
     ) -> Self {
         let (mut cuts, mut ends) = (Vec::new(), Vec::new());
-        let ties = Ties::new(&mut factored, &mut bounds);
+        let disjunctions = Disjunctions::new(&mut factored, &mut bounds);
         if method == Method::Compact {
             ends = ends::restrict(&mut factored, &bounds);
             cuts = rlt::binary_hull(&factored, &bounds);
@@ -45,7 +45,7 @@ impl<'m> Restated<'m> {
             cuts.extend(rlt::row_products(&factored, &bounds));
             cuts.extend(big_m::tightened_rows(&factored, &bounds));
         }
-        Self { factored, bounds, cuts, ends, ties }
+        Self { factored, bounds, cuts, ends, disjunctions }
     }
 }
 
@@ -54,7 +54,7 @@ pub(crate) struct Problem<'a> {
     pub bounds: &'a Bounds,
     pub usage: Usage,
     pub lifted: Lifted,
-    pub ties: &'a Ties,
+    pub disjunctions: &'a Disjunctions,
     pub(super) cones: Vec<Cone>,
     pub(super) surfaces: Vec<Surface>,
     pub(super) graph: Graph,
@@ -74,9 +74,9 @@ pub(crate) struct Subproblem {
 
 impl<'a> Problem<'a> {
     pub fn new(restated: &'a Restated<'a>) -> Self {
-        let Restated { factored, bounds, cuts, ties, .. } = restated;
+        let Restated { factored, bounds, cuts, disjunctions, .. } = restated;
         let usage = Usage::new(factored, cuts.iter().map(|cut| &cut.body));
-        let lifted = Lifted::new(factored, bounds, cuts, ties);
+        let lifted = Lifted::new(factored, bounds, cuts, disjunctions);
         let is_whole = |&(column, c): &(_, Interval)| {
             c.is_point()
                 && c.lo.fract() == 0.0
@@ -88,7 +88,7 @@ impl<'a> Problem<'a> {
         Self {
             factored,
             bounds,
-            ties,
+            disjunctions,
             surfaces: surfaces(factored, &lifted),
             graph: Graph::new(&lifted),
             cones: cones(factored, &lifted),
@@ -104,7 +104,7 @@ impl<'a> Problem<'a> {
         self.bounds
             .ids()
             .take(self.factored.model.variables.len())
-            .chain(self.ties.steps.iter().copied())
+            .chain(self.disjunctions.steps.iter().copied())
     }
 
     /// The tangent planes at `values` of the cones and surfaces.
@@ -174,7 +174,7 @@ impl Subproblem {
     pub fn can_split(&self, atom: AtomId) -> bool {
         let range = self.bounds[atom];
         if range.is_bounded() {
-            range.hi - range.lo > NARROWEST * range.magnitude().max(TINY)
+            range.hi - range.lo > LEAST_SPLIT_WIDTH * range.magnitude().max(TINY)
         } else {
             range.mignitude() < FARTHEST
         }

@@ -8,7 +8,7 @@ use super::settings::{
 };
 use crate::analysis::atoms::Bounds;
 use crate::engine::lp::{
-    Basis, Certificate, Column, Estimate, LinearProgram, Row, Stop, Termination,
+    Basis, Certificate, Column, Estimate, LinearProgram, Row, StopRule, Termination,
 };
 use crate::limits::Limits;
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval};
@@ -283,7 +283,7 @@ impl<'p> Relaxation<'p> {
         self.set_box(&node.bounds);
         self.solve(Goal { enough: f64::INFINITY, ..goal });
         let stop =
-            Stop { cutoff: f64::INFINITY, pivots: 0, is_late: &|| goal.limits.has_run_out() };
+            StopRule { cutoff: f64::INFINITY, pivots: 0, is_late: &|| goal.limits.has_run_out() };
         if let Some(certificate) = self.lp.refine(most_work, &stop) {
             let bound = self.record(certificate);
             self.problem.raise(node, bound, goal.cutoff);
@@ -294,7 +294,8 @@ impl<'p> Relaxation<'p> {
     fn record(&mut self, certificate: Certificate) -> f64 {
         self.values = self.lp.values();
         let Problem { factored, lifted, .. } = self.problem;
-        factored.settle(&lifted.substituted, &mut self.values[..factored.model.variables.len()]);
+        factored
+            .set_defined(&lifted.substituted, &mut self.values[..factored.model.variables.len()]);
         let first = self.problem.lifted.rows.len();
         let is_priced = |&(row, dual): &(usize, f64)| {
             dual != 0.0
@@ -328,7 +329,7 @@ impl<'p> Relaxation<'p> {
         pivots: u64,
         limits: &Limits,
     ) -> Certificate {
-        self.lp.solve_safely(&Stop { cutoff, pivots, is_late: &|| limits.has_run_out() })
+        self.lp.solve_safely(&StopRule { cutoff, pivots, is_late: &|| limits.has_run_out() })
     }
 
     pub(super) fn most_pivots(&self) -> u64 {

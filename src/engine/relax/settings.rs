@@ -38,7 +38,7 @@ pub const CUTOFF_SLACK: f64 = 1e-9;
 pub const NOTABLY_NARROWER: f64 = 0.9;
 
 /// No range is tightened or split once it is narrower than this share of its size, or of `TINY`.
-pub const NARROWEST: f64 = 3e-8;
+pub const LEAST_SPLIT_WIDTH: f64 = 3e-8;
 pub const TINY: f64 = 1e-5;
 
 /// A range that lacks an end is not split once it starts beyond this.

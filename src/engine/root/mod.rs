@@ -107,7 +107,7 @@ impl Root {
                 worker.relaxation.add_tangents_at(best);
             }
             worker.relaxation.fence_in_cones(&self.node, goal, MADE_UP_BOUND);
-            worker.relaxation.enclose(&mut self.node, goal, most_work / 4);
+            worker.relaxation.bound_open_columns(&mut self.node, goal, most_work / 4);
             worker.relaxation.bound(&mut self.node, goal, Rounds::Root(most_work));
             if worker.relaxation.termination() == Some(Termination::Unbounded)
                 && ray::find(worker.incumbent.model, goal.limits).is_some()

@@ -10,7 +10,7 @@ use crate::math::AtomId;
 use crate::statistics::{Phase, Statistics, Tally, Work};
 
 /// Gives the bound with which a box needs no more work, for the best objective so far.
-pub(crate) type Target<'a> = &'a (dyn Fn(f64) -> f64 + Sync);
+pub(crate) type ClosingBound<'a> = &'a (dyn Fn(f64) -> f64 + Sync);
 
 pub(crate) struct Worker<'a> {
     pub problem: &'a Problem<'a>,
@@ -19,7 +19,7 @@ pub(crate) struct Worker<'a> {
     pub heuristics: Heuristics<'a>,
     pub statistics: Statistics,
     pub limits: &'a Limits,
-    target: Target<'a>,
+    closing_bound: ClosingBound<'a>,
     /// The work of the steps that keep no count of their own.
     pub other_work: Work,
 }
@@ -29,7 +29,7 @@ impl<'a> Worker<'a> {
         problem: &'a Problem<'a>,
         written: &'a Factored<'a>,
         incumbent: &'a Incumbent<'a>,
-        target: Target<'a>,
+        closing_bound: ClosingBound<'a>,
         limits: &'a Limits,
     ) -> Self {
         Self {
@@ -39,7 +39,7 @@ impl<'a> Worker<'a> {
             heuristics: Heuristics::new(written, incumbent, limits),
             statistics: Statistics::default(),
             limits,
-            target,
+            closing_bound,
             other_work: 0,
         }
     }
@@ -48,7 +48,7 @@ impl<'a> Worker<'a> {
         let cutoff = self.incumbent.upper();
         Goal {
             cutoff,
-            enough: if cutoff.is_finite() { (self.target)(cutoff) } else { cutoff },
+            enough: if cutoff.is_finite() { (self.closing_bound)(cutoff) } else { cutoff },
             limits: self.limits,
         }
     }

@@ -7,13 +7,13 @@ use super::settings::{
     FIRST_BITS, FIRST_SLICE, HEURISTIC_WORK, MOST_ROWS, REFINED_ATOMS, SOLVER_SHARE,
 };
 use crate::analysis::atoms::Bounds;
-use crate::analysis::propagation::make_room;
+use crate::analysis::propagation::widen_narrow_ranges;
 use crate::backend::solver::Outcome;
 use crate::bound::{Bracket, Referee};
 use crate::diagnostic::Error;
 use crate::engine::root::Worker;
 use crate::lowering::milp::Side;
-use crate::lowering::{Analysis, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
+use crate::lowering::{ErrorModel, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
 use crate::math::AtomId;
 use crate::model::Setting;
 use crate::statistics::Phase;
@@ -64,7 +64,9 @@ impl<'a> Delegate<'a> {
         let (started, problem, cutoff) =
             (Instant::now(), worker.problem, worker.incumbent.least_upper());
         let mut bounds = bounds.clone();
-        make_room(problem.factored, &mut bounds, NARROWEST_COMPILED, |atom| problem.bounds[atom]);
+        widen_narrow_ranges(problem.factored, &mut bounds, NARROWEST_COMPILED, |atom| {
+            problem.bounds[atom]
+        });
         let input = Input {
             factored: problem.factored,
             usage: &problem.usage,
@@ -78,7 +80,7 @@ impl<'a> Delegate<'a> {
             .filter(|&atom| problem.factored.domain(atom).is_discrete());
         let worst = scores.iter().take(REFINED_ATOMS).map(|&(atom, _)| atom);
         discrete.chain(worst).for_each(|atom| plan.refine(input, atom, self.bits));
-        let is_small = estimate(input, &plan, &Analysis::predict(input, &plan)).rows <= MOST_ROWS;
+        let is_small = estimate(input, &plan, &ErrorModel::predict(input, &plan)).rows <= MOST_ROWS;
         let Some(lowered) = is_small.then(|| lower(input, &plan).ok()).flatten() else {
             self.is_spent = true;
             return Ok(());

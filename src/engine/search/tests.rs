@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use crate::engine::lp::{LinearProgram, Stop, Termination, with_spy};
+use crate::engine::lp::{LinearProgram, StopRule, Termination, with_spy};
 use crate::lowering::milp::Side;
 use crate::math::Id;
 use crate::{Answer, Interrupt, Limits, Microlp, Model, Outcome, SolveOptions, Solver, Status};
@@ -51,11 +51,11 @@ const MOST_WORK: u64 = 100_000_000;
 fn solve_with(
     model: &Model,
     programs: u32,
-    mut spy: impl FnMut(&mut LinearProgram, &Stop<'_>) -> Termination + 'static,
+    mut spy: impl FnMut(&mut LinearProgram, &StopRule<'_>) -> Termination + 'static,
 ) -> Answer {
     let (interrupt, mut count) = (Interrupt::new(), 0);
     let options = SolveOptions::new().gap(1e-4).threads(1).interrupt(&interrupt);
-    let counting = move |program: &mut LinearProgram, stop: &Stop<'_>| {
+    let counting = move |program: &mut LinearProgram, stop: &StopRule<'_>| {
         let termination = spy(program, stop);
         count += 1;
         if count >= programs || program.counts().work > MOST_WORK {
@@ -80,7 +80,7 @@ fn solve_with_lies(models: [(&str, f64); 4], is_boxed: bool) {
     let mut closed = 0;
     for (seed, (text, minimum)) in (0..10).flat_map(|seed| models.map(|known| (seed, known))) {
         let mut random = Rng::with_seed(seed);
-        let lying = move |program: &mut LinearProgram, stop: &Stop<'_>| {
+        let lying = move |program: &mut LinearProgram, stop: &StopRule<'_>| {
             let truth = program.solve(stop);
             if random.u64(..10) > seed {
                 return truth;
@@ -113,7 +113,11 @@ fn solve_with_lies(models: [(&str, f64); 4], is_boxed: bool) {
 }
 
 /// A program, what the simplex made of it, and in what time. microlp is slow, and gets only a sample.
-fn record(program: &mut LinearProgram, stop: &Stop<'_>, is_sampled: bool) -> (Termination, Value) {
+fn record(
+    program: &mut LinearProgram,
+    stop: &StopRule<'_>,
+    is_sampled: bool,
+) -> (Termination, Value) {
     let (basis, started) = (program.basis().clone(), Instant::now());
     let termination = program.solve(stop);
     let seconds = started.elapsed().as_secs_f64();
@@ -125,7 +129,7 @@ fn record(program: &mut LinearProgram, stop: &Stop<'_>, is_sampled: bool) -> (Te
     let cold_seconds = is_sampled.then(|| started.elapsed().as_secs_f64());
     let costs = program.columns().iter().map(|column| column.cost.mid());
     let objective: f64 = costs.zip(program.values()).map(|(cost, value)| cost * value).sum();
-    let statuses = |basis: &[crate::engine::lp::Status]| {
+    let statuses = |basis: &[crate::engine::lp::BasisStatus]| {
         basis.iter().map(|status| format!("{status:?}").chars().nth(2).unwrap()).collect::<String>()
     };
     let columns = program

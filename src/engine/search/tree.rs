@@ -90,9 +90,14 @@ impl<'a> Tree<'a> {
     }
 
     fn work(&self, thread: ThreadId, delegate: Option<Delegate<'_>>) -> Result<(), Error> {
-        let target = |upper| self.bracket.closing_bound(upper);
-        let mut worker =
-            Worker::new(self.problem, self.written, &self.bracket.incumbent, &target, &self.limits);
+        let closing_bound = |upper| self.bracket.closing_bound(upper);
+        let mut worker = Worker::new(
+            self.problem,
+            self.written,
+            &self.bracket.incumbent,
+            &closing_bound,
+            &self.limits,
+        );
         let outcome = self.work_with(&mut worker, thread, delegate);
         lock(&self.statistics).absorb(&worker.statistics);
         outcome

@@ -19,14 +19,14 @@ struct Candidate {
     rows_per_bit: f64,
 }
 
-/// Adds bits until the priced error is at most `allowed`, or they would take more than `room` rows. Gives
+/// Adds bits until the priced error is at most `allowed`, or they would take more than `row_budget` rows. Gives
 /// the error that is left.
 pub(super) fn spend(
     input: Input<'_>,
     plan: &mut Plan,
     demands: &Demands,
     allowed: f64,
-    mut room: f64,
+    mut row_budget: f64,
 ) -> f64 {
     let candidates = candidates(input, plan, demands);
     let share = |plan: &Plan, atom: AtomId| {
@@ -62,7 +62,7 @@ pub(super) fn spend(
             };
             let (gain, rows) =
                 (own.weights.iter().map(gain).sum::<f64>(), f64::from(added) * own.rows_per_bit);
-            (gain > 0.0 && rows <= room).then(|| {
+            (gain > 0.0 && rows <= row_budget).then(|| {
                 (gain / (rows + f64::from(added) * ROWS_PER_BINARY), atom, split, gain, rows)
             })
         };
@@ -72,7 +72,7 @@ pub(super) fn spend(
             break;
         };
         plan.splits[atom] = split;
-        (error, room) = (error - gain, room - rows);
+        (error, row_budget) = (error - gain, row_budget - rows);
     }
     error.max(0.0)
 }

@@ -8,9 +8,9 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
 use crate::math::{AtomId, Interval, Monomial, Polynomial, constant_power};
 
-/// Shares `allowed` and `room` rows evenly among the convex powers, and gives the error that they are left with. A
+/// Shares `allowed` and `row_budget` rows evenly among the convex powers, and gives the error that they are left with. A
 /// reciprocal errs by a quarter of `gap`, as a share of its own value, unless the reciprocals would take more
-/// than `room` rows too.
+/// than `row_budget` rows too.
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
@@ -18,10 +18,10 @@ pub(super) fn refine(
     indicators: &FxHashMap<AtomId, AtomId>,
     allowed: f64,
     gap: f64,
-    room: f64,
+    row_budget: f64,
 ) -> f64 {
     let (each, mut total) = (allowed / demands.convex.len() as f64, 0.0);
-    let rows = room / demands.convex.len() as f64;
+    let rows = row_budget / demands.convex.len() as f64;
     let most_depth = MOST_SAWTOOTH_DEPTH.min((rows / 3.0) as u32);
     plan.coarse.extend(demands.shifted.iter().map(|monomial| (monomial.clone(), 0)));
     for (monomial, price) in &demands.convex {
@@ -59,7 +59,7 @@ pub(super) fn refine(
         }
         total += worth / (4.0 * gaps * gaps);
     }
-    let rows = room / demands.reciprocals.len() as f64;
+    let rows = row_budget / demands.reciprocals.len() as f64;
     for &(quotient, numerator, denominator) in &demands.reciprocals {
         let range = input.bounds[denominator];
         let spread = range.magnitude() / range.mignitude();

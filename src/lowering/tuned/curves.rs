@@ -7,13 +7,13 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, curve_error};
 use crate::math::{Function, Interval, Line, Polynomial};
 
-/// Shares `allowed` and `room` rows evenly among the functions, and gives the error that they are left with.
+/// Shares `allowed` and `row_budget` rows evenly among the functions, and gives the error that they are left with.
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
     demands: &Demands,
     allowed: f64,
-    room: f64,
+    row_budget: f64,
 ) -> f64 {
     let (count, mut total) = (demands.calls.len() as f64, 0.0);
     for &(atom, Demand { price, locks }) in &demands.calls {
@@ -22,8 +22,11 @@ pub(super) fn refine(
         else {
             continue;
         };
-        let (x, wanted, rows) =
-            (function.within(input.bounds[argument]), allowed / count / price, room / count / 2.0);
+        let (x, wanted, rows) = (
+            function.within(input.bounds[argument]),
+            allowed / count / price,
+            row_budget / count / 2.0,
+        );
         let mut error = 0f64;
         for (_, is_below) in [(locks.up, true), (locks.down, false)]
             .into_iter()

@@ -16,7 +16,7 @@ use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::Prepared;
 use crate::analysis::valid_cut::CutKind;
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::lowering::{Analysis, Input, Plan, Purpose, estimate};
+use crate::lowering::{ErrorModel, Input, Plan, Purpose, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
 
@@ -50,7 +50,7 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
 }
 
 fn rows(input: Input<'_>, plan: &Plan) -> f64 {
-    estimate(input, plan, &Analysis::predict(input, plan)).rows
+    estimate(input, plan, &ErrorModel::predict(input, plan)).rows
 }
 
 /// LP⁻, and the error that it is expected to have.
@@ -83,7 +83,7 @@ fn relaxation<'m>(
     if !is_closed {
         let allowed = gap * known.size;
         let base = rows(input, &plan);
-        let mut room = options
+        let mut row_budget = options
             .max_rows
             .map_or(MORE_ROWS * options.effort_factor().max(1.0), |limit| limit as f64 - base);
         // The rows that each step expects to add are only about right, and a user's limit is strict.
@@ -96,23 +96,23 @@ fn relaxation<'m>(
                 &indicators,
                 CONVEX_SHARE * allowed,
                 gap,
-                room,
+                row_budget,
             );
             let kinds =
                 f64::from(!demands.calls.is_empty()) + f64::from(!demands.nonconvex.is_empty());
             let each = BITS_SHARE * allowed / kinds.max(1.0);
-            let left = room + base - rows(input, &finer);
+            let left = row_budget + base - rows(input, &finer);
             let of_curves = curves::refine(input, &mut finer, &demands, each, left);
-            let left = room + base - rows(input, &finer);
+            let left = row_budget + base - rows(input, &finer);
             let of_bits = of_curves + bits::spend(input, &mut finer, &demands, each, left);
             if options.max_rows.is_none_or(|limit| rows(input, &finer) <= limit as f64) {
                 (plan, width) = (finer, width.min(of_convex + of_bits));
                 break;
             }
-            if room < 1.0 {
+            if row_budget < 1.0 {
                 break;
             }
-            room *= 0.8;
+            row_budget *= 0.8;
         }
     }
     (Blueprint { prepared, plan, start }, width)

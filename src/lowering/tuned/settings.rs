@@ -11,7 +11,7 @@ pub const ROOT_SHARE: f64 = 0.5;
 /// Each range is widened by this share of its width, and to at least this share of its size. A solver's
 /// tolerances then cannot leave the box empty.
 pub const BOX_MARGIN: f64 = 1e-4;
-pub const NARROWEST: f64 = 1e-4;
+pub const LEAST_RELATIVE_WIDTH: f64 = 1e-4;
 
 /// Nor does a range get narrower than this, which is a hundred times their absolute tolerance.
 pub const LEAST_WIDTH: f64 = 1e-5;

@@ -3,11 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::settings::{
-    BOX_MARGIN, LARGEST_BOUND, LEAST_WIDTH, NARROWEST, NEIGHBOURHOOD, ROOT_SHARE, ROOT_WORK,
+    BOX_MARGIN, LARGEST_BOUND, LEAST_RELATIVE_WIDTH, LEAST_WIDTH, NEIGHBOURHOOD, ROOT_SHARE,
+    ROOT_WORK,
 };
 use crate::analysis::atoms::{Bounds, Values};
 use crate::analysis::finite_box::Prepared;
-use crate::analysis::propagation::make_room;
+use crate::analysis::propagation::widen_narrow_ranges;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::lp::Termination;
@@ -85,8 +86,8 @@ pub(super) fn survey<'m>(
         &limits,
     );
     let problem = Problem::new(&restated);
-    let target = |upper: f64| upper - ROOT_SHARE * gap * upper.abs().max(floor);
-    let mut worker = Worker::new(&problem, &written, &incumbent, &target, &limits);
+    let closing_bound = |upper: f64| upper - ROOT_SHARE * gap * upper.abs().max(floor);
+    let mut worker = Worker::new(&problem, &written, &incumbent, &closing_bound, &limits);
     worker.relaxation.limit_work(effort);
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
@@ -118,7 +119,7 @@ pub(super) fn survey<'m>(
         return Ok((known(node.lower), None, warnings));
     }
     let lower = std::mem::replace(&mut node.lower, f64::NEG_INFINITY);
-    node.bounds = roomy(&problem, &node.bounds, start.as_ref());
+    node.bounds = widened_box(&problem, &node.bounds, start.as_ref());
     worker.relaxation.limit_work(effort / 2);
     if let Some(start) = &start {
         worker.relaxation.add_tangents_at(start);
@@ -176,7 +177,7 @@ fn take_point(
 }
 
 /// The tightened box, with the known point inside and room for a solver's tolerances.
-fn roomy(problem: &Problem<'_>, tight: &Bounds, start: Option<&Values>) -> Bounds {
+fn widened_box(problem: &Problem<'_>, tight: &Bounds, start: Option<&Values>) -> Bounds {
     let factored = problem.factored;
     let widened = |(atom, &range): (AtomId, &Interval)| {
         let first = problem.bounds[atom];
@@ -199,7 +200,7 @@ fn roomy(problem: &Problem<'_>, tight: &Bounds, start: Option<&Values>) -> Bound
         }
     };
     let mut bounds: Bounds = tight.entries().map(widened).collect();
-    make_room(factored, &mut bounds, NARROWEST, |atom| problem.bounds[atom]);
+    widen_narrow_ranges(factored, &mut bounds, LEAST_RELATIVE_WIDTH, |atom| problem.bounds[atom]);
     bounds
 }
 

@@ -42,10 +42,10 @@ impl<'a> Elaborator<'a> {
             }
             ("substr", [text, first, rest @ ..]) if rest.len() <= 1 => {
                 let (text, first) = (self.text(text)?, self.number(first)?);
-                let room = text.chars().count() as f64 + 1.0 - first;
-                let count = rest.first().map_or(Ok(room), |count| self.number(count))?;
+                let longest = text.chars().count() as f64 + 1.0 - first;
+                let count = rest.first().map_or(Ok(longest), |count| self.number(count))?;
                 if first < 1.0
-                    || !(0.0..=room).contains(&count)
+                    || !(0.0..=longest).contains(&count)
                     || first.fract() + count.fract() != 0.0
                 {
                     return Err(Diagnostic::new(format!("`substr` reaches outside '{text}'"))

@@ -7,7 +7,7 @@ use crate::analysis::usage::Usage;
 use crate::diagnostic::Span;
 use crate::math::{AtomId, Id, Interval, Polynomial};
 
-pub(crate) struct Ties {
+pub(crate) struct Disjunctions {
     /// Each polynomial lies in its range.
     pub rows: Vec<(Polynomial, Interval)>,
     /// The steps that are branched on.
@@ -18,14 +18,14 @@ pub(crate) struct Ties {
     pub atoms: Range<AtomId>,
 }
 
-impl Ties {
+impl Disjunctions {
     /// `bounds` grows by the new atoms.
     pub(super) fn new(factored: &mut Factored<'_>, bounds: &mut Bounds) -> Self {
         let first = AtomId::at(factored.atom_count());
-        let mut ties =
+        let mut disjunctions =
             Self { rows: Vec::new(), steps: Vec::new(), strict: Vec::new(), atoms: first..first };
         if !factored.has_functions {
-            return ties;
+            return disjunctions;
         }
         let usage = Usage::new(factored, []);
         for (atom, locks) in factored
@@ -35,7 +35,7 @@ impl Ties {
         {
             match factored.definition(atom).cloned() {
                 Some(Definition::Max(arguments)) if locks.down => {
-                    ties.choose(factored, atom, &arguments);
+                    disjunctions.choose(factored, atom, &arguments);
                 }
                 Some(Definition::Step { argument, gap }) => {
                     let (own, step) =
@@ -43,23 +43,23 @@ impl Ties {
                     let past =
                         |end: f64| Polynomial::of(own).minus(&Polynomial::constant(end.into()));
                     let otherwise = Polynomial::constant(Interval::ONE).minus(&step);
-                    ties.rows.extend(
+                    disjunctions.rows.extend(
                         locks.down.then(|| (step.times(&past(gap.hi)), Interval::NONNEGATIVE)),
                     );
-                    ties.rows.extend(
+                    disjunctions.rows.extend(
                         locks.up.then(|| (otherwise.times(&past(gap.lo)), Interval::at_most(0.0))),
                     );
-                    ties.strict.extend((locks.up && gap.is_point()).then_some((atom, own)));
-                    ties.steps.push(atom);
+                    disjunctions.strict.extend((locks.up && gap.is_point()).then_some((atom, own)));
+                    disjunctions.steps.push(atom);
                 }
                 _ => {}
             }
         }
-        ties.steps.sort_unstable();
-        ties.steps.dedup();
-        ties.atoms.end = AtomId::at(factored.atom_count());
+        disjunctions.steps.sort_unstable();
+        disjunctions.steps.dedup();
+        disjunctions.atoms.end = AtomId::at(factored.atom_count());
         factored.extend(bounds);
-        ties
+        disjunctions
     }
 
     /// max(a, b) = b + z·(a − b), where z is the step of a − b. More arguments are halved.

@@ -9,7 +9,7 @@ use crate::math::{AtomId, Interval};
 
 /// Widens each continuous range that is narrower than `share` of its size, within `limits` for a
 /// variable. A variable that is a single point stays one.
-pub(crate) fn make_room(
+pub(crate) fn widen_narrow_ranges(
     factored: &Factored<'_>,
     bounds: &mut Bounds,
     share: f64,
@@ -19,8 +19,8 @@ pub(crate) fn make_room(
         let (range, definition) = (bounds[atom], factored.definition(atom));
         let constant =
             definition.and_then(Definition::as_sum).map_or(0.0, |sum| sum.constant.magnitude());
-        let room = share * range.magnitude().max(constant);
-        if range.hi - range.lo < room && range.is_bounded() {
+        let margin = share * range.magnitude().max(constant);
+        if range.hi - range.lo < margin && range.is_bounded() {
             // A denominator must keep its sign.
             let signed = Interval::new(
                 if range.lo > 0.0 { range.lo / 2.0 } else { f64::NEG_INFINITY },
@@ -31,7 +31,7 @@ pub(crate) fn make_room(
                 None if range.is_point() => range,
                 None => limits(atom).hull(range),
             };
-            bounds[atom] = range.widened(room).meet(allowed);
+            bounds[atom] = range.widened(margin).meet(allowed);
         }
     }
 }

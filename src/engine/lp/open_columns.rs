@@ -7,15 +7,15 @@
 use rustc_hash::FxHashSet;
 
 use super::safe::{Lagrangian, anchor};
-use super::{LinearProgram, Stop, Termination};
+use super::{LinearProgram, StopRule, Termination};
 use crate::math::{ColumnId, Interval};
 
 /// Some infinite sides, each a column and the sign that points along it.
-type Sides = Vec<(ColumnId, f64)>;
+type InfiniteSides = Vec<(ColumnId, f64)>;
 
 /// The sides are, in sum, within `distance + ε·N` of their anchors, where ε is the sum of the infeasibilities.
 struct Reach {
-    sides: Sides,
+    sides: InfiniteSides,
     distance: f64,
     infeasibilities: Vec<(ColumnId, f64)>,
 }
@@ -23,13 +23,13 @@ struct Reach {
 impl LinearProgram {
     /// Bounds what it can of the columns within `most_work`: each of `wanted` as tightly as can be, and
     /// the others anyhow. Says whether the program may have a point. The objective is lost.
-    pub fn enclose(
+    pub fn bound_open_columns(
         &mut self,
         wanted: &dyn Fn(ColumnId) -> bool,
         most_work: u64,
-        stop: &Stop<'_>,
+        stop: &StopRule<'_>,
     ) -> bool {
-        let (mut alone, mut together) = (Vec::new(), Sides::new());
+        let (mut alone, mut together) = (Vec::new(), InfiniteSides::new());
         for (id, column) in self.columns.entries() {
             let ends = [(column.bounds.lo, -1.0), (column.bounds.hi, 1.0)];
             for (_, sign) in ends.into_iter().filter(|(end, _)| end.is_infinite()) {
@@ -41,7 +41,7 @@ impl LinearProgram {
             }
         }
         alone.sort_by_key(|sides| !wanted(sides[0].0));
-        let mut waiting: std::collections::VecDeque<Sides> = alone.into();
+        let mut waiting: std::collections::VecDeque<InfiniteSides> = alone.into();
         if !together.is_empty() {
             waiting.push_front(together);
         }

@@ -31,7 +31,7 @@ impl Shape {
     }
 }
 
-pub(crate) struct Analysis<'a> {
+pub(crate) struct ErrorModel<'a> {
     pub(super) input: Input<'a>,
     pub(super) method: Method,
     /// The square of a remainder lies above tangents that are `1 / tangent_gaps` apart.
@@ -42,7 +42,7 @@ pub(crate) struct Analysis<'a> {
     plus_errors: FxHashMap<AtomId, Interval>,
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> ErrorModel<'a> {
     /// With no atom yet.
     pub(super) fn empty(input: Input<'a>, plan: &Plan) -> Self {
         let tangent_gaps = if plan.purpose == Purpose::Compile { 8 } else { 2 };
@@ -58,12 +58,12 @@ impl<'a> Analysis<'a> {
 
     /// The errors that lowering would give, but for rounding.
     pub fn predict(input: Input<'a>, plan: &Plan) -> Self {
-        let mut analysis = Self::empty(input, plan);
+        let mut error_model = Self::empty(input, plan);
         let has_functions = input.factored.has_functions;
         let atoms =
             input.usage.atoms(|used| used.in_product || (has_functions && used.owner.is_some()));
-        atoms.for_each(|atom| analysis.update(atom, plan));
-        analysis
+        atoms.for_each(|atom| error_model.update(atom, plan));
+        error_model
     }
 
     /// Predicts the shape of one atom, from its split and the shapes of earlier ones.
@@ -179,11 +179,11 @@ impl<'a> Analysis<'a> {
         side: Option<Locks>,
     ) -> Interval {
         let divisor = self.atom(denominator).reach;
-        let (safe, room) = (error - constant, Interval::new(0.0, constant.width()));
+        let (safe, spread) = (error - constant, Interval::new(0.0, constant.width()));
         let plus = match side {
             None => -constant,
-            Some(side) if side.up == (divisor.lo > 0.0) => Interval::point(safe.hi) + room,
-            Some(_) => Interval::point(safe.lo) - room,
+            Some(side) if side.up == (divisor.lo > 0.0) => Interval::point(safe.hi) + spread,
+            Some(_) => Interval::point(safe.lo) - spread,
         };
         let [minus_error, plus_error] = [-constant, plus].map(|sums| (sums - safe) / divisor);
         if side.is_some() {
