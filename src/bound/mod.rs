@@ -4,20 +4,20 @@
 
 mod answer;
 mod bracket;
+mod checked;
 mod conflict;
 mod gap;
 mod history;
 mod options;
 mod proof;
-mod referee;
 mod trust;
 
 pub use answer::Stop;
 pub use answer::{Answer, Feasibility, Round, Solved, Status};
 pub(crate) use bracket::{Bracket, Findings};
+pub(crate) use checked::CheckedSolver;
 pub use conflict::{Conflict, Conflicting};
 pub use gap::GapMet;
 pub use options::SolveOptions;
 pub use proof::ProofPart;
-pub(crate) use referee::Referee;
 pub(crate) use trust::Trust;

@@ -58,11 +58,11 @@ impl Reformulation<'_> {
                 "It is tuned: it may lack points that cannot be optimal, so adding rows voids the bound.",
             ),
             (
-                !self.prepared.assumed.is_empty(),
+                !self.boxed.assumed.is_empty(),
                 "The bound depends on assumed bounds of some variables.",
             ),
             (
-                self.prepared.infeasible.is_some_and(|reason| reason != Reason::Restriction),
+                self.boxed.infeasible.is_some_and(|reason| reason != Reason::Restriction),
                 "The model has no feasible point, so this program has none.",
             ),
             (
@@ -140,7 +140,7 @@ impl Reformulation<'_> {
     }
 
     fn head(&self) -> sidecar::Head {
-        let (model, error, assumed) = (self.model, self.objective_error(), &self.prepared.assumed);
+        let (model, error, assumed) = (self.model, self.objective_error(), &self.boxed.assumed);
         let BySide([minus, plus, tolerance]) =
             self.lowered.milp.stamp.map(|(_, stamps)| stamps).unwrap_or_default();
         sidecar::Head {
@@ -164,8 +164,8 @@ impl Reformulation<'_> {
                         .collect(),
                 },
             ),
-            infeasible: self.prepared.infeasible.is_some(),
-            plus_infeasible: self.of(Side::Plus).prepared.infeasible.is_some()
+            infeasible: self.boxed.infeasible.is_some(),
+            plus_infeasible: self.of(Side::Plus).boxed.infeasible.is_some()
                 || self.crossed_constraints().next().is_some(),
             tuned: self.tuned_facts(),
             extreme_numbers: (self.lowered.extremes(model).into_iter())

@@ -62,8 +62,8 @@ impl Reformulation<'_> {
         };
         let plan = Plan { rounding: f64::from(f32::EPSILON) * 1.01, ..self.plan.clone() };
         let lowered =
-            self.prepared.lower(&plan, &self.options).map_err(|fault| self.model.error(fault))?;
-        let names = Labels::new(&self.prepared.factored, &lowered.origins).columns;
+            self.boxed.lower(&plan, &self.options).map_err(|fault| self.model.error(fault))?;
+        let names = Labels::new(&self.boxed.factored, &lowered.origins).columns;
         let is_generated = |row| {
             !matches!(lowered.origins.rows[row], RowOrigin::Stated(..) | RowOrigin::Choice(_))
         };

@@ -12,7 +12,7 @@ pub use reformulation::Reformulation;
 pub use tuned::Tuning;
 
 use crate::analysis::atoms::Target;
-use crate::analysis::finite_box::Prepared;
+use crate::analysis::finite_box::BoxedModel;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{Extreme, NumberKind, RowSense};
 use crate::lowering::{
@@ -27,7 +27,7 @@ pub(crate) struct Compiled {
     pub lowered: Lowered,
 }
 
-impl Prepared<'_> {
+impl BoxedModel<'_> {
     pub fn compile(&self, options: &Options) -> Fallible<Compiled> {
         let model = self.factored.model;
         let mut requests = Requests::new(model, &options.precision)?;

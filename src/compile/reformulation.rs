@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::analysis::atoms::{Style, Target};
-use crate::analysis::finite_box::{Premises, Prepared};
+use crate::analysis::finite_box::{BoxedModel, Premises};
 use crate::compile::{Compiled, Tuning};
 use crate::diagnostic::{Error, Warning};
 use crate::limits::Limits;
@@ -36,7 +36,7 @@ use crate::options::{Method, Options};
 pub struct Reformulation<'m> {
     pub(crate) model: &'m Model,
     pub(crate) options: Options,
-    pub(crate) prepared: Prepared<'m>,
+    pub(crate) boxed: BoxedModel<'m>,
     pub(crate) plan: Plan,
     pub(crate) lowered: Lowered,
     pub(super) labels: OnceLock<Labels>,
@@ -58,15 +58,15 @@ impl Model {
         let mut whole = if let Some(gap) = options.gap {
             self.reformulate_for(options, gap)?
         } else {
-            let prepared = self.prepare(options)?;
-            let compiled = prepared.compile(options).map_err(|fault| self.error(fault))?;
-            Reformulation::new(self, options, prepared, compiled)
+            let boxed = self.boxed(options)?;
+            let compiled = boxed.compile(options).map_err(|fault| self.error(fault))?;
+            Reformulation::new(self, options, boxed, compiled)
         };
         whole.stamp();
         Ok(whole)
     }
 
-    pub(crate) fn prepare(&self, options: &Options) -> Result<Prepared<'_>, Error> {
+    pub(crate) fn boxed(&self, options: &Options) -> Result<BoxedModel<'_>, Error> {
         options.check()?;
         let premises = Premises {
             options,
@@ -75,7 +75,8 @@ impl Model {
             is_rigorous: false,
             may_stay_open: false,
         };
-        Prepared::new(self, Style::of(options.method), premises).map_err(|fault| self.error(fault))
+        BoxedModel::new(self, Style::of(options.method), premises)
+            .map_err(|fault| self.error(fault))
     }
 }
 
@@ -83,17 +84,17 @@ impl<'m> Reformulation<'m> {
     pub(super) fn new(
         model: &'m Model,
         options: &Options,
-        prepared: Prepared<'m>,
+        boxed: BoxedModel<'m>,
         compiled: Compiled,
     ) -> Self {
         let warnings =
-            prepared.warnings(options).into_iter().chain(prepared.numerical_warnings(&compiled));
+            boxed.warnings(options).into_iter().chain(boxed.numerical_warnings(&compiled));
         let warnings = warnings.map(|warning| model.warning(warning)).collect();
         let (Compiled { plan, lowered }, labels) = (compiled, OnceLock::new());
         Self {
             model,
             options: options.clone(),
-            prepared,
+            boxed,
             plan,
             lowered,
             labels,
@@ -171,8 +172,8 @@ impl<'m> Reformulation<'m> {
     /// Whether the errors are likely to leave the interval wide: one of them is above a tenth of what its
     /// polynomial comes to at the initial point, or of 1.
     pub fn is_swamped(&self) -> bool {
-        let factored = &self.prepared.factored;
-        let bounds = &self.prepared.region.bounds;
+        let factored = &self.boxed.factored;
+        let bounds = &self.boxed.region.bounds;
         let start = self
             .model
             .variables
@@ -197,7 +198,7 @@ impl<'m> Reformulation<'m> {
     }
 
     pub(crate) fn labels(&self) -> &Labels {
-        self.labels.get_or_init(|| Labels::new(&self.prepared.factored, &self.lowered.origins))
+        self.labels.get_or_init(|| Labels::new(&self.boxed.factored, &self.lowered.origins))
     }
 
     pub(crate) fn linearised(&self, target: Target) -> Linearised {

@@ -7,7 +7,7 @@ use crate::backend::sidecar;
 use crate::backend::write::{self, Format, StartFormat};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::lowering::milp::Side;
-use crate::lowering::tuned::{Blueprint, Known, Tuned, tune};
+use crate::lowering::tuned::{KnownInterval, PlannedProgram, Tuned, tune};
 use crate::math::Short;
 use crate::model::{Model, Point, Precision, Sense};
 use crate::options::Options;
@@ -35,7 +35,7 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    fn new(known: Known, model: &Model, gap: f64, expected_gap: f64) -> Self {
+    fn new(known: KnownInterval, model: &Model, gap: f64, expected_gap: f64) -> Self {
         let ends = if model.sense() == Sense::Minimize {
             [known.lower, known.upper]
         } else {
@@ -73,24 +73,22 @@ impl Model {
         options: &Options,
         gap: f64,
     ) -> Result<Reformulation<'_>, Error> {
-        let Tuned { known, blueprints, expected_gap, warnings } =
+        let Tuned { known, programs, expected_gap, warnings } =
             tune(self, options, gap).map_err(|fault| self.error(fault))?;
         let tuning = Tuning::new(known, self, gap, expected_gap);
-        let mut whole = if let Some([minus, plus]) = blueprints {
+        let mut whole = if let Some([minus, plus]) = programs {
             let mut minus = self.built(minus, options, Side::Minus)?;
             minus.restriction = Some(Box::new(self.built(plus, options, Side::Plus)?));
             minus
         } else {
-            let mut prepared = self.prepare(options)?;
+            let mut boxed = self.boxed(options)?;
             if tuning.is_infeasible {
-                prepared
-                    .infeasible
-                    .get_or_insert(crate::analysis::propagation::Reason::LinearProgram);
+                boxed.infeasible.get_or_insert(crate::analysis::propagation::Reason::LinearProgram);
             }
-            let compiled = prepared
+            let compiled = boxed
                 .compile(&options.clone().precision(Precision::new().bits(0)))
                 .map_err(|fault| self.error(fault))?;
-            Reformulation::new(self, options, prepared, compiled)
+            Reformulation::new(self, options, boxed, compiled)
         };
         whole.warnings.extend(
             warnings.into_iter().chain(tuning.shortfall()).map(|warning| self.warning(warning)),
@@ -101,18 +99,18 @@ impl Model {
 
     fn built<'m>(
         &'m self,
-        Blueprint { prepared, plan, start }: Blueprint<'m>,
+        PlannedProgram { boxed, plan, start }: PlannedProgram<'m>,
         options: &Options,
         side: Side,
     ) -> Result<Reformulation<'m>, Error> {
-        let mut lowered = prepared.lower(&plan, options).map_err(|fault| self.error(fault))?;
-        let start = start.map(|atoms| lowered.lift(&prepared.factored, &atoms));
+        let mut lowered = boxed.lower(&plan, options).map_err(|fault| self.error(fault))?;
+        let start = start.map(|atoms| lowered.lift(&boxed.factored, &atoms));
         if let Some(lift) = &start {
             lowered.admit(lift, side);
         }
         Ok(Reformulation {
             start,
-            ..Reformulation::new(self, options, prepared, Compiled { plan, lowered })
+            ..Reformulation::new(self, options, boxed, Compiled { plan, lowered })
         })
     }
 }

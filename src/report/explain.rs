@@ -97,7 +97,7 @@ impl Explanations {
             .iter()
             .flat_map(|&row| steps_of(reformulation, Target::Constraint(row)))
             .collect();
-        let factored = &reformulation.prepared.factored;
+        let factored = &reformulation.boxed.factored;
         // A term that has no column of its own name is explained by the rows that define it.
         if name.starts_with('@') && labels.columns.iter().all(|column| column != name) {
             atoms.extend(
@@ -168,7 +168,7 @@ impl Explanations {
 
 impl Reformulation<'_> {
     pub(super) fn row_provenance(&self, id: RowId) -> Option<Provenance<'_>> {
-        match (self.lowered.origins.rows[id], self.prepared.infeasible) {
+        match (self.lowered.origins.rows[id], self.boxed.infeasible) {
             (RowOrigin::Contradiction, Some(Reason::Implied(target))) => {
                 self.provenance(None, Some(target))
             }
@@ -181,7 +181,7 @@ impl Reformulation<'_> {
     }
 
     fn provenance(&self, atom: Option<AtomId>, owner: Option<Target>) -> Option<Provenance<'_>> {
-        match atom.and_then(|atom| self.prepared.factored.variable(atom)) {
+        match atom.and_then(|atom| self.boxed.factored.variable(atom)) {
             Some(variable) => Some(Provenance {
                 name: &self.model.variable_names[variable],
                 span: self.model.variables[variable].span,
@@ -223,8 +223,7 @@ impl Reformulation<'_> {
         } else {
             ""
         };
-        let body =
-            self.prepared.factored.show_polynomial(self.prepared.factored.body(Target::Objective));
+        let body = self.boxed.factored.show_polynomial(self.boxed.factored.body(Target::Objective));
         let meaning = (
             format!("the objective{negated}, linearised and moved by its error"),
             "Propositions 4 and 5",

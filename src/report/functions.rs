@@ -91,7 +91,7 @@ impl Reformulation<'_> {
             FunctionRow::Attained => (format!("one argument attains {shown}"), MAXIMUM),
             FunctionRow::Holds => (format!("where {shown} is 1, its comparison holds"), STEP),
             FunctionRow::Fails => {
-                let is_exact = !matches!(self.prepared.factored.definition(atom), Some(Definition::Step { gap, .. }) if gap.is_point());
+                let is_exact = !matches!(self.boxed.factored.definition(atom), Some(Definition::Step { gap, .. }) if gap.is_point());
                 let how = if is_exact {
                     ""
                 } else {

@@ -142,8 +142,8 @@ impl Listing {
         has_target: &dyn Fn(Target) -> bool,
         has_row: &dyn Fn(RowId) -> bool,
     ) -> Self {
-        let Reformulation { model, prepared, lowered, .. } = reformulation;
-        let (factored, labels) = (&prepared.factored, reformulation.labels());
+        let Reformulation { model, boxed, lowered, .. } = reformulation;
+        let (factored, labels) = (&boxed.factored, reformulation.labels());
         let expansion = |atom| {
             lowered.expansion(atom).map(|form| {
                 write_sum(

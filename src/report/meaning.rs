@@ -14,7 +14,7 @@ const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries
 
 impl Reformulation<'_> {
     pub(super) fn show_atom(&self, atom: AtomId) -> String {
-        let factored = &self.prepared.factored;
+        let factored = &self.boxed.factored;
         factored.definition(atom).map_or_else(
             || factored.atom_name(atom),
             |definition| format!("({})", clipped(&factored.show_definition(definition), 80)),
@@ -25,11 +25,11 @@ impl Reformulation<'_> {
     pub(super) fn column_meaning(&self, id: ColumnId) -> (String, &'static str) {
         const EXPANSION: &str = "binary expansion (Proposition 1)";
         let (names, show) = (&self.labels().columns, |monomial: &Monomial| {
-            self.prepared.factored.show_monomial(monomial)
+            self.boxed.factored.show_monomial(monomial)
         });
         match &self.lowered.origins.columns[id] {
             ColumnOrigin::Variable(variable)
-                if self.prepared.factored.is_restricted(atom_of(*variable)) =>
+                if self.boxed.factored.is_restricted(atom_of(*variable)) =>
             {
                 (
                     format!(
@@ -52,7 +52,7 @@ impl Reformulation<'_> {
             ),
             ColumnOrigin::Bit(atom, _)
                 if self
-                    .prepared
+                    .boxed
                     .factored
                     .definition(*atom)
                     .is_some_and(|own| matches!(own, Definition::Step { .. })) =>
@@ -158,7 +158,7 @@ impl Reformulation<'_> {
             RowOrigin::Stamp => {
                 ("always holds, so that the program has a row".to_owned(), "file format")
             }
-            RowOrigin::Contradiction if self.prepared.infeasible == Some(Reason::Restriction) => (
+            RowOrigin::Contradiction if self.boxed.infeasible == Some(Reason::Restriction) => (
                 "never holds, since a term has no value where its variables are fixed".to_owned(),
                 "no feasible point is known",
             ),
@@ -189,7 +189,7 @@ impl Reformulation<'_> {
             RowOrigin::AboveTangent(column, _) => about(column, "lies above a tangent"),
             RowOrigin::Plane(place, _) => {
                 let monomial = self
-                    .prepared
+                    .boxed
                     .factored
                     .show_monomial(&self.lowered.origins.bounded[place as usize]);
                 (
@@ -267,7 +267,7 @@ impl Reformulation<'_> {
         (
             format!(
                 "{what}: {} {} {side}",
-                clipped(&self.prepared.factored.show_polynomial(body), 200),
+                clipped(&self.boxed.factored.show_polynomial(body), 200),
                 sense.symbol()
             ),
             rule,

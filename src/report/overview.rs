@@ -83,7 +83,7 @@ impl VariableFacts {
             reformulation.lowered.resolution(atom),
         );
         let [lower_from, upper_from] =
-            reformulation.prepared.region.reasons[atom].map(|reason| match reason {
+            reformulation.boxed.region.reasons[atom].map(|reason| match reason {
                 Reason::Declared => "declared".to_owned(),
                 Reason::Implied(target) => format!("from {}", target.name(model)),
                 Reason::Definition => "inferred".to_owned(),
@@ -91,7 +91,7 @@ impl VariableFacts {
                 Reason::Assumed => "assumed".to_owned(),
                 Reason::Cutoff | Reason::Restriction => "from the root".to_owned(),
             });
-        let domain = match reformulation.prepared.factored.domain(atom) {
+        let domain = match reformulation.boxed.factored.domain(atom) {
             Domain::Continuous => "continuous",
             Domain::Integer => "integer",
             Domain::Grid { .. } | Domain::Values(_) => "discrete",
@@ -132,7 +132,7 @@ impl VariableFacts {
 
 impl Carrier {
     fn all(reformulation: &Reformulation<'_>) -> Vec<Self> {
-        let Reformulation { prepared, lowered, .. } = reformulation;
+        let Reformulation { boxed, lowered, .. } = reformulation;
         let mut counts: BTreeMap<AtomId, usize> = BTreeMap::new();
         for (origin, column) in lowered.origins.columns.iter().zip(lowered.milp.columns.iter()) {
             if let ColumnOrigin::Bit(atom, _)
@@ -143,14 +143,12 @@ impl Carrier {
             }
         }
         let carrier = |(atom, bits): (AtomId, usize)| {
-            let (definition, range) = (
-                prepared.factored.definition(atom).filter(|_| bits > 0)?,
-                prepared.region.bounds[atom],
-            );
+            let (definition, range) =
+                (boxed.factored.definition(atom).filter(|_| bits > 0)?, boxed.region.bounds[atom]);
             let of_chart = lowered.charts.get(&atom).map(|chart| chart.kappa);
             Some(Self {
-                name: prepared.factored.atom_name(atom),
-                definition: clipped(&prepared.factored.show_definition(definition), 200),
+                name: boxed.factored.atom_name(atom),
+                definition: clipped(&boxed.factored.show_definition(definition), 200),
                 lower: range.lo,
                 upper: range.hi,
                 bits,
@@ -191,8 +189,8 @@ impl PolynomialFacts {
 
 impl Overview {
     pub fn new(reformulation: &Reformulation<'_>) -> Self {
-        let (model, factored) = (reformulation.model, &reformulation.prepared.factored);
-        let error_model = ErrorModel::predict(reformulation.prepared.input(), &reformulation.plan);
+        let (model, factored) = (reformulation.model, &reformulation.boxed.factored);
+        let error_model = ErrorModel::predict(reformulation.boxed.input(), &reformulation.plan);
         let polynomial = |(target, body): (Target, &crate::math::Polynomial)| {
             let mut terms: Vec<_> = body
                 .terms

@@ -68,7 +68,7 @@ impl Selection {
 
     /// Adds the rows of the selected polynomials, and those that define the columns in them.
     pub fn close(&mut self, reformulation: &Reformulation<'_>) {
-        let Reformulation { lowered, prepared, .. } = reformulation;
+        let Reformulation { lowered, boxed, .. } = reformulation;
         let mut defining: FxHashMap<ColumnId, Vec<RowId>> = FxHashMap::default();
         let mut of_atom: FxHashMap<AtomId, Vec<RowId>> = FxHashMap::default();
         let mut waiting_rows = Vec::new();
@@ -106,7 +106,7 @@ impl Selection {
             });
         let mut waiting: Vec<ColumnId> = costed.map(|(id, _)| id).collect();
         self.atoms
-            .extend(self.targets.iter().flat_map(|&target| prepared.factored.body(target).atoms()));
+            .extend(self.targets.iter().flat_map(|&target| boxed.factored.body(target).atoms()));
         for atom in self.targets.iter().flat_map(|&target| steps_of(reformulation, target)) {
             self.atoms.insert(atom);
             waiting_rows.extend(of_atom.remove(&atom).into_iter().flatten());
@@ -130,7 +130,7 @@ impl Selection {
 
 /// The comparisons that a target's logic is made of. One that must hold has no column that would lead to it.
 pub(super) fn steps_of(reformulation: &Reformulation<'_>, target: Target) -> FxHashSet<AtomId> {
-    let factored = &reformulation.prepared.factored;
+    let factored = &reformulation.boxed.factored;
     let (mut steps, mut waiting) =
         (FxHashSet::default(), factored.body(target).atoms().collect::<Vec<_>>());
     while let Some(atom) = waiting.pop() {

@@ -65,14 +65,14 @@ impl Sweep {
 }
 
 fn steps(model: &Model, options: &Options) -> Result<Vec<Step>, Error> {
-    let prepared = model.prepare(options)?;
-    let input = prepared.input();
+    let boxed = model.boxed(options)?;
+    let input = boxed.input();
     let step = |bits| {
         let plan = Plan::choose(input, options.method, &Requests::bits(bits))
             .map_err(|fault| model.error(fault))?;
         let error_model = ErrorModel::predict(input, &plan);
         let size = estimate(input, &plan, &error_model);
-        let constraint_error = prepared
+        let constraint_error = boxed
             .factored
             .constraints()
             .map(|body| error_model.error(body).width())
@@ -81,7 +81,7 @@ fn steps(model: &Model, options: &Options) -> Result<Vec<Step>, Error> {
             bits,
             binaries: size.binaries,
             rows_at_most: size.rows,
-            objective_error: error_model.error(prepared.factored.body(Target::Objective)).width(),
+            objective_error: error_model.error(boxed.factored.body(Target::Objective)).width(),
             constraint_error,
         })
     };

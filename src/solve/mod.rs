@@ -5,7 +5,7 @@ mod single_pass;
 
 use std::time::{Duration, Instant};
 
-use crate::bound::{Answer, Bracket, Referee, SolveOptions, Status};
+use crate::bound::{Answer, Bracket, CheckedSolver, SolveOptions, Status};
 use crate::diagnostic::Error;
 use crate::engine::primal::Incumbent;
 use crate::engine::search;
@@ -63,10 +63,10 @@ impl Model {
             search::scaled(self, options)
         };
         let bracket = Bracket::new(Incumbent::new(self, scaled.as_ref()), options);
-        let referee = Referee::new(options.solver, &bracket);
+        let solver = CheckedSolver::new(options.solver, &bracket);
         let run = if is_single_pass { single_pass::run } else { search::run };
-        let findings = run(&bracket, &referee, limits)?;
+        let findings = run(&bracket, &solver, limits)?;
         bracket.log(|| format!("\n{}", findings.statistics));
-        Ok(bracket.answer(findings, referee.names(), limits))
+        Ok(bracket.answer(findings, solver.names(), limits))
     }
 }

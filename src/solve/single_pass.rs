@@ -1,9 +1,9 @@
 //! The paper's section 3.3: solve the programs of one reformulation, and check their points.
 
 use crate::analysis::atoms::{Style, Target};
-use crate::analysis::finite_box::{Premises, Prepared};
+use crate::analysis::finite_box::{BoxedModel, Premises};
 use crate::backend::solver::Outcome;
-use crate::bound::{Bracket, Findings, ProofPart, Referee, Solved, Stop};
+use crate::bound::{Bracket, CheckedSolver, Findings, ProofPart, Solved, Stop};
 use crate::compile::Compiled;
 use crate::diagnostic::Error;
 use crate::limits::Limits;
@@ -18,13 +18,13 @@ const MOST_FOCUSES: usize = 3;
 
 struct SinglePass<'a> {
     bracket: &'a Bracket<'a>,
-    referee: &'a Referee<'a>,
+    solver: &'a CheckedSolver<'a>,
     findings: Findings,
 }
 
 pub(super) fn run(
     bracket: &Bracket<'_>,
-    referee: &Referee<'_>,
+    solver: &CheckedSolver<'_>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
@@ -35,22 +35,22 @@ pub(super) fn run(
         is_rigorous: false,
         may_stay_open: false,
     };
-    let prepared = match Prepared::new(model, Style::of(options.method), premises) {
+    let boxed = match BoxedModel::new(model, Style::of(options.method), premises) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
-        prepared => prepared.map_err(|fault| model.error(fault))?,
+        boxed => boxed.map_err(|fault| model.error(fault))?,
     };
-    let compiled = prepared.compile(options).map_err(|fault| model.error(fault))?;
-    prepared
+    let compiled = boxed.compile(options).map_err(|fault| model.error(fault))?;
+    boxed
         .warnings(options)
         .into_iter()
-        .chain(prepared.numerical_warnings(&compiled))
+        .chain(boxed.numerical_warnings(&compiled))
         .for_each(|warning| bracket.warn("", warning));
-    bracket.note_range(prepared.objective_width());
+    bracket.note_range(boxed.objective_width());
     let mut pass = SinglePass {
         bracket,
-        referee,
+        solver,
         findings: Findings {
-            assumed: prepared.assumed_box(),
+            assumed: boxed.assumed_box(),
             stop: Stop::SinglePass,
             ..Findings::default()
         },
@@ -59,12 +59,12 @@ pub(super) fn run(
 
     // Eqs. 58 and 59.
     let minus = pass.solve("minus", milp.program(Side::Minus), &limits.share(0.7))?;
-    bracket.believe(minus.lower_bound(), "minus", referee.trust());
+    bracket.believe(minus.lower_bound(), "minus", solver.trust());
     if bracket.options.keeps_proof {
         pass.findings.proof.push(ProofPart::new(
-            &prepared.factored,
+            &boxed.factored,
             &compiled.lowered,
-            &prepared.region.bounds,
+            &boxed.region.bounds,
             minus.lower_bound(),
         ));
     }
@@ -85,7 +85,7 @@ pub(super) fn run(
         }
     }
     if let Some(values) = minus.values() {
-        pass.focus(&prepared, compiled, values.to_vec(), limits)?;
+        pass.focus(&boxed, compiled, values.to_vec(), limits)?;
     }
     Ok(pass.findings)
 }
@@ -98,7 +98,7 @@ impl SinglePass<'_> {
         limits: &Limits,
     ) -> Result<Outcome, Error> {
         let started = std::time::Instant::now();
-        let (model, outcome) = (self.bracket.incumbent.model, self.referee.solve(program, limits)?);
+        let (model, outcome) = (self.bracket.incumbent.model, self.solver.solve(program, limits)?);
         // A solver may stop a little before its time.
         if matches!(outcome, Outcome::Stopped { .. })
             && limits.remaining().is_some_and(|left| left <= started.elapsed())
@@ -158,7 +158,7 @@ impl SinglePass<'_> {
     /// That box may miss the optimum, so its programs give points and never bounds.
     fn focus(
         &mut self,
-        prepared: &Prepared<'_>,
+        boxed: &BoxedModel<'_>,
         mut compiled: Compiled,
         mut centre: Vec<f64>,
         limits: &Limits,
@@ -173,9 +173,9 @@ impl SinglePass<'_> {
             if self.bracket.incumbent.best().is_some() || limits.has_run_out() {
                 break;
             }
-            let focused = prepared.narrowed(|atom| match compiled.lowered.resolution(atom) {
-                Some((_, kappa)) if !prepared.factored.domain(atom).is_discrete() => {
-                    Interval::point(prepared.region.bounds[atom].clamp(centre[atom.position()]))
+            let focused = boxed.narrowed(|atom| match compiled.lowered.resolution(atom) {
+                Some((_, kappa)) if !boxed.factored.domain(atom).is_discrete() => {
+                    Interval::point(boxed.region.bounds[atom].clamp(centre[atom.position()]))
                         .widened(kappa)
                 }
                 _ => Interval::ALL,
@@ -205,9 +205,9 @@ impl SinglePass<'_> {
         let mut milp = compiled.lowered.milp.clone();
         milp.set_objective(&[], BySide::default());
         for side in [Side::Minus, Side::Plus] {
-            match self.referee.solve(milp.program(side), limits)? {
+            match self.solver.solve(milp.program(side), limits)? {
                 Outcome::Infeasible if side == Side::Minus => {
-                    self.bracket.believe(f64::INFINITY, "minus", self.referee.trust());
+                    self.bracket.believe(f64::INFINITY, "minus", self.solver.trust());
                 }
                 outcome => outcome
                     .values()

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Prepared;
+use super::BoxedModel;
 use crate::analysis::atoms::Definition;
 use crate::analysis::propagation::{Effort, Propagator, Reason, Region};
 use crate::math::{AtomId, Interval};
@@ -11,7 +11,7 @@ use crate::math::{AtomId, Interval};
 /// The most that the binaries times the atoms may be.
 const MOST_WORK: usize = 20_000_000;
 
-impl Prepared<'_> {
+impl BoxedModel<'_> {
     pub(super) fn narrow_by_cases(
         &self,
         propagator: &Propagator<'_>,

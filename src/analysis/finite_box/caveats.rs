@@ -1,6 +1,6 @@
 //! What the user should know of a box: that some of its bounds are assumed, or that it has no point.
 
-use super::{Prepared, faults};
+use super::{BoxedModel, faults};
 use crate::analysis::atoms::atom_of;
 use crate::analysis::propagation::Reason;
 use crate::diagnostic::Diagnostic;
@@ -8,7 +8,7 @@ use crate::math::Interval;
 use crate::model::Var;
 use crate::options::Options;
 
-impl Prepared<'_> {
+impl BoxedModel<'_> {
     /// The ranges of the variables that have an assumed bound. They are empty if no point is left.
     pub fn assumed_box(&self) -> Vec<(Var, Interval)> {
         self.assumed

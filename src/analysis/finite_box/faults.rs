@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::Prepared;
+use super::BoxedModel;
 use crate::analysis::atoms::{Definition, atom_of};
 use crate::analysis::propagation::Region;
 use crate::diagnostic::{Diagnostic, Fallible, Span};
@@ -14,14 +14,14 @@ use crate::model::{Model, Var};
 const OR_TUNED: &str = "; `Options::gap` may also infer that from the objective";
 
 /// The variables that need a bound and lack it, and those that leave another atom without.
-pub(super) fn lacking_bounds(prepared: &Prepared<'_>, region: &Region) -> Vec<Var> {
+pub(super) fn lacking_bounds(boxed: &BoxedModel<'_>, region: &Region) -> Vec<Var> {
     let is_open = |atom: &_| !region.bounds[*atom].is_bounded();
-    let mut waiting = prepared.unbounded_atoms(region);
+    let mut waiting = boxed.unbounded_atoms(region);
     let mut seen = BTreeSet::new();
     while let Some(atom) = waiting.pop() {
         if seen.insert(atom) {
             waiting.extend(
-                prepared
+                boxed
                     .factored
                     .definition(atom)
                     .into_iter()
@@ -30,18 +30,18 @@ pub(super) fn lacking_bounds(prepared: &Prepared<'_>, region: &Region) -> Vec<Va
             );
         }
     }
-    seen.into_iter().filter_map(|atom| prepared.factored.variable(atom)).collect()
+    seen.into_iter().filter_map(|atom| boxed.factored.variable(atom)).collect()
 }
 
 /// `is_plain` where no point's objective has been tried as a cutoff.
-pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) -> Fallible<()> {
-    let (factored, lacking) = (&prepared.factored, lacking_bounds(prepared, region));
+pub(super) fn check(boxed: &BoxedModel<'_>, region: &Region, is_plain: bool) -> Fallible<()> {
+    let (factored, lacking) = (&boxed.factored, lacking_bounds(boxed, region));
     if !lacking.is_empty() {
         return Err(unbounded(factored.model, &lacking, region, is_plain));
     }
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
     let tuned = if is_plain { OR_TUNED } else { "" };
-    check_denominators(prepared, region, tuned, |_| true)?;
+    check_denominators(boxed, region, tuned, |_| true)?;
     let is_at_pole = |&atom: &_| {
         factored.definition(atom).and_then(Definition::as_call).is_some_and(
             |(function, argument)| {
@@ -50,7 +50,7 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
             },
         )
     };
-    let open = prepared.open_atoms(region);
+    let open = boxed.open_atoms(region);
     if let Some(atom) = open.iter().copied().find(is_at_pole) {
         let shown = factored.definition(atom).map(|own| factored.show_definition(own));
         let shown = shown.unwrap_or_default();
@@ -72,14 +72,14 @@ pub(super) fn check(prepared: &Prepared<'_>, region: &Region, is_plain: bool) ->
 
 /// Fails on the first denominator whose range holds zero and `is_refused`.
 pub(super) fn check_denominators(
-    prepared: &Prepared<'_>,
+    boxed: &BoxedModel<'_>,
     region: &Region,
     other_cure: &str,
     is_refused: impl Fn(Interval) -> bool,
 ) -> Fallible<()> {
-    let factored = &prepared.factored;
+    let factored = &boxed.factored;
     let span = |atom| factored.auxiliary(atom).map_or(Span::NONE, |auxiliary| auxiliary.span);
-    if let Some((quotient, denominator)) = prepared.quotients().find(|&(_, denominator)| {
+    if let Some((quotient, denominator)) = boxed.quotients().find(|&(_, denominator)| {
         region.bounds[denominator].contains(0.0) && is_refused(region.bounds[denominator])
     }) {
         let shown = factored.show_monomial(&crate::math::Monomial::of(denominator));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Premises, Prepared};
+use super::{BoxedModel, Premises};
 use crate::analysis::atoms::Definition;
 use crate::analysis::propagation::{Infeasible, Reason, Region};
 use crate::backend::solver::{Microlp, Outcome, vetted};
@@ -21,15 +21,15 @@ const MOST_SAFE_WORK: Work = 500_000_000;
 
 /// Says whether it has found an end that was missing.
 pub(super) fn bound(
-    prepared: &Prepared<'_>,
+    boxed: &BoxedModel<'_>,
     region: &mut Region,
     open: &[AtomId],
     premises: Premises<'_>,
 ) -> Result<bool, Infeasible> {
-    let mut milp = relaxation(prepared, region, premises.cutoff);
+    let mut milp = relaxation(boxed, region, premises.cutoff);
     // The plain files of a polynomial model must keep their bytes, which depend on microlp's optima.
-    if premises.is_rigorous || prepared.factored.has_functions {
-        return bound_safely(prepared, &milp, region, open, premises);
+    if premises.is_rigorous || boxed.factored.has_functions {
+        return bound_safely(boxed, &milp, region, open, premises);
     }
     let (mut work, mut changed, mut checker) = (0, false, builtin(&milp));
     let stop = StopRule {
@@ -62,8 +62,7 @@ pub(super) fn bound(
         if least == f64::INFINITY {
             return Err(Infeasible(Reason::LinearProgram));
         }
-        let range =
-            prepared.factored.domain(atom).snap(known.meet(Interval::at_least(least) * sign));
+        let range = boxed.factored.domain(atom).snap(known.meet(Interval::at_least(least) * sign));
         if !range.is_empty() && least > old && (old.is_infinite() || least > 0.0) {
             region.set(atom, range, Reason::LinearProgram);
             milp.columns[column].bounds = range;
@@ -75,7 +74,7 @@ pub(super) fn bound(
 }
 
 fn bound_safely(
-    prepared: &Prepared<'_>,
+    boxed: &BoxedModel<'_>,
     milp: &Milp,
     region: &mut Region,
     open: &[AtomId],
@@ -105,7 +104,7 @@ fn bound_safely(
                 range = range.meet(Interval::at_least(certificate.bound) * sign);
             }
         }
-        let range = prepared.factored.domain(atom).snap(range);
+        let range = boxed.factored.domain(atom).snap(range);
         if !range.is_empty() && range != known {
             region.set(atom, range, Reason::LinearProgram);
             changed = true;
@@ -132,8 +131,8 @@ fn builtin(milp: &Milp) -> LinearProgram {
 }
 
 /// A column for each atom and each product, with its interval as its bounds.
-fn relaxation(prepared: &Prepared<'_>, region: &Region, cutoff: f64) -> Milp {
-    let factored = &prepared.factored;
+fn relaxation(boxed: &BoxedModel<'_>, region: &Region, cutoff: f64) -> Milp {
+    let factored = &boxed.factored;
     let mut milp = Milp::default();
     region.bounds.iter().for_each(|&range| _ = milp.add_column(range, false));
     let mut products: BTreeMap<Monomial, ColumnId> = BTreeMap::new();
@@ -165,7 +164,7 @@ fn relaxation(prepared: &Prepared<'_>, region: &Region, cutoff: f64) -> Milp {
         add(body, target.allowed(factored.model, cutoff));
     }
     for (atom, auxiliary) in
-        factored.auxiliaries().filter(|&(atom, _)| prepared.usage[atom].owner.is_some())
+        factored.auxiliaries().filter(|&(atom, _)| boxed.usage[atom].owner.is_some())
     {
         if let Definition::Max(arguments) = &auxiliary.definition {
             for own in arguments {

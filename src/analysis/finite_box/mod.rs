@@ -24,7 +24,7 @@ use crate::options::Options;
 use crate::tolerance::NARROWEST_COMPILED;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Prepared<'m> {
+pub(crate) struct BoxedModel<'m> {
     pub factored: Factored<'m>,
     pub usage: Usage,
     pub region: Region,
@@ -53,7 +53,7 @@ pub(crate) struct Premises<'a> {
     pub may_stay_open: bool,
 }
 
-impl<'m> Prepared<'m> {
+impl<'m> BoxedModel<'m> {
     /// Completing squares changes the ranges of denominators whose sign can be shown without it, and
     /// with them the bytes of a compiled file. So outside a search it is the last resort.
     pub fn new(model: &'m Model, style: Style, premises: Premises<'_>) -> Fallible<Self> {

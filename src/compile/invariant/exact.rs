@@ -117,8 +117,8 @@ impl<'a> Lift<'a> {
     }
 
     fn function_column(&self, atom: AtomId, part: FunctionColumn) -> Exact {
-        let Reformulation { prepared, lowered, .. } = self.reformulation;
-        let (chart, x) = match (part, prepared.factored.definition(atom).unwrap()) {
+        let Reformulation { boxed, lowered, .. } = self.reformulation;
+        let (chart, x) = match (part, boxed.factored.definition(atom).unwrap()) {
             (FunctionColumn::Attains(k), Definition::Max(arguments)) => {
                 let greatest = self.atom(atom);
                 return exact(f64::from(
@@ -192,19 +192,19 @@ impl<'a> Lift<'a> {
     }
 
     fn expand(&mut self, atom: AtomId) -> Option<()> {
-        let Reformulation { prepared, lowered, .. } = self.reformulation;
-        let (mut rest, weights) =
-            if let Some(Definition::Sum(_)) = prepared.factored.definition(atom) {
-                let (rest, weights) = self
-                    .solve_row(|origin| matches!(origin, RowOrigin::Expansion(own) if own == atom));
-                (-rest, weights.into_iter().map(|weight| -weight).collect())
-            } else {
-                let form = lowered.expansion(atom).unwrap();
-                (
-                    self.atom(atom) - exact(form.constant.lo),
-                    form.terms.iter().map(|(_, weight)| exact(weight.lo)).collect::<Vec<_>>(),
-                )
-            };
+        let Reformulation { boxed, lowered, .. } = self.reformulation;
+        let (mut rest, weights) = if let Some(Definition::Sum(_)) = boxed.factored.definition(atom)
+        {
+            let (rest, weights) =
+                self.solve_row(|origin| matches!(origin, RowOrigin::Expansion(own) if own == atom));
+            (-rest, weights.into_iter().map(|weight| -weight).collect())
+        } else {
+            let form = lowered.expansion(atom).unwrap();
+            (
+                self.atom(atom) - exact(form.constant.lo),
+                form.terms.iter().map(|(_, weight)| exact(weight.lo)).collect::<Vec<_>>(),
+            )
+        };
         let (first, mut values) = (self.columns.len(), vec![Exact::zero(); weights.len()]);
         let origin = |place: usize| &lowered.origins.columns[ColumnId::at(first + place)];
         for place in (0..weights.len()).rev() {
@@ -237,7 +237,7 @@ impl<'a> Lift<'a> {
     }
 
     fn atom(&self, atom: AtomId) -> Exact {
-        match self.reformulation.prepared.factored.definition(atom) {
+        match self.reformulation.boxed.factored.definition(atom) {
             None => exact(self.point[atom.position()]),
             Some(Definition::Sum(sum)) => self.of(sum),
             Some(Definition::Quotient { numerator, denominator }) => {

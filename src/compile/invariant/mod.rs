@@ -261,7 +261,7 @@ fn names_are_unique_and_predictions_hold() {
                 size.rows,
                 "seed {seed}"
             );
-            let (input, plan) = (reformulation.prepared.input(), &reformulation.plan);
+            let (input, plan) = (reformulation.boxed.input(), &reformulation.plan);
             let predicted = crate::lowering::estimate(
                 input,
                 plan,

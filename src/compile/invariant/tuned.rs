@@ -62,7 +62,7 @@ fn sample(
         let range = range(ColumnId::at(variable.position()));
         let anywhere =
             range.clamp(range.lo + (range.hi - range.lo) * f64::from(random.u8(..=28)) / 28.0);
-        reformulation.prepared.factored.domain(atom_of(variable)).nearest(anywhere)
+        reformulation.boxed.factored.domain(atom_of(variable)).nearest(anywhere)
     };
     reformulation.model.variables.ids().map(value).collect()
 }
@@ -106,10 +106,10 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
                 continue;
             }
             // A sum or a quotient has a range of its own, which the cutoff may have narrowed.
-            let atoms = minus.prepared.factored.values(&point);
+            let atoms = minus.boxed.factored.values(&point);
             if !atoms
                 .iter()
-                .zip(minus.prepared.region.bounds.iter())
+                .zip(minus.boxed.region.bounds.iter())
                 .all(|(&value, range)| range.contains(value))
             {
                 continue;

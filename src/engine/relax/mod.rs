@@ -24,6 +24,6 @@ mod settings;
 mod surface;
 
 pub(crate) use ends::move_to_ends;
-pub(crate) use problem::{Problem, Restated, Subproblem};
+pub(crate) use problem::{Presolved, Problem, Subproblem};
 pub(crate) use program::{Goal, Relaxation, Rounds, WarmStart};
 pub(crate) use separate::Pool;

@@ -21,7 +21,7 @@ use crate::statistics::Work;
 use crate::tolerance::INTEGRALITY;
 
 /// A presolved model in the form that relaxes best, with valid inequalities, on its first box.
-pub(crate) struct Restated<'m> {
+pub(crate) struct Presolved<'m> {
     pub factored: Factored<'m>,
     pub bounds: Bounds,
     pub cuts: Vec<ValidCut>,
@@ -29,7 +29,7 @@ pub(crate) struct Restated<'m> {
     disjunctions: Disjunctions,
 }
 
-impl<'m> Restated<'m> {
+impl<'m> Presolved<'m> {
     pub fn new(
         mut factored: Factored<'m>,
         mut bounds: Bounds,
@@ -73,8 +73,8 @@ pub(crate) struct Subproblem {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(restated: &'a Restated<'a>) -> Self {
-        let Restated { factored, bounds, cuts, disjunctions, .. } = restated;
+    pub fn new(presolved: &'a Presolved<'a>) -> Self {
+        let Presolved { factored, bounds, cuts, disjunctions, .. } = presolved;
         let usage = Usage::new(factored, cuts.iter().map(|cut| &cut.body));
         let lifted = Lifted::new(factored, bounds, cuts, disjunctions);
         let is_whole = |&(column, c): &(_, Interval)| {

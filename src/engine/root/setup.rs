@@ -3,10 +3,10 @@
 use super::settings::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTOFF};
 use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
-use crate::analysis::finite_box::{Premises, Prepared};
+use crate::analysis::finite_box::{BoxedModel, Premises};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::primal::{Heuristics, Incumbent};
-use crate::engine::relax::{Problem, Restated};
+use crate::engine::relax::{Presolved, Problem};
 use crate::limits::Limits;
 use crate::model::{Objective, Variable};
 use crate::options::{Method, Options};
@@ -15,7 +15,7 @@ use crate::options::{Method, Options};
 pub(crate) struct Setup<'m> {
     /// The model's trees as they were written, on which points are searched for.
     pub written: Factored<'m>,
-    pub prepared: Prepared<'m>,
+    pub boxed: BoxedModel<'m>,
     /// Why the box is not finite, if it is not. Such a box can be searched, but not lowered.
     pub open: Option<Diagnostic>,
 }
@@ -36,14 +36,14 @@ pub(crate) fn presolve<'m>(
     let written = Factored::new(model, Style::Written)?;
     let style = if options.method == Method::Compact { Style::Relaxed } else { Style::Expanded };
     let attempt = |model, cutoff, may_stay_open| {
-        Prepared::new(
+        BoxedModel::new(
             model,
             style,
             Premises { options: &options, cutoff, limits, is_rigorous: true, may_stay_open },
         )
     };
     let with_margin = |cutoff: f64| cutoff + CUTOFF_MARGIN * cutoff.abs().max(1.0);
-    let prepared = attempt(model, f64::INFINITY, false).or_else(|fault| {
+    let boxed = attempt(model, f64::INFINITY, false).or_else(|fault| {
         let (mut heuristics, declared) =
             (Heuristics::new(&written, incumbent, limits), written.declared_bounds());
         for start in 0..STARTS_FOR_A_CUTOFF[1] {
@@ -76,15 +76,15 @@ pub(crate) fn presolve<'m>(
     if limits.has_run_out() {
         return Ok(None);
     }
-    let (prepared, open) = match prepared {
-        Ok(prepared) => (prepared, None),
+    let (boxed, open) = match boxed {
+        Ok(boxed) => (boxed, None),
         Err(fault) => match attempt(model, with_margin(incumbent.upper()), true) {
             _ if limits.has_run_out() => return Ok(None),
-            Ok(prepared) => (prepared, Some(in_own_units(fault))),
+            Ok(boxed) => (boxed, Some(in_own_units(fault))),
             Err(_) => return Err(in_own_units(fault)),
         },
     };
-    Ok(Some(Setup { written, prepared, open }))
+    Ok(Some(Setup { written, boxed, open }))
 }
 
 /// Looks for any feasible point. An objective of many terms may have taken all the work of the local
@@ -118,13 +118,12 @@ fn dive_in_a_box(
         is_rigorous: true,
         may_stay_open: false,
     };
-    let prepared = Prepared::new(incumbent.model, Style::Relaxed, premises);
-    let Some(prepared) = prepared.ok().filter(|prepared| prepared.infeasible.is_none()) else {
+    let boxed = BoxedModel::new(incumbent.model, Style::Relaxed, premises);
+    let Some(boxed) = boxed.ok().filter(|boxed| boxed.infeasible.is_none()) else {
         return;
     };
-    let restated =
-        Restated::new(prepared.factored, prepared.region.bounds, Method::Compact, limits);
-    let problem = Problem::new(&restated);
+    let presolved = Presolved::new(boxed.factored, boxed.region.bounds, Method::Compact, limits);
+    let problem = Problem::new(&presolved);
     let mut worker = Worker::new(&problem, written, incumbent, &|_| f64::NEG_INFINITY, limits);
     worker.relaxation.limit_work(CUTOFF_WORK);
     Root::new(&mut worker, CUTOFF_WORK, &|_, _, _| {});

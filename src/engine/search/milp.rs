@@ -9,7 +9,7 @@ use super::settings::{
 use crate::analysis::atoms::Bounds;
 use crate::analysis::propagation::widen_narrow_ranges;
 use crate::backend::solver::Outcome;
-use crate::bound::{Bracket, Referee};
+use crate::bound::{Bracket, CheckedSolver};
 use crate::diagnostic::Error;
 use crate::engine::root::Worker;
 use crate::lowering::milp::Side;
@@ -20,7 +20,7 @@ use crate::statistics::Phase;
 use crate::tolerance::NARROWEST_COMPILED;
 
 pub(super) struct Delegate<'a> {
-    referee: &'a Referee<'a>,
+    solver: &'a CheckedSolver<'a>,
     bracket: &'a Bracket<'a>,
     started: Instant,
     spent: Duration,
@@ -31,11 +31,15 @@ pub(super) struct Delegate<'a> {
 }
 
 impl<'a> Delegate<'a> {
-    pub fn new(referee: &'a Referee<'a>, bracket: &'a Bracket<'a>, requests: &Requests) -> Self {
+    pub fn new(
+        solver: &'a CheckedSolver<'a>,
+        bracket: &'a Bracket<'a>,
+        requests: &Requests,
+    ) -> Self {
         let bits = if let Some(Setting::Bits(bits)) = requests.general { bits } else { FIRST_BITS };
         let (started, spent) = (Instant::now(), Duration::ZERO);
         Self {
-            referee,
+            solver,
             bracket,
             started,
             spent,
@@ -93,7 +97,7 @@ impl<'a> Delegate<'a> {
             &limits
         };
         let outcome = worker.timed(Phase::Solver, |_| {
-            self.referee.solve(lowered.milp.program(Side::Minus), limits)
+            self.solver.solve(lowered.milp.program(Side::Minus), limits)
         })?;
         if let Some(solution) = outcome.values() {
             let values = lowered.atom_values(problem.factored, solution);
@@ -103,7 +107,7 @@ impl<'a> Delegate<'a> {
                 worker.heuristics.search_from(point, problem.bounds, HEURISTIC_WORK);
             });
         }
-        self.bracket.believe(outcome.lower_bound().min(cutoff), "refine", self.referee.trust());
+        self.bracket.believe(outcome.lower_bound().min(cutoff), "refine", self.solver.trust());
         match outcome {
             Outcome::Stopped { .. } => self.slice *= 2,
             _ if !scores.is_empty() => {

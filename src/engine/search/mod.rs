@@ -21,10 +21,10 @@ use self::log::Log;
 use self::milp::Delegate;
 use self::settings::LAST_POLISH_WORK;
 use self::tree::Tree;
-use crate::bound::{Bracket, Findings, Referee, SolveOptions};
+use crate::bound::{Bracket, CheckedSolver, Findings, SolveOptions};
 use crate::diagnostic::Error;
 use crate::engine::primal::Heuristics;
-use crate::engine::relax::{Problem, Restated};
+use crate::engine::relax::{Presolved, Problem};
 use crate::engine::root::{self, Setup};
 use crate::limits::Limits;
 use crate::lowering::Requests;
@@ -40,35 +40,35 @@ pub(crate) fn scaled(model: &Model, options: &SolveOptions<'_>) -> Option<(Model
 
 pub(crate) fn run(
     bracket: &Bracket<'_>,
-    referee: &Referee<'_>,
+    solver: &CheckedSolver<'_>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let (started, incumbent, options) =
         (Instant::now(), &bracket.incumbent, &bracket.options.reformulation);
     let located = |fault| incumbent.model.error(fault);
     let requests = Requests::new(incumbent.model, &options.precision).map_err(located)?;
-    let Some(Setup { written, prepared, open }) =
+    let Some(Setup { written, boxed, open }) =
         root::presolve(incumbent, options, limits).map_err(located)?
     else {
         return Ok(Findings::default());
     };
-    let mut findings = Findings { assumed: prepared.assumed_box(), ..Findings::default() };
-    prepared.assumption(options).into_iter().for_each(|warning| bracket.warn("", warning));
-    if prepared.infeasible.is_some() {
+    let mut findings = Findings { assumed: boxed.assumed_box(), ..Findings::default() };
+    boxed.assumption(options).into_iter().for_each(|warning| bracket.warn("", warning));
+    if boxed.infeasible.is_some() {
         bracket.log(|| "presolve: no feasible point is left".to_owned());
         bracket.prove(incumbent.least_upper(), "propagate");
         return Ok(findings);
     }
-    bracket.note_range(prepared.objective_width());
-    let restated = Restated::new(prepared.factored, prepared.region.bounds, options.method, limits);
+    bracket.note_range(boxed.objective_width());
+    let presolved = Presolved::new(boxed.factored, boxed.region.bounds, options.method, limits);
     if limits.has_run_out() {
         return Ok(findings);
     }
-    let (problem, log) = (Problem::new(&restated), Log::new(bracket));
+    let (problem, log) = (Problem::new(&presolved), Log::new(bracket));
     findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
     log.presolved(&problem);
-    let delegate = (referee.is_users_choice() && open.is_none())
-        .then(|| Delegate::new(referee, bracket, &requests));
+    let delegate = (solver.is_users_choice() && open.is_none())
+        .then(|| Delegate::new(solver, bracket, &requests));
     let mut findings =
         Tree::new(&problem, &written, bracket, &log, limits).search(delegate, findings)?;
     // A relaxation's point may close the gap, and still be short of the digits that a user expects.

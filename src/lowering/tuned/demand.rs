@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::root_result::RootResult;
 use super::settings::UNPRICED;
-use super::survey::Survey;
 use crate::analysis::atoms::{Definition, Locks, Values};
 use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
@@ -30,9 +30,9 @@ pub(super) struct Demands {
 }
 
 impl Demands {
-    pub fn new(survey: &Survey<'_>, size_of_objective: f64) -> Self {
-        let (factored, bounds) = (&survey.prepared.factored, &survey.prepared.region.bounds);
-        let price = |monomial: &Monomial| survey.prices.get(monomial).copied().unwrap_or(0.0);
+    pub fn new(root: &RootResult<'_>, size_of_objective: f64) -> Self {
+        let (factored, bounds) = (&root.boxed.factored, &root.boxed.region.bounds);
+        let price = |monomial: &Monomial| root.prices.get(monomial).copied().unwrap_or(0.0);
         let mut all: BTreeMap<Monomial, Demand> = BTreeMap::new();
         let note = |all: &mut BTreeMap<Monomial, Demand>, body: &Polynomial, locks: Locks| {
             for (monomial, c) in body.terms.iter().filter(|(_, c)| !c.contains(0.0)) {
@@ -45,14 +45,12 @@ impl Demands {
             note(&mut all, body, locks);
         }
         let locks_of = |all: &BTreeMap<Monomial, Demand>, atom| match all.get(&Monomial::of(atom)) {
-            Some(own) if !survey.prepared.usage[atom].in_product => own.locks,
+            Some(own) if !root.boxed.usage[atom].in_product => own.locks,
             _ => Locks::BOTH,
         };
         let (mut reciprocals, mut calls) = (Vec::new(), Vec::new());
-        for (atom, auxiliary) in factored
-            .auxiliaries()
-            .rev()
-            .filter(|&(atom, _)| survey.prepared.usage[atom].owner.is_some())
+        for (atom, auxiliary) in
+            factored.auxiliaries().rev().filter(|&(atom, _)| root.boxed.usage[atom].owner.is_some())
         {
             let is_alone = |all: &BTreeMap<Monomial, Demand>| {
                 all.keys().all(|monomial| {
@@ -88,7 +86,7 @@ impl Demands {
                         .iter()
                         .for_each(|argument| note(&mut all, argument, own));
                 }
-                Definition::Sum(sum) if !survey.prepared.usage[atom].in_product => {
+                Definition::Sum(sum) if !root.boxed.usage[atom].in_product => {
                     let own = locks_of(&all, atom);
                     note(&mut all, sum, own);
                 }
@@ -98,9 +96,9 @@ impl Demands {
             }
         }
         all.retain(|monomial, _| monomial.degree() > 1);
-        let shifted = shift_diagonals(survey, &mut all);
+        let shifted = shift_diagonals(root, &mut all);
         let size = |(atom, range): (AtomId, &Interval)| {
-            survey.start.as_ref().map_or(range.magnitude(), |start| {
+            root.start.as_ref().map_or(range.magnitude(), |start| {
                 start[atom].abs().midpoint(range.magnitude().max(range.width()))
             })
         };
@@ -113,7 +111,7 @@ impl Demands {
             sizes: bounds.entries().map(size).collect(),
         };
         let open =
-            Some(survey.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
+            Some(root.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
         let each = UNPRICED * open / (all.len() + demands.calls.len()) as f64;
         for (atom, Demand { price, .. }) in &mut demands.calls {
             *price = Some(each / bounds[*atom].width())
@@ -134,11 +132,11 @@ impl Demands {
 }
 
 /// Moves the demands of the products that a shifted diagonal stands for to its squares, and gives those products.
-fn shift_diagonals(survey: &Survey<'_>, all: &mut BTreeMap<Monomial, Demand>) -> Vec<Monomial> {
-    let factored = &survey.prepared.factored;
-    let price = |monomial: &Monomial| survey.prices.get(monomial).copied().unwrap_or(0.0);
+fn shift_diagonals(root: &RootResult<'_>, all: &mut BTreeMap<Monomial, Demand>) -> Vec<Monomial> {
+    let factored = &root.boxed.factored;
+    let price = |monomial: &Monomial| root.prices.get(monomial).copied().unwrap_or(0.0);
     let mut shifted = Vec::new();
-    for (cut, _) in survey.pool.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_))) {
+    for (cut, _) in root.pool.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_))) {
         let (crossed, squares): (Vec<_>, Vec<_>) =
             cut.body.terms.iter().partition(|(monomial, _)| monomial.factors().len() == 2);
         if crossed

@@ -5,15 +5,15 @@ mod convex;
 mod curves;
 mod demand;
 mod restriction;
+mod root_result;
 mod settings;
-mod survey;
 
 use self::demand::Demands;
+pub(crate) use self::root_result::KnownInterval;
+use self::root_result::{RootResult, run_root};
 use self::settings::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
-pub(crate) use self::survey::Known;
-use self::survey::{Survey, survey};
 use crate::analysis::atoms::Values;
-use crate::analysis::finite_box::Prepared;
+use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::CutKind;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::{ErrorModel, Input, Plan, Purpose, estimate};
@@ -21,32 +21,32 @@ use crate::model::Model;
 use crate::options::{Method, Options};
 
 /// What one program is lowered from.
-pub(crate) struct Blueprint<'m> {
-    pub prepared: Prepared<'m>,
+pub(crate) struct PlannedProgram<'m> {
+    pub boxed: BoxedModel<'m>,
     pub plan: Plan,
     /// The atoms at the known point.
     pub start: Option<Values>,
 }
 
 pub(crate) struct Tuned<'m> {
-    pub known: Known,
+    pub known: KnownInterval,
     /// For LP⁻ and LP⁺. None for a model that is infeasible or has a ray, which leaves nothing to tune.
-    pub blueprints: Option<[Blueprint<'m>; 2]>,
+    pub programs: Option<[PlannedProgram<'m>; 2]>,
     /// The width that the errors of LP⁻ are expected to leave, as a share of the objective's size.
     pub expected_gap: f64,
     pub warnings: Vec<Diagnostic>,
 }
 
 pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallible<Tuned<'m>> {
-    let (known, found, warnings) = survey(model, options, gap)?;
-    let Some(survey) = found else {
-        return Ok(Tuned { expected_gap: 0.0, known, blueprints: None, warnings });
+    let (known, found, warnings) = run_root(model, options, gap)?;
+    let Some(root) = found else {
+        return Ok(Tuned { expected_gap: 0.0, known, programs: None, warnings });
     };
-    let is_closed = survey.open_width <= gap * known.size;
-    let plus = restriction::new(&survey, known.point.as_deref(), is_closed)?;
-    let (minus, width) = relaxation(survey, &known, options, gap, is_closed);
+    let is_closed = root.open_width <= gap * known.size;
+    let plus = restriction::new(&root, known.point.as_deref(), is_closed)?;
+    let (minus, width) = relaxation(root, &known, options, gap, is_closed);
     let expected_gap = width.min(known.upper - known.lower).max(0.0) / known.size;
-    Ok(Tuned { known, blueprints: Some([minus, plus]), expected_gap, warnings })
+    Ok(Tuned { known, programs: Some([minus, plus]), expected_gap, warnings })
 }
 
 fn rows(input: Input<'_>, plan: &Plan) -> f64 {
@@ -55,15 +55,14 @@ fn rows(input: Input<'_>, plan: &Plan) -> f64 {
 
 /// LP⁻, and the error that it is expected to have.
 fn relaxation<'m>(
-    survey: Survey<'m>,
-    known: &Known,
+    root: RootResult<'m>,
+    known: &KnownInterval,
     options: &Options,
     gap: f64,
     is_closed: bool,
-) -> (Blueprint<'m>, f64) {
-    let demands = Demands::new(&survey, known.size);
-    let Survey { prepared, pool, mut binding, polygons, indicators, open_width, start, .. } =
-        survey;
+) -> (PlannedProgram<'m>, f64) {
+    let demands = Demands::new(&root, known.size);
+    let RootResult { boxed, pool, mut binding, polygons, indicators, open_width, start, .. } = root;
     let takes_all = !is_closed && pool.len() <= WHOLE_POOL;
     let is_wanted =
         |kind, is_held| is_held || takes_all || (!is_closed && matches!(kind, CutKind::Shift(_)));
@@ -71,9 +70,9 @@ fn relaxation<'m>(
         pool.into_iter().filter(|(cut, is_held)| is_wanted(cut.kind, *is_held)).map(|(cut, _)| cut),
     );
     binding.extend(polygons.into_iter().filter(|_| !is_closed));
-    let mut prepared = prepared;
-    prepared.use_cuts(&binding);
-    let input = prepared.input();
+    let mut boxed = boxed;
+    boxed.use_cuts(&binding);
+    let input = boxed.input();
     let mut plan = Plan {
         purpose: Purpose::Bound,
         cuts: binding,
@@ -115,5 +114,5 @@ fn relaxation<'m>(
             row_budget *= 0.8;
         }
     }
-    (Blueprint { prepared, plan, start }, width)
+    (PlannedProgram { boxed, plan, start }, width)
 }

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Blueprint;
+use super::PlannedProgram;
+use super::root_result::RootResult;
 use super::settings::{GRID_BITS, MOST_GRID_ROWS};
-use super::survey::Survey;
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::analysis::usage::Usage;
@@ -19,13 +19,13 @@ use crate::options::Method;
 /// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a
 /// search, and all but the linear part is fixed.
 pub(super) fn new<'m>(
-    survey: &Survey<'m>,
+    root: &RootResult<'m>,
     known: Option<&[f64]>,
     is_closed: bool,
-) -> Fallible<Blueprint<'m>> {
-    let model = survey.prepared.factored.model;
+) -> Fallible<PlannedProgram<'m>> {
+    let model = root.boxed.factored.model;
     let point =
-        known.map_or_else(|| model.repaired(survey.relaxed_point.iter().copied()), <[f64]>::to_vec);
+        known.map_or_else(|| model.repaired(root.relaxed_point.iter().copied()), <[f64]>::to_vec);
     let mut factored = Factored::new(model, Style::Relaxed)?;
     let mut bounds = factored.declared_bounds();
     for atom in model.variables.ids().map(atom_of) {
@@ -33,8 +33,8 @@ pub(super) fn new<'m>(
             (Interval::point(point[atom.position()]), factored.domain(atom).is_discrete());
         if is_closed && is_discrete {
             bounds[atom] = at;
-        } else if survey.prepared.usage[atom].is_nonlinear {
-            bounds[atom] = survey.prepared.region.bounds[atom].hull(at);
+        } else if root.boxed.usage[atom].is_nonlinear {
+            bounds[atom] = root.boxed.region.bounds[atom].hull(at);
         }
     }
     let is_exact = |atom, bounds: &Bounds| {
@@ -98,19 +98,19 @@ pub(super) fn new<'m>(
         factored.set_body(target, body);
     }
     let start = known.map(|point| factored.values(point));
-    let mut prepared = survey.prepared.on_box(factored, bounds);
-    prepared.infeasible = (!has_value).then_some(Reason::Restriction);
-    let mut plan = Plan::exact_where_needed(prepared.input(), Method::Compact);
-    for atom in prepared.usage.atoms(|used| used.in_product) {
-        if exact_bits(prepared.factored.domain(atom), prepared.region.bounds[atom]).is_some() {
+    let mut boxed = root.boxed.on_box(factored, bounds);
+    boxed.infeasible = (!has_value).then_some(Reason::Restriction);
+    let mut plan = Plan::exact_where_needed(boxed.input(), Method::Compact);
+    for atom in boxed.usage.atoms(|used| used.in_product) {
+        if exact_bits(boxed.factored.domain(atom), boxed.region.bounds[atom]).is_some() {
             plan.splits[atom] = Split::Exact;
         }
     }
     grids
         .into_iter()
-        .filter(|&(atom, _)| prepared.usage[atom].in_product)
+        .filter(|&(atom, _)| boxed.usage[atom].in_product)
         .for_each(|(atom, split)| plan.splits[atom] = split);
-    Ok(Blueprint { prepared, plan, start })
+    Ok(PlannedProgram { boxed, plan, start })
 }
 
 /// The relaxation's point may be one at which a denominator is zero, or an argument is outside its domain.

@@ -57,9 +57,8 @@ fn curve(
     limits: &Limits,
 ) -> Option<Chart> {
     let (model, atom) = (reformulation.model, atom_of(variable));
-    let (factored, plan) = (&reformulation.prepared.factored, &reformulation.plan);
-    let range =
-        Some(reformulation.prepared.region.bounds[atom]).filter(|range| range.is_bounded())?;
+    let (factored, plan) = (&reformulation.boxed.factored, &reformulation.plan);
+    let range = Some(reformulation.boxed.region.bounds[atom]).filter(|range| range.is_bounded())?;
     let of_functions = factored
         .body(target)
         .atoms()

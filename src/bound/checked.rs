@@ -11,7 +11,7 @@ use crate::engine::primal::ray;
 use crate::limits::Limits;
 use crate::lowering::milp::{BySide, Program};
 
-pub(crate) struct Referee<'a> {
+pub(crate) struct CheckedSolver<'a> {
     chosen: &'a dyn Solver,
     bracket: &'a Bracket<'a>,
     has_answered: AtomicBool,
@@ -19,7 +19,7 @@ pub(crate) struct Referee<'a> {
     has_ray: OnceLock<bool>,
 }
 
-impl<'a> Referee<'a> {
+impl<'a> CheckedSolver<'a> {
     pub fn new(chosen: &'a dyn Solver, bracket: &'a Bracket<'a>) -> Self {
         Self {
             chosen,

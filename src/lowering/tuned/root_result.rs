@@ -7,13 +7,13 @@ use super::settings::{
     ROOT_WORK,
 };
 use crate::analysis::atoms::{Bounds, Values};
-use crate::analysis::finite_box::Prepared;
+use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::propagation::widen_narrow_ranges;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::lp::Termination;
 use crate::engine::primal::{Heuristics, Incumbent};
-use crate::engine::relax::{Goal, Problem, Restated, Rounds, Subproblem, move_to_ends};
+use crate::engine::relax::{Goal, Presolved, Problem, Rounds, Subproblem, move_to_ends};
 use crate::engine::root::{self, Root, Setup, Worker};
 use crate::limits::Limits;
 use crate::math::{AtomId, Id, Interval, Monomial};
@@ -24,7 +24,7 @@ use crate::tolerance::gap_floor;
 
 /// What is known before any solver has run, as for a minimisation.
 #[derive(Clone, Debug)]
-pub(crate) struct Known {
+pub(crate) struct KnownInterval {
     pub lower: f64,
     pub upper: f64,
     pub point: Option<Vec<f64>>,
@@ -32,9 +32,9 @@ pub(crate) struct Known {
     pub size: f64,
 }
 
-pub(super) struct Survey<'m> {
+pub(super) struct RootResult<'m> {
     /// The restated model on a box that holds an optimum, and the known point.
-    pub prepared: Prepared<'m>,
+    pub boxed: BoxedModel<'m>,
     pub start: Option<Values>,
     /// The variables at the relaxation's point.
     pub relaxed_point: Vec<f64>,
@@ -50,19 +50,19 @@ pub(super) struct Survey<'m> {
 }
 
 /// Has no survey for a model that is infeasible or has a ray.
-pub(super) fn survey<'m>(
+pub(super) fn run_root<'m>(
     model: &'m Model,
     options: &Options,
     gap: f64,
-) -> Fallible<(Known, Option<Survey<'m>>, Vec<Diagnostic>)> {
+) -> Fallible<(KnownInterval, Option<RootResult<'m>>, Vec<Diagnostic>)> {
     let (incumbent, limits) = (Incumbent::new(model, None), Limits::default());
     let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
     let mut warnings: Vec<Diagnostic> =
         take_point(&incumbent, options, effort, &limits)?.into_iter().collect();
-    let Setup { written, prepared, open } = root::presolve(&incumbent, options, &limits)?
+    let Setup { written, boxed, open } = root::presolve(&incumbent, options, &limits)?
         .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
     open.map_or(Ok(()), Err)?;
-    let floor = Some(prepared.objective_width())
+    let floor = Some(boxed.objective_width())
         .filter(|width| width.is_normal())
         .unwrap_or(1.0)
         .min(gap_floor(model.objective_unit()));
@@ -72,20 +72,20 @@ pub(super) fn survey<'m>(
             .into_iter()
             .find(|end| end.is_finite())
             .map_or(floor, |end| end.abs().max(floor));
-        Known { lower: lower.min(incumbent.least_upper()), upper, point, size }
+        KnownInterval { lower: lower.min(incumbent.least_upper()), upper, point, size }
     };
-    let trust_assumption = || incumbent.doubts(&prepared.assumed_box()).map_or(Ok(()), Err);
-    if prepared.infeasible.is_some() {
+    let trust_assumption = || incumbent.doubts(&boxed.assumed_box()).map_or(Ok(()), Err);
+    if boxed.infeasible.is_some() {
         trust_assumption()?;
         return Ok((known(f64::INFINITY), None, warnings));
     }
-    let restated = Restated::new(
-        prepared.factored.clone(),
-        prepared.region.bounds.clone(),
+    let presolved = Presolved::new(
+        boxed.factored.clone(),
+        boxed.region.bounds.clone(),
         Method::Compact,
         &limits,
     );
-    let problem = Problem::new(&restated);
+    let problem = Problem::new(&presolved);
     let closing_bound = |upper: f64| upper - ROOT_SHARE * gap * upper.abs().max(floor);
     let mut worker = Worker::new(&problem, &written, &incumbent, &closing_bound, &limits);
     worker.relaxation.limit_work(effort);
@@ -94,9 +94,9 @@ pub(super) fn survey<'m>(
     root.probe(&mut worker, left);
     let Root { mut node, has_ray, .. } = root;
     let start = incumbent.best().map(|mut best| {
-        move_to_ends(&restated.ends, &restated.factored, &mut best.point);
+        move_to_ends(&presolved.ends, &presolved.factored, &mut best.point);
         incumbent.offer(best.point.iter().copied(), "polish");
-        restated.factored.values(&best.point)
+        presolved.factored.values(&best.point)
     });
     trust_assumption()?;
     // A root that closes at once has not used its point as a cutoff. Columns are scaled to the box, so on
@@ -128,18 +128,18 @@ pub(super) fn survey<'m>(
     worker.relaxation.bound(&mut node, goal, Rounds::Root(effort / 5));
     let known = known(lower.max(node.lower));
     let relaxation = &worker.relaxation;
-    let mut pool = restated.cuts.iter().map(|cut| (cut.clone(), false)).collect::<Vec<_>>();
+    let mut pool = presolved.cuts.iter().map(|cut| (cut.clone(), false)).collect::<Vec<_>>();
     relaxation.held_from_pool().for_each(|place| pool[place].1 = true);
     let (binding, polygons) =
         (relaxation.binding_cuts().collect(), relaxation.cone_polygons(gap / 2.0).collect());
     let (relaxed_point, open_width) = (relaxation.point().to_vec(), known.upper - node.lower);
     let indicators = relaxation.indicators().collect();
     let prices = prices(&mut worker, &node, start.as_ref(), effort / 5);
-    let prepared = prepared.on_box(restated.factored.clone(), node.bounds);
+    let boxed = boxed.on_box(presolved.factored.clone(), node.bounds);
     Ok((
         known,
-        Some(Survey {
-            prepared,
+        Some(RootResult {
+            boxed,
             start,
             relaxed_point,
             pool,
