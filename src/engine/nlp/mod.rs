@@ -9,7 +9,7 @@ pub(crate) use settings::CHECK_WORK;
 use basin::{Executor, Slsqp, State, StepOutcome};
 
 use self::dense::Problem;
-use self::settings::{DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
+use self::settings::{CHEAP_DENSE_STEP, LARGEST_DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
 use self::slp::Slp;
 use crate::analysis::atoms::{Bounds, Defined, Factored, Style, Target};
 use crate::analysis::usage::Usage;
@@ -90,7 +90,7 @@ impl<'a> Local<'a> {
             reached.iter().zip(start).all(|(end, start)| end.abs() <= 1e12 * start.abs().max(1.0))
         };
         let end = self.tally.work.saturating_add(most_work);
-        if step <= DENSE_STEP[0]
+        if step <= CHEAP_DENSE_STEP
             && let Some(reached) =
                 self.descend(start, bounds, Some(most_work), limits).filter(is_near)
         {
@@ -109,7 +109,7 @@ impl<'a> Local<'a> {
         let reached = Some(slp.point().to_vec()).filter(is_near);
         self.tally = self.tally.plus(&slp.tally(), 1);
         let is_affordable =
-            step <= DENSE_STEP[1] && 20.0 * step < end.saturating_sub(self.tally.work) as f64;
+            step <= LARGEST_DENSE_STEP && 20.0 * step < end.saturating_sub(self.tally.work) as f64;
         match reached {
             Some(point)
                 if is_affordable

@@ -1,8 +1,11 @@
 //! The limits and tolerances of the local solvers.
 
-/// SLSQP comes first where one of its steps, variables² · (variables + constraints), is below the first
-/// of these. It is never run above the second, since a step cannot be interrupted.
-pub const DENSE_STEP: [f64; 2] = [3e5, 1.5e8];
+/// A step of SLSQP costs about variables² · (variables + constraints). Up to this cost, SLSQP is
+/// tried before the sparse solver.
+pub const CHEAP_DENSE_STEP: f64 = 3e5;
+
+/// Above this cost SLSQP is never run, since a step cannot be interrupted.
+pub const LARGEST_DENSE_STEP: f64 = 1.5e8;
 
 /// A variable's first move limit and its least, as shares of its size. One that is only linear may move
 /// this many times as far as any other.
@@ -19,9 +22,11 @@ pub const CONVERGED: f64 = 1e-9;
 pub const MOST_STEPS: u32 = 150;
 pub const MOST_RESTORATIONS: u32 = 10;
 
-/// What a violation costs beside the objective, with both scaled to gradients of 1: at first, and once
-/// that has not been enough.
-pub const ELASTIC_COST: [f64; 2] = [100.0, 1e6];
+/// The penalty on a violation, with the objective and the rows scaled to gradients of 1.
+pub const FIRST_PENALTY: f64 = 100.0;
+
+/// The penalty once the first has left the point infeasible.
+pub const RAISED_PENALTY: f64 = 1e6;
 
 /// A point that linear steps have left this near to the constraints is worth dense steps too.
 pub const NEARLY_FEASIBLE: f64 = 1e-3;

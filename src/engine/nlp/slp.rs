@@ -4,8 +4,8 @@
 //! only while that constraint is violated.
 
 use super::settings::{
-    ACCEPTED, CONVERGED, ELASTIC_COST, FIRST_MOVE, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES,
-    MOST_RESTORATIONS, MOST_STEPS,
+    ACCEPTED, CONVERGED, FIRST_MOVE, FIRST_PENALTY, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES,
+    MOST_RESTORATIONS, MOST_STEPS, RAISED_PENALTY,
 };
 use crate::analysis::atoms::{Bounds, Factored, Target, Values, atom_of};
 use crate::analysis::usage::Usage;
@@ -109,7 +109,7 @@ impl<'a> Slp<'a> {
     }
 
     pub fn minimize(&mut self, most_work: Work, limits: &Limits) {
-        let mut elastic = ELASTIC_COST[0];
+        let mut elastic = FIRST_PENALTY;
         self.lp.limit_work(most_work.saturating_mul(2).max(LEAST_WORK));
         for _ in 0..MOST_STEPS {
             if self.tally().work > most_work || limits.has_run_out() {
@@ -128,11 +128,11 @@ impl<'a> Slp<'a> {
             if predicted <= CONVERGED * before.abs().max(1e-6) {
                 // A point that is stuck outside may yet get in if that is worth more.
                 if left.iter().all(|&violation| violation <= CLEAN_POINT)
-                    || elastic == ELASTIC_COST[1]
+                    || elastic == RAISED_PENALTY
                 {
                     break;
                 }
-                elastic = ELASTIC_COST[1];
+                elastic = RAISED_PENALTY;
                 continue;
             }
             let next = self.after(&steps);

@@ -8,7 +8,10 @@ use crate::model::{Constraint, Memo, Model, Var};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// A variable within this share of its unit from zero is tried at zero.
-const NOISE: [f64; 2] = [1e-9, 1e-6];
+const NOISE: f64 = 1e-9;
+
+/// If the point is still infeasible then, so is each variable within this share.
+const COARSE_NOISE: f64 = 1e-6;
 
 /// No variable moves by more than this share of its size for the sake of a row.
 const FARTHEST: f64 = 1e-7;
@@ -26,7 +29,7 @@ pub(crate) fn noisy(model: &Model, point: &[f64]) -> Vec<usize> {
     let is_noise = |variable: &Var| {
         let value = point[variable.position()];
         value != 0.0
-            && value.abs() < NOISE[0] * model.units()[*variable]
+            && value.abs() < NOISE * model.units()[*variable]
             && model.variables[*variable].bounds.contains(0.0)
     };
     model.variables.ids().filter(is_noise).map(Var::position).collect()
@@ -35,7 +38,7 @@ pub(crate) fn noisy(model: &Model, point: &[f64]) -> Vec<usize> {
 /// The point with its noise set to zero, at a fine and then a coarse threshold, where that differs.
 pub(crate) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
     let mut cleaned: Vec<Vec<f64>> = Vec::new();
-    for noise in NOISE {
+    for noise in [NOISE, COARSE_NOISE] {
         let clean =
             |(&value, unit): (&f64, &f64)| if value.abs() < noise * unit { 0.0 } else { value };
         let next = model.repaired(point.iter().zip(model.units().iter()).map(clean));

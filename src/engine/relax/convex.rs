@@ -1,6 +1,6 @@
 //! Quadratic forms as sums of squares, which tangents bound with no bits.
 
-use super::settings::{FORMS_WORK, SHIFT_ERROR};
+use super::settings::{FORMS_WORK, SHIFT_HELPS, SHIFT_REPLACES};
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
@@ -41,11 +41,11 @@ pub(super) fn expose(
                     shift(&form, bounds)
                 };
                 let Some(squares) =
-                    (error < SHIFT_ERROR[1]).then(|| form.as_squares(&shift, factored)).flatten()
+                    (error < SHIFT_HELPS).then(|| form.as_squares(&shift, factored)).flatten()
                 else {
                     continue;
                 };
-                if error < SHIFT_ERROR[0] && binding.up != binding.down {
+                if error < SHIFT_REPLACES && binding.up != binding.down {
                     old.add_scaled(&form.terms, sign.into());
                     new.add_scaled(&squares, sign.into());
                 } else {

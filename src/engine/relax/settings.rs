@@ -47,9 +47,11 @@ pub const FARTHEST: f64 = 1e12;
 /// The most work for factorising quadratic forms, each of which takes about its size cubed.
 pub const FORMS_WORK: Work = 1_000_000_000;
 
-/// A diagonal shift replaces the products if its envelope errs less than the first share of theirs, and
-/// stands beside them up to the second.
-pub const SHIFT_ERROR: [f64; 2] = [0.05, 0.9];
+/// A diagonal shift replaces a form's products if its envelope errs by less than this share of theirs.
+pub const SHIFT_REPLACES: f64 = 0.05;
+
+/// Up to this share, the shifted form is added as a cut and the products stay.
+pub const SHIFT_HELPS: f64 = 0.9;
 
 /// A group of k binaries takes 2ᵏ RLT rows. With more than this in all, branching is cheaper. It also ends
 /// the products of constraints.

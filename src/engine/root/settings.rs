@@ -17,9 +17,10 @@ pub const DIVES: u32 = 3;
 /// The local searches of the first pass from the initial values and from random points.
 pub const RANDOM_STARTS: u32 = 3;
 
-/// The most local searches for a point whose objective may bound the variables, the fewest even if the
-/// first finds one, and the most work for them all.
-pub const STARTS_FOR_A_CUTOFF: [u64; 2] = [3, 20];
+/// Where the constraints leave a variable unbounded, local searches look for a point whose objective
+/// bounds it. There are at least this many, and more while they find no point, within `CUTOFF_WORK`.
+pub const FEWEST_CUTOFF_STARTS: u64 = 3;
+pub const MOST_CUTOFF_STARTS: u64 = 20;
 pub const CUTOFF_WORK: Work = 200_000_000;
 
 /// Where they find none, points are looked for within this of zero. So are the first planes of a cone.

@@ -1,6 +1,8 @@
 //! From a model to the problem whose boxes are relaxed.
 
-use super::settings::{CUTOFF_MARGIN, CUTOFF_WORK, MADE_UP_BOUND, STARTS_FOR_A_CUTOFF};
+use super::settings::{
+    CUTOFF_MARGIN, CUTOFF_WORK, FEWEST_CUTOFF_STARTS, MADE_UP_BOUND, MOST_CUTOFF_STARTS,
+};
 use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
 use crate::analysis::finite_box::{BoxedModel, Premises};
@@ -46,11 +48,11 @@ pub(crate) fn presolve<'m>(
     let boxed = attempt(model, f64::INFINITY, false).or_else(|fault| {
         let (mut heuristics, declared) =
             (Heuristics::new(&written, incumbent, limits), written.declared_bounds());
-        for start in 0..STARTS_FOR_A_CUTOFF[1] {
+        for start in 0..MOST_CUTOFF_STARTS {
             let left = CUTOFF_WORK.saturating_sub(heuristics.tally().work);
             if left > 0
                 && !limits.has_run_out()
-                && (start < STARTS_FOR_A_CUTOFF[0] || incumbent.upper().is_infinite())
+                && (start < FEWEST_CUTOFF_STARTS || incumbent.upper().is_infinite())
             {
                 heuristics.search_from_start(start, &declared, left);
             }
@@ -95,7 +97,7 @@ fn search_without_objective(incumbent: &Incumbent<'_>, limits: &Limits) {
     let Ok(written) = Factored::new(&model, Style::Written) else { return };
     let (mut heuristics, declared) =
         (Heuristics::new(&written, incumbent, limits), written.declared_bounds());
-    for start in 1..=STARTS_FOR_A_CUTOFF[0] {
+    for start in 1..=FEWEST_CUTOFF_STARTS {
         let left = CUTOFF_WORK.saturating_sub(heuristics.tally().work);
         if left > 0 && incumbent.upper().is_infinite() {
             heuristics.search_from_start(start, &declared, left);

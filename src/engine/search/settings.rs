@@ -7,8 +7,9 @@ use crate::statistics::Work;
 /// The most work on the first box.
 pub const ROOT_WORK: Work = 500_000_000;
 
-/// The share of the work for heuristics, while there is no point and once there is one.
-pub const HEURISTICS_SHARE: [f64; 2] = [0.4, 0.1];
+/// The heuristics' share of the work while no feasible point is known, and once one is.
+pub const SHARE_FOR_A_FIRST_POINT: f64 = 0.4;
+pub const SHARE_FOR_BETTER_POINTS: f64 = 0.1;
 
 /// The most work for one call of a heuristic.
 pub const HEURISTIC_WORK: Work = 200_000_000;

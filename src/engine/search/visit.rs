@@ -9,8 +9,8 @@ use super::queue::NodeResult;
 use super::reliability;
 use super::score::Scorer;
 use super::settings::{
-    HEURISTIC_WORK, HEURISTICS_SHARE, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY,
-    REFINING_WORK, WORTH_RELAXING,
+    HEURISTIC_WORK, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY, REFINING_WORK,
+    SHARE_FOR_A_FIRST_POINT, SHARE_FOR_BETTER_POINTS, WORTH_RELAXING,
 };
 use crate::analysis::atoms::Bounds;
 use crate::bound::ProofPart;
@@ -132,7 +132,7 @@ impl Visitor<'_, '_> {
             worker.offer_relaxed_point(&node);
         }
         if worker.is_open(&node)
-            && worker.statistics.allowance(Phase::Heuristics, HEURISTICS_SHARE[0]) > 0
+            && worker.statistics.allowance(Phase::Heuristics, SHARE_FOR_A_FIRST_POINT) > 0
         {
             worker.search_near_relaxation(&node, true, HEURISTIC_WORK);
         }
@@ -166,7 +166,11 @@ impl Visitor<'_, '_> {
     fn look_for_points(&mut self, node: &Subproblem) {
         self.offer_if_whole(node);
         let worker = &mut *self.worker;
-        let share = HEURISTICS_SHARE[usize::from(worker.incumbent.upper().is_finite())];
+        let share = if worker.incumbent.upper().is_finite() {
+            SHARE_FOR_BETTER_POINTS
+        } else {
+            SHARE_FOR_A_FIRST_POINT
+        };
         if worker.is_open(node) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
             self.turns += 1;
             let most_work = HEURISTIC_WORK.min(worker.work() / 4);
