@@ -5,7 +5,7 @@ use lp_modeler::dsl::{
     LpProblem, lp_sum,
 };
 
-use super::Reformulation;
+use super::{Reformulation, lower_within_limit};
 use crate::backend::write::{Written, rounded};
 use crate::diagnostic::{Error, ErrorKind};
 use crate::lowering::milp::{RowSense, Side};
@@ -61,8 +61,8 @@ impl Reformulation<'_> {
             )
         };
         let plan = Plan { rounding: f64::from(f32::EPSILON) * 1.01, ..self.plan.clone() };
-        let lowered =
-            self.boxed.lower(&plan, &self.options).map_err(|fault| self.model.error(fault))?;
+        let lowered = lower_within_limit(&self.boxed, &plan, &self.options)
+            .map_err(|fault| self.model.error(fault))?;
         let names = Labels::new(&self.boxed.factored, &lowered.origins).columns;
         let is_generated = |row| {
             !matches!(lowered.origins.rows[row], RowOrigin::Stated(..) | RowOrigin::Choice(_))

@@ -59,7 +59,7 @@ impl Model {
             self.reformulate_for(options, gap)?
         } else {
             let boxed = self.boxed(options)?;
-            let compiled = boxed.compile(options).map_err(|fault| self.error(fault))?;
+            let compiled = Compiled::new(&boxed, options).map_err(|fault| self.error(fault))?;
             Reformulation::new(self, options, boxed, compiled)
         };
         whole.stamp();
@@ -88,7 +88,7 @@ impl<'m> Reformulation<'m> {
         compiled: Compiled,
     ) -> Self {
         let warnings =
-            boxed.warnings(options).into_iter().chain(boxed.numerical_warnings(&compiled));
+            boxed.warnings(options).into_iter().chain(compiled.warnings(&boxed.factored));
         let warnings = warnings.map(|warning| model.warning(warning)).collect();
         let (Compiled { plan, lowered }, labels) = (compiled, OnceLock::new());
         Self {

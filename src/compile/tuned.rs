@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Compiled, Reformulation};
+use super::{Compiled, Reformulation, lower_within_limit};
 use crate::backend::sidecar;
 use crate::backend::write::{self, Format, StartFormat};
 use crate::diagnostic::{Diagnostic, Error};
@@ -85,9 +85,9 @@ impl Model {
             if tuning.is_infeasible {
                 boxed.infeasible.get_or_insert(crate::analysis::propagation::Reason::LinearProgram);
             }
-            let compiled = boxed
-                .compile(&options.clone().precision(Precision::new().bits(0)))
-                .map_err(|fault| self.error(fault))?;
+            let compiled =
+                Compiled::new(&boxed, &options.clone().precision(Precision::new().bits(0)))
+                    .map_err(|fault| self.error(fault))?;
             Reformulation::new(self, options, boxed, compiled)
         };
         whole.warnings.extend(
@@ -103,7 +103,8 @@ impl Model {
         options: &Options,
         side: Side,
     ) -> Result<Reformulation<'m>, Error> {
-        let mut lowered = boxed.lower(&plan, options).map_err(|fault| self.error(fault))?;
+        let mut lowered =
+            lower_within_limit(&boxed, &plan, options).map_err(|fault| self.error(fault))?;
         let start = start.map(|atoms| lowered.lift(&boxed.factored, &atoms));
         if let Some(lift) = &start {
             lowered.admit(lift, side);

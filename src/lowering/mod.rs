@@ -47,6 +47,7 @@ use rustc_hash::FxHashMap;
 use self::builder::Builder;
 use self::expansion::Expansion;
 use crate::analysis::atoms::{Bounds, Factored};
+use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::usage::Usage;
 use crate::diagnostic::Fallible;
 use crate::lowering::milp::{Extreme, Milp};
@@ -64,6 +65,13 @@ pub(crate) struct Input<'a> {
     pub bounds: &'a Bounds,
     /// Ranges that hold at every point of the variables' box. Only error bounds depend on them.
     pub enclosures: &'a Bounds,
+}
+
+impl<'a> Input<'a> {
+    pub fn of(boxed: &'a BoxedModel<'_>) -> Self {
+        let BoxedModel { factored, usage, region, enclosures, .. } = boxed;
+        Self { factored, usage, bounds: &region.bounds, enclosures }
+    }
 }
 
 /// The result of lowering.

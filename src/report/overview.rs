@@ -11,7 +11,7 @@ use crate::analysis::atoms::{Target, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::backend::sidecar;
 use crate::compile::Reformulation;
-use crate::lowering::{ColumnOrigin, ErrorModel};
+use crate::lowering::{ColumnOrigin, ErrorModel, Input};
 use crate::math::{AtomId, ColumnId, Id};
 use crate::model::{Domain, Var};
 
@@ -190,7 +190,7 @@ impl PolynomialFacts {
 impl Overview {
     pub fn new(reformulation: &Reformulation<'_>) -> Self {
         let (model, factored) = (reformulation.model, &reformulation.boxed.factored);
-        let error_model = ErrorModel::predict(reformulation.boxed.input(), &reformulation.plan);
+        let error_model = ErrorModel::predict(Input::of(&reformulation.boxed), &reformulation.plan);
         let polynomial = |(target, body): (Target, &crate::math::Polynomial)| {
             let mut terms: Vec<_> = body
                 .terms

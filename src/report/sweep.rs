@@ -8,7 +8,7 @@ use super::table::write_table;
 use super::{Page, Report, Text, brief};
 use crate::analysis::atoms::Target;
 use crate::diagnostic::Error;
-use crate::lowering::{ErrorModel, Plan, Requests, estimate};
+use crate::lowering::{ErrorModel, Input, Plan, Requests, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
 
@@ -66,7 +66,7 @@ impl Sweep {
 
 fn steps(model: &Model, options: &Options) -> Result<Vec<Step>, Error> {
     let boxed = model.boxed(options)?;
-    let input = boxed.input();
+    let input = Input::of(&boxed);
     let step = |bits| {
         let plan = Plan::choose(input, options.method, &Requests::bits(bits))
             .map_err(|fault| model.error(fault))?;

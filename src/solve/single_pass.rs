@@ -4,7 +4,7 @@ use crate::analysis::atoms::{Style, Target};
 use crate::analysis::finite_box::{BoxedModel, Premises};
 use crate::backend::solver::Outcome;
 use crate::bound::{Bracket, CheckedSolver, Findings, ProofPart, Solved, Stop};
-use crate::compile::Compiled;
+use crate::compile::{Compiled, lower_within_limit};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
 use crate::lowering::Split;
@@ -39,11 +39,11 @@ pub(super) fn run(
         _ if limits.has_run_out() => return Ok(Findings::default()),
         boxed => boxed.map_err(|fault| model.error(fault))?,
     };
-    let compiled = boxed.compile(options).map_err(|fault| model.error(fault))?;
+    let compiled = Compiled::new(&boxed, options).map_err(|fault| model.error(fault))?;
     boxed
         .warnings(options)
         .into_iter()
-        .chain(boxed.numerical_warnings(&compiled))
+        .chain(compiled.warnings(&boxed.factored))
         .for_each(|warning| bracket.warn("", warning));
     bracket.note_range(boxed.objective_width());
     let mut pass = SinglePass {
@@ -180,7 +180,9 @@ impl SinglePass<'_> {
                 }
                 _ => Interval::ALL,
             });
-            let Ok(lowered) = focused.lower(&plan, &self.bracket.options.reformulation) else {
+            let Ok(lowered) =
+                lower_within_limit(&focused, &plan, &self.bracket.options.reformulation)
+            else {
                 break;
             };
             compiled = Compiled { plan: plan.clone(), lowered };

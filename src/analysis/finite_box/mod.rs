@@ -17,7 +17,6 @@ use crate::analysis::usage::Usage;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::limits::Limits;
-use crate::lowering::Input;
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
 use crate::options::Options;
@@ -128,15 +127,6 @@ impl<'m> BoxedModel<'m> {
         let signed = enclosures(&self.factored, &declared, signing);
         (self.quotients())
             .any(|(_, atom)| self.region.bounds[atom].contains(0.0) && !signed[atom].contains(0.0))
-    }
-
-    pub fn input(&self) -> Input<'_> {
-        Input {
-            factored: &self.factored,
-            usage: &self.usage,
-            bounds: &self.region.bounds,
-            enclosures: &self.enclosures,
-        }
     }
 
     /// The width of a range that holds the objective on the whole box.

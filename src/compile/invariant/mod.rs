@@ -13,8 +13,8 @@ use self::exact::{Exact, Lift, exact, value_of};
 use self::generate::random_case;
 use super::Reformulation;
 use crate::analysis::atoms::Target;
-use crate::lowering::RowOrigin;
 use crate::lowering::milp::{RowSense, Side};
+use crate::lowering::{Input, RowOrigin};
 use crate::math::{Id, Interval};
 use crate::model::Precision;
 use crate::options::Method;
@@ -261,7 +261,7 @@ fn names_are_unique_and_predictions_hold() {
                 size.rows,
                 "seed {seed}"
             );
-            let (input, plan) = (reformulation.boxed.input(), &reformulation.plan);
+            let (input, plan) = (Input::of(&reformulation.boxed), &reformulation.plan);
             let predicted = crate::lowering::estimate(
                 input,
                 plan,

@@ -72,7 +72,7 @@ fn relaxation<'m>(
     binding.extend(polygons.into_iter().filter(|_| !is_closed));
     let mut boxed = boxed;
     boxed.use_cuts(&binding);
-    let input = boxed.input();
+    let input = Input::of(&boxed);
     let mut plan = Plan {
         purpose: Purpose::Bound,
         cuts: binding,

@@ -12,7 +12,7 @@ use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::analysis::usage::Usage;
 use crate::diagnostic::Fallible;
-use crate::lowering::{MOST_HONOURED_BITS, Plan, Split, exact_bits};
+use crate::lowering::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::options::Method;
 
@@ -100,7 +100,7 @@ pub(super) fn new<'m>(
     let start = known.map(|point| factored.values(point));
     let mut boxed = root.boxed.on_box(factored, bounds);
     boxed.infeasible = (!has_value).then_some(Reason::Restriction);
-    let mut plan = Plan::exact_where_needed(boxed.input(), Method::Compact);
+    let mut plan = Plan::exact_where_needed(Input::of(&boxed), Method::Compact);
     for atom in boxed.usage.atoms(|used| used.in_product) {
         if exact_bits(boxed.factored.domain(atom), boxed.region.bounds[atom]).is_some() {
             plan.splits[atom] = Split::Exact;
