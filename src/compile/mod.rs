@@ -6,9 +6,11 @@ mod files;
 mod invariant;
 #[cfg(feature = "lp-modeler")]
 mod lp_modeler;
+mod plain_box;
 mod reformulation;
 mod tuned;
 
 pub(crate) use compiled::{Compiled, extreme_warning, lower_within_limit};
+pub(crate) use plain_box::plain_box;
 pub use reformulation::Reformulation;
 pub use tuned::Tuning;

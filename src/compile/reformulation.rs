@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::analysis::atoms::{Style, Target};
-use crate::analysis::finite_box::{BoxedModel, Premises};
-use crate::compile::{Compiled, Tuning};
+use crate::analysis::atoms::Target;
+use crate::analysis::finite_box::BoxedModel;
+use crate::compile::{Compiled, Tuning, plain_box};
 use crate::diagnostic::{Error, Warning};
 use crate::limits::Limits;
 use crate::lowering::milp::{BySide, Program, Side};
@@ -58,25 +58,12 @@ impl Model {
         let mut whole = if let Some(gap) = options.gap {
             self.reformulate_for(options, gap)?
         } else {
-            let boxed = self.boxed(options)?;
+            let boxed = plain_box(self, options, &Limits::default())?;
             let compiled = Compiled::new(&boxed, options).map_err(|fault| self.error(fault))?;
             Reformulation::new(self, options, boxed, compiled)
         };
         whole.stamp();
         Ok(whole)
-    }
-
-    pub(crate) fn boxed(&self, options: &Options) -> Result<BoxedModel<'_>, Error> {
-        options.check()?;
-        let premises = Premises {
-            options,
-            cutoff: f64::INFINITY,
-            limits: &Limits::default(),
-            is_rigorous: false,
-            may_stay_open: false,
-        };
-        BoxedModel::new(self, Style::of(options.method), premises)
-            .map_err(|fault| self.error(fault))
     }
 }
 

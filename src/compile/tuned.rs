@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::{Compiled, Reformulation, lower_within_limit};
+use super::{Compiled, Reformulation, lower_within_limit, plain_box};
 use crate::backend::sidecar;
 use crate::backend::write::{self, Format, StartFormat};
 use crate::diagnostic::{Diagnostic, Error};
+use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::lowering::tuned::{KnownInterval, PlannedProgram, Tuned, tune};
 use crate::math::Short;
@@ -81,7 +82,7 @@ impl Model {
             minus.restriction = Some(Box::new(self.built(plus, options, Side::Plus)?));
             minus
         } else {
-            let mut boxed = self.boxed(options)?;
+            let mut boxed = plain_box(self, options, &Limits::default())?;
             if tuning.is_infeasible {
                 boxed.infeasible.get_or_insert(crate::analysis::propagation::Reason::LinearProgram);
             }

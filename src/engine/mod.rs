@@ -2,6 +2,7 @@
 
 pub(crate) mod lp;
 pub(crate) mod nlp;
+pub(crate) mod presolve;
 pub(crate) mod primal;
 pub(crate) mod relax;
 pub(crate) mod root;

@@ -7,7 +7,9 @@ use serde::Serialize;
 use super::table::write_table;
 use super::{Page, Report, Text, brief};
 use crate::analysis::atoms::Target;
+use crate::compile::plain_box;
 use crate::diagnostic::Error;
+use crate::limits::Limits;
 use crate::lowering::{ErrorModel, Input, Plan, Requests, estimate};
 use crate::model::Model;
 use crate::options::{Method, Options};
@@ -65,7 +67,7 @@ impl Sweep {
 }
 
 fn steps(model: &Model, options: &Options) -> Result<Vec<Step>, Error> {
-    let boxed = model.boxed(options)?;
+    let boxed = plain_box(model, options, &Limits::default())?;
     let input = Input::of(&boxed);
     let step = |bits| {
         let plan = Plan::choose(input, options.method, &Requests::bits(bits))

@@ -1,10 +1,10 @@
 //! The paper's section 3.3: solve the programs of one reformulation, and check their points.
 
-use crate::analysis::atoms::{Style, Target};
-use crate::analysis::finite_box::{BoxedModel, Premises};
+use crate::analysis::atoms::Target;
+use crate::analysis::finite_box::BoxedModel;
 use crate::backend::solver::Outcome;
 use crate::bound::{Bracket, CheckedSolver, Findings, ProofPart, Solved, Stop};
-use crate::compile::{Compiled, lower_within_limit};
+use crate::compile::{Compiled, lower_within_limit, plain_box};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
 use crate::lowering::Split;
@@ -28,16 +28,9 @@ pub(super) fn run(
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
-    let premises = Premises {
-        options,
-        cutoff: f64::INFINITY,
-        limits,
-        is_rigorous: false,
-        may_stay_open: false,
-    };
-    let boxed = match BoxedModel::new(model, Style::of(options.method), premises) {
+    let boxed = match plain_box(model, options, limits) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
-        boxed => boxed.map_err(|fault| model.error(fault))?,
+        boxed => boxed?,
     };
     let compiled = Compiled::new(&boxed, options).map_err(|fault| model.error(fault))?;
     boxed
@@ -173,13 +166,16 @@ impl SinglePass<'_> {
             if self.bracket.incumbent.best().is_some() || limits.has_run_out() {
                 break;
             }
-            let focused = boxed.narrowed(|atom| match compiled.lowered.resolution(atom) {
-                Some((_, kappa)) if !boxed.factored.domain(atom).is_discrete() => {
-                    Interval::point(boxed.region.bounds[atom].clamp(centre[atom.position()]))
-                        .widened(kappa)
-                }
-                _ => Interval::ALL,
-            });
+            let focused = boxed.narrowed(
+                |atom| match compiled.lowered.resolution(atom) {
+                    Some((_, kappa)) if !boxed.factored.domain(atom).is_discrete() => {
+                        Interval::point(boxed.region.bounds[atom].clamp(centre[atom.position()]))
+                            .widened(kappa)
+                    }
+                    _ => Interval::ALL,
+                },
+                limits,
+            );
             let Ok(lowered) =
                 lower_within_limit(&focused, &plan, &self.bracket.options.reformulation)
             else {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::BoxedModel;
+use super::finder::Finder;
 use crate::analysis::atoms::{Definition, atom_of};
 use crate::analysis::propagation::Region;
 use crate::diagnostic::{Diagnostic, Fallible, Span};
@@ -13,10 +14,11 @@ use crate::model::{Model, Var};
 
 const OR_TUNED: &str = "; `Options::gap` may also infer that from the objective";
 
-/// The variables that need a bound and lack it, and those that leave another atom without.
-pub(super) fn lacking_bounds(boxed: &BoxedModel<'_>, region: &Region) -> Vec<Var> {
+/// The variables that lack a bound which they need, or which an atom defined from them needs.
+pub(super) fn lacking_bounds(finder: &Finder<'_, '_>, region: &Region) -> Vec<Var> {
+    let boxed = &finder.boxed;
     let is_open = |atom: &_| !region.bounds[*atom].is_bounded();
-    let mut waiting = boxed.unbounded_atoms(region);
+    let mut waiting = finder.unbounded_atoms(region);
     let mut seen = BTreeSet::new();
     while let Some(atom) = waiting.pop() {
         if seen.insert(atom) {
@@ -33,9 +35,10 @@ pub(super) fn lacking_bounds(boxed: &BoxedModel<'_>, region: &Region) -> Vec<Var
     seen.into_iter().filter_map(|atom| boxed.factored.variable(atom)).collect()
 }
 
-/// `is_plain` where no point's objective has been tried as a cutoff.
-pub(super) fn check(boxed: &BoxedModel<'_>, region: &Region, is_plain: bool) -> Fallible<()> {
-    let (factored, lacking) = (&boxed.factored, lacking_bounds(boxed, region));
+/// Fails if an atom is open. The hint for plain files adds that tuning can use a point's objective.
+pub(super) fn check(finder: &Finder<'_, '_>, region: &Region) -> Fallible<()> {
+    let (boxed, is_plain) = (&finder.boxed, finder.premises.is_plain);
+    let (factored, lacking) = (&boxed.factored, lacking_bounds(finder, region));
     if !lacking.is_empty() {
         return Err(unbounded(factored.model, &lacking, region, is_plain));
     }
@@ -50,7 +53,7 @@ pub(super) fn check(boxed: &BoxedModel<'_>, region: &Region, is_plain: bool) -> 
             },
         )
     };
-    let open = boxed.open_atoms(region);
+    let open = finder.open_atoms(region);
     if let Some(atom) = open.iter().copied().find(is_at_pole) {
         let shown = factored.definition(atom).map(|own| factored.show_definition(own));
         let shown = shown.unwrap_or_default();

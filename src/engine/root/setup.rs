@@ -5,8 +5,9 @@ use super::settings::{
 };
 use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
-use crate::analysis::finite_box::{BoxedModel, Premises};
+use crate::analysis::finite_box::{self, BoxedModel, Premises};
 use crate::diagnostic::{Diagnostic, Fallible};
+use crate::engine::presolve::lp_bounds;
 use crate::engine::primal::{Heuristics, Incumbent};
 use crate::engine::relax::{Presolved, Problem};
 use crate::limits::Limits;
@@ -38,11 +39,8 @@ pub(crate) fn presolve<'m>(
     let written = Factored::new(model, Style::Written)?;
     let style = if options.method == Method::Compact { Style::Relaxed } else { Style::Expanded };
     let attempt = |model, cutoff, may_stay_open| {
-        BoxedModel::new(
-            model,
-            style,
-            Premises { options: &options, cutoff, limits, is_rigorous: true, may_stay_open },
-        )
+        let premises = Premises { cutoff, may_stay_open, ..premises(&options, limits) };
+        finite_box::find(model, style, premises)
     };
     let with_margin = |cutoff: f64| cutoff + CUTOFF_MARGIN * cutoff.abs().max(1.0);
     let boxed = attempt(model, f64::INFINITY, false).or_else(|fault| {
@@ -89,6 +87,17 @@ pub(crate) fn presolve<'m>(
     Ok(Some(Setup { written, boxed, open }))
 }
 
+fn premises<'a>(options: &'a Options, limits: &'a Limits) -> Premises<'a> {
+    Premises {
+        options,
+        cutoff: f64::INFINITY,
+        limits,
+        is_plain: false,
+        may_stay_open: false,
+        bound_by_lp: lp_bounds::bound,
+    }
+}
+
 /// Looks for any feasible point. An objective of many terms may have taken all the work of the local
 /// searches before they reached the constraints.
 fn search_without_objective(incumbent: &Incumbent<'_>, limits: &Limits) {
@@ -113,14 +122,7 @@ fn dive_in_a_box(
     limits: &Limits,
 ) {
     let options = options.clone().assume_bounds(-MADE_UP_BOUND, MADE_UP_BOUND);
-    let premises = Premises {
-        options: &options,
-        cutoff: f64::INFINITY,
-        limits,
-        is_rigorous: true,
-        may_stay_open: false,
-    };
-    let boxed = BoxedModel::new(incumbent.model, Style::Relaxed, premises);
+    let boxed = finite_box::find(incumbent.model, Style::Relaxed, premises(&options, limits));
     let Some(boxed) = boxed.ok().filter(|boxed| boxed.infeasible.is_none()) else {
         return;
     };

@@ -1,0 +1,3 @@
+//! What the engine does to a model before it relaxes it.
+
+pub(crate) mod lp_bounds;
