@@ -60,8 +60,6 @@ mod options;
 
 mod compile;
 
-mod bound;
-
 mod solve;
 
 mod decode;
@@ -72,13 +70,10 @@ mod report;
 pub use backend::solver::Highs;
 pub use backend::solver::{Cbc, Microlp, Outcome, Solver, SolverCommand};
 pub use backend::write::{Format, StartFormat};
-pub use bound::{
-    Answer, Conflict, Conflicting, Feasibility, GapMet, ProofPart, Round, SolveOptions, Solved,
-    Status, Stop,
-};
 pub use compile::{Reformulation, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
+pub use engine::bracket::{GapMet, Round};
 pub use frontend::Reader;
 pub use limits::{Interrupt, Limits};
 pub use lowering::Size;
@@ -89,5 +84,8 @@ pub use model::{
 };
 pub use options::{Method, Options};
 pub use report::{Report, View};
+pub use solve::{
+    Answer, Conflict, Conflicting, Feasibility, ProofPart, SolveOptions, Solved, Status, Stop,
+};
 pub use statistics::{Phase, Statistics, Tally};
 pub use tolerance::FEASIBILITY_TOLERANCE;

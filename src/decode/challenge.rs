@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use crate::bound::{Answer, Round, SolveOptions};
+use crate::engine::bracket::Round;
 use crate::limits::Interrupt;
 use crate::model::{Model, Sense};
 use crate::options::Options;
+use crate::solve::{Answer, SolveOptions};
 
 /// The longest that the search may take. It ends sooner once its own bound confirms the claim.
 pub(super) const BRIEFLY: Duration = Duration::from_secs(1);
@@ -51,7 +52,7 @@ pub(super) fn challenge(
 
 fn finding(answer: &Answer, claim: f64) -> Finding {
     let [bound, best] = ends(answer.sense(), answer.lower(), answer.upper());
-    let is_refuted = answer.status() == crate::bound::Status::Infeasible;
+    let is_refuted = answer.status() == crate::solve::Status::Infeasible;
     let margin = if claim.is_finite() { 1e-9 * claim.abs() } else { 0.0 };
     Finding {
         bound: if is_refuted { f64::INFINITY } else { bound },

@@ -14,15 +14,16 @@ use self::columns::Decoded;
 use crate::analysis::atoms::{Factored, Style};
 use crate::backend::sidecar::{self, Sidecar};
 use crate::backend::solution::{ABSOLUTE_GAP, SolutionFile, Verdict, discounted};
-use crate::bound::{Answer, Bracket, Findings, SolveOptions, Solved, Stop, Trust};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
+use crate::engine::bracket::{Bracket, Findings, Trust};
 use crate::engine::primal::{Heuristics, Incumbent, ray};
 use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::math::{Id, Interval, Short};
 use crate::model::{Model, Point, Sense, Var, Variable};
 use crate::options::Options;
+use crate::solve::{Answer, SolveOptions, Solved, Stop};
 use crate::statistics::{Phase, Tally, Work};
 use crate::tolerance::{CONTRADICTION, gap_floor};
 

@@ -5,12 +5,13 @@ use super::Decoder;
 use super::columns::{self, Decoded};
 use crate::backend::sidecar::Sidecar;
 use crate::backend::solution::{SolutionFile, Verdict};
-use crate::bound::{Answer, Bracket, Findings, SolveOptions, Stop};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
+use crate::engine::bracket::{Bracket, Findings};
 use crate::engine::primal::Incumbent;
 use crate::limits::Limits;
 use crate::math::Interval;
 use crate::model::{Domain, Expr, Model, Objective, Point, Variable};
+use crate::solve::{Answer, SolveOptions, Stop};
 
 /// A model with the variables that the sidecar lists, and the name and sense of its objective.
 pub(super) fn stand_in(sidecar: &Sidecar<'_>) -> Option<Model> {

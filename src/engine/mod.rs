@@ -1,5 +1,6 @@
 //! The global solver: it finds verified points and proves bounds.
 
+pub(crate) mod bracket;
 pub(crate) mod lp;
 pub(crate) mod nlp;
 pub(crate) mod presolve;

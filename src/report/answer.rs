@@ -8,10 +8,11 @@ use serde_json::{Map, Value};
 use super::conflict::ConflictReport;
 use super::table::write_table;
 use super::{HEADING, Page, Report, Text, brief};
-use crate::bound::{Answer, GapMet, Solved, Status, Stop};
 use crate::diagnostic::Error;
+use crate::engine::bracket::GapMet;
 use crate::math::{Exact, Short};
 use crate::model::{Model, Point, Sense, Slack};
+use crate::solve::{Answer, Solved, Status, Stop};
 use crate::statistics::{Phase, Statistics, Tally};
 
 const SHOWN_VARIABLES: usize = 20;

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{NAME, Page, Place, Text, clipped};
-use crate::bound::{Conflict, Conflicting};
+use crate::solve::{Conflict, Conflicting};
 
 /// The most source lines in the text, and the most members on each.
 const SHOWN_LINES: usize = 20;

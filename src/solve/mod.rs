@@ -1,12 +1,27 @@
 //! The choice between a search and a single pass, and the explanation of an infeasible model.
 
+mod answer;
 mod conflict;
+mod history;
+mod options;
+mod proof;
 mod single_pass;
+mod solver_rounds;
+#[cfg(test)]
+mod tests;
+
+pub use answer::{Answer, Feasibility, Solved, Status, Stop};
+pub use conflict::{Conflict, Conflicting};
+pub(crate) use history::History;
+pub use options::SolveOptions;
+pub use proof::ProofPart;
+pub(crate) use solver_rounds::Delegate;
 
 use std::time::{Duration, Instant};
 
-use crate::bound::{Answer, Bracket, CheckedSolver, SolveOptions, Status};
+use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::Error;
+use crate::engine::bracket::Bracket;
 use crate::engine::primal::Incumbent;
 use crate::engine::search;
 use crate::limits::Limits;

@@ -2,15 +2,16 @@
 
 use crate::analysis::atoms::Target;
 use crate::analysis::finite_box::BoxedModel;
-use crate::backend::solver::Outcome;
-use crate::bound::{Bracket, CheckedSolver, Findings, ProofPart, Solved, Stop};
+use crate::backend::solver::{CheckedSolver, Outcome};
 use crate::compile::{Compiled, lower_within_limit, plain_box};
 use crate::diagnostic::Error;
+use crate::engine::bracket::{Bracket, Findings};
 use crate::limits::Limits;
 use crate::lowering::Split;
 use crate::lowering::milp::{BySide, Program, Side};
 use crate::math::{Id, Interval};
 use crate::model::Point;
+use crate::solve::{ProofPart, Solved, Stop};
 use crate::statistics::{Phase, Tally};
 
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.

@@ -1,6 +1,7 @@
 //! MILP solvers behind one trait.
 
 mod cbc;
+mod checked;
 mod command;
 #[cfg(feature = "highs")]
 mod highs;
@@ -9,6 +10,7 @@ mod process;
 mod vet;
 
 pub use cbc::Cbc;
+pub(crate) use checked::CheckedSolver;
 pub use command::SolverCommand;
 pub(crate) use vet::{consult, vetted};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::queue::Progress;
 use super::settings::LOG_PERIOD;
-use crate::bound::Bracket;
+use crate::engine::bracket::Bracket;
 use crate::engine::relax::Problem;
 use crate::lock::lock;
 

@@ -3,32 +3,33 @@
 
 mod branch;
 mod log;
-mod milp;
 mod node;
 mod pseudocost;
 mod queue;
 mod reliability;
 mod score;
 mod settings;
-#[cfg(test)]
-mod tests;
 mod tree;
 mod visit;
+
+pub(crate) use settings::HEURISTIC_WORK;
 
 use std::time::Instant;
 
 use self::log::Log;
-use self::milp::Delegate;
 use self::settings::LAST_POLISH_WORK;
 use self::tree::Tree;
-use crate::bound::{Bracket, CheckedSolver, Findings, SolveOptions};
+use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::Error;
+use crate::engine::bracket::{Bracket, Findings};
 use crate::engine::primal::Heuristics;
 use crate::engine::relax::{Presolved, Problem};
 use crate::engine::root::{self, Setup};
 use crate::limits::Limits;
 use crate::lowering::Requests;
 use crate::model::{Model, Scaling};
+use crate::solve::Delegate;
+use crate::solve::SolveOptions;
 use crate::statistics::{Phase, Tally};
 
 /// The model in the units that a search works in, where those differ from its own. Assumed bounds

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::branch::Branch;
 use crate::analysis::atoms::Bounds;
-use crate::bound::ProofPart;
 use crate::engine::relax::WarmStart;
 use crate::math::{AtomId, Interval};
+use crate::solve::ProofPart;
 
 pub(super) struct OpenNode {
     /// No feasible point in the box has an objective below this.

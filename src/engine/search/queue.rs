@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use super::node::OpenNode;
 use super::settings::PLUNGE;
-use crate::bound::ProofPart;
 use crate::lock::lock;
+use crate::solve::ProofPart;
 
 /// How long a thread with nothing to do waits before it looks at the limits again.
 const NAP: Duration = Duration::from_millis(10);

@@ -53,16 +53,6 @@ pub const CONVEX_ERROR: f64 = 0.01;
 /// The least gain that a branch is credited with, so that a product of gains tells its other factor.
 pub const LEAST_GAIN: f64 = 1e-6;
 
-/// A solver of the user's choice has this share of the time, in slices that start this long and double
-/// whenever one was too short.
-pub const SOLVER_SHARE: [f64; 2] = [0.15, 0.5];
-pub const FIRST_SLICE: Duration = Duration::from_millis(200);
-
-/// It gets bits for this many atoms, starting with this many each, and no program of more rows.
-pub const REFINED_ATOMS: usize = 6;
-pub const FIRST_BITS: u32 = 2;
-pub const MOST_ROWS: f64 = 50_000.0;
-
 /// The time between two lines of the log while no better point turns up.
 pub const LOG_PERIOD: Duration = Duration::from_secs(1);
 

@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::log::Log;
-use super::milp::Delegate;
 use super::node::OpenNode;
 use super::pseudocost::Pseudocosts;
 use super::queue::{NodeResult, Queue, ThreadId};
@@ -11,12 +10,13 @@ use super::score::Scorer;
 use super::settings::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
 use crate::analysis::atoms::Factored;
-use crate::bound::{Bracket, Findings};
 use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::bracket::{Bracket, Findings};
 use crate::engine::relax::Problem;
 use crate::engine::root::{Root, Worker};
 use crate::limits::{Interrupt, Limits};
 use crate::lock::lock;
+use crate::solve::Delegate;
 use crate::statistics::{Statistics, Work};
 
 /// With more threads than this, they mostly wait for the queue.

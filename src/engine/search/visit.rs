@@ -13,12 +13,12 @@ use super::settings::{
     SHARE_FOR_A_FIRST_POINT, SHARE_FOR_BETTER_POINTS, WORTH_RELAXING,
 };
 use crate::analysis::atoms::Bounds;
-use crate::bound::ProofPart;
 use crate::engine::lp::Termination;
 use crate::engine::relax::{Rounds, Subproblem};
 use crate::engine::root::Worker;
 use crate::lock::lock;
 use crate::math::AtomId;
+use crate::solve::ProofPart;
 use crate::statistics::{Phase, Work};
 
 pub(super) struct Visitor<'a, 'w> {

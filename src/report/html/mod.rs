@@ -14,11 +14,11 @@ use self::source::SourceRows;
 use super::overview::{Carrier, Overview, VariableFacts};
 use super::sweep::{Series, Sweep};
 use super::{brief, clipped};
-use crate::bound::Answer;
 use crate::compile::Reformulation;
 use crate::diagnostic::{Error, ErrorKind};
 use crate::model::Model;
 use crate::options::Options;
+use crate::solve::Answer;
 
 const MOST_VARIABLES: usize = 300;
 const MOST_POLYNOMIALS: usize = 24;

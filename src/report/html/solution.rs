@@ -2,12 +2,13 @@
 
 use super::chart::{Axis, Chart, Line};
 use super::{Html, MOST_VARIABLES};
-use crate::bound::{Answer, Round, Status};
+use crate::engine::bracket::Round;
 use crate::math::Short;
 use crate::model::{Model, Sense};
 use crate::report::answer::{coordinate, outward};
 use crate::report::brief;
 use crate::report::conflict::ConflictReport;
+use crate::solve::{Answer, Status};
 
 pub(super) struct Table {
     pub title: String,

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::Round;
 use crate::backend::solver::{Microlp, Solver};
 use crate::diagnostic::{Error, ErrorKind};
+use crate::engine::bracket::Round;
 use crate::limits::Interrupt;
 use crate::options::Options;
 

@@ -3,15 +3,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::settings::{
-    FIRST_BITS, FIRST_SLICE, HEURISTIC_WORK, MOST_ROWS, REFINED_ATOMS, SOLVER_SHARE,
-};
 use crate::analysis::atoms::Bounds;
 use crate::analysis::propagation::widen_narrow_ranges;
-use crate::backend::solver::Outcome;
-use crate::bound::{Bracket, CheckedSolver};
+use crate::backend::solver::{CheckedSolver, Outcome};
 use crate::diagnostic::Error;
+use crate::engine::bracket::Bracket;
 use crate::engine::root::Worker;
+use crate::engine::search::HEURISTIC_WORK;
 use crate::lowering::milp::Side;
 use crate::lowering::{ErrorModel, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
 use crate::math::AtomId;
@@ -19,7 +17,21 @@ use crate::model::Setting;
 use crate::statistics::Phase;
 use crate::tolerance::NARROWEST_COMPILED;
 
-pub(super) struct Delegate<'a> {
+/// The solver's share of the time, on a continuous model and on one with discrete variables.
+const SHARE_IF_CONTINUOUS: f64 = 0.15;
+const SHARE_IF_DISCRETE: f64 = 0.5;
+
+/// The time limit of the first program. It doubles whenever the solver reaches it.
+const FIRST_SLICE: Duration = Duration::from_millis(200);
+
+/// This many atoms get bits, starting with `FIRST_BITS` each.
+const REFINED_ATOMS: usize = 6;
+const FIRST_BITS: u32 = 2;
+
+/// No larger program is handed over.
+const MOST_ROWS: f64 = 50_000.0;
+
+pub(crate) struct Delegate<'a> {
     solver: &'a CheckedSolver<'a>,
     bracket: &'a Bracket<'a>,
     started: Instant,
@@ -50,12 +62,10 @@ impl<'a> Delegate<'a> {
     }
 
     pub fn is_due(&self, worker: &Worker<'_>) -> bool {
-        let has_discrete = || {
-            worker.incumbent.model.variables.iter().any(|variable| variable.domain.is_discrete())
-        };
-        !self.is_spent
-            && self.spent
-                < self.started.elapsed().mul_f64(SOLVER_SHARE[usize::from(has_discrete())])
+        let variables = &worker.incumbent.model.variables;
+        let has_discrete = variables.iter().any(|variable| variable.domain.is_discrete());
+        let share = if has_discrete { SHARE_IF_DISCRETE } else { SHARE_IF_CONTINUOUS };
+        !self.is_spent && self.spent < self.started.elapsed().mul_f64(share)
     }
 
     /// Hands over one program, with bits for the first of `scores`.

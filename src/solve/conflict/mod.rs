@@ -1,5 +1,9 @@
 //! Why a model is infeasible.
 
+mod filter;
+
+pub(super) use filter::find;
+
 use crate::diagnostic::Location;
 use crate::math::Exact;
 use crate::model::{Domain, Model, Requirement};

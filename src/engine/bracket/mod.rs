@@ -1,20 +1,25 @@
 //! The interval so far: the incumbent's objective, and the global bound. Every bound passes through
 //! here, in the units of the model that is worked on. The answer is in the original's.
 
+mod gap;
+mod round;
+mod trust;
+
+pub use gap::GapMet;
+pub use round::Round;
+pub(crate) use trust::Trust;
+
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::answer::Solved;
-use super::gap::Gaps;
-use super::history::History;
-use super::proof::ProofPart;
-use super::{Answer, Round, SolveOptions, Status, Stop, Trust};
+use self::gap::Gaps;
 use crate::diagnostic::Diagnostic;
 use crate::engine::primal::{Incumbent, Verified, ray};
 use crate::limits::Limits;
 use crate::lock::lock;
 use crate::math::{Interval, Short};
 use crate::model::{Point, Sense, Var};
+use crate::solve::{Answer, History, ProofPart, SolveOptions, Solved, Status, Stop};
 use crate::statistics::Statistics;
 
 /// One solve gives no more warnings than this.

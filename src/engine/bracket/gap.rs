@@ -1,6 +1,6 @@
 //! When an interval counts as closed.
 
-use super::SolveOptions;
+use crate::solve::SolveOptions;
 use crate::tolerance::gap_floor;
 
 const DEFAULT_RELATIVE: f64 = 1e-4;

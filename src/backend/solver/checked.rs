@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use super::{Bracket, Trust};
 use crate::backend::solver::{Microlp, Outcome, Solver, consult, vetted};
 use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::bracket::{Bracket, Trust};
 use crate::engine::primal::ray;
 use crate::limits::Limits;
 use crate::lowering::milp::{BySide, Program};

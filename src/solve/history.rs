@@ -1,13 +1,13 @@
 //! The interval over time.
 
-use super::Round;
+use crate::engine::bracket::Round;
 
 /// A round is kept once an end has moved by this share of the gap, or of itself while there is no gap.
 const OF_GAP: f64 = 0.02;
 const OF_END: f64 = 1e-3;
 
 #[derive(Default)]
-pub(super) struct History(Vec<Round>);
+pub(crate) struct History(Vec<Round>);
 
 impl History {
     /// Adds a round, unless it differs too little from the last to be worth keeping.

@@ -31,8 +31,8 @@ const KNOWN: [(&str, f64); 4] = [
 
 /// Models with variables that nothing bounds, or that are badly scaled, each with its minimum.
 const OPEN: [(&str, f64); 4] = [
-    (include_str!("../../../fixtures/optima/open_lp_with_a_slack_row.mod"), 180_000.0),
-    (include_str!("../../../fixtures/optima/open_lp_with_a_tiny_reduced_cost.mod"), 0.0),
+    (include_str!("../../fixtures/optima/open_lp_with_a_slack_row.mod"), 180_000.0),
+    (include_str!("../../fixtures/optima/open_lp_with_a_tiny_reduced_cost.mod"), 0.0),
     (
         "var x; var p >= 0; var q >= 0; var t; minimize f: t;
          s.t. a: 3*x = 1024*(p - q); s.t. b: t >= 7*x - 5; s.t. c: 65536*t >= -3*x - 327680;",

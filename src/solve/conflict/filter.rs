@@ -1,9 +1,10 @@
 //! A small infeasible part of a model, by a deletion filter that tries whole halves first (Guieu and Chinneck 1999).
 //! Each test is a search for one feasible point. The constraints go first, since their tests need the bounds.
 
-use crate::bound::{Conflict, Conflicting, Feasibility, Round, SolveOptions};
+use crate::engine::bracket::Round;
 use crate::limits::{Interrupt, Limits};
 use crate::model::{Model, Requirement, Sense};
+use crate::solve::{Conflict, Conflicting, Feasibility, SolveOptions};
 
 /// One test takes at most this share of the time that is left, so that a hard one leaves time for the others.
 const SHARE_OF_A_TEST: f64 = 0.2;
@@ -17,7 +18,7 @@ struct Filter<'a> {
 }
 
 /// `model` has been shown infeasible, rigorously or not.
-pub(super) fn find(model: &Model, is_rigorous: bool, limits: &Limits) -> Conflict {
+pub(in crate::solve) fn find(model: &Model, is_rigorous: bool, limits: &Limits) -> Conflict {
     let mut filter = Filter { model, limits, is_minimal: true, has_proof: false };
     let stated = model.stated_requirements();
     let mut members = filter.needed(&model.declared_requirements(&stated), stated);
