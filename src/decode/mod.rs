@@ -16,14 +16,14 @@ use crate::backend::sidecar::{self, Sidecar};
 use crate::backend::solution::{ABSOLUTE_GAP, SolutionFile, Verdict, discounted};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
-use crate::engine::bracket::{Bracket, Findings, Trust};
+use crate::engine::bracket::Bracket;
 use crate::engine::primal::{Heuristics, Incumbent, ray};
 use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::math::{Id, Interval, Short};
 use crate::model::{Model, Point, Sense, Var, Variable};
 use crate::options::Options;
-use crate::solve::{Answer, SolveOptions, Solved, Stop};
+use crate::solve::{Answer, Findings, Journal, SolveOptions, Solved, Stop};
 use crate::statistics::{Phase, Tally, Work};
 use crate::tolerance::{CONTRADICTION, gap_floor};
 
@@ -106,22 +106,20 @@ impl Decoder {
             Options::new().assume_bounds(assumed.lower, assumed.upper)
         });
         let options = SolveOptions::new().reformulation(assumed);
-        let bracket = Bracket::new(Incumbent::new(&self.model, None), &options);
+        let (incumbent, journal) = (Incumbent::new(&self.model, None), Journal::new(&options));
+        let bracket = Bracket::new(&incumbent, options.gaps(&self.model), &journal);
         let mut findings =
             Findings { assumed: self.assumed_box(), stop: Stop::Decoded, ..Findings::default() };
         findings.has_ray = !head.infeasible
             && ray::find(&self.model, &Limits::default().within(BRIEFLY)).is_some();
-        let is_trusted = self.is_trusted(&bracket);
+        let is_trusted = self.is_trusted(&journal);
         let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
-        let (mut solvers, mut claims, mut candidates) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut claims, mut candidates) = (Vec::new(), Vec::new());
         // The log that `dual_bound` comes from is taken to be that of the least exact solver.
         let mut gap_of_log = ABSOLUTE_GAP;
         for source in solutions {
-            let file = SolutionFile::read(source)?;
-            let Decoded { values, side } = columns::read(&self.sidecar, &file, source.name())?;
-            let point = values
-                .filter(|_| file.verdict != Verdict::Infeasible)
-                .map(|values| self.point(values));
+            let (file, Decoded { values, side }) = self.read(source, &mut findings)?;
+            let point = values.map(|values| self.point(values));
             let objective =
                 point.as_ref().and_then(|point| bracket.offer(point.iter().copied(), "decode"));
             let of_program =
@@ -141,15 +139,12 @@ impl Decoder {
             match (side, claim) {
                 (Some(Side::Minus), Some(bound)) => claims.push(Claim { bound, absolute_gap }),
                 (Some(Side::Minus) | None, _) if dual_bound.is_none() => {
-                    bracket.warn("", no_bound(source.name(), &file, side));
+                    journal.warn(no_bound(source.name(), &file, side));
                 }
                 _ => {}
             }
             candidates.extend(point.clone());
             findings.programs.push(self.summary(&file, side, point));
-            if !solvers.contains(&file.solver.to_owned()) {
-                solvers.push(file.solver.to_owned());
-            }
         }
         let known = self.take_known(&bracket);
         let is_proved = head.tuned.as_ref().is_some_and(|tuned| tuned.rigorous);
@@ -158,8 +153,7 @@ impl Decoder {
         // Solvers call an unbounded program infeasible, and with a ray no program has an optimum.
         if findings.has_ray && bracket.incumbent.upper().is_infinite() {
             let cause = "the model is unbounded if it has a feasible point at all, so no solver's verdict is taken";
-            bracket.warn(
-                "",
+            journal.warn(
                 Diagnostic::new(cause)
                     .hint("bound the variables that can improve the objective for ever"),
             );
@@ -167,10 +161,12 @@ impl Decoder {
         claims.extend(dual_bound.map(|bound| Claim { bound, absolute_gap: gap_of_log }));
         claims.retain(|_| !findings.has_ray);
         claims.extend(head.infeasible.then_some(Claim::exact(f64::INFINITY)));
-        let trust = is_trusted.then(|| Trust::Solver(solvers.join(" and ")));
-        self.judge(&bracket, &claims, trust, &mut findings);
+        let source = is_trusted.then(|| findings.solvers.join(" and "));
+        self.judge(&bracket, &options.reformulation, &claims, source, &mut findings);
+        let is_contradicted =
+            |bound| incumbent.inspect(|best| best.contradicts(bound)) == Some(true);
         // This comes after the search for points, since an earlier version's proof may have been faulty.
-        if let Some(bound) = known.filter(|&bound| is_proved && bracket.disproof(bound).is_none()) {
+        if let Some(bound) = known.filter(|&bound| is_proved && !is_contradicted(bound)) {
             bracket.prove(bound, "compile");
         }
         // The files may hold no point to show up a wrong sign, and the search has found one.
@@ -179,10 +175,25 @@ impl Decoder {
         {
             self.check_against(bound, bracket.incumbent.upper(), "a feasible point")?;
         }
-        let mut answer = bracket.answer(findings, solvers, &Limits::default());
+        let mut answer = findings.into_answer(&bracket, &journal, &Limits::default());
         let of_programs = answer.programs.iter_mut().flat_map(|solved| &mut solved.point);
         of_programs.chain(answer.point.iter_mut().map(|best| &mut best.0)).for_each(Point::disown);
         Ok(answer)
+    }
+
+    /// Reads a solution file, and notes its solver. A file that says "infeasible" has no values.
+    fn read(
+        &self,
+        source: &Source,
+        findings: &mut Findings,
+    ) -> Result<(SolutionFile, Decoded), Error> {
+        let file = SolutionFile::read(source)?;
+        let Decoded { values, side } = columns::read(&self.sidecar, &file, source.name())?;
+        if findings.solvers.iter().all(|solver| solver != file.solver) {
+            findings.solvers.push(file.solver.to_owned());
+        }
+        let values = values.filter(|_| file.verdict != Verdict::Infeasible);
+        Ok((file, Decoded { values, side }))
     }
 
     fn assumed_box(&self) -> Vec<(Var, Interval)> {
@@ -232,7 +243,7 @@ impl Decoder {
         let Ok(written) = Factored::new(&self.model, Style::Written) else { return };
         let (started, limits, bounds) =
             (Instant::now(), Limits::default(), written.declared_bounds());
-        let mut heuristics = Heuristics::new(&written, &bracket.incumbent, &limits);
+        let mut heuristics = Heuristics::new(&written, bracket.incumbent, &limits);
         for point in points {
             heuristics.search_from(point, &bounds, SEARCH_WORK);
         }
@@ -240,7 +251,7 @@ impl Decoder {
     }
 
     /// Whether a solver's word on the programs counts. If not, a warning says why.
-    fn is_trusted(&self, bracket: &Bracket<'_>) -> bool {
+    fn is_trusted(&self, journal: &Journal<'_>) -> bool {
         let warning = if stored::is_stale(&self.sidecar, &self.model) {
             Diagnostic::new("the programs come from an earlier polybound, which misread this model")
                 .hint("compile it again; until then, only a bound that a brief search confirms is given")
@@ -254,16 +265,18 @@ impl Decoder {
         } else {
             return true;
         };
-        bracket.warn("", warning);
+        journal.warn(warning);
         false
     }
 
-    /// Records the claims that stand, if there is any `trust` in them.
+    /// Records the claims that a brief search does not disprove. They are believed only if there is a
+    /// `source` to believe.
     fn judge(
         &self,
         bracket: &Bracket<'_>,
+        options: &Options,
         claims: &[Claim],
-        trust: Option<Trust>,
+        source: Option<String>,
         findings: &mut Findings,
     ) {
         let boldest = claims.iter().map(|claim| claim.bound).fold(f64::NEG_INFINITY, f64::max);
@@ -276,7 +289,7 @@ impl Decoder {
             let start = self.model.variables.iter().map(Variable::start).collect();
             self.improve(bracket, &[start], findings);
         }
-        let found = challenge(&self.model, &bracket.options.reformulation, boldest, wants_point);
+        let found = challenge(&self.model, options, boldest, wants_point);
         let is_wanted =
             |&(_, is_counterexample): &(Vec<f64>, bool)| is_counterexample || wants_point;
         if let Some((point, _)) = found.point.filter(is_wanted) {
@@ -286,15 +299,15 @@ impl Decoder {
         let safest =
             (claims.iter().map(|claim| discounted(claim.bound, claim.absolute_gap, floor)))
                 .fold(f64::NEG_INFINITY, f64::max);
-        // A solver that has been caught out once is not believed again.
-        let disproof = bracket.disproof(safest).inspect(|best| bracket.alarm(best));
-        let trust = trust.filter(|_| disproof.is_none());
+        // If one claim is false, none of the solver's claims is believed.
+        let is_rejected = bracket.rejects(safest);
+        let source = source.filter(|_| !is_rejected);
         // What is not taken on a solver's word counts as far as the search has confirmed it.
-        if trust.is_none() || safest < boldest {
+        if source.is_none() || safest < boldest {
             bracket.prove(found.bound.min(boldest), "decode");
         }
-        if let Some(trust) = trust {
-            bracket.believe(safest, "decode", trust);
+        if let Some(source) = source {
+            bracket.believe(safest, "decode", source);
         }
     }
 

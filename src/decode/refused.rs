@@ -2,16 +2,15 @@
 //! check a point on, so the answer has each file's values and makes no claim.
 
 use super::Decoder;
-use super::columns::{self, Decoded};
+use super::columns::Decoded;
 use crate::backend::sidecar::Sidecar;
-use crate::backend::solution::{SolutionFile, Verdict};
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
-use crate::engine::bracket::{Bracket, Findings};
+use crate::engine::bracket::Bracket;
 use crate::engine::primal::Incumbent;
 use crate::limits::Limits;
 use crate::math::Interval;
 use crate::model::{Domain, Expr, Model, Objective, Point, Variable};
-use crate::solve::{Answer, SolveOptions, Stop};
+use crate::solve::{Answer, Findings, Journal, SolveOptions, Stop};
 
 /// A model with the variables that the sidecar lists, and the name and sense of its objective.
 pub(super) fn stand_in(sidecar: &Sidecar<'_>) -> Option<Model> {
@@ -32,28 +31,23 @@ pub(super) fn stand_in(sidecar: &Sidecar<'_>) -> Option<Model> {
 impl Decoder {
     pub(super) fn unchecked(&self, solutions: &[Source], refusal: &Error) -> Result<Answer, Error> {
         let options = SolveOptions::new();
-        let bracket = Bracket::new(Incumbent::new(&self.model, None), &options);
+        let (incumbent, journal) = (Incumbent::new(&self.model, None), Journal::new(&options));
+        let bracket = Bracket::new(&incumbent, options.gaps(&self.model), &journal);
         let place = refusal.location().map_or_else(String::new, |place| format!("{place}: "));
         let cause = format!(
             "the programs come from an earlier polybound, which misread this model; it is now refused: {place}{}",
             refusal.message()
         );
         let cure = "correct the model and compile it again; until then, the files' values are given unchecked, with no bound";
-        bracket.warn("", Diagnostic::new(cause).hint(cure));
+        journal.warn(Diagnostic::new(cause).hint(cure));
         let mut findings = Findings { stop: Stop::Decoded, ..Findings::default() };
-        let mut solvers = Vec::new();
         for source in solutions {
-            let file = SolutionFile::read(source)?;
-            let Decoded { values, side } = columns::read(&self.sidecar, &file, source.name())?;
-            let point = values.filter(|_| file.verdict != Verdict::Infeasible);
-            let mut solved = self.summary(&file, side, point);
+            let (file, Decoded { values, side }) = self.read(source, &mut findings)?;
+            let mut solved = self.summary(&file, side, values);
             solved.max_violation = None;
             solved.point.iter_mut().for_each(Point::disown);
             findings.programs.push(solved);
-            if !solvers.contains(&file.solver.to_owned()) {
-                solvers.push(file.solver.to_owned());
-            }
         }
-        Ok(bracket.answer(findings, solvers, &Limits::default()))
+        Ok(findings.into_answer(&bracket, &journal, &Limits::default()))
     }
 }

@@ -23,6 +23,7 @@ mod paper;
 mod piecewise;
 mod plan;
 mod readback;
+mod relaxation;
 mod sawtooth;
 mod size;
 mod tangents;

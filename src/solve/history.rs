@@ -7,7 +7,7 @@ const OF_GAP: f64 = 0.02;
 const OF_END: f64 = 1e-3;
 
 #[derive(Default)]
-pub(crate) struct History(Vec<Round>);
+pub(super) struct History(Vec<Round>);
 
 impl History {
     /// Adds a round, unless it differs too little from the last to be worth keeping.
@@ -27,10 +27,10 @@ impl History {
         self.0.last().filter(|_| is_news)
     }
 
-    /// All rounds, ending in `last`. After an alarm, those with a bound that was never true are left out.
-    pub fn finish(&mut self, last: Round, has_alarm: bool) -> Vec<Round> {
+    /// All rounds, ending in `last`. If bounds have been discarded, the rounds that showed them are left out.
+    pub fn finish(&mut self, last: Round, has_discarded_bounds: bool) -> Vec<Round> {
         let mut rounds = std::mem::take(&mut self.0);
-        if has_alarm {
+        if has_discarded_bounds {
             rounds.retain(|round| {
                 round.lower <= last.lower
                     && round.upper.is_none_or(|upper| Some(upper) >= last.upper)

@@ -1,10 +1,13 @@
-//! The choice between a search and a single pass, and the explanation of an infeasible model.
+//! The driver of `solve`: its options, the choice between a search and a single pass, and its [`Answer`].
 
 mod answer;
 mod conflict;
+mod findings;
 mod history;
+mod journal;
 mod options;
 mod proof;
+mod search;
 mod single_pass;
 mod solver_rounds;
 #[cfg(test)]
@@ -12,10 +15,10 @@ mod tests;
 
 pub use answer::{Answer, Feasibility, Solved, Status, Stop};
 pub use conflict::{Conflict, Conflicting};
-pub(crate) use history::History;
+pub(crate) use findings::Findings;
+pub(crate) use journal::Journal;
 pub use options::SolveOptions;
 pub use proof::ProofPart;
-pub(crate) use solver_rounds::Delegate;
 
 use std::time::{Duration, Instant};
 
@@ -23,7 +26,7 @@ use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::Error;
 use crate::engine::bracket::Bracket;
 use crate::engine::primal::Incumbent;
-use crate::engine::search;
+use crate::engine::root;
 use crate::limits::Limits;
 use crate::model::Model;
 
@@ -75,13 +78,15 @@ impl Model {
         let scaled = if is_single_pass || limits.has_run_out() {
             None
         } else {
-            search::scaled(self, options)
+            root::scaled(self, &options.reformulation)
         };
-        let bracket = Bracket::new(Incumbent::new(self, scaled.as_ref()), options);
-        let solver = CheckedSolver::new(options.solver, &bracket);
+        let (incumbent, journal) = (Incumbent::new(self, scaled.as_ref()), Journal::new(options));
+        let bracket = Bracket::new(&incumbent, options.gaps(self), &journal);
+        let warn = |warning| journal.warn(warning);
+        let solver = CheckedSolver::new(options.solver, incumbent.model, &warn);
         let run = if is_single_pass { single_pass::run } else { search::run };
-        let findings = run(&bracket, &solver, limits)?;
-        bracket.log(|| format!("\n{}", findings.statistics));
-        Ok(bracket.answer(findings, solver.names(), limits))
+        let findings = run(&bracket, &journal, &solver, limits)?;
+        journal.log(|| format!("\n{}", findings.statistics));
+        Ok(Findings { solvers: solver.names(), ..findings }.into_answer(&bracket, &journal, limits))
     }
 }

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use crate::backend::solver::{Microlp, Solver};
 use crate::diagnostic::{Error, ErrorKind};
-use crate::engine::bracket::Round;
+use crate::engine::bracket::{Gaps, Round};
 use crate::limits::Interrupt;
+use crate::model::Model;
 use crate::options::Options;
 
 /// How to solve a model.
@@ -113,6 +114,10 @@ impl<'a> SolveOptions<'a> {
     /// Makes a single pass that also solves the single program of the paper's section 3.4.
     pub fn tolerance_program(self, tolerance_program: bool) -> Self {
         Self { tolerance_program, ..self }
+    }
+
+    pub(crate) fn gaps(&self, model: &Model) -> Gaps {
+        Gaps::new(self.gap, self.absolute_gap, model)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

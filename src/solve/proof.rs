@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::backend::write::{self, Document, Format};
-use crate::engine::relax::Relaxation;
-use crate::lowering::milp::{BySide, Milp, RowSense, Side};
+use crate::engine::search::NodeProof;
+use crate::lowering::milp::{Milp, Side};
 use crate::lowering::{Labels, Lowered};
-use crate::math::{ColumnId, Interval};
+use crate::math::Interval;
 use crate::model::Scaling;
 
 /// The relaxation of one box. The boxes of a proof hold every point that is better than the best one found,
@@ -34,29 +34,9 @@ impl ProofPart {
         }
     }
 
-    /// The relaxation as it was last solved, in the model's own units. Its first columns are the
-    /// variables, and its last carries the objective's constant.
-    pub(crate) fn of_relaxation(relaxation: &Relaxation<'_>, scaling: &Scaling) -> Self {
-        let (lp, mut milp) = (relaxation.program(), Milp::default());
-        let unit = |column: ColumnId| scaling.variables.get(column.index()).copied().unwrap_or(1.0);
-        for (id, column) in lp.columns().entries() {
-            milp.add_column(column.bounds * unit(id), false);
-            milp.columns[id].cost = column.cost.mid() * scaling.objective / unit(id);
-        }
-        let one = milp.add_column(Interval::ONE, false);
-        milp.constant = Some((one, BySide([lp.constant.lo * scaling.objective; 3])));
-        // Some readers refuse a program with no row.
-        milp.add_row([(one, 1.0)], RowSense::AtMost, 1.0);
-        for row in lp.rows() {
-            let terms = row.terms.iter().map(|&(column, c)| (column, c.mid() / unit(column)));
-            for (sense, side) in
-                [(RowSense::AtLeast, row.range.lo), (RowSense::AtMost, row.range.hi)]
-            {
-                if side.is_finite() {
-                    milp.add_row(terms.clone(), sense, side);
-                }
-            }
-        }
+    /// A node's relaxation, in the model's own units.
+    pub(crate) fn of_node(node: &NodeProof, scaling: &Scaling) -> Self {
+        let milp = Milp::of_statement(&node.program, &scaling.variables, scaling.objective);
         let labels = Labels::numbered(milp.program(Side::Minus));
         Self {
             bounds: milp
@@ -66,13 +46,8 @@ impl ProofPart {
                 .map(|column| column.bounds)
                 .collect(),
             program: Arc::new((milp, labels)),
-            value: relaxation.last_bound() * scaling.objective,
+            value: node.bound * scaling.objective,
         }
-    }
-
-    /// The same for clones of one part, and only for them.
-    pub(crate) fn identity(&self) -> usize {
-        Arc::as_ptr(&self.program).addr()
     }
 
     /// The box, in the order of the model's variables.

@@ -5,13 +5,13 @@ use crate::analysis::finite_box::BoxedModel;
 use crate::backend::solver::{CheckedSolver, Outcome};
 use crate::compile::{Compiled, lower_within_limit, plain_box};
 use crate::diagnostic::Error;
-use crate::engine::bracket::{Bracket, Findings};
+use crate::engine::bracket::Bracket;
 use crate::limits::Limits;
 use crate::lowering::Split;
 use crate::lowering::milp::{BySide, Program, Side};
 use crate::math::{Id, Interval};
 use crate::model::Point;
-use crate::solve::{ProofPart, Solved, Stop};
+use crate::solve::{Findings, Journal, ProofPart, Solved, Stop};
 use crate::statistics::{Phase, Tally};
 
 /// Example 9 focuses once. A second or third box helps where the first was not fine enough.
@@ -19,16 +19,18 @@ const MOST_FOCUSES: usize = 3;
 
 struct SinglePass<'a> {
     bracket: &'a Bracket<'a>,
+    journal: &'a Journal<'a>,
     solver: &'a CheckedSolver<'a>,
     findings: Findings,
 }
 
 pub(super) fn run(
     bracket: &Bracket<'_>,
+    journal: &Journal<'_>,
     solver: &CheckedSolver<'_>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
-    let (model, options) = (bracket.incumbent.model, &bracket.options.reformulation);
+    let (model, options) = (bracket.incumbent.model, &journal.options.reformulation);
     let boxed = match plain_box(model, options, limits) {
         _ if limits.has_run_out() => return Ok(Findings::default()),
         boxed => boxed?,
@@ -38,10 +40,11 @@ pub(super) fn run(
         .warnings(options)
         .into_iter()
         .chain(compiled.warnings(&boxed.factored))
-        .for_each(|warning| bracket.warn("", warning));
+        .for_each(|warning| journal.warn(warning));
     bracket.note_range(boxed.objective_width());
     let mut pass = SinglePass {
         bracket,
+        journal,
         solver,
         findings: Findings {
             assumed: boxed.assumed_box(),
@@ -53,8 +56,8 @@ pub(super) fn run(
 
     // Eqs. 58 and 59.
     let minus = pass.solve("minus", milp.program(Side::Minus), &limits.share(0.7))?;
-    bracket.believe(minus.lower_bound(), "minus", solver.trust());
-    if bracket.options.keeps_proof {
+    bracket.believe(minus.lower_bound(), "minus", solver.source());
+    if journal.options.keeps_proof {
         pass.findings.proof.push(ProofPart::new(
             &boxed.factored,
             &compiled.lowered,
@@ -69,7 +72,7 @@ pub(super) fn run(
     }
     // Eqs. 60 and 61. An infeasible LP⁺ proves nothing.
     pass.solve_plus("plus", &compiled, &limits.share(0.7))?;
-    if bracket.options.tolerance_program {
+    if journal.options.tolerance_program {
         pass.solve("tolerance", milp.program(Side::Tolerance), &limits.share(0.7))?;
         let tolerances = model.constraints.entries().map(|(id, row)| {
             compiled.lowered.targets[Target::Constraint(id).position()].tolerance(row.bounds)
@@ -100,7 +103,7 @@ impl SinglePass<'_> {
             self.findings.stop = Stop::TimeLimit;
         }
         self.findings.statistics.book(Phase::Solver, started, Tally::default(), Tally::default());
-        self.bracket.log(|| {
+        self.journal.log(|| {
             let (rows, columns, seconds) =
                 (program.rows().len(), program.columns().len(), started.elapsed().as_secs_f64());
             format!("{name}: {rows} rows, {columns} columns, {seconds:.2} s")
@@ -178,7 +181,7 @@ impl SinglePass<'_> {
                 limits,
             );
             let Ok(lowered) =
-                lower_within_limit(&focused, &plan, &self.bracket.options.reformulation)
+                lower_within_limit(&focused, &plan, &self.journal.options.reformulation)
             else {
                 break;
             };
@@ -206,7 +209,7 @@ impl SinglePass<'_> {
         for side in [Side::Minus, Side::Plus] {
             match self.solver.solve(milp.program(side), limits)? {
                 Outcome::Infeasible if side == Side::Minus => {
-                    self.bracket.believe(f64::INFINITY, "minus", self.solver.trust());
+                    self.bracket.believe(f64::INFINITY, "minus", self.solver.source());
                 }
                 outcome => outcome
                     .values()

@@ -1,5 +1,6 @@
-//! A solver of the user's choice works beside the search: on LP⁻ of the first box, with ever more bits
-//! for the atoms that the error comes from. Its bounds are not rigorous, and it goes by the clock.
+//! The user's MILP solver beside a search. Each round hands it LP⁻ of the root's box, with one more
+//! bit for each of the atoms that most of the error comes from. Its bounds are believed and not
+//! proved, and its turns go by the clock.
 
 use std::time::{Duration, Instant};
 
@@ -9,11 +10,12 @@ use crate::backend::solver::{CheckedSolver, Outcome};
 use crate::diagnostic::Error;
 use crate::engine::bracket::Bracket;
 use crate::engine::root::Worker;
-use crate::engine::search::HEURISTIC_WORK;
+use crate::engine::search::{HEURISTIC_WORK, SideTask};
 use crate::lowering::milp::Side;
 use crate::lowering::{ErrorModel, Input, MOST_HONOURED_BITS, Plan, Requests, estimate, lower};
 use crate::math::AtomId;
 use crate::model::Setting;
+use crate::options::Method;
 use crate::statistics::Phase;
 use crate::tolerance::NARROWEST_COMPILED;
 
@@ -31,28 +33,36 @@ const FIRST_BITS: u32 = 2;
 /// No larger program is handed over.
 const MOST_ROWS: f64 = 50_000.0;
 
-pub(crate) struct Delegate<'a> {
+pub(super) struct SolverRounds<'a> {
     solver: &'a CheckedSolver<'a>,
     bracket: &'a Bracket<'a>,
+    method: Method,
+    /// The share of the time since `started` that the solver may have.
+    share: f64,
     started: Instant,
     spent: Duration,
     slice: Duration,
     bits: u32,
-    /// Whether it has nothing more to add.
+    /// Whether no further round could help.
     is_spent: bool,
 }
 
-impl<'a> Delegate<'a> {
+impl<'a> SolverRounds<'a> {
     pub fn new(
         solver: &'a CheckedSolver<'a>,
         bracket: &'a Bracket<'a>,
+        method: Method,
         requests: &Requests,
     ) -> Self {
         let bits = if let Some(Setting::Bits(bits)) = requests.general { bits } else { FIRST_BITS };
+        let variables = &bracket.incumbent.model.variables;
+        let has_discrete = variables.iter().any(|variable| variable.domain.is_discrete());
         let (started, spent) = (Instant::now(), Duration::ZERO);
         Self {
             solver,
             bracket,
+            method,
+            share: if has_discrete { SHARE_IF_DISCRETE } else { SHARE_IF_CONTINUOUS },
             started,
             spent,
             slice: FIRST_SLICE,
@@ -60,16 +70,15 @@ impl<'a> Delegate<'a> {
             is_spent: false,
         }
     }
+}
 
-    pub fn is_due(&self, worker: &Worker<'_>) -> bool {
-        let variables = &worker.incumbent.model.variables;
-        let has_discrete = variables.iter().any(|variable| variable.domain.is_discrete());
-        let share = if has_discrete { SHARE_IF_DISCRETE } else { SHARE_IF_CONTINUOUS };
-        !self.is_spent && self.spent < self.started.elapsed().mul_f64(share)
+impl SideTask for SolverRounds<'_> {
+    fn is_due(&self) -> bool {
+        !self.is_spent && self.spent < self.started.elapsed().mul_f64(self.share)
     }
 
     /// Hands over one program, with bits for the first of `scores`.
-    pub fn run(
+    fn run(
         &mut self,
         worker: &mut Worker<'_>,
         bounds: &Bounds,
@@ -87,7 +96,7 @@ impl<'a> Delegate<'a> {
             bounds: &bounds,
             enclosures: &bounds,
         };
-        let mut plan = Plan::relaxation(input, self.bracket.options.reformulation.method);
+        let mut plan = Plan::relaxation(input, self.method);
         let discrete = problem
             .usage
             .atoms(|used| used.owner.is_some())
@@ -117,7 +126,7 @@ impl<'a> Delegate<'a> {
                 worker.heuristics.search_from(point, problem.bounds, HEURISTIC_WORK);
             });
         }
-        self.bracket.believe(outcome.lower_bound().min(cutoff), "refine", self.solver.trust());
+        self.bracket.believe(outcome.lower_bound().min(cutoff), "refine", self.solver.source());
         match outcome {
             Outcome::Stopped { .. } => self.slice *= 2,
             _ if !scores.is_empty() => {

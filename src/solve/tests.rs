@@ -9,7 +9,7 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 
 use crate::engine::lp::{LinearProgram, StopRule, Termination, with_spy};
-use crate::lowering::milp::Side;
+use crate::lowering::milp::{Milp, Side};
 use crate::math::Id;
 use crate::{Answer, Interrupt, Limits, Microlp, Model, Outcome, SolveOptions, Solver, Status};
 
@@ -121,7 +121,7 @@ fn record(
     let (basis, started) = (program.basis().clone(), Instant::now());
     let termination = program.solve(stop);
     let seconds = started.elapsed().as_secs_f64();
-    let (milp, started) = (program.to_milp(), Instant::now());
+    let (milp, started) = (Milp::of_statement(&program.statement(), &[], 1.0), Instant::now());
     let is_replay = std::env::var_os("POLYBOUND_REPLAY_MODEL").is_some();
     let limits =
         Limits::default().within(if is_replay { Duration::from_secs(1) } else { Duration::MAX });
@@ -148,7 +148,7 @@ fn record(
         "cutoff": stop.cutoff - program.constant.mid(),
         "start": statuses(&basis), "end": statuses(program.basis()),
         "objective": (termination == Termination::Optimal).then_some(objective), "seconds": seconds,
-        "cold_objective": if let Some(Ok(Outcome::Optimal { dual_bound, .. })) = cold { Some(dual_bound) } else { None },
+        "cold_objective": if let Some(Ok(Outcome::Optimal { dual_bound, .. })) = cold { Some(dual_bound - program.constant.lo) } else { None },
         "cold_seconds": cold_seconds,
     });
     (termination, entry)

@@ -1,4 +1,4 @@
-//! Between the solvers and everything else: an answer that does not hold up never gets past here.
+//! The user's MILP solver behind checks. An answer that fails them is replaced by microlp's, or by none.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -6,45 +6,55 @@ use std::time::Duration;
 
 use crate::backend::solver::{Microlp, Outcome, Solver, consult, vetted};
 use crate::diagnostic::{Diagnostic, Error};
-use crate::engine::bracket::{Bracket, Trust};
 use crate::engine::primal::ray;
 use crate::limits::Limits;
 use crate::lowering::milp::{BySide, Program};
+use crate::model::Model;
 
 pub(crate) struct CheckedSolver<'a> {
     chosen: &'a dyn Solver,
-    bracket: &'a Bracket<'a>,
+    model: &'a Model,
+    warn: &'a (dyn Fn(Diagnostic) + Sync),
     has_answered: AtomicBool,
-    has_had_help: AtomicBool,
+    /// Whether microlp has been tried in the chosen solver's place with success, and without.
+    has_recovered: AtomicBool,
+    has_lost: AtomicBool,
     has_ray: OnceLock<bool>,
 }
 
 impl<'a> CheckedSolver<'a> {
-    pub fn new(chosen: &'a dyn Solver, bracket: &'a Bracket<'a>) -> Self {
+    pub fn new(
+        chosen: &'a dyn Solver,
+        model: &'a Model,
+        warn: &'a (dyn Fn(Diagnostic) + Sync),
+    ) -> Self {
         Self {
             chosen,
-            bracket,
+            model,
+            warn,
             has_answered: false.into(),
-            has_had_help: false.into(),
+            has_recovered: false.into(),
+            has_lost: false.into(),
             has_ray: OnceLock::new(),
         }
     }
 
-    /// Whether the solver is another than the default.
+    /// Whether the solver is not the default.
     pub fn is_users_choice(&self) -> bool {
         self.chosen.name() != Microlp::USUAL.name()
     }
 
-    /// What a bound from here rests on.
-    pub fn trust(&self) -> Trust {
-        Trust::Solver(self.names().join(" and "))
+    /// Whose word a bound from here rests on.
+    pub fn source(&self) -> String {
+        self.names().join(" and ")
     }
 
     /// The solvers that have been used.
     pub fn names(&self) -> Vec<String> {
-        let helper = Some(Microlp::USUAL.name()).filter(|&name| {
-            self.has_had_help.load(Ordering::Relaxed) && name != self.chosen.name()
-        });
+        let has_had_help =
+            self.has_recovered.load(Ordering::Relaxed) || self.has_lost.load(Ordering::Relaxed);
+        let helper =
+            Some(Microlp::USUAL.name()).filter(|&name| has_had_help && name != self.chosen.name());
         std::iter::once(self.chosen.name()).chain(helper).map(str::to_owned).collect()
     }
 
@@ -103,20 +113,21 @@ impl<'a> CheckedSolver<'a> {
 
     /// Whether the model has a ray, without which none of its programs is unbounded.
     fn has_ray(&self, limits: &Limits) -> bool {
-        *self.has_ray.get_or_init(|| ray::find(self.bracket.incumbent.model, limits).is_some())
+        *self.has_ray.get_or_init(|| ray::find(self.model, limits).is_some())
     }
 
     fn try_again(&self, program: Program<'_>, limits: &Limits, cause: &str) -> Outcome {
-        self.has_had_help.store(true, Ordering::Relaxed);
         let second = vetted(&Microlp::SECOND_TRY, program, limits)
             .ok()
             .filter(|outcome| *outcome != Outcome::Unbounded || self.has_ray(limits));
-        let (topic, result) = if second.is_some() {
-            ("recovered", "microlp solved it with another scaling")
+        let (has_warned, result) = if second.is_some() {
+            (&self.has_recovered, "microlp solved it with another scaling")
         } else {
-            ("lost", "no bound was taken from it")
+            (&self.has_lost, "no bound was taken from it")
         };
-        self.bracket.warn(topic, Diagnostic::new(format!("on one program, {cause}; {result}")));
+        if !has_warned.swap(true, Ordering::Relaxed) {
+            (self.warn)(Diagnostic::new(format!("on one program, {cause}; {result}")));
+        }
         second.unwrap_or(Outcome::NOTHING)
     }
 }

@@ -1,5 +1,7 @@
 //! MILP solvers behind one trait.
 
+#[cfg(test)]
+mod agreement;
 mod cbc;
 mod checked;
 mod command;

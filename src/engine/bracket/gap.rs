@@ -1,6 +1,6 @@
 //! When an interval counts as closed.
 
-use crate::solve::SolveOptions;
+use crate::model::Model;
 use crate::tolerance::gap_floor;
 
 const DEFAULT_RELATIVE: f64 = 1e-4;
@@ -36,13 +36,13 @@ pub(crate) struct Gaps {
 }
 
 impl Gaps {
-    /// Whoever asks for an absolute gap alone does not want the default relative one to stop sooner.
-    pub fn new(options: &SolveOptions<'_>, objective_unit: f64) -> Self {
-        let default = if options.absolute_gap.is_some() { 0.0 } else { DEFAULT_RELATIVE };
+    /// The relative gap has a default only if no absolute gap is given, or it could end the run too soon.
+    pub fn new(relative: Option<f64>, absolute: Option<f64>, model: &Model) -> Self {
+        let default = if absolute.is_some() { 0.0 } else { DEFAULT_RELATIVE };
         Self {
-            relative: options.gap.unwrap_or(default),
-            absolute: options.absolute_gap.unwrap_or(0.0),
-            floor: gap_floor(objective_unit),
+            relative: relative.unwrap_or(default),
+            absolute: absolute.unwrap_or(0.0),
+            floor: gap_floor(model.objective_unit()),
         }
     }
 

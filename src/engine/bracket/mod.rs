@@ -1,85 +1,73 @@
-//! The interval so far: the incumbent's objective, and the global bound. Every bound passes through
-//! here, in the units of the model that is worked on. The answer is in the original's.
+//! The interval that holds the optimum, between the best dual bound and the incumbent's objective.
+//!
+//! Every bound passes through here. Bounds are those of a minimisation, in the units of the scaled
+//! model; a [`Round`] is in the original's sense and units.
 
 mod gap;
 mod round;
-mod trust;
 
 pub use gap::GapMet;
+pub(crate) use gap::Gaps;
 pub use round::Round;
-pub(crate) use trust::Trust;
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use self::gap::Gaps;
-use crate::diagnostic::Diagnostic;
-use crate::engine::primal::{Incumbent, Verified, ray};
-use crate::limits::Limits;
+use crate::engine::primal::{Incumbent, Verified};
 use crate::lock::lock;
-use crate::math::{Interval, Short};
-use crate::model::{Point, Sense, Var};
-use crate::solve::{Answer, History, ProofPart, SolveOptions, Solved, Status, Stop};
-use crate::statistics::Statistics;
+use crate::model::Sense;
 
-/// One solve gives no more warnings than this.
-const MOST_WARNINGS: usize = 8;
+/// Hears, from any thread, what happens to a bracket.
+pub(crate) trait Observer: Sync {
+    /// An end may have moved.
+    fn updated(&self, _round: Round) {}
 
-/// The longest that it may take to find again a ray that is known to exist.
-const RAY_TIME: Duration = Duration::from_secs(5);
-
-/// What a solve has to add to the bracket at its end.
-#[derive(Default)]
-pub(crate) struct Findings {
-    /// Whether the model has a ray, which makes it unbounded if it has a point at all.
-    pub has_ray: bool,
-    /// The ranges of the variables that have an assumed bound.
-    pub assumed: Vec<(Var, Interval)>,
-    /// Why the run has ended, if the gap is open and the time is not up.
-    pub stop: Stop,
-    pub statistics: Statistics,
-    pub programs: Vec<Solved>,
-    pub proof: Vec<ProofPart>,
+    /// A believed bound was discarded, because it cut off a point with this objective, in the
+    /// original's sense and units.
+    fn disproved(&self, _objective: f64) {}
 }
 
+/// Nobody is listening.
+impl Observer for () {}
+
 pub(crate) struct Bracket<'a> {
-    pub incumbent: Incumbent<'a>,
-    pub options: &'a SolveOptions<'a>,
+    pub incumbent: &'a Incumbent<'a>,
+    observer: &'a dyn Observer,
     started: Instant,
     state: Mutex<State>,
 }
 
 struct State {
     gaps: Gaps,
-    /// The bounds that a point might yet disprove, in increasing order.
-    lowers: Vec<(f64, Trust)>,
-    /// The best of those that are rigorous.
-    rigorous: f64,
-    /// The best objective when the last round was made.
+    /// The best bound that interval arithmetic has proved.
+    proved: f64,
+    /// Better bounds, each with whose word it rests on, in increasing order. A point may yet disprove them.
+    believed: Vec<(f64, String)>,
+    /// The best objective at the last update.
     upper: f64,
-    history: History,
-    warnings: Vec<(&'static str, Diagnostic)>,
-    has_alarm: bool,
+}
+
+/// A bracket at the end of a run.
+pub(crate) struct FinalBracket {
+    /// It is +∞ for an infeasible model, and −∞ if no bound is known.
+    pub lower: f64,
+    /// Whose word that bound rests on, unless it is proved.
+    pub source: Option<String>,
+    pub gap_met: Option<GapMet>,
+    pub round: Round,
 }
 
 impl State {
     fn lower(&self) -> f64 {
-        self.lowers.last().map_or(self.rigorous, |(bound, _)| bound.max(self.rigorous))
+        self.believed.last().map_or(self.proved, |(bound, _)| bound.max(self.proved))
     }
 }
 
 impl<'a> Bracket<'a> {
-    pub fn new(incumbent: Incumbent<'a>, options: &'a SolveOptions<'a>) -> Self {
-        let state = State {
-            gaps: Gaps::new(options, incumbent.original.objective_unit()),
-            lowers: Vec::new(),
-            rigorous: f64::NEG_INFINITY,
-            upper: f64::INFINITY,
-            history: History::default(),
-            warnings: Vec::new(),
-            has_alarm: false,
-        };
-        Self { incumbent, options, started: Instant::now(), state: state.into() }
+    pub fn new(incumbent: &'a Incumbent<'a>, gaps: Gaps, observer: &'a dyn Observer) -> Self {
+        let state =
+            State { gaps, proved: f64::NEG_INFINITY, believed: Vec::new(), upper: f64::INFINITY };
+        Self { incumbent, observer, started: Instant::now(), state: state.into() }
     }
 
     /// Lowers the gap's floor to the width of the objective's range, if that is less.
@@ -90,7 +78,7 @@ impl<'a> Bracket<'a> {
         }
     }
 
-    /// The bound with which a box can hold nothing that the gap does not allow for, beside `upper`.
+    /// The least bound that closes the gap, if the best objective is `upper`.
     pub fn closing_bound(&self, upper: f64) -> f64 {
         let unit = self.incumbent.scaling.objective;
         lock(&self.state).gaps.closing_bound(upper * unit) / unit
@@ -106,175 +94,82 @@ impl<'a> Bracket<'a> {
         self.round(&lock(&self.state), "now")
     }
 
-    /// Adds lines to the log, if one is kept.
-    pub fn log(&self, lines: impl FnOnce() -> String) {
-        if let Some(logger) = self.options.logger {
-            lines().split('\n').for_each(logger);
-        }
-    }
-
-    /// Offers the incumbent a point, and records what comes of it.
+    /// Offers the incumbent a point. Gives its objective if it is feasible.
     pub fn offer(&self, values: impl IntoIterator<Item = f64>, step: &'static str) -> Option<f64> {
         self.incumbent.offer(values, step).inspect(|_| self.update(&mut lock(&self.state), step))
     }
 
-    /// Records that no feasible point has an objective below `bound`, rigorously.
+    /// Records a proof that no feasible point has an objective below `bound`.
     pub fn prove(&self, bound: f64, step: &'static str) {
-        self.believe(bound, step, Trust::Nothing);
+        let mut state = lock(&self.state);
+        state.proved = state.proved.max(bound);
+        self.update(&mut state, step);
     }
 
-    /// The same, if `trust` is well placed.
-    pub fn believe(&self, bound: f64, step: &'static str, trust: Trust) {
+    /// Records a bound that rests on the word of `source`. It holds until a point disproves it.
+    pub fn believe(&self, bound: f64, step: &'static str, source: String) {
         let mut state = lock(&self.state);
-        if trust == Trust::Nothing {
-            state.rigorous = state.rigorous.max(bound);
-        } else if bound > state.lower() {
-            state.lowers.push((bound, trust));
+        if bound > state.lower() {
+            state.believed.push((bound, source));
         }
         self.update(&mut state, step);
     }
 
-    /// The best point, if it shows that `bound` cannot hold where that point lies.
-    pub fn disproof(&self, bound: f64) -> Option<Verified> {
-        self.incumbent.inspect(|best| best.contradicts(bound).then(|| best.clone())).flatten()
+    /// Whether the best point shows that `bound` is false. If so, the observer hears of it.
+    pub fn rejects(&self, bound: f64) -> bool {
+        self.disproof(bound).is_some()
     }
 
-    /// Reports that a bound has been thrown away because `best` disproves it.
-    pub fn alarm(&self, best: &Verified) {
-        self.alarm_in(&mut lock(&self.state), best);
-    }
-
-    /// Keeps the first warning on each `topic`.
-    pub fn warn(&self, topic: &'static str, warning: Diagnostic) {
+    /// Forgets every bound, because what they took for granted does not hold.
+    pub fn discard_bounds(&self) {
         let mut state = lock(&self.state);
-        if state.warnings.len() < MOST_WARNINGS
-            && (topic.is_empty() || state.warnings.iter().all(|(earlier, _)| *earlier != topic))
-        {
-            state.warnings.push((topic, warning));
+        (state.proved, state.believed) = (f64::NEG_INFINITY, Vec::new());
+    }
+
+    pub fn finish(&self) -> FinalBracket {
+        let state = &mut *lock(&self.state);
+        self.update(state, "end");
+        let (unit, upper) = (self.incumbent.scaling.objective, self.incumbent.upper());
+        // Nothing need be believed where the proved bound is as good, or closes the gap.
+        let is_enough = state.gaps.met(state.proved * unit, upper * unit).is_some();
+        state.believed.retain(|&(bound, _)| !is_enough && bound > state.proved);
+        FinalBracket {
+            lower: state.lower(),
+            source: state.believed.last().map(|(_, source)| source.clone()),
+            gap_met: state.gaps.met(state.lower() * unit, upper * unit),
+            round: self.round(state, "end"),
         }
     }
 
-    /// Discards the bounds that the best point disproves, and adds a round.
+    fn disproof(&self, bound: f64) -> Option<Verified> {
+        let Incumbent { model, scaling, .. } = self.incumbent;
+        let best =
+            self.incumbent.inspect(|best| best.contradicts(bound).then(|| best.clone()))??;
+        self.observer.disproved(best.objective * model.sense().sign() * scaling.objective);
+        Some(best)
+    }
+
+    /// Discards the believed bounds that the best point disproves, and tells the observer.
     fn update(&self, state: &mut State, step: &'static str) {
-        if let Some(best) = state.lowers.last().and_then(|&(bound, _)| self.disproof(bound)) {
-            self.alarm_in(state, &best);
-            state.lowers.retain(|&(bound, _)| !best.contradicts(bound));
+        if let Some(best) = state.believed.last().and_then(|&(bound, _)| self.disproof(bound)) {
+            state.believed.retain(|&(bound, _)| !best.contradicts(bound));
         }
-        let (upper, found_by) = self
-            .incumbent
-            .inspect(|best| (best.objective, best.step))
-            .unwrap_or((f64::INFINITY, step));
+        let best = self.incumbent.inspect(|best| (best.objective, best.step));
+        let (upper, found_by) = best.unwrap_or((f64::INFINITY, step));
         let step =
             if std::mem::replace(&mut state.upper, upper) == upper { step } else { found_by };
-        let round = self.round(state, step);
-        if let (Some(round), Some(observe)) = (state.history.record(round), self.options.observer) {
-            observe(round);
-        }
-    }
-
-    fn alarm_in(&self, state: &mut State, best: &Verified) {
-        if !std::mem::replace(&mut state.has_alarm, true) {
-            let unit = self.incumbent.model.sense().sign() * self.incumbent.scaling.objective;
-            let cause = format!(
-                "alarm: a solver's bound cut off a verified point with objective {}, and was discarded",
-                Short(best.objective * unit)
-            );
-            let hint = "the program is badly scaled; confirm the result with another solver";
-            state.warnings.push(("alarm", Diagnostic::new(cause).hint(hint)));
-        }
+        self.observer.updated(self.round(state, step));
     }
 
     fn round(&self, state: &State, step: &'static str) -> Round {
-        // A bound may pass a point that uses the feasibility tolerance; any lesser number is a
-        // bound too.
-        let Incumbent { model, scaling, .. } = &self.incumbent;
+        let Incumbent { model, scaling, .. } = self.incumbent;
         let upper = self.incumbent.upper();
+        // A bound may be above a point that uses the feasibility tolerance. Any lesser number is a
+        // bound too.
         let lower = state.lower().min(upper);
         let ends = if model.sense() == Sense::Minimize { [lower, upper] } else { [-upper, -lower] };
         let [lower, upper] =
             ends.map(|end| end.is_finite().then_some(end * scaling.objective + 0.0));
         Round { elapsed: self.started.elapsed(), lower, upper, step, floor: state.gaps.floor }
-    }
-
-    /// A ray in the original's units, whose largest step is 1.
-    fn direction(&self) -> Option<Vec<f64>> {
-        let ray = ray::find(self.incumbent.model, &Limits::default().within(RAY_TIME))?;
-        let steps: Vec<f64> = self.incumbent.scaling.original(ray).collect();
-        let largest = steps.iter().fold(0.0, |largest, step| step.abs().max(largest));
-        Some(steps.into_iter().map(|step| step / largest + 0.0).collect())
-    }
-
-    pub fn answer(&self, findings: Findings, solvers: Vec<String>, limits: &Limits) -> Answer {
-        let Incumbent { model, original, scaling, .. } = &self.incumbent;
-        self.incumbent.tidy();
-        let state = &mut *lock(&self.state);
-        if let Some(doubt) = self.incumbent.doubts(&findings.assumed) {
-            state.warnings.retain(|(topic, _)| *topic != "alarm");
-            state.warnings.push(("", doubt));
-            (state.lowers, state.rigorous, state.has_alarm) = (Vec::new(), f64::NEG_INFINITY, true);
-        }
-        // A ray that holds only to rounding may stand beside a bound on the model in doubles.
-        if findings.has_ray && self.incumbent.upper().is_finite() {
-            (state.lowers, state.rigorous) = (Vec::new(), f64::NEG_INFINITY);
-        }
-        self.update(state, "end");
-        let upper = self.incumbent.upper();
-        // Nothing need be trusted where the rigorous bound says as much, or is enough.
-        let is_enough =
-            state.gaps.met(state.rigorous * scaling.objective, upper * scaling.objective).is_some();
-        state.lowers.retain(|&(bound, _)| !is_enough && bound > state.rigorous);
-        let lower = state.lower();
-        let gap_met = state.gaps.met(lower * scaling.objective, upper * scaling.objective);
-        let status = match (lower, upper) {
-            _ if findings.has_ray && upper.is_finite() => Status::Unbounded,
-            (f64::INFINITY, f64::INFINITY) => Status::Infeasible,
-            (f64::NEG_INFINITY, f64::INFINITY) => Status::Unknown,
-            _ if gap_met.is_some() => Status::Optimal,
-            _ => Status::Bounded,
-        };
-        if !matches!(status, Status::Bounded | Status::Unknown) {
-            state.warnings.retain(|(topic, _)| *topic != "stuck");
-        }
-        let last = self.round(state, "end");
-        let trusts = (state.lowers.last().map(|(_, trust)| trust).into_iter())
-            .chain((status == Status::Unbounded).then_some(&Trust::Ray))
-            .chain((!findings.assumed.is_empty()).then_some(&Trust::Assumption));
-        let relies_on = trusts.filter_map(Trust::description).collect();
-        let stop = match status {
-            Status::Optimal | Status::Infeasible | Status::Unbounded => Stop::Finished,
-            _ if limits.is_interrupted() => Stop::Interrupt,
-            _ if limits.has_run_out() => Stop::TimeLimit,
-            _ => findings.stop,
-        };
-        let point = self.incumbent.best().map(|best| {
-            (Point::of(original, scaling.original(best.point).collect()), best.absolute_violation)
-        });
-        Answer {
-            status,
-            gap_met: gap_met.filter(|_| status == Status::Optimal),
-            sense: model.sense(),
-            rounds: state.history.finish(last.clone(), state.has_alarm),
-            last,
-            defined: point
-                .iter()
-                .flat_map(|(point, _)| original.defined_values(point.values()))
-                .collect(),
-            point,
-            conflict: None,
-            direction: (status == Status::Unbounded).then(|| self.direction()).flatten(),
-            solvers,
-            programs: findings.programs,
-            assumption: self
-                .options
-                .reformulation
-                .assumed_bounds
-                .filter(|_| !findings.assumed.is_empty()),
-            stop,
-            warnings: state.warnings.drain(..).map(|(_, warning)| model.warning(warning)).collect(),
-            proof: findings.proof,
-            statistics: findings.statistics,
-            relies_on,
-            names: model.variable_names().map(str::to_owned).collect(),
-        }
     }
 }

@@ -9,9 +9,9 @@ mod dual;
 mod lu;
 mod matrix;
 mod open_columns;
-#[cfg(test)]
-mod oracle;
 mod primal;
+#[cfg(test)]
+pub(crate) mod random;
 mod repair;
 mod safe;
 mod settings;
@@ -19,6 +19,8 @@ mod simplex;
 #[cfg(test)]
 mod spy;
 mod tableau;
+#[cfg(test)]
+mod tests;
 
 use smallvec::SmallVec;
 
@@ -95,6 +97,13 @@ pub(crate) struct Counts {
     pub work: u64,
 }
 
+/// A program's columns and rows, without the state of the simplex.
+pub(crate) struct Statement {
+    pub columns: IdVec<ColumnId, Column>,
+    pub rows: Vec<Row>,
+    pub constant: Interval,
+}
+
 /// A minimisation.
 #[derive(Clone, Default)]
 pub(crate) struct LinearProgram {
@@ -148,6 +157,14 @@ impl LinearProgram {
 
     pub fn rows(&self) -> &[Row] {
         &self.rows
+    }
+
+    pub fn statement(&self) -> Statement {
+        Statement {
+            columns: self.columns.clone(),
+            rows: self.rows.clone(),
+            constant: self.constant,
+        }
     }
 
     pub fn counts(&self) -> Counts {

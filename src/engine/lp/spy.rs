@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 
 use super::{LinearProgram, StopRule, Termination};
-use crate::lowering::milp::{Milp, RowSense};
 
 type Spy = Box<dyn FnMut(&mut LinearProgram, &StopRule<'_>) -> Termination>;
 
@@ -28,29 +27,6 @@ impl LinearProgram {
         let termination = spy(self, stop);
         SPY.set(Some(spy));
         Some(termination)
-    }
-
-    /// The program at its midpoints, for another solver.
-    pub(crate) fn to_milp(&self) -> Milp {
-        let mut milp = Milp::default();
-        for column in self.columns().iter() {
-            let id = milp.add_column(column.bounds, false);
-            milp.columns[id].cost = column.cost.mid();
-        }
-        for row in self.rows() {
-            for (sense, side) in
-                [(RowSense::AtLeast, row.range.lo), (RowSense::AtMost, row.range.hi)]
-            {
-                if side.is_finite() {
-                    milp.add_row(
-                        row.terms.iter().map(|&(column, c)| (column, c.mid())),
-                        sense,
-                        side,
-                    );
-                }
-            }
-        }
-        milp
     }
 
     /// The simplex's own duals and values, for a spy to falsify.

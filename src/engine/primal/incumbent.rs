@@ -96,7 +96,7 @@ impl<'a> Incumbent<'a> {
     }
 
     /// What to say if the best point is outside a box that is assumed to hold an optimum.
-    pub fn doubts(&self, assumed: &[(Var, Interval)]) -> Option<Diagnostic> {
+    pub fn outside_assumption(&self, assumed: &[(Var, Interval)]) -> Option<Diagnostic> {
         let is_outside = |best: &Verified, &(variable, range): &(Var, Interval)| {
             range.is_empty()
                 || range.distance(best.point[variable.position()])

@@ -5,7 +5,7 @@ mod settings;
 mod setup;
 mod worker;
 
-pub(crate) use setup::{Setup, presolve};
+pub(crate) use setup::{Setup, presolve, scaled};
 pub(crate) use worker::Worker;
 
 use self::probing::Probed;

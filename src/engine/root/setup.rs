@@ -11,7 +11,7 @@ use crate::engine::presolve::lp_bounds;
 use crate::engine::primal::{Heuristics, Incumbent};
 use crate::engine::relax::{Presolved, Problem};
 use crate::limits::Limits;
-use crate::model::{Objective, Variable};
+use crate::model::{Model, Objective, Scaling, Variable};
 use crate::options::{Method, Options};
 
 /// A model on a box, which holds every point that is no worse than the incumbent.
@@ -131,4 +131,11 @@ fn dive_in_a_box(
     let mut worker = Worker::new(&problem, written, incumbent, &|_| f64::NEG_INFINITY, limits);
     worker.relaxation.limit_work(CUTOFF_WORK);
     Root::new(&mut worker, CUTOFF_WORK, &|_, _, _| {});
+}
+
+/// The model in the units that a search works in, where those differ from its own. Assumed bounds
+/// are in the model's units, so the variables that may get them stay as they are.
+pub(crate) fn scaled(model: &Model, options: &Options) -> Option<(Model, Scaling)> {
+    let may_assume = options.assumed_bounds.is_some();
+    model.scaled(|variable| may_assume && !model.variables[variable].bounds.is_bounded())
 }

@@ -11,17 +11,18 @@ use crate::lock::lock;
 
 pub(super) struct Log<'a> {
     bracket: &'a Bracket<'a>,
+    logger: Option<&'a (dyn Fn(&str) + Sync)>,
     /// The time and the best objective of the last line.
     last: Mutex<Option<(Duration, f64)>>,
 }
 
 impl<'a> Log<'a> {
-    pub fn new(bracket: &'a Bracket<'a>) -> Self {
-        Self { bracket, last: Mutex::default() }
+    pub fn new(bracket: &'a Bracket<'a>, logger: Option<&'a (dyn Fn(&str) + Sync)>) -> Self {
+        Self { bracket, logger, last: Mutex::default() }
     }
 
     pub fn presolved(&self, problem: &Problem<'_>) {
-        self.bracket.log(|| {
+        self.write(|| {
             let (model, lifted) = (problem.factored.model, &problem.lifted);
             let ranges = || model.variables.iter().zip(problem.bounds.iter());
             format!(
@@ -44,7 +45,7 @@ impl<'a> Log<'a> {
 
     /// A line for a better point, which is marked, and otherwise now and then or if it `is_last`.
     pub fn line(&self, progress: Progress, is_last: bool) {
-        if self.bracket.options.logger.is_none() {
+        if self.logger.is_none() {
             return;
         }
         let (round, upper, mut last) =
@@ -60,7 +61,7 @@ impl<'a> Log<'a> {
         let gap = round
             .gap(self.bracket.incumbent.model.sense())
             .map_or("-".to_owned(), |gap| format!("{gap:.2e}"));
-        self.bracket.log(|| {
+        self.write(|| {
             format!(
                 "{}{:8.2} {:9} {:8} {:>16} {:>16} {gap:>9}",
                 if is_better { '*' } else { ' ' },
@@ -71,5 +72,11 @@ impl<'a> Log<'a> {
                 end(round.upper),
             )
         });
+    }
+
+    fn write(&self, lines: impl FnOnce() -> String) {
+        if let Some(logger) = self.logger {
+            lines().split('\n').for_each(logger);
+        }
     }
 }

@@ -1,9 +1,10 @@
-//! Spatial branch and bound. After the root's work, boxes are relaxed, tightened and split until the
-//! bound of every one is within the gap of the best point.
+//! Spatial branch and bound. After the root, each node is relaxed, tightened and split until every
+//! bound is within the gap of the best point.
 
 mod branch;
 mod log;
 mod node;
+mod proof;
 mod pseudocost;
 mod queue;
 mod reliability;
@@ -12,6 +13,7 @@ mod settings;
 mod tree;
 mod visit;
 
+pub(crate) use proof::NodeProof;
 pub(crate) use settings::HEURISTIC_WORK;
 
 use std::time::Instant;
@@ -19,71 +21,75 @@ use std::time::Instant;
 use self::log::Log;
 use self::settings::LAST_POLISH_WORK;
 use self::tree::Tree;
-use crate::backend::solver::CheckedSolver;
+use crate::analysis::atoms::{Bounds, Factored};
 use crate::diagnostic::Error;
-use crate::engine::bracket::{Bracket, Findings};
+use crate::engine::bracket::Bracket;
 use crate::engine::primal::Heuristics;
-use crate::engine::relax::{Presolved, Problem};
-use crate::engine::root::{self, Setup};
+use crate::engine::relax::Problem;
+use crate::engine::root::Worker;
 use crate::limits::Limits;
-use crate::lowering::Requests;
-use crate::model::{Model, Scaling};
-use crate::solve::Delegate;
-use crate::solve::SolveOptions;
-use crate::statistics::{Phase, Tally};
+use crate::math::AtomId;
+use crate::statistics::{Phase, Statistics, Tally};
 
-/// The model in the units that a search works in, where those differ from its own. Assumed bounds
-/// are in the model's units, so the variables that may get them stay as they are.
-pub(crate) fn scaled(model: &Model, options: &SolveOptions<'_>) -> Option<(Model, Scaling)> {
-    let may_assume = options.reformulation.assumed_bounds.is_some();
-    model.scaled(|variable| may_assume && !model.variables[variable].bounds.is_bounded())
+#[derive(Clone, Copy)]
+pub(crate) struct Search<'a> {
+    pub problem: &'a Problem<'a>,
+    /// The model's trees as they were written, on which points are searched for.
+    pub written: &'a Factored<'a>,
+    /// Every point and bound that is found goes here.
+    pub bracket: &'a Bracket<'a>,
+    pub limits: &'a Limits,
+    /// By default, one for each core.
+    pub threads: Option<usize>,
+    pub keeps_proof: bool,
+    pub logger: Option<&'a (dyn Fn(&str) + Sync)>,
 }
 
-pub(crate) fn run(
-    bracket: &Bracket<'_>,
-    solver: &CheckedSolver<'_>,
-    limits: &Limits,
-) -> Result<Findings, Error> {
-    let (started, incumbent, options) =
-        (Instant::now(), &bracket.incumbent, &bracket.options.reformulation);
-    let located = |fault| incumbent.model.error(fault);
-    let requests = Requests::new(incumbent.model, &options.precision).map_err(located)?;
-    let Some(Setup { written, boxed, open }) =
-        root::presolve(incumbent, options, limits).map_err(located)?
-    else {
-        return Ok(Findings::default());
-    };
-    let mut findings = Findings { assumed: boxed.assumed_box(), ..Findings::default() };
-    boxed.assumption(options).into_iter().for_each(|warning| bracket.warn("", warning));
-    if boxed.infeasible.is_some() {
-        bracket.log(|| "presolve: no feasible point is left".to_owned());
-        bracket.prove(incumbent.least_upper(), "propagate");
-        return Ok(findings);
+/// What a search has found beside its points and bounds.
+#[derive(Default)]
+pub(crate) struct SearchResult {
+    /// Whether the model has a ray, so that any feasible point shows it to be unbounded.
+    pub has_ray: bool,
+    /// Whether a node was given up with its gap open, because no range was left to split.
+    pub is_stuck: bool,
+    pub statistics: Statistics,
+    /// The relaxations of the leaves, lowest bound first, if they were kept.
+    pub proof: Vec<NodeProof>,
+}
+
+/// Work of the caller's own, which the first thread does before the root and between nodes.
+pub(crate) trait SideTask {
+    fn is_due(&self) -> bool;
+
+    /// `bounds` holds every point that is better than the best. `scores` ranks the atoms by how much
+    /// of the root's error comes from each, and is empty before the root.
+    fn run(
+        &mut self,
+        worker: &mut Worker<'_>,
+        bounds: &Bounds,
+        scores: &[(AtomId, f64)],
+    ) -> Result<(), Error>;
+}
+
+impl Search<'_> {
+    /// Fails only if the side task does.
+    pub fn run(self, side_task: Option<&mut dyn SideTask>) -> Result<SearchResult, Error> {
+        let (log, incumbent) = (Log::new(self.bracket, self.logger), self.bracket.incumbent);
+        log.presolved(self.problem);
+        let mut result = Tree::new(self, &log).search(side_task)?;
+        // A relaxation's point may close the gap, and still be short of the digits that a user expects.
+        let may_polish = !result.has_ray && !self.limits.has_run_out();
+        if let Some(best) = incumbent.best().filter(|best| may_polish && best.step != "polish") {
+            let (started, mut heuristics) =
+                (Instant::now(), Heuristics::new(self.written, incumbent, self.limits));
+            heuristics.search_from(&best.point, self.problem.bounds, LAST_POLISH_WORK);
+            result.statistics.book(
+                Phase::Heuristics,
+                started,
+                Tally::default(),
+                heuristics.tally(),
+            );
+        }
+        Ok(result)
     }
-    bracket.note_range(boxed.objective_width());
-    let presolved = Presolved::new(boxed.factored, boxed.region.bounds, options.method, limits);
-    if limits.has_run_out() {
-        return Ok(findings);
-    }
-    let (problem, log) = (Problem::new(&presolved), Log::new(bracket));
-    findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
-    log.presolved(&problem);
-    let delegate = (solver.is_users_choice() && open.is_none())
-        .then(|| Delegate::new(solver, bracket, &requests));
-    let mut findings =
-        Tree::new(&problem, &written, bracket, &log, limits).search(delegate, findings)?;
-    // A relaxation's point may close the gap, and still be short of the digits that a user expects.
-    if let Some(best) = incumbent
-        .best()
-        .filter(|best| best.step != "polish" && !findings.has_ray && !limits.has_run_out())
-    {
-        let (started, mut heuristics) =
-            (Instant::now(), Heuristics::new(&written, incumbent, limits));
-        heuristics.search_from(&best.point, problem.bounds, LAST_POLISH_WORK);
-        findings.statistics.book(Phase::Heuristics, started, Tally::default(), heuristics.tally());
-    }
-    if let Some(cause) = open.filter(|_| !(bracket.is_closed() || findings.has_ray)) {
-        bracket.warn("", cause);
-    }
-    Ok(findings)
 }

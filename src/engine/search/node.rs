@@ -3,11 +3,11 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use super::NodeProof;
 use super::branch::Branch;
 use crate::analysis::atoms::Bounds;
 use crate::engine::relax::WarmStart;
 use crate::math::{AtomId, Interval};
-use crate::solve::ProofPart;
 
 pub(super) struct OpenNode {
     /// No feasible point in the box has an objective below this.
@@ -23,7 +23,7 @@ pub(super) struct Parent {
     pub path: Arc<Path>,
     pub start: WarmStart,
     /// The program that shows its bound, if programs are being kept.
-    pub proof: Option<ProofPart>,
+    pub proof: Option<NodeProof>,
 }
 
 /// The ranges that have changed on the way from the first box.

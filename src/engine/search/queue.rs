@@ -2,13 +2,13 @@
 //! the global bound.
 
 use std::collections::BinaryHeap;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
+use super::NodeProof;
 use super::node::OpenNode;
 use super::settings::PLUNGE;
 use crate::lock::lock;
-use crate::solve::ProofPart;
 
 /// How long a thread with nothing to do waits before it looks at the limits again.
 const NAP: Duration = Duration::from_millis(10);
@@ -29,13 +29,13 @@ struct State {
     /// The least bound of the boxes that are done with.
     closed: f64,
     nodes: u64,
-    proof: Vec<ProofPart>,
+    proof: Vec<NodeProof>,
 }
 
 /// What a thread has made of a box.
 pub(super) enum NodeResult {
     /// It is done with, at this bound.
-    Closed(f64, Option<ProofPart>),
+    Closed(f64, Option<NodeProof>),
     /// These take its place. The first is the one to go on with.
     Branched(Vec<OpenNode>),
 }
@@ -135,14 +135,14 @@ impl Queue {
         lock(&self.state).waiting.push(node);
     }
 
-    pub fn into_proof(self) -> Vec<ProofPart> {
+    pub fn into_proof(self) -> Vec<NodeProof> {
         let State { waiting, mut proof, .. } =
             self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
         proof.extend(waiting.iter().filter_map(|node| node.parent.proof.clone()));
         // Boxes that no program of their own has improved share that of the box they came from.
         let mut seen = rustc_hash::FxHashSet::default();
-        proof.retain(|leaf| seen.insert(leaf.identity()));
-        proof.sort_by(|a, b| a.value().total_cmp(&b.value()));
+        proof.retain(|leaf| seen.insert(Arc::as_ptr(&leaf.program)));
+        proof.sort_by(|a, b| a.bound.total_cmp(&b.bound));
         proof
     }
 }

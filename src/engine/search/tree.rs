@@ -9,23 +9,18 @@ use super::queue::{NodeResult, Queue, ThreadId};
 use super::score::Scorer;
 use super::settings::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
-use crate::analysis::atoms::Factored;
-use crate::diagnostic::{Diagnostic, Error};
-use crate::engine::bracket::{Bracket, Findings};
-use crate::engine::relax::Problem;
+use super::{Search, SearchResult, SideTask};
+use crate::diagnostic::Error;
 use crate::engine::root::{Root, Worker};
 use crate::limits::{Interrupt, Limits};
 use crate::lock::lock;
-use crate::solve::Delegate;
-use crate::statistics::{Statistics, Work};
+use crate::statistics::Work;
 
 /// With more threads than this, they mostly wait for the queue.
 const MOST_DEFAULT_THREADS: usize = 8;
 
 pub(super) struct Tree<'a> {
-    problem: &'a Problem<'a>,
-    written: &'a Factored<'a>,
-    bracket: &'a Bracket<'a>,
+    search: Search<'a>,
     log: &'a Log<'a>,
     /// These also run out once the search is `done`, which stops the other threads.
     limits: Limits,
@@ -34,42 +29,30 @@ pub(super) struct Tree<'a> {
     root: OnceLock<Root>,
     queue: Queue,
     pseudocosts: Mutex<Pseudocosts>,
-    statistics: Mutex<Statistics>,
+    result: Mutex<SearchResult>,
 }
 
 impl<'a> Tree<'a> {
-    pub fn new(
-        problem: &'a Problem<'a>,
-        written: &'a Factored<'a>,
-        bracket: &'a Bracket<'a>,
-        log: &'a Log<'a>,
-        limits: &Limits,
-    ) -> Self {
+    pub fn new(search: Search<'a>, log: &'a Log<'a>) -> Self {
         let cores = || {
             std::thread::available_parallelism()
                 .map_or(1, |cores| cores.get().min(MOST_DEFAULT_THREADS))
         };
-        let (threads, done) = (bracket.options.threads.unwrap_or_else(cores), Interrupt::new());
+        let (threads, done) = (search.threads.unwrap_or_else(cores), Interrupt::new());
         Self {
-            problem,
-            written,
-            bracket,
+            search,
             log,
-            limits: limits.clone().until(&done),
+            limits: search.limits.clone().until(&done),
             done,
             threads,
             root: OnceLock::new(),
             queue: Queue::new(threads),
-            pseudocosts: Mutex::new(Pseudocosts::new(problem.bounds.len())),
-            statistics: Mutex::default(),
+            pseudocosts: Mutex::new(Pseudocosts::new(search.problem.bounds.len())),
+            result: Mutex::default(),
         }
     }
 
-    pub fn search(
-        self,
-        delegate: Option<Delegate<'_>>,
-        mut findings: Findings,
-    ) -> Result<Findings, Error> {
+    pub fn search(self, side_task: Option<&mut dyn SideTask>) -> Result<SearchResult, Error> {
         std::thread::scope(|threads| {
             let this = &self;
             for thread in (1..self.threads).map(ThreadId) {
@@ -77,29 +60,29 @@ impl<'a> Tree<'a> {
                 let _ = std::thread::Builder::new()
                     .spawn_scoped(threads, move || this.work(thread, None));
             }
-            let outcome = self.work(ThreadId(0), delegate);
+            let outcome = self.work(ThreadId(0), side_task);
             self.done.raise();
             outcome
         })?;
         self.log.line(self.queue.progress(), true);
-        findings.has_ray = self.root.get().is_some_and(|root| root.has_ray);
-        findings.statistics.absorb(&lock(&self.statistics));
-        findings.statistics.nodes = self.queue.progress().nodes;
-        findings.proof = self.queue.into_proof();
-        Ok(findings)
+        let mut result = std::mem::take(&mut *lock(&self.result));
+        result.has_ray = self.root.get().is_some_and(|root| root.has_ray);
+        result.statistics.nodes = self.queue.progress().nodes;
+        result.proof = self.queue.into_proof();
+        Ok(result)
     }
 
-    fn work(&self, thread: ThreadId, delegate: Option<Delegate<'_>>) -> Result<(), Error> {
-        let closing_bound = |upper| self.bracket.closing_bound(upper);
+    fn work(&self, thread: ThreadId, side_task: Option<&mut dyn SideTask>) -> Result<(), Error> {
+        let closing_bound = |upper| self.search.bracket.closing_bound(upper);
         let mut worker = Worker::new(
-            self.problem,
-            self.written,
-            &self.bracket.incumbent,
+            self.search.problem,
+            self.search.written,
+            self.search.bracket.incumbent,
             &closing_bound,
             &self.limits,
         );
-        let outcome = self.work_with(&mut worker, thread, delegate);
-        lock(&self.statistics).absorb(&worker.statistics);
+        let outcome = self.work_with(&mut worker, thread, side_task);
+        lock(&self.result).statistics.absorb(&worker.statistics);
         outcome
     }
 
@@ -107,17 +90,17 @@ impl<'a> Tree<'a> {
         &self,
         worker: &mut Worker<'_>,
         thread: ThreadId,
-        mut delegate: Option<Delegate<'_>>,
+        mut side_task: Option<&mut dyn SideTask>,
     ) -> Result<(), Error> {
         let Some(root) = (if thread == ThreadId(0) {
-            Some(self.make_root(worker, delegate.as_mut())?)
+            Some(self.make_root(worker, side_task.as_deref_mut())?)
         } else {
             self.await_root(worker)
         }) else {
             return Ok(());
         };
-        let scorer = Scorer::new(self.problem, &root.node.bounds);
-        let keeps_proof = self.bracket.options.keeps_proof;
+        let scorer = Scorer::new(self.search.problem, &root.node.bounds);
+        let keeps_proof = self.search.keeps_proof;
         let (first, pseudocosts) = (&root.node.bounds, &self.pseudocosts);
         let mut visitor = Visitor {
             worker,
@@ -131,7 +114,7 @@ impl<'a> Tree<'a> {
         };
         let (mut next, mut scores) = (None, Vec::new());
         if thread == ThreadId(0) {
-            scores = delegate
+            scores = side_task
                 .iter()
                 .flat_map(|_| scorer.scores(&visitor.worker.relaxation, &root.node))
                 .collect();
@@ -144,11 +127,10 @@ impl<'a> Tree<'a> {
             next = self.report(thread, result, visitor.worker);
         }
         while !self.limits.has_run_out() {
-            if let Some(delegate) = delegate
-                .as_mut()
-                .filter(|delegate| !root.has_ray && delegate.is_due(visitor.worker))
+            if let Some(side_task) =
+                side_task.as_mut().filter(|side_task| !root.has_ray && side_task.is_due())
             {
-                delegate.run(visitor.worker, first, &scores)?;
+                side_task.run(visitor.worker, first, &scores)?;
             }
             if let Some(node) = next.take().or_else(|| self.queue.take(thread)) {
                 next = self.report(thread, visitor.visit(&node), visitor.worker);
@@ -157,19 +139,17 @@ impl<'a> Tree<'a> {
         if let Some(node) = next {
             self.queue.put_back(node);
         }
-        if visitor.is_stuck && !self.bracket.is_closed() {
-            let cause = "one box could not be narrowed further within the solver's tolerances, so the gap stays open";
-            self.bracket.warn("stuck", Diagnostic::new(cause));
-        }
+        lock(&self.result).is_stuck |= visitor.is_stuck;
         Ok(())
     }
 
     fn make_root(
         &self,
         worker: &mut Worker<'_>,
-        delegate: Option<&mut Delegate<'_>>,
+        side_task: Option<&mut (dyn SideTask + '_)>,
     ) -> Result<&Root, Error> {
-        delegate.map_or(Ok(()), |delegate| delegate.run(worker, self.problem.bounds, &[]))?;
+        side_task
+            .map_or(Ok(()), |side_task| side_task.run(worker, self.search.problem.bounds, &[]))?;
         let mut root = Root::new(worker, ROOT_WORK, &|worker, lower, step| {
             self.prove(lower, step, worker);
             self.log.line(self.queue.progress(), false);
@@ -187,7 +167,7 @@ impl<'a> Tree<'a> {
                 break;
             }
             if turn < IDLE_STARTS {
-                worker.search_from_next_start(self.problem.bounds, HEURISTIC_WORK);
+                worker.search_from_next_start(self.search.problem.bounds, HEURISTIC_WORK);
             } else {
                 self.queue.nap();
             }
@@ -213,7 +193,7 @@ impl<'a> Tree<'a> {
         self.log.line(progress, false);
         let has_no_bound = upper.is_finite()
             && (progress.is_boundless || self.root.get().is_some_and(|root| root.has_ray));
-        if progress.open == 0 || has_no_bound || self.bracket.is_closed() {
+        if progress.open == 0 || has_no_bound || self.search.bracket.is_closed() {
             self.done.raise();
         }
         next
@@ -221,6 +201,6 @@ impl<'a> Tree<'a> {
 
     fn prove(&self, lower: f64, step: &'static str, worker: &Worker<'_>) {
         // Tightening has cut away only points that are worse than a best point.
-        self.bracket.prove(lower.min(worker.incumbent.least_upper()), step);
+        self.search.bracket.prove(lower.min(worker.incumbent.least_upper()), step);
     }
 }

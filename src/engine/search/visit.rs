@@ -6,19 +6,18 @@ use super::branch::{self, Branch};
 use super::node::{OpenNode, Parent, Path};
 use super::pseudocost::Pseudocosts;
 use super::queue::NodeResult;
-use super::reliability;
 use super::score::Scorer;
 use super::settings::{
     HEURISTIC_WORK, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY, REFINING_WORK,
     SHARE_FOR_A_FIRST_POINT, SHARE_FOR_BETTER_POINTS, WORTH_RELAXING,
 };
+use super::{NodeProof, reliability};
 use crate::analysis::atoms::Bounds;
 use crate::engine::lp::Termination;
 use crate::engine::relax::{Rounds, Subproblem};
 use crate::engine::root::Worker;
 use crate::lock::lock;
 use crate::math::AtomId;
-use crate::solve::ProofPart;
 use crate::statistics::{Phase, Work};
 
 pub(super) struct Visitor<'a, 'w> {
@@ -81,7 +80,7 @@ impl Visitor<'_, '_> {
         node: Subproblem,
         path: Arc<Path>,
         depth: u32,
-        proof: Option<ProofPart>,
+        proof: Option<NodeProof>,
     ) -> NodeResult {
         let (scorer, pseudocosts) = (self.scorer, self.pseudocosts);
         let (branches, parent) = self.worker.timed(Phase::Branching, |worker| {
@@ -121,7 +120,7 @@ impl Visitor<'_, '_> {
 
     /// Closes a box that cannot be split. Tightening may have left it one point, which no heuristic has seen, or the
     /// simplex may have been too coarse for it.
-    fn give_up(&mut self, mut node: Subproblem, proof: Option<ProofPart>) -> NodeResult {
+    fn give_up(&mut self, mut node: Subproblem, proof: Option<NodeProof>) -> NodeResult {
         let worker = &mut *self.worker;
         worker.offer_relaxed_point(&node);
         if worker.is_open(&node) {
@@ -141,9 +140,11 @@ impl Visitor<'_, '_> {
     }
 
     /// The relaxation as it stands, if programs are being kept.
-    pub fn proof(&self) -> Option<ProofPart> {
-        self.keeps_proof.then(|| {
-            ProofPart::of_relaxation(&self.worker.relaxation, &self.worker.incumbent.scaling)
+    pub fn proof(&self) -> Option<NodeProof> {
+        let relaxation = &self.worker.relaxation;
+        self.keeps_proof.then(|| NodeProof {
+            program: Arc::new(relaxation.program().statement()),
+            bound: relaxation.last_bound(),
         })
     }
 

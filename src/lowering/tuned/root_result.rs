@@ -74,7 +74,8 @@ pub(super) fn run_root<'m>(
             .map_or(floor, |end| end.abs().max(floor));
         KnownInterval { lower: lower.min(incumbent.least_upper()), upper, point, size }
     };
-    let trust_assumption = || incumbent.doubts(&boxed.assumed_box()).map_or(Ok(()), Err);
+    let trust_assumption =
+        || incumbent.outside_assumption(&boxed.assumed_box()).map_or(Ok(()), Err);
     if boxed.infeasible.is_some() {
         trust_assumption()?;
         return Ok((known(f64::INFINITY), None, warnings));

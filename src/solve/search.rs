@@ -1,0 +1,69 @@
+//! A solve by branch and bound: the engine's search, and the user's MILP solver beside it.
+
+use std::time::Instant;
+
+use super::solver_rounds::SolverRounds;
+use super::{Findings, Journal, ProofPart};
+use crate::backend::solver::CheckedSolver;
+use crate::diagnostic::{Diagnostic, Error};
+use crate::engine::bracket::Bracket;
+use crate::engine::relax::{Presolved, Problem};
+use crate::engine::root::{self, Setup};
+use crate::engine::search::{Search, SearchResult, SideTask};
+use crate::limits::Limits;
+use crate::lowering::Requests;
+use crate::statistics::{Phase, Tally};
+
+pub(super) fn run(
+    bracket: &Bracket<'_>,
+    journal: &Journal<'_>,
+    solver: &CheckedSolver<'_>,
+    limits: &Limits,
+) -> Result<Findings, Error> {
+    let (started, incumbent, options) =
+        (Instant::now(), bracket.incumbent, &journal.options.reformulation);
+    let located = |fault| incumbent.model.error(fault);
+    let requests = Requests::new(incumbent.model, &options.precision).map_err(located)?;
+    let Some(Setup { written, boxed, open }) =
+        root::presolve(incumbent, options, limits).map_err(located)?
+    else {
+        return Ok(Findings::default());
+    };
+    let mut findings = Findings { assumed: boxed.assumed_box(), ..Findings::default() };
+    boxed.assumption(options).into_iter().for_each(|warning| journal.warn(warning));
+    if boxed.infeasible.is_some() {
+        journal.log(|| "presolve: no feasible point is left".to_owned());
+        bracket.prove(incumbent.least_upper(), "propagate");
+        return Ok(findings);
+    }
+    bracket.note_range(boxed.objective_width());
+    let presolved = Presolved::new(boxed.factored, boxed.region.bounds, options.method, limits);
+    if limits.has_run_out() {
+        return Ok(findings);
+    }
+    let problem = Problem::new(&presolved);
+    findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
+    let mut rounds = (solver.is_users_choice() && open.is_none())
+        .then(|| SolverRounds::new(solver, bracket, options.method, &requests));
+    let search = Search {
+        problem: &problem,
+        written: &written,
+        bracket,
+        limits,
+        threads: journal.options.threads,
+        keeps_proof: journal.options.keeps_proof,
+        logger: journal.options.logger,
+    };
+    let SearchResult { has_ray, is_stuck, statistics, proof } =
+        search.run(rounds.as_mut().map(|rounds| rounds as &mut dyn SideTask))?;
+    findings.has_ray = has_ray;
+    findings.statistics.absorb(&statistics);
+    findings.proof =
+        proof.into_iter().map(|node| ProofPart::of_node(&node, &incumbent.scaling)).collect();
+    if !bracket.is_closed() {
+        let stuck = "one box could not be narrowed further within the solver's tolerances, so the gap stays open";
+        findings.why_open.extend(is_stuck.then(|| Diagnostic::new(stuck)));
+        findings.why_open.extend(open.filter(|_| !has_ray));
+    }
+    Ok(findings)
+}
