@@ -1,4 +1,4 @@
-//! The public faces of a diagnostic.
+//! [`Error`] and [`Warning`], the public types that wrap a diagnostic with its source text.
 
 use std::fmt;
 use std::sync::Arc;
@@ -43,7 +43,8 @@ impl Error {
     }
 
     /// Whether the fault is that a variable or a constraint has bounds which nothing can satisfy.
-    /// That is mostly a slip, but where a program has written the model it is an answer.
+    /// That is usually a mistake, but for a model that a program has generated it is a valid
+    /// result: the model is infeasible.
     pub fn shows_infeasibility(&self) -> bool {
         self.diagnostics.first().is_some_and(|first| first.0.shows_infeasibility)
     }
@@ -53,7 +54,7 @@ impl Error {
         self.sources.locate(self.diagnostics.first()?.0.labels.first()?.0)
     }
 
-    /// The first fault, without its places.
+    /// The first diagnostic, without its source locations.
     pub(crate) fn into_first(self) -> Diagnostic {
         let mut first = self.diagnostics.into_iter().next().unwrap_or_else(|| Diagnostic::new(""));
         first.0.labels.clear();

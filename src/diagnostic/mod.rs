@@ -8,10 +8,12 @@ pub use error::{Error, ErrorKind, Warning};
 pub use source::{Location, Source};
 pub(crate) use source::{Sources, Span};
 
-/// The result of a step that may refuse the model. The edge of the library adds the source text and makes it an [`Error`].
+/// The result of a step that may refuse the model. The public API adds the source text to the
+/// diagnostic, which makes it an [`Error`].
 pub(crate) type Fallible<T> = Result<T, Diagnostic>;
 
-/// One message: the cause, the places and the cure.
+/// One error or warning: a title that gives the cause, labelled spans of the source, and a hint on
+/// what to do.
 #[derive(Clone, Debug)]
 pub(crate) struct Diagnostic(Box<Parts>);
 

@@ -28,7 +28,7 @@ pub(super) fn render(
     };
     let parts = &diagnostic.0;
     let mut group = Group::with_title(level.primary_title(&parts.title));
-    // Labels may share their place, which is shown once.
+    // Labels with the same span are joined, so that the source line is shown once.
     let mut places: IndexMap<Span, Vec<&str>> = IndexMap::new();
     parts.labels.iter().for_each(|(span, label)| places.entry(*span).or_default().push(label));
     for (span, labels) in &places {
@@ -54,7 +54,8 @@ pub(super) fn render(
     renderer.render(&[group])
 }
 
-/// The renderer passes a hint through as it is, and a hint may quote the user's text.
+/// Replaces control characters. A hint may quote the user's text, and the renderer does not escape
+/// it.
 fn printable(text: &str) -> String {
     text.chars()
         .map(|c| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c })

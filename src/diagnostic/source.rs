@@ -1,4 +1,4 @@
-//! Source text, however it was saved, and places in it.
+//! Source files, decoded from their encoding and compression, and spans and locations in them.
 
 use std::fmt;
 use std::io::Read;
@@ -102,7 +102,7 @@ impl Source {
 }
 
 fn decode_text(bytes: Vec<u8>) -> String {
-    // UTF-16 without a byte-order mark shows in the zero half of each ASCII character.
+    // UTF-16 without a byte-order mark is recognised by the zero byte in each ASCII character.
     let zeros =
         |parity| bytes.iter().take(400).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
     let most = bytes.len().min(400) / 4;
@@ -140,13 +140,14 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
-    /// The whole of the file that follows the one with this span, or of the first after [`Span::NONE`].
+    /// The span of all of `source`, given that `self` spans the file before it. For the first file,
+    /// `self` is [`Span::NONE`].
     pub fn next_file(self, source: &Source) -> Self {
         let start = self.end.saturating_add(1);
         Self { start, end: start.saturating_add(source.text.len() as u32) }
     }
 
-    /// Its bytes, counted from the start of `whole`, which holds it.
+    /// The byte range of this span, relative to the start of `whole`, which contains it.
     pub fn within(self, whole: Self) -> Range<usize> {
         (self.start - whole.start) as usize..(self.end - whole.start) as usize
     }
@@ -224,7 +225,7 @@ impl Sources {
         Some(Line { file: &source.name, number, text: &source.text[start..end], marked })
     }
 
-    /// The place, and as much of its line as fits in a report.
+    /// The location of a span, and its source line, shortened to fit in a report.
     pub fn quote(&self, span: Span) -> Option<(Location, String)> {
         const LONGEST: usize = 200;
         let line = self.line(span)?.text.trim();
