@@ -16,15 +16,17 @@ const PASSED_OVER: [&str; 9] =
 /// AMPL's names for all constraints by number. Their values are duals, which change no model.
 const DUALS: [&str; 2] = ["_con", "_scon"];
 
-/// Those for all variables, constraints and objectives, where they would change it.
+/// AMPL's names for all variables, constraints and objectives by number. A command on them would
+/// change the model, and is refused, except for `let` on [`DUALS`].
 const BY_NUMBER: [&str; 6] = ["_var", "_svar", "_con", "_scon", "_obj", "_sobj"];
 
-/// What the commands read so far have in common.
+/// The state that the parser carries from one command to the next.
 #[derive(Default)]
 pub(super) struct Seen {
     pub passed_over: Vec<Name>,
     pub solve: bool,
-    /// After `update data` or `reset data`, the order of data and commands matters.
+    /// Whether `update data` or `reset data` has come. From then on, the order of data and commands
+    /// matters.
     pub reopening: bool,
     /// The number of declarations so far.
     pub declarations: usize,
@@ -183,7 +185,7 @@ pub(super) fn resets_options(input: &str) -> bool {
     keyword("option")(input).is_ok() || keyword("options")(input).is_ok()
 }
 
-/// What to do in place of a statement that is not supported.
+/// The hint for a statement that starts with `word`, if that statement is not supported.
 fn refusal(word: &str) -> Option<&'static str> {
     Some(match word {
         "node" | "arc" => "write the flows as variables and the balances as constraints",

@@ -8,7 +8,8 @@ use super::token::{self, skip};
 use super::tree::{Comparison, Expr, Kind, Operator, Tally};
 use crate::diagnostic::Diagnostic;
 
-/// How far the end of a list is looked for. Nested terms each look, so the whole file would take too long.
+/// How many bytes [`before_list`] scans for the end of a list. Each nested term scans again, so
+/// scanning the whole file would take too long.
 const LONGEST_LOOK_AHEAD: usize = 10_000;
 
 /// The rule that reads what follows an indexing, given the names that it binds.
@@ -31,8 +32,10 @@ impl<'a> Grammar<'a> {
         self.listed(input, &operand).map(|(rest, items)| (rest, Kind::Tally(Tally::Count, items)))
     }
 
-    /// What is counted, where no brackets show its end. That is plain only if an objective ends
-    /// with the condition, or if a constraint opens with the count and keeps one comparison for itself.
+    /// The operand of a `count` without brackets, as in `count {i in S} x[i] >= 1`. A comparison
+    /// after it is unambiguous in two cases only. At the end of an objective it is part of the
+    /// operand. In a constraint that starts with the count (`opens_body`), the last comparison is
+    /// the constraint's.
     fn bare_count(&self, input: &'a str, opens_body: bool) -> Parsed<'a, Expr> {
         let (rest, first) = self.chain(input, Level::Unary)?;
         if !matches!(next_level(rest), Some(Level::Comparison | Level::Product)) {
@@ -41,7 +44,8 @@ impl<'a> Grammar<'a> {
         let Ok((right, comparison)) = token::comparison(skip(rest)) else {
             return self.unbracketed(input, rest);
         };
-        // With no indexing in it, the right side holds no count that would look ahead in its turn.
+        // Cut the right side at the first `{`, so that it holds no indexed `count` that would look
+        // ahead again.
         let right_side = &right[..right.find(['{', ';']).unwrap_or(right.len())];
         let Ok((after, second)) = self.value(right_side) else {
             return self.unbracketed(input, rest);
@@ -87,7 +91,8 @@ impl<'a> Grammar<'a> {
         let (after, number) = self.value(before_list(input))?;
         let operand = |input, dummies: &[&str]| {
             let (rest, condition) = self.counted_operand(input, Level::Conjunction)?;
-            // A part that has no dummy index may be meant as a condition of its own.
+            // `atmost 2 {i in S} x[i] >= 1 and y >= 1` is an error: `y >= 1` has no dummy index, so
+            // it may be meant as a separate condition.
             let is_inside = |(_, part): &(Operator, Expr)| {
                 let text = self.text_of(part.span);
                 !text.contains('{') && token::words(text).any(|word| dummies.contains(&word))
@@ -136,8 +141,9 @@ impl<'a> Grammar<'a> {
         Ok((rest, Expr { kind, span: self.span(input, rest) }))
     }
 
-    /// An expression down to `loosest`. A bracket at its start ends it if it holds a list or a
-    /// condition, and not if it holds a number, as in `(x[i] + y[i]) / 2 >= 1`.
+    /// An operand whose operators bind at least as tightly as `loosest`. If it starts with a list
+    /// or a condition in brackets, it ends at the closing bracket. After a number in brackets it
+    /// goes on, as in `(x[i] + y[i]) / 2 >= 1`.
     fn counted_operand(&self, input: &'a str, loosest: Level) -> Parsed<'a, Expr> {
         let (rest, product) = if mark("(")(input).is_ok() {
             let (rest, first) = self.group(input)?;
@@ -175,7 +181,8 @@ fn bare_links(expr: &Expr) -> &[(Operator, Expr)] {
     }
 }
 
-/// Whether `numberof` is followed by a string or a signed number, and then by `in`.
+/// Whether `input`, the text after `numberof`, starts with a string or a signed number, and then
+/// `in (`.
 pub(super) fn starts_sought_value(input: &str) -> bool {
     let next = skip(input);
     let signed = || token::number(skip(next.strip_prefix(['+', '-'])?)).ok().map(|found| found.0);
@@ -184,7 +191,8 @@ pub(super) fn starts_sought_value(input: &str) -> bool {
 }
 
 /// The text before the list in `atmost n (x >= 1, y >= 1)`, where `n (...)` would look like a call.
-/// A bracket is the list unless the number goes on after it. All of `input` if there is no such list.
+/// The list is the first group in round brackets that no arithmetic operator, `(` or `{` follows.
+/// All of `input` if there is no such list.
 fn before_list(input: &str) -> &str {
     let (mut rest, mut depth, mut opening) = (input, 0u32, 0);
     while input.offset(rest) < LONGEST_LOOK_AHEAD {

@@ -20,7 +20,7 @@ impl<'a> Grammar<'a> {
     /// A set, param or variable, after its keyword.
     pub fn declaration(&self, input: &'a str, role: Role) -> Parsed<'a, Declaration> {
         let (mut rest, mut declaration) = self.header(input, role)?;
-        // `var x: binary`
+        // Attributes may also follow a colon, as in `var x: binary`.
         if let Ok((after, more)) = preceded(mark(":"), |i| self.attributes(i)).parse(rest)
             && !more.is_empty()
         {
@@ -157,7 +157,7 @@ impl<'a> Grammar<'a> {
         }
     }
 
-    /// It ends before a strict comparison.
+    /// One to three expressions joined by `<=`, `>=` or `=`. Parsing stops before `<`, `>` or `!=`.
     fn sides(&self, input: &'a str) -> Parsed<'a, Sides> {
         let (mut rest, first) = self.value(input)?;
         let mut links = Vec::new();

@@ -50,7 +50,7 @@ fn operator(input: &str) -> Option<(&str, Operator, Level, Level)> {
     Some((rest, operator, own, operands))
 }
 
-/// The rule of the operator that follows, if one does. A power counts as `Unary`.
+/// The precedence level of the next operator, if there is one. A power counts as `Unary`.
 pub(super) fn next_level(input: &str) -> Option<Level> {
     let next = skip(input);
     if next.starts_with('^') || next.starts_with("**") {
@@ -103,7 +103,8 @@ fn spelt_operator(input: &str) -> Option<(&str, Operator)> {
     Some((rest, operator))
 }
 
-/// Whether what follows a word could not follow a name.
+/// Whether `input` starts with an operand, which could not follow a name. That tells the keyword in
+/// `atmost 2 ...` from a variable called `atmost`.
 fn starts_operand(input: &str) -> bool {
     const AFTER_A_VALUE: [&str; 16] = [
         "then",
@@ -373,7 +374,8 @@ impl<'a> Grammar<'a> {
     }
 }
 
-/// Inside braces, `pattern in set` introduces dummy indices and is no test.
+/// Makes an item in braces a part of an indexing. There `pattern in set` introduces dummy indices,
+/// and is not a test of membership.
 fn part(item: Expr) -> Part {
     match item.kind {
         Kind::Chain(pattern, mut links)

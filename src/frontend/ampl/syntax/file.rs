@@ -1,4 +1,5 @@
-//! Whole files: statements one after another, the two modes, other files, and recovery after an error.
+//! Parses whole files: the sequence of statements, model mode and data mode, included files, and
+//! recovery after an error.
 
 use std::cell::{Cell, RefCell};
 
@@ -40,7 +41,7 @@ struct Reading<'r, 'o> {
     mode: Mode,
     seen: Seen,
     declared: FxHashSet<Symbol>,
-    /// Whether a script has thrown away data since its `solve`.
+    /// Whether a `reset` or an `update` has come since the script's `solve`.
     has_reset: bool,
 }
 
@@ -153,7 +154,8 @@ impl<'a> Grammar<'a> {
             "reset" if resets_options(rest) => {
                 let commands = &mut reading.script.commands;
                 commands.retain(|command| !command.is_option());
-                // Those that a block sets are known only when it runs.
+                // Options that are set inside a block are known only when it runs, so they are
+                // reset then.
                 commands.push(Command { indexing: None, action: Action::ResetOptions });
                 return Ok((past_semicolon(rest), ()));
             }
@@ -254,7 +256,8 @@ impl<'a> Grammar<'a> {
         };
         reading.read(&file, self.symbols);
         reading.mode = match (word, reading.mode) {
-            // The file's data section goes on, and so may the script.
+            // The included file ended in data mode. More data may follow, and so may declarations
+            // and commands.
             ("include", Mode::Data) if before != Mode::Data => Mode::AfterData,
             ("include", Mode::Ended) => before,
             ("include", mode) => mode,
@@ -271,7 +274,8 @@ impl<'a> Grammar<'a> {
         reading.mode == Mode::Data || (reading.mode == Mode::AfterData && declared())
     }
 
-    /// What follows `solve` may be any script. Only its data, and what that may refer to, is kept.
+    /// Reads one statement after `solve`, where any script may follow. Only data, and the sets and
+    /// params that it may refer to, are kept.
     fn after_solve(&self, input: &'a str, reading: &mut Reading<'_, '_>) -> &'a str {
         let mut input = skip(input);
         while let Some(inside) = input.strip_prefix('}') {
@@ -280,7 +284,8 @@ impl<'a> Grammar<'a> {
         let (rest, word) = token::word(input).unwrap_or((input, ""));
         let after = past_semicolon(input);
         let statement = &input[..input.len() - after.len()];
-        // A block with nothing in it has no `;`, so what follows it is taken along.
+        // An empty block has no `;`, so in `for {i in S} {} data;` the `data` ends up in
+        // `statement`.
         let is_block = matches!(word, "for" | "if" | "else" | "repeat");
         let word = token::words(statement)
             .last()

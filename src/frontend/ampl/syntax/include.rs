@@ -1,30 +1,32 @@
-//! The files that a script names. Only the caller's function opens them.
+//! The files that a script names with `model`, `data`, `include` or `commands`. They are opened
+//! only through the caller's [`Open`] function.
 
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Error, Fallible, Source, Sources, Span};
 
-/// The most times that files may be included, in all and within each other.
+/// The most inclusions in all, and the deepest that they may nest.
 const MOST_INCLUSIONS: usize = 1000;
 const MOST_DEPTH: usize = 32;
 
 /// The most text that inclusions may add up to.
 const MOST_BYTES: usize = 1 << 30;
 
-/// From a path, which is relative to the first file's folder unless it is absolute, to its file.
+/// The caller's function that opens a file. The path is relative to the first file's folder, unless
+/// it is absolute.
 pub(crate) type Open<'o> = &'o mut (dyn FnMut(&str) -> Result<Source, Error> + Send);
 
 #[derive(Clone)]
 pub(super) struct File {
     pub source: Arc<Source>,
     pub whole: Span,
-    /// None for one that the caller has given.
+    /// The path by which the file was included. None for a file that the caller has given.
     path: Option<String>,
 }
 
 pub(crate) struct Files<'o> {
     all: Vec<File>,
-    /// Those that are being read, the outermost first.
+    /// The files that are being read, the outermost first.
     nest: Vec<File>,
     open: Open<'o>,
     inclusions: usize,
@@ -40,7 +42,7 @@ impl<'o> Files<'o> {
         files
     }
 
-    /// All the files, and the paths of those at the end, which were included.
+    /// All the files, and the paths of the included ones, which come last among them.
     pub fn finish(self) -> (Sources, Vec<String>) {
         let paths = self.all.iter().filter_map(|file| file.path.clone()).collect();
         (
@@ -63,7 +65,8 @@ impl<'o> Files<'o> {
         self.nest.pop();
     }
 
-    /// Looks beside the file that is being read, and then beside the first.
+    /// Opens `name`, looking in the folder of the file that is being read, and then in that of the
+    /// first file.
     pub(super) fn find(&mut self, name: &str, span: Span) -> Fallible<File> {
         let folder =
             self.nest.last().and_then(|file| Some(file.path.as_ref()?.rsplit_once('/')?.0));

@@ -35,7 +35,8 @@ impl<'a> Grammar<'a> {
         Ok((rest, Expr { kind, span: self.span(input, rest) }))
     }
 
-    /// It may be another `==>`, but no other arrow.
+    /// What follows `==>`. `a ==> b ==> c` is allowed, but `a ==> b <==> c` and `a ==> b <== c` are
+    /// errors: write `(a ==> b) <==> c`.
     fn consequence(&self, input: &'a str) -> Parsed<'a, Expr> {
         let (rest, consequence) = self.expression(input)?;
         let first_operand = match &consequence.kind {

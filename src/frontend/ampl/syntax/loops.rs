@@ -21,7 +21,7 @@ impl<'a> Grammar<'a> {
         Ok((rest, Action::For(Box::new(indexing), body)))
     }
 
-    /// `repeat`, which starts at `start` and ends at `input`.
+    /// A `repeat` loop. `start` is the text from the keyword on, and `input` the text after it.
     pub fn repeat_loop(
         &self,
         start: &'a str,
@@ -41,7 +41,7 @@ impl<'a> Grammar<'a> {
         Ok((rest, Action::Repeat(Box::new([before, after]), body, self.span(start, input))))
     }
 
-    /// `break` or `continue`, which starts at `start` and ends at `input`.
+    /// `break` or `continue`. `start` is the text from the keyword on, and `input` the rest.
     pub fn jump(&self, start: &'a str, input: &'a str, seen: &mut Seen) -> Parsed<'a, Action> {
         let breaks = keyword("break")(start).is_ok();
         let (rest, name) = opt(|i| self.name(i)).parse(input)?;

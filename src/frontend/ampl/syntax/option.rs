@@ -6,7 +6,8 @@ use super::token::{self, skip};
 use super::tree::{Action, Expr, Kind};
 use crate::diagnostic::Diagnostic;
 
-/// Words among a solver's options with which it would solve another model than the one it is given.
+/// Solver options, as in `option cplex_options 'relax';`, that make that solver solve a different
+/// model from the one it is given.
 const MODEL_CHANGERS: [&str; 12] = [
     "relax",
     "relax_integrality",
@@ -23,7 +24,8 @@ const MODEL_CHANGERS: [&str; 12] = [
 ];
 
 impl<'a> Grammar<'a> {
-    /// What follows the keyword: the settings that count, and whether there are others.
+    /// What follows `option`. Returns the settings that polybound applies, and whether there are
+    /// others, which it ignores.
     pub fn options(&self, mut input: &'a str) -> Parsed<'a, (Vec<Action>, bool)> {
         let (mut actions, mut has_others) = (Vec::new(), false);
         loop {
@@ -75,7 +77,8 @@ impl<'a> Grammar<'a> {
     }
 }
 
-/// From the `,` or `;` that ends a setting. One inside a string, a comment or brackets does not.
+/// The input from the `,` or `;` that ends a setting. Strings and comments are skipped, and so is a
+/// `,` inside brackets.
 fn end_of_setting(mut input: &str) -> &str {
     let mut depth = 0u32;
     loop {

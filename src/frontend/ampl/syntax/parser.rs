@@ -15,7 +15,8 @@ const MOST_NESTING: u32 = 1000;
 
 pub(super) type Parsed<'a, T> = IResult<&'a str, T, Fault<'a>>;
 
-/// Where a rule stopped. It has a message once no other rule could apply.
+/// A parse error at `at`. It has no diagnostic while another rule may still apply, and has one when
+/// the error is final.
 pub(super) struct Fault<'a> {
     pub at: &'a str,
     pub diagnostic: Option<Diagnostic>,
@@ -63,7 +64,8 @@ pub(super) struct Grammar<'a> {
     pub depth: Cell<u32>,
     pub warnings: RefCell<Vec<Diagnostic>>,
     pub is_in_objective: Cell<bool>,
-    /// Whether the second revision of the readers grouped some expression in another way.
+    /// Whether the readers' second revision grouped some expression in this file differently, so
+    /// that the model needs `Revision::THIRD`.
     pub is_revised: Cell<bool>,
 }
 
@@ -132,7 +134,8 @@ impl<'a> Grammar<'a> {
     pub fn unexpected(&self, input: &'a str, what: &str) -> Diagnostic {
         let next = skip(input);
         let (found, length) = token::describe(next);
-        // At the end of the file, or for a missing `;`, the place to look is after the last token.
+        // At the end of the file, or for a `;` missing at the end of a line, point just after the
+        // last token.
         let behind =
             next.is_empty() || (what == "`;`" && input[..input.offset(next)].contains('\n'));
         let span = if behind { self.span(input, input) } else { self.span(next, &next[length..]) };

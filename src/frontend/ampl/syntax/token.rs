@@ -1,4 +1,5 @@
-//! The smallest pieces of text. None of these parsers skips space before itself.
+//! The tokens of AMPL: words, numbers, strings and comparisons. None of their parsers skips leading
+//! space.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_while};

@@ -27,8 +27,10 @@ pub(crate) struct Late {
     pub data: Vec<Data>,
     /// The first data statement that cannot be parsed.
     pub fault: Option<Diagnostic>,
-    /// A second `solve`, and whether the data comes before one or after a `reset` or an `update`.
+    /// The place of a second `solve`.
     pub next_solve: Option<Span>,
+    /// Whether the data is meant for a later `solve`: it follows a `reset` or an `update`, or comes
+    /// before a `solve`, an `include` or a `commands`.
     pub is_for_next_solve: bool,
 }
 
@@ -59,7 +61,7 @@ pub(crate) enum Body {
     Complements(Box<[Sides; 2]>),
 }
 
-/// An expression, and up to two that it is compared with in turn.
+/// The sides of a constraint: one expression, or a comparison such as `a = b` or `a <= b <= c`.
 pub(crate) struct Sides {
     pub first: Expr,
     pub links: Vec<(Comparison, Expr)>,
@@ -70,7 +72,7 @@ pub(crate) enum Attribute {
     Binary,
     Symbolic,
     Circular,
-    /// With the set that gives the order, and whether that is reversed.
+    /// `ordered`. For `ordered by [reversed] S`, it holds the set and whether it is reversed.
     Ordered(Option<(Expr, bool)>),
     Compare(Comparison, Expr),
     Assign(Expr),
@@ -96,12 +98,12 @@ pub(crate) enum Action {
         target: Reference,
         dropped: bool,
     },
-    /// With the number of declarations that come before the command.
+    /// The `objective` command, with the number of declarations that come before it.
     Objective(Reference, usize),
     Check(Expr),
     Block(Vec<Command>),
     For(Box<Indexing>, Loop),
-    /// With its tests before and after each pass, and the place of its keyword.
+    /// `repeat`, with its tests before and after each pass, and the place of its keyword.
     Repeat(Box<[Option<Expr>; 2]>, Loop, Span),
     Jump(Jump),
     If(Expr, Vec<Command>, Vec<Command>),
@@ -115,7 +117,7 @@ pub(crate) enum Action {
         names: Vec<Name>,
         forgets: bool,
     },
-    /// Data that follows one of those.
+    /// A data statement that follows `update data` or `reset data`.
     Data(Data),
 }
 
@@ -192,7 +194,8 @@ pub(crate) enum Tally {
     AllDifferent,
 }
 
-/// `<<breakpoints; slopes>> argument`, where the argument may be a pair with the place of the zero.
+/// `<<breakpoints; slopes>> argument`. The argument may be a pair `(x, c)`, which makes the term
+/// zero at `x = c`.
 pub(crate) struct Piecewise {
     pub breakpoints: Vec<Expr>,
     pub slopes: Vec<Expr>,
@@ -295,7 +298,7 @@ impl Comparison {
 }
 
 impl Expr {
-    /// The name, where the expression is nothing more.
+    /// The name, if the expression is a bare name with no subscript or suffix.
     pub fn as_name(&self) -> Option<Symbol> {
         match &self.kind {
             Kind::Reference(Reference { name, subscripts, suffix: None })
@@ -307,7 +310,7 @@ impl Expr {
         }
     }
 
-    /// Whether its form makes it true or false.
+    /// Whether the expression's syntax makes it a condition, such as a comparison or an `and`.
     pub fn is_logical(&self) -> bool {
         use Operator::{And, Compare, In, Or, Within};
         match &self.kind {
@@ -336,7 +339,8 @@ impl Expr {
 }
 
 impl Declaration {
-    /// What `:=` or `=` gives a set or a param, or `=` a variable.
+    /// The defining expression: after `:=` or `=` for a set or a param, and after `=` for a
+    /// variable.
     pub fn definition(&self) -> Option<&Expr> {
         self.attributes.iter().find_map(|attribute| match (attribute, &self.role) {
             (Attribute::Compare(Comparison::Equal, value), _)
