@@ -9,11 +9,13 @@ use crate::frontend::ampl::syntax::tree::{self, Kind};
 use crate::math::constant_power;
 use crate::model::{Expr, Revision, swamps};
 
-/// Plain arithmetic is tried to this depth, so that trying it again at each level costs little.
+/// How many levels of an expression `plain_number` descends. After a failure it is tried again on
+/// each operand, so the limit keeps the repeated work small.
 pub(super) const PLAIN_DEPTH: u32 = 4;
 
 impl Elaborator<'_> {
-    /// Arithmetic on numbers and dummy indices alone, in plain doubles. None for anything that needs more care.
+    /// A fast path that evaluates arithmetic on numbers and dummy indices in plain doubles. None if
+    /// the expression needs the general evaluator.
     #[inline]
     pub(super) fn plain_number(&mut self, expr: &tree::Expr, depth: u32) -> Option<f64> {
         match &expr.kind {
@@ -50,7 +52,8 @@ impl Elaborator<'_> {
         Some(a)
     }
 
-    /// The cases here are nearly all the work on a large model, and allocate nothing.
+    /// Applies a binary operator. The cases matched here are nearly all the work on a large model,
+    /// and allocate nothing.
     #[inline]
     pub(super) fn apply(
         &mut self,
@@ -78,7 +81,8 @@ impl Elaborator<'_> {
         }
     }
 
-    /// A factor whose variables cancel, as in `(x - x)*sqrt(y)`, leaves the other its domain.
+    /// Multiplies two expressions. If one cancels to zero, the other's domain still applies:
+    /// `(x - x)*sqrt(y)` requires y ≥ 0.
     fn product(&mut self, left: Expr, right: Expr, span: Span) -> Expr {
         for (zero, other) in [(&left, &right), (&right, &left)] {
             if zero.linear.len() > 1 && other.contents().gap && zero.cancels() {
@@ -178,7 +182,7 @@ impl Elaborator<'_> {
     }
 }
 
-/// A new term, held to the limits before anything is built on it.
+/// Checks a new expression against the limit on depth, before anything is built on it.
 pub(super) fn sized(expr: Expr, span: Span) -> Fallible<Value> {
     expr.check_depth(span)?;
     Ok(expr.into())

@@ -122,7 +122,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// As in AMPL, this drops each objective among the first `declared` declarations, and restores one.
+    /// The `objective` command. As in AMPL, it drops each objective among the first `declared`
+    /// declarations, and restores `target`.
     fn choose_objective(&mut self, target: &'a Reference, declared: usize) -> Fallible<()> {
         let key = self.subscripts(target)?;
         self.chosen_objective = Some(self.spell(target.name.symbol, &key));
@@ -139,7 +140,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// None where the target is a constraint, whose `let` sets a dual value.
+    /// Evaluates the assignment `target := value`. None if it cannot change the model: the target
+    /// is a constraint (`let` sets its dual value), an objective or a defined variable.
     fn assignment(
         &mut self,
         target: &'a Reference,
@@ -176,7 +178,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// Holds all that data and commands have given to the subscripts and checks of its declaration.
+    /// Checks the subscripts and values from data and commands against each declaration's indexing
+    /// and conditions.
     fn check_given(&mut self) -> Fallible<()> {
         for declaration in &self.script.declarations {
             let entity = self.entity(declaration.name)?;

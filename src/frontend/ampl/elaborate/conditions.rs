@@ -1,4 +1,5 @@
-//! What a declaration demands of the values of a set or a param.
+//! Applies the conditions in a set's or a param's declaration, such as `>= 0`, `integer`, `within`
+//! and `ordered by`, to its values.
 
 use std::rc::Rc;
 
@@ -45,7 +46,7 @@ impl<'a> Elaborator<'a> {
         Ok(stored)
     }
 
-    /// Holds a set's or a param's value to the conditions in its declaration.
+    /// Checks a set's or a param's value against the conditions in its declaration.
     pub(super) fn check_value(
         &mut self,
         declaration: &'a Declaration,

@@ -1,6 +1,6 @@
 //! Functions of constants. The system's `exp`, `sin` and `pow` differ in their last digit from one
-//! platform to the next, so these come from the `pxfm` crate, which gives the nearest double. With one that
-//! is a double off, `ceil(log(9) / log(3))` would come to 3.
+//! platform to the next, so these come from the `pxfm` crate, which gives the nearest double. With
+//! a `log` that is off by one ulp, `ceil(log(9) / log(3))` would come to 3.
 
 use crate::math::constant_power;
 
@@ -36,7 +36,7 @@ pub(super) fn of_numbers() -> impl Iterator<Item = &'static str> + Clone {
     OF_ONE_NUMBER.into_iter().map(|(function, _)| function).chain(OF_MORE_NUMBERS)
 }
 
-/// None if the function takes another number of arguments.
+/// Evaluates `function` at `numbers`. None if that is the wrong number of arguments.
 pub(super) fn of_constants(function: &str, numbers: &[f64]) -> Option<f64> {
     let shifted = |value: f64, digits: f64, cut: Unary| {
         let scale = constant_power(10.0, digits);

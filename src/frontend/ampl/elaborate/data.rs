@@ -229,7 +229,8 @@ impl Elaborator<'_> {
         items.entries(arity, names.len(), |key, cells, layout, span| {
             match (index_set, layout, cells) {
                 (None, ..) => {}
-                // A table has a cell for every pair, and `.` keeps that pair out of the set.
+                // A table has a cell for every pair of row and column. A `.` there keeps the pair
+                // out of the index set.
                 (_, Layout::Table, [(None, _)]) => self.model.revision.raise_to(Revision::THIRD),
                 _ => add_member(&mut listed, &key, span)?,
             }
@@ -242,7 +243,8 @@ impl Elaborator<'_> {
             .map_or(Ok(()), |set| self.give(set, &[], Stored::Set(Rc::new(Set::Listed(listed)))))
     }
 
-    /// The number of subscripts and the dimension of something that may be given data.
+    /// Checks that `name` may be given data, and returns its number of subscripts and its
+    /// dimension.
     fn receiver(&mut self, name: Name, is_set: bool) -> Fallible<(usize, usize)> {
         let entity = self.entity(name)?;
         let (declaration, shape) = (entity.declaration, (entity.arity, entity.dimension));

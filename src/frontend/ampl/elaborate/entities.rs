@@ -15,8 +15,9 @@ use crate::frontend::ampl::syntax::tree::{Attribute, Declaration, Kind, Name, Re
 use crate::math::Id;
 use crate::model::{self, Var};
 
-/// A definition that has gone this deep is worked out for all its keys in order, which makes a
-/// recurrence on earlier keys shallow however long it is.
+/// When evaluation is nested deeper than this, the current definition is evaluated for all its keys
+/// in order. A recurrence such as `f[i] := f[i-1] + 1` then finds earlier values in the cache, so
+/// its depth does not grow with its length.
 const SWEEP_DEPTH: u32 = 2_000;
 
 #[derive(Clone)]
@@ -39,14 +40,14 @@ impl Marks {
     }
 }
 
-/// What becomes of data for a member that has a value.
+/// What happens when data gives a value to a member that already has one.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Intake {
-    /// It is an error.
+    /// The second value is an error.
     Once,
-    /// After `update data`, it takes that value's place.
+    /// After `update data`, the new value replaces the old one.
     Again,
-    /// After `-D`, it is passed over.
+    /// After `-D`, the data is ignored.
     Never,
 }
 
@@ -65,12 +66,13 @@ pub(super) struct Entity<'a> {
     pub swept: bool,
     pub intake: Intake,
     pub marks: Marks,
-    /// For a variable, its first member and its keys, once the model is being built.
+    /// For a variable, once the model is being built: the `Var` of its first member, and the keys
+    /// of all its members in order.
     pub members: Option<(Var, Set)>,
 }
 
 impl Entity<'_> {
-    /// `update data`, or with `forgets`, `reset data`.
+    /// Applies `update data`, or `reset data` if `forgets` is true.
     pub fn reopen(&mut self, forgets: bool) {
         match self.intake {
             Intake::Never => {}
@@ -155,7 +157,7 @@ impl<'a> Elaborator<'a> {
         )
     }
 
-    /// `x[1,a]`
+    /// The name with its subscripts, as in `x[1,a]`.
     pub(super) fn spell(&self, name: Symbol, key: &[Member]) -> String {
         let mut text = self.symbols[name].to_owned();
         write_subscripts(&mut text, key, self.symbols);
@@ -190,7 +192,8 @@ impl<'a> Elaborator<'a> {
         .hint("restrict the index here, or widen the set")
     }
 
-    /// Runs `work` where only the dummies of the declaration of `name` are bound, to `key`.
+    /// Runs `work` in the scope of the declaration of `name`: its dummy indices are bound to `key`,
+    /// and all others are hidden.
     pub(super) fn within<T>(
         &mut self,
         name: Name,
@@ -307,7 +310,8 @@ impl<'a> Elaborator<'a> {
         Ok(stored)
     }
 
-    /// A failure is left for whatever really needs that key to report.
+    /// Evaluates and caches a declaration's values for its keys in order. An error stops the sweep
+    /// silently, and is reported only if the model needs that key.
     fn sweep(&mut self, declaration: &'a Declaration) {
         let floor = self.scope.floor;
         self.scope.floor = self.scope.height();

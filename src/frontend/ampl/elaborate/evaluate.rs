@@ -20,7 +20,8 @@ impl<'a> Elaborator<'a> {
         self.operand(expr).map(Value::rounded)
     }
 
-    /// A value on its way into an objective or a constraint, with what its sums have lost.
+    /// Like [`Self::value`], but a constant keeps any large rounding error of its sums, so that an
+    /// objective or a constraint can account for it.
     #[inline]
     pub(super) fn operand(&mut self, expr: &'a Expr) -> Fallible<Value> {
         match &expr.kind {
@@ -230,7 +231,8 @@ impl<'a> Elaborator<'a> {
         result
     }
 
-    /// Notes a term that is not supported, and gives a value to carry on with.
+    /// Records a term that is not supported, and returns a placeholder so that evaluation can go
+    /// on.
     pub(super) fn refuse(&mut self, what: &str, span: Span) -> Value {
         let of_this_kind = self.refused.iter().filter(|(earlier, _)| earlier == what);
         if of_this_kind.clone().count() < 2 && of_this_kind.clone().all(|(_, place)| *place != span)

@@ -15,7 +15,8 @@ use crate::model;
 const OF_SETS: [&str; 10] =
     ["card", "first", "last", "member", "next", "nextw", "ord", "ord0", "prev", "prevw"];
 
-/// Random numbers and the clock would make the output differ from run to run.
+/// AMPL functions that are refused. Those for random numbers and the clock would make the output
+/// differ from run to run.
 const UNSUPPORTED: [&str; 25] = [
     "Beta",
     "Cauchy",
@@ -93,7 +94,7 @@ impl<'a> Elaborator<'a> {
         checked(result, numbers.iter().all(|number| number.is_finite()), span).map(Value::Number)
     }
 
-    /// The values of a list, with those of each indexed item in its place.
+    /// The values of a list, with each indexed item such as `{i in S} x[i]` expanded in place.
     pub(super) fn items(&mut self, list: &'a [Expr]) -> Fallible<Vec<Value>> {
         let mut values = Vec::new();
         for item in list {

@@ -96,7 +96,7 @@ impl<'a> Elaborator<'a> {
         self.spend(count, indexing.span)?;
         let (height, length) = (self.scope.height(), key.len());
         let result = self.deeper(indexing.span, |this| {
-            // The commonest loop by far needs no tuples.
+            // A fast path for `i in a..b`, by far the commonest loop, which builds no tuples.
             if let (&Set::Range { first, step, .. }, &[Slot::Free(name)]) = (&*set, &slots[..]) {
                 for index in 0..count {
                     let member = Member::Number(first + index as f64 * step);
@@ -136,7 +136,8 @@ impl<'a> Elaborator<'a> {
         result
     }
 
-    /// Counts `steps` against the limit, and refuses at once loops that are sure to pass it.
+    /// Counts `steps` against [`MOST_STEPS`]. Fails early if the enclosing loops are sure to exceed
+    /// that limit.
     pub(super) fn spend(&mut self, steps: usize, span: Span) -> Fallible<()> {
         self.steps = self.steps.saturating_add(steps as u64);
         if self.steps.max(self.repeats) <= MOST_STEPS {
@@ -147,7 +148,9 @@ impl<'a> Elaborator<'a> {
             .hint("index over a sparse set of tuples, not over a product of sets"))
     }
 
-    /// Runs work that the enclosing loops may reach only now and then.
+    /// Runs `work` that may not run in every pass of the enclosing loops, such as a branch of an
+    /// `if`. `repeats` is 1 meanwhile, so that the size of those loops does not multiply its
+    /// predicted steps.
     pub(super) fn perhaps<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let repeats = std::mem::replace(&mut self.repeats, 1);
         let result = work(self);
@@ -215,7 +218,9 @@ impl<'a> Elaborator<'a> {
         let mut factors = Vec::new();
         for part in &indexing.parts {
             let is_plain = part.pattern.len() <= 1 && indexing.condition.is_none();
-            // A part that uses an earlier dummy fails here, as that dummy is not bound.
+            // The keys are a product only if the parts are independent. A part that uses an earlier
+            // dummy fails to evaluate here, as the dummy is not bound, unless it hides a known
+            // name.
             let hides = |earlier: &Part| {
                 earlier.pattern.iter().any(|p| p.as_name().is_some_and(|name| self.is_known(name)))
             };

@@ -13,7 +13,8 @@ use crate::frontend::ampl::syntax::tree::{
 use crate::math::{Id, Interval};
 use crate::model::{self, Condition, Domain, Objective, Relation, Revision, Var, Variable};
 
-/// The most work for defined variables that are only shown, and what each member counts as.
+/// The budget of steps for expanding defined variables only to show their values, and the steps
+/// that each member costs on top of its terms.
 const STEPS_FOR_SHOWING: u64 = 2_000_000;
 const STEPS_FOR_A_NAME: usize = 16;
 
@@ -47,7 +48,8 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
-    /// For showing their values. One that the model does not use may be beyond working out, and is then left out.
+    /// Stores the definitions of defined variables in the model, so that their values can be shown.
+    /// One that the model does not use may fail to evaluate, and is then left out.
     fn keep_definitions(&mut self) {
         let (mut defined, refused) = (Vec::new(), std::mem::take(&mut self.refused));
         self.steps = self.steps.max(MOST_STEPS - STEPS_FOR_SHOWING);
@@ -66,7 +68,8 @@ impl<'a> Elaborator<'a> {
                 }
                 Ok(())
             });
-            // What stands in for a refused term must not reach a later definition.
+            // Clear the cache, so that a refused term's placeholder cannot reach a later
+            // definition.
             if !std::mem::take(&mut self.refused).is_empty() {
                 self.forget();
             }
@@ -154,7 +157,8 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// The bounds and domain that a declaration gives the current member, and the union that it lies in.
+    /// The bounds and domain that a declaration gives the current member. If it is declared `in` a
+    /// union of intervals, those intervals are returned too.
     fn variable(
         &mut self,
         declaration: &'a Declaration,
@@ -319,7 +323,8 @@ impl<'a> Elaborator<'a> {
         }
         let chosen = self.chosen_objective.take();
         let named = wanted.or(chosen.as_deref());
-        // To the second revision, `drop` and `restore` could not undo the `objective` command.
+        // In the readers' second revision, `drop` and `restore` could not undo the `objective`
+        // command.
         if named.is_some() && named != self.model.objective_name() {
             self.model.revision.raise_to(Revision::THIRD);
         }
@@ -343,7 +348,8 @@ impl<'a> Elaborator<'a> {
             Body::Logical(condition) => self.condition(condition)?,
             Body::Complements(pair) => match &**pair {
                 [range, bare] | [bare, range] if bare.links.is_empty() => {
-                    // The partner's sign depends on which end binds, so the ends must be constants.
+                    // In `lo <= a <= hi complements b`, the sign of `b` depends on which bound is
+                    // active, so `lo` and `hi` must be constants.
                     if let [_, (_, last)] = &range.links[..] {
                         self.number(&range.first)?;
                         self.number(last)?;

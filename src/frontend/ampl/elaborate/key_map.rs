@@ -7,8 +7,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::value::{Key, Member};
 
-/// Loops ask for keys in the order that the data gave them. Trying the place of the last answer and
-/// the one after it saves hashing, which in a large table misses the processor's cache.
+/// Loops tend to look up keys in the order that the data gave them, so a look-up first tries the
+/// position last found and the next one. That saves hashing, which in a large table misses the
+/// processor's cache.
 #[derive(Clone)]
 pub(super) struct KeyMap<V> {
     entries: IndexMap<Key, V, FxBuildHasher>,

@@ -1,11 +1,12 @@
-//! Whether data after `solve` is the model's. In MathProg that is where it belongs. In an AMPL script
-//! it is for a later `solve`.
+//! Decides whether data after `solve` belongs to the model. MathProg puts a model's data there, but
+//! in an AMPL script such data is for a later `solve`.
 
 use crate::diagnostic::Diagnostic;
 use crate::frontend::ampl::syntax::tree::Script;
 use crate::model::{Model, Revision};
 
-/// The model, which `run` builds with or without that data, and the warnings about the choice.
+/// Returns the model, and warnings about what was left out. `run(true)` builds the model with the
+/// data after `solve`, and `run(false)` without it.
 pub(super) fn read<E>(
     script: &Script,
     mut run: impl FnMut(bool) -> Result<Model, E>,

@@ -1,5 +1,5 @@
-//! Comparisons and logic. On constants they are decided here, and go no further than they must. On variables
-//! they make a [`Condition`].
+//! Comparisons and logical operators. On constants they are evaluated here, with short-circuiting.
+//! On variables they make a [`Condition`].
 
 use rustc_hash::FxHashSet;
 
@@ -13,10 +13,10 @@ use crate::model::{self, Condition, Revision};
 
 /// An `and` or an `or`, as far as it has been evaluated.
 struct Junction {
-    /// The value of an operand that decides it: true for `or`.
+    /// The value of an operand that decides the result: true for `or`, false for `and`.
     decisive: bool,
     is_decided: bool,
-    /// For each operand in variables, that it does not decide.
+    /// For each operand that depends on variables, the condition that its value is not `decisive`.
     open: Vec<Condition>,
 }
 
@@ -87,7 +87,7 @@ impl<'a> Elaborator<'a> {
         check_size(junction.open.len(), operand.span)
     }
 
-    /// `if`, whose value is 0 where it has no branch.
+    /// An `if` expression. A missing `else` counts as `else 0`.
     pub(super) fn choice(
         &mut self,
         [test, yes]: &'a [Expr; 2],
@@ -237,7 +237,8 @@ impl<'a> Elaborator<'a> {
         let head = if start == 0 { self.value(first)? } else { self.tests(first, &links[..1])? };
         let (mut values, mut fails) = (vec![head], false);
         for ((_, operand), &test) in links[start..].iter().zip(&tests) {
-            // As after `and`, an operand need have a value only where the chain reaches it.
+            // The chain short-circuits like `and`: once a comparison is false, an error in a later
+            // operand is ignored.
             let value = match self.perhaps(|this| this.value(operand)) {
                 Err(_) if fails => return Ok(false.into()),
                 value => value?,
@@ -250,7 +251,8 @@ impl<'a> Elaborator<'a> {
             self.warn_of_chain(span);
         }
         if let Some(members) = values.iter().map(Value::as_member).collect::<Option<Vec<_>>>() {
-            // The second revision compared the outcome so far, as 0 or 1, with the next operand.
+            // The readers' second revision read `a < b < c` as `(a < b) < c`, where the result of
+            // `a < b` is 0 or 1.
             let from_the_left = tests.iter().zip(&members[1..]).fold(members[0], |left, link| {
                 Member::Number(self.compare(left, *link.0, *link.1).into())
             });
@@ -282,7 +284,7 @@ fn is_range(tests: &[Comparison]) -> bool {
         || tests.iter().all(|test| matches!(test, Above | AtLeast | Equal))
 }
 
-/// Each term stands to the next as its test says.
+/// The condition that `terms[i]` compares with `terms[i + 1]` as `tests[i]` says, for each `i`.
 pub(super) fn in_order(
     terms: &[model::Expr],
     tests: impl IntoIterator<Item = Comparison>,

@@ -11,13 +11,13 @@ use crate::model::Revision;
 /// The most passes of one `repeat`, which nothing else keeps from running for ever.
 const MOST_PASSES: u32 = 1_000_000;
 
-/// The passes of a `for`, as they are settled before the first of them runs.
+/// The passes of a `for` loop, which are all listed before the first one runs.
 #[derive(Default)]
 struct Passes<'a> {
     count: usize,
     /// Each dummy index, and the set that it runs over.
     dummies: Vec<(Symbol, &'a Expr)>,
-    /// Their values, one pass after another.
+    /// The values of the dummy indices, one pass after another.
     values: Vec<Member>,
 }
 
@@ -32,8 +32,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn for_loop(&mut self, indexing: &'a Indexing, body: &'a Loop) -> Fallible<()> {
         let (passes, height) = (self.passes_of(indexing)?, self.scope.height());
         let (mut done, mut outcome) = (0, Ok(true));
-        // The second revision worked out the indexing as it went. While that gives the same passes,
-        // it is followed here too, which tells whether the two revisions agree.
+        // The readers' second revision evaluated the indexing between passes. The loop runs that
+        // way for as long as it matches `passes`, to find out whether the two revisions agree.
         let walk = self.for_each(Some(indexing), &mut |this, _| {
             let values = this.scope.above(height).map(|(_, value, _)| value);
             if done < passes.count && values.eq(passes.values_in(done).iter().copied()) {

@@ -1,4 +1,4 @@
-//! A syntax tree, with its sets, data and commands, to a flat [`Model`].
+//! Expands a syntax tree, with its sets, data and commands, to a flat [`Model`].
 //!
 //! Declarations come first, then all data, then the commands in order. Sets and params are worked
 //! out when first used, and again after a `let`.
@@ -47,7 +47,7 @@ const MOST_STEPS: u64 = 200_000_000;
 /// The deepest that expressions, and the definitions that they refer to, may nest.
 const MOST_DEPTH: u32 = 20_000;
 
-/// Room for [`MOST_DEPTH`] levels in a debug build. Only the part in use takes memory.
+/// Enough stack for [`MOST_DEPTH`] levels in a debug build. Only the part in use takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
 /// Reads an AMPL model, its data files, and the files that they name.
@@ -83,7 +83,8 @@ pub(crate) fn read_ampl(
     })
 }
 
-/// The likely cause of any fault, if the first file looks like data.
+/// An error that says that the first file is data and not a model, if it looks so. It replaces the
+/// other errors, as it is their likely cause.
 fn misplaced_data(sources: &Sources, recipe: &Recipe) -> Option<Diagnostic> {
     let is_model = |file: &Source| syntax::states_a_problem(file.text());
     let (first, whole) = sources
@@ -144,9 +145,10 @@ struct Elaborator<'a> {
     steps: u64,
     /// How many times the enclosing loops are sure to run what is being evaluated.
     repeats: u64,
-    /// Terms outside the language. They do not stop the work, so that one run lists them all.
+    /// The unsupported terms found so far. They do not stop evaluation, so that one run lists them
+    /// all.
     refused: Vec<(String, Span)>,
-    /// The `break` or `continue` that is on its way to its loop.
+    /// A `break` or `continue` that has run, and that its loop has not yet handled.
     jump: Option<Jump>,
     /// What the last `objective` command has named.
     chosen_objective: Option<String>,
@@ -193,7 +195,8 @@ impl<'a> Elaborator<'a> {
         if with_late_data {
             script.late.fault.clone().map_or(Ok(()), Err)?;
             for declaration in &script.late.declarations {
-                // Only a report needs it, so one that cannot be read matters only if it has data.
+                // A declaration after `solve` serves only the report, so an error in it matters
+                // only if it is given data.
                 _ = self.declare(declaration);
             }
             script.late.data.iter().try_for_each(|data| self.load(data))?;

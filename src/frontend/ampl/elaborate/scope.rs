@@ -12,9 +12,11 @@ pub(super) struct Scope<'a> {
     bindings: IdVec<Symbol, Binding>,
     /// Each bound name, with the binding that it hides and the set that it runs over.
     stack: Vec<(Symbol, Binding, &'a Expr)>,
-    /// Bindings below this position belong to whatever referred to the current definition.
+    /// Bindings below this position are hidden: they belong to the expression that referred to the
+    /// definition now being evaluated.
     pub floor: usize,
-    /// The lowest position read lately, which tells whether an expression depends on a dummy.
+    /// The lowest stack position read since this was last reset. It tells whether an expression
+    /// depends on a dummy index that is bound outside it.
     pub lowest_read: usize,
 }
 

@@ -23,11 +23,12 @@ pub(super) enum Set {
         bounds: Interval,
         whole: bool,
     },
-    /// Intervals of real numbers, some of them single points. Serves as an interval does.
+    /// A union of intervals of real numbers, which may be single points. Like `Interval`, it serves
+    /// only for tests of membership.
     Union(Vec<Interval>),
 }
 
-/// For each value of some components, the positions of the tuples that have it.
+/// Maps the values of a slice's fixed components to the positions of the tuples that match them.
 type SliceIndex = FxHashMap<Key, Rc<Vec<usize>>>;
 
 #[derive(Clone, Default)]
@@ -88,7 +89,8 @@ impl Set {
         }
     }
 
-    /// Saturates at `usize::MAX`, which also stands for an interval.
+    /// The number of tuples. It saturates at `usize::MAX`, which is also the result for an
+    /// interval.
     pub fn len(&self) -> usize {
         match self {
             Self::Range { len, .. } => *len,

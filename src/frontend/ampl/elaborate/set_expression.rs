@@ -13,7 +13,8 @@ use crate::math::Interval;
 /// The longest tuple. It also keeps a product of products shallow.
 pub(super) const MOST_COMPONENTS: usize = 64;
 
-/// The most members of a set that joins an interval, or that a variable is tested against.
+/// The most members of a set that is turned into intervals: for a union with an interval, or for a
+/// test `x in S` on a variable.
 const MOST_RANGES: usize = 10_000;
 
 impl<'a> Elaborator<'a> {
@@ -21,7 +22,7 @@ impl<'a> Elaborator<'a> {
         Ok(self.set_and_constancy(expr)?.0)
     }
 
-    /// The set, and whether it is the same whatever the dummies around it.
+    /// Evaluates a set, and tells whether it is independent of the enclosing dummy indices.
     pub(super) fn set_and_constancy(&mut self, expr: &'a Expr) -> Fallible<(Rc<Set>, bool)> {
         if let Some(known) = self.constant_sets.get(&expr.span) {
             return Ok((Rc::clone(known), true));
@@ -148,7 +149,7 @@ impl<'a> Elaborator<'a> {
         let added = if adds_right { right.len() } else { 0 };
         check_size(left.len().max(added), span)?;
         self.spend(added, span)?;
-        // A union grows its left side in place where nothing else holds it.
+        // A union extends its left operand in place if that is not shared.
         let left = match Rc::try_unwrap(left) {
             Ok(Set::Listed(mut listed)) if operator == Operator::Union => {
                 right.tuples().for_each(|key| _ = listed.insert(&key));

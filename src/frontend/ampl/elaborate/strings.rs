@@ -71,7 +71,7 @@ impl<'a> Elaborator<'a> {
     }
 }
 
-/// A field that the format leaves out is that of the start of 1970.
+/// Parses a time. A field that the format leaves out is taken from 1970-01-01 00:00:00 UTC.
 fn parse_time(text: &str, format: &str) -> Result<Timestamp, jiff::Error> {
     let (found, _) = BrokenDownTime::parse_prefix(format, text)?;
     let civil = DateTime::new(

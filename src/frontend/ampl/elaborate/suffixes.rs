@@ -1,5 +1,5 @@
-//! Suffixes: polybound's own, and `.relax`, `.sosno` and `.ref`, which change the model. The others are advice
-//! to some other solver.
+//! The suffixes that have an effect: polybound's precision settings, and `.relax`, `.sosno` and
+//! `.ref`, which change the model. Suffixes that only advise another solver are ignored.
 
 use rustc_hash::FxHashMap;
 
@@ -44,7 +44,8 @@ impl<'a> Elaborator<'a> {
             .try_for_each(|(suffix, value)| self.set_precision(name.to_owned(), suffix, value))
     }
 
-    /// Puts the variable into its set, if it has one, and tells whether its integrality is relaxed.
+    /// Adds the variable to its special ordered set, if it has one, and tells whether its
+    /// integrality is relaxed.
     pub(super) fn variable_suffixes(
         &mut self,
         declaration: &'a Declaration,

@@ -24,7 +24,8 @@ impl Eq for Member {}
 impl Hash for Member {
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
-            // Adding zero joins −0 and 0. Small whole numbers differ only in their high bits.
+            // Adding zero turns −0 into 0. The bytes are swapped because small whole numbers differ
+            // only in their high bits.
             Self::Number(number) => (number + 0.0).to_bits().swap_bytes().hash(state),
             Self::Text(symbol) => symbol.hash(state),
         }
@@ -64,7 +65,8 @@ fn needs_quotes(text: &str) -> bool {
 }
 
 id_type! {
-    /// That of a variable. It is half the size of a [`Var`], which keeps a [`Value`] in two words.
+    /// The position of a variable in the model. It is half the size of a [`Var`], which keeps a
+    /// [`Value`] in two words.
     pub(super) Position
 }
 
@@ -79,7 +81,8 @@ pub(super) enum Value {
     Text(Symbol),
     /// One variable times a number: the commonest value by far, and free of allocation.
     Term(Position, f64),
-    /// It may be a constant, where a sum of numbers has rounded one of them away.
+    /// Any other expression. It may be a constant that carries its rounding error, where a sum such
+    /// as `1e20 + 1` has rounded a term away.
     Expr(Box<Expr>),
 }
 
@@ -92,7 +95,8 @@ impl Value {
         }
     }
 
-    /// A constant as the double that AMPL would have.
+    /// Turns a constant expression into the double that AMPL would compute, dropping the rounding
+    /// error that it carries.
     #[inline]
     pub fn rounded(self) -> Self {
         match &self {
