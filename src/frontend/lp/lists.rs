@@ -82,7 +82,7 @@ impl<'a> File<'_, 'a> {
 
     pub(super) fn general_constraint(&mut self) -> Fallible<()> {
         let (start, name) = (self.here(), self.label());
-        // How Gurobi is to approximate the function.
+        // Skip the options in brackets, which tell Gurobi how to approximate the function.
         if self.take(Token::Bracket('(')) {
             while !matches!(self.peek(), None | Some(Token::Bracket(')') | Token::Section(_))) {
                 self.advance();

@@ -42,9 +42,9 @@ struct File<'t, 'a> {
     last: Span,
     is_pip: bool,
     draft: Draft<'a>,
-    /// Those under the heading `Integers`.
+    /// The variables under the heading `Integers`.
     integers: Vec<(Var, Span)>,
-    /// Gurobi's piecewise-linear ones.
+    /// The piecewise-linear terms of the objective, from Gurobi's `PWLObj` section.
     objective_terms: Vec<(Var, Expr)>,
 }
 
@@ -153,7 +153,8 @@ impl<'a> File<'_, 'a> {
         Ok(Relation::within(body, bounds))
     }
 
-    /// A term after the right side would start the next row, which is not what its writer meant.
+    /// Checks the rest of the line after a row's right side. In `x <= 3 + y`, the `+ y` would start
+    /// the next row, which is not what the writer meant.
     fn check_end_of_row(&mut self) -> Fallible<()> {
         let mut line = self.rest.iter().take_while(|next| !next.starts_line).map(|next| next.token);
         let Some(next @ (Token::Sign(_) | Token::Name(_) | Token::Star | Token::Open)) =
@@ -217,7 +218,7 @@ impl<'a> File<'_, 'a> {
         Ok(())
     }
 
-    /// `number <=` before a body, as the comparison that the body has with the number.
+    /// A number and a comparison before a body, turned round: `3 <= x` gives `(AtLeast, 3)`.
     fn leading_side(&mut self) -> Option<(Comparison, f64)> {
         let start = (self.rest, self.last);
         if let (Some(limit), Some(Token::Compare(comparison))) = (self.number(), self.peek()) {
@@ -312,7 +313,8 @@ impl<'a> File<'_, 'a> {
                     Ok(inside / divisor)
                 }
                 (false, _) if !is_objective => Ok(inside),
-                // Readers disagree on whether the half is implied, so it is not guessed.
+                // Solvers disagree on whether an objective's `[ ... ]` implies `/ 2`, so it must be
+                // written.
                 _ => Err(file.expected(
                     "`/ 2`",
                     "an objective's quadratic part is written doubled, as `[ 2 x ^ 2 ] / 2`",
@@ -350,7 +352,7 @@ impl<'a> File<'_, 'a> {
             let mut factor = if self.take(Token::Bracket('{')) {
                 self.formula('}', 0)?
             } else if matches!(self.peek(), Some(Token::Name(name)) if name.starts_with("__pwl(")) {
-                // Gurobi's mark for a term that comes under `PWLObj`.
+                // Gurobi's placeholder for a term that the `PWLObj` section defines.
                 self.advance();
                 Expr::default()
             } else {

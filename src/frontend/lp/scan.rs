@@ -12,7 +12,8 @@ use crate::frontend::draft::Remarks;
 use crate::frontend::general::Arrow;
 use crate::model::Revision;
 
-/// Gurobi and HiGHS start their files with these. In them, only white space ends a name.
+/// Gurobi and HiGHS start their files with these comments. In such files, only white space ends a
+/// name.
 const SPACED_WRITERS: [&str; 2] = ["\\ LP format - for model browsing", "\\ File written by HiGHS"];
 
 /// Headings that not every solver knows.
@@ -27,7 +28,8 @@ pub(super) struct Lexeme<'a> {
 
 pub(super) fn scan(text: &str, whole: Span) -> Fallible<(Vec<Lexeme<'_>>, Remarks)> {
     let first = Scanner::new(text, whole, FxHashSet::default()).run()?;
-    // A name such as `y-1` shows only once it is declared, which is after its use.
+    // `y-1` is known to be one name only once it has a bound or a type, which comes after its use.
+    // A file with such names is scanned again.
     let last = if first.listed.is_empty() || first.is_spaced {
         first
     } else {
@@ -168,8 +170,8 @@ impl<'a> Scanner<'a> {
         self.lexemes.push(Lexeme { token: Token::Section(found.section), span, starts_line: true });
     }
 
-    /// Whether what looks like a heading is a variable. Solvers write their headings flush left and
-    /// indent all else, but for Xpress.
+    /// Whether what looks like a heading is a variable. All solvers but Xpress write their headings
+    /// flush left and indent all other lines.
     fn is_name(&mut self, found: &Heading<'a>, indentation: usize) -> bool {
         let Some((section, _, of_headings)) = self.section else { return false };
         let after = &self.text[self.text.offset(found.rest)..];
@@ -216,7 +218,7 @@ impl<'a> Scanner<'a> {
         let rest = &input[word.len()..];
         let follows_value = || matches!(&self.lexemes[..], [.., equals, Lexeme { token: Token::Number(_), .. }] if equals.token == Token::Compare(Comparison::Equal));
         match word {
-            // Elsewhere this is `<= -`.
+            // `<-` is an indicator's arrow only after `= number`. Elsewhere it means `<= -`.
             "<-" if !starts_line && follows_value() => {
                 return Some((rest, Token::Arrow(Arrow::OnlyIf)));
             }

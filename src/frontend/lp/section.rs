@@ -11,7 +11,8 @@ pub(super) enum Section {
     Cuts,
     Bounds,
     General,
-    /// To CPLEX and Xpress these are at most 1 unless they have a bound, and to others general.
+    /// CPLEX and Xpress give these variables a default upper bound of 1. Other solvers read them as
+    /// general integers.
     Integers,
     Binary,
     Semi {
@@ -24,7 +25,7 @@ pub(super) enum Section {
     Piecewise,
     PiecewiseObjective,
     End,
-    /// It may be there if it is empty. This is what it would hold.
+    /// A section that is accepted only if it is empty. The text names its contents for the error.
     Unsupported(&'static str),
 }
 
@@ -34,7 +35,8 @@ impl Section {
         matches!(self, Self::Sets | Self::Functions | Self::Piecewise | Self::PiecewiseObjective)
     }
 
-    /// Whether a line starts with its heading far less often than with a variable of that name.
+    /// Whether the section is so rare that its keyword at the start of a line is far more likely to
+    /// be a variable.
     pub fn is_rare(self) -> bool {
         self.has_lists() || matches!(self, Self::Semi { .. } | Self::Unsupported(_))
     }
@@ -64,7 +66,7 @@ pub(super) fn heading(line: &str) -> Option<Heading<'_>> {
     }
     let (first, second) = (word.to_lowercase(), second.to_lowercase());
     if let Some(section) = of_two_words(&first, &second) {
-        // Gurobi says how lazy.
+        // Gurobi writes the level of laziness, 1 to 3, after `Lazy Constraints`.
         let is_level = first == "lazy" && matches!(after_second, "1" | "2" | "3");
         let rest = if is_level { &after_second[1..] } else { after_second };
         return Some(Heading { section, word, rest });

@@ -88,7 +88,8 @@ pub(super) fn token(input: &str) -> IResult<&str, Token<'_>, ()> {
     .parse(input)
 }
 
-/// In a section of lists, a name runs to a blank, or to a mark that is outside its own brackets.
+/// The next token in a section of lists (see [`Section::has_lists`]). A name runs to a blank, or to
+/// one of `) , : = ^` that is outside the name's own brackets.
 pub(super) fn token_of_list(input: &str) -> (&str, Token<'_>) {
     let mut depth = 0u32;
     let ends = |c: char| {
