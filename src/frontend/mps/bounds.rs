@@ -19,15 +19,16 @@ pub(super) struct Stated {
     upper: Side,
     /// The line `FX`.
     fixed: Option<Span>,
-    /// The line `BV`, and whether each of the two bounds comes before it.
+    /// The line `BV`, and whether the lower and the upper bound each come before it.
     binary: Option<(Span, [bool; 2])>,
     /// The line `SC` or `SI`, and whether that has a value.
     semi: Option<(Span, bool)>,
 }
 
 impl Stated {
-    /// Of two bounds on one side, some solvers take the first and others the last. The meaning is
-    /// plain only where `FX` lies within the other bound, or where the first is infinite.
+    /// Records a lower or an upper bound. Of two different bounds on one side, some solvers take
+    /// the first and others the last. So a second is an error, unless an `FX` lies within the other
+    /// bound or the first is infinite.
     fn set(
         &mut self,
         is_upper: bool,
@@ -57,7 +58,7 @@ impl Stated {
         if !is_fixed && old.0 != outward * f64::INFINITY {
             return Err(remark(""));
         }
-        // The second revision took the last.
+        // The readers' second revision took the last bound.
         if narrower == old {
             remarks.revision.raise_to(Revision::THIRD);
         }
@@ -146,7 +147,8 @@ impl<'a> File<'a> {
         let (name, remarks) = (declared.name, &mut self.draft.remarks);
         match (stated.semi, stated.upper, self.writer) {
             _ if stated.binary.is_some() => 0.0,
-            // An integer has no value between 0 and 1, so all readings agree.
+            // Solvers default this bound to 0 or to 1. For a semi-integer variable both allow the
+            // same values.
             (Some(_), ..) if declared.variable.domain.is_discrete() => 0.0,
             (Some(_), _, Writer::Xpress | Writer::Cplex) => {
                 remarks.revision.raise_to(Revision::THIRD);
@@ -176,7 +178,8 @@ impl<'a> File<'a> {
         }
     }
 
-    /// The other bounds of a binary column can narrow it, as Gurobi and Xpress write a fixed one.
+    /// The bounds of a `BV` column. Its other bounds can narrow `[0, 1]`, which is how Gurobi and
+    /// Xpress write a fixed binary variable.
     fn as_binary(
         &mut self,
         variable: Var,
@@ -189,7 +192,7 @@ impl<'a> File<'a> {
         let (name, remarks) = (self.draft.variables[variable].name, &mut self.draft.remarks);
         let sides = [(lower.1, lower.0), (upper.1, 1.0 - upper.0)];
         for ((place, inward), is_before) in sides.into_iter().zip(come_before) {
-            // To the second revision, the last line on a side was the one that counted.
+            // In the readers' second revision, the last line on a side was the one that counted.
             if if is_before { inward > 0.0 } else { inward <= -1.0 } {
                 remarks.revision.raise_to(Revision::THIRD);
             }
@@ -211,7 +214,8 @@ impl<'a> File<'a> {
         let (name, remarks) = (declared.name, &mut self.draft.remarks);
         let hint = "give its upper bound on the SC line, or 1e30 for none";
         if !has_value {
-            // To the second revision, such a line took away the upper bound.
+            // In the readers' second revision, an `SC` or `SI` line with no value removed the upper
+            // bound.
             if stated.upper.is_some_and(|(upper, place)| upper.is_finite() && place < span) {
                 remarks.revision.raise_to(Revision::THIRD);
             }

@@ -9,13 +9,14 @@ use crate::diagnostic::{Diagnostic, Fallible};
 use crate::frontend::lp::formula_of_words;
 use crate::model::{Domain, Expr, Var};
 
-/// What it takes to find an entry that is listed twice.
+/// The state for detecting a matrix entry that is listed twice.
 #[derive(Default)]
 pub(super) struct Entries {
     /// The column of the last line.
     column: Option<Var>,
-    /// The row and the column of every entry that is not zero. While the lines of each column
-    /// stand together, the last entry of a row tells as much, and this is not built.
+    /// The row and the column of every entry that is not zero. It is built only once a column's
+    /// lines turn out not to be consecutive. Until then, a duplicate can only be at the end of its
+    /// row.
     all: Option<FxHashSet<(usize, Var)>>,
 }
 
@@ -67,7 +68,7 @@ impl<'a> File<'a> {
                 terms.map(move |term| (position, term.0))
             });
             self.entries.all = Some(entries.collect());
-            // In Xpress's files it is a formula that has named the column before.
+            // In Xpress's files this is normal: an earlier formula has named the column.
             if self.writer != Writer::Xpress {
                 let warning = Diagnostic::new(format!(
                     "the lines of `{name}` do not stand together; they are read as one column, which other solvers do not do"
@@ -105,7 +106,8 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    /// A column that BOUNDS is the first to name. Pyomo lists only those that have a linear term.
+    /// Creates a column that first appears in BOUNDS. Pyomo lists under COLUMNS only the variables
+    /// that have a linear term.
     pub(super) fn unlisted_column(&mut self, line: &Line<'a>, name: &'a str) -> Var {
         let variable = self.draft.variable(name, line.place(name));
         if self.writer != Writer::Pyomo {
@@ -121,7 +123,8 @@ impl<'a> File<'a> {
         Ok(variable)
     }
 
-    /// A name that has a bound and no other use is more likely a slip than a column.
+    /// Refuses a name that has a bound and no other use, which is more likely a mistake than a
+    /// column.
     pub(super) fn check_unused(&mut self) -> Fallible<()> {
         self.unused.get_mut().pop_first().map_or(Ok(()), |(_, fault)| Err(fault))
     }

@@ -24,11 +24,11 @@ struct Curve {
     span: Span,
 }
 
-/// What is gathered from several lines.
+/// The special ordered sets and piecewise-linear terms, each of which is built from several lines.
 #[derive(Default)]
 pub(super) struct Lists<'a> {
     sets: Vec<Set<'a>>,
-    /// By name, and whether that is a variable's.
+    /// Keyed by a name, and by whether it is a variable's (PWLOBJ) or a constraint's (PWLNAM).
     curves: IndexMap<(&'a str, bool), Curve>,
 }
 
@@ -180,7 +180,8 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    /// Its type and name; a line with its result, after any one argument; and lines that depend on the type.
+    /// A constraint of GENCONS. `head` has its type and name. The first of `lines` has its result
+    /// variable, after the argument if the type takes just one. The other lines depend on the type.
     fn general_constraint(&mut self, head: &Line<'a>, lines: &[Line<'a>]) -> Fallible<()> {
         let (kind, span) = (head.fields[0], head.place(head.fields[0]));
         let name = head.fields.get(1 + usize::from(kind == "NORM")).copied();

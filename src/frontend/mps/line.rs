@@ -69,7 +69,7 @@ impl<'a> Line<'a> {
             .hint("list it under COLUMNS")
     }
 
-    /// That the line does not have this form.
+    /// The error for a line that does not have the fields of `form`.
     pub fn is_not(&self, form: &str) -> Diagnostic {
         Diagnostic::new("this line has the wrong fields for its section")
             .at(self.span)

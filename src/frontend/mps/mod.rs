@@ -23,7 +23,8 @@ use crate::diagnostic::{Diagnostic, Fallible, Sources, Span};
 use crate::math::Interval;
 use crate::model::{Expr, Model, Objective, Relation, Revision, Sense, Var};
 
-/// The headings that may have more on their line, but for NAME, which comes first.
+/// The headings that may have an argument on their line. NAME is left out, as it comes first in the
+/// file.
 const WITH_ARGUMENT: [&str; 6] =
     ["OBJSENSE", "OBJSENS", "OBJNAME", "QCMATRIX", "QSECTION", "CSECTION"];
 
@@ -49,9 +50,10 @@ struct File<'a> {
     marked: Vec<Var>,
     entries: columns::Entries,
     stated: IndexMap<Var, bounds::Stated, FxBuildHasher>,
-    /// The columns that only BOUNDS has named so far, each with the error if that stays so.
+    /// The columns that only BOUNDS has named so far, each with the error to report if no other
+    /// section names it.
     unused: RefCell<BTreeMap<Var, Diagnostic>>,
-    /// The first vector of the section that is being read.
+    /// The name of the first vector in the current RHS, RANGES or BOUNDS section.
     vector: Option<&'a str>,
     lists: extensions::Lists<'a>,
 }
@@ -97,7 +99,7 @@ impl<'a> File<'a> {
             line.indentation() == 0
                 && (line.fields.len() == 1 && sense(line.fields[0]).is_none()
                     || takes_argument(line)
-                    // Gurobi gives the level of its lazy rows.
+                    // Gurobi writes the level of laziness after LAZYCONS.
                     || matches!(line.fields[..], ["LAZYCONS", _]))
         };
         while let Some(heading) = lines.next() {
@@ -224,7 +226,8 @@ impl<'a> File<'a> {
         })
     }
 
-    /// Some solvers take the first vector alone, and others all, so neither is guessed.
+    /// Refuses a second vector in one section, since some solvers read only the first and others
+    /// read all.
     fn check_vector(&mut self, line: &Line<'_>, name: Option<&'a str>) -> Fallible<()> {
         match name.filter(|name| self.vector.get_or_insert(name) != name) {
             Some(name) => Err(Diagnostic::new(format!(

@@ -1,4 +1,5 @@
-//! The four sections that hold a matrix Q. QCMATRIX adds xᵀQx to its row, and the others half of that.
+//! QUADOBJ, QMATRIX, QSECTION and QCMATRIX, the sections that hold a matrix Q. QCMATRIX adds xᵀQx
+//! to its row, and the others add ½xᵀQx.
 
 use rustc_hash::FxHashSet;
 
