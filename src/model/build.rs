@@ -101,7 +101,8 @@ impl Model {
         Ok(self.lineage.adopt(new))
     }
 
-    /// Readies the model for something new, built in code under `name`.
+    /// Checks that `name` is valid and unused, and drops the recipe, since the model is about to be
+    /// changed in code.
     fn claim(&mut self, name: &str) -> Fallible<()> {
         let taken = self.variable(name).is_some() || self.constraint_names.find(name).is_some();
         if taken
@@ -156,8 +157,9 @@ impl Model {
         Ok(())
     }
 
-    /// The constraints `_sos[k]` of the suffixes `.sosno` and `.ref`, which each member has here. A positive
-    /// number makes an SOS1 set, and a negative one an SOS2 set.
+    /// Adds the constraints `_sos[k]` for the suffixes `.sosno` and `.ref`. Each member is
+    /// `(variable, sosno, ref)`. A positive `sosno` makes an SOS1 set, and a negative one an SOS2
+    /// set.
     pub(crate) fn push_numbered_sets(
         &mut self,
         mut members: Vec<(Var, f64, f64)>,
@@ -189,7 +191,8 @@ impl Model {
         domain.is_discrete() || *bounds == Interval::ONE
     }
 
-    /// An expression from a caller, as the model's own.
+    /// Checks a caller's expression, for its depth and for variables of another model, and removes
+    /// the variables' marks.
     fn own(&self, name: &str, body: &Expr) -> Fallible<Expr> {
         body.check_depth(Span::NONE)?;
         self.admitted(body).ok_or_else(|| {

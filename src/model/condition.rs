@@ -1,5 +1,6 @@
-//! Logic. A condition is an expression that is 1 where it holds and 0 elsewhere, and is made of steps:
-//! a comparison is the step of a difference, and "at least k of these" the step of their sum less k.
+//! Logical conditions. A condition is an expression that is 1 where it holds and 0 elsewhere. It is
+//! built from *steps*, where `step(e)` is 1 if `e ≥ 0` and 0 otherwise: `a ≥ b` is `step(a − b)`,
+//! and "at least k of these" is `step(Σ conditions − k)`.
 
 use std::ops::{Not, RangeInclusive};
 use std::sync::Arc;
@@ -87,7 +88,7 @@ impl Condition {
         (self.0.times(yes, span) + otherwise.0.times(no, span)).collected().shared_once()
     }
 
-    /// `value` is not zero, which is what a number means where a condition belongs.
+    /// The condition `value ≠ 0`, which is what a number means when it is used as a condition.
     pub(crate) fn of_value(value: Expr, span: Span) -> Self {
         let value = value.collected();
         let is_step = |c: f64| matches!(&*value.nonlinear, [(node, own)] if *own == c && matches!(node.kind, NodeKind::Step(_)));
@@ -153,7 +154,8 @@ impl Condition {
         Self::all(slacks().map(|slack| Self(slack.step(span))).chain([one_binds]).collect(), span)
     }
 
-    /// The range holds, and `partner` is positive only at its lower end, and negative only at its upper end.
+    /// Mixed complementarity: `range` holds, and `partner` may be positive only where the range's
+    /// body is at its lower end, and negative only where it is at its upper end.
     pub(crate) fn mixed_complementary(range: Relation, partner: Expr, span: Span) -> Self {
         let Relation { body, bounds, .. } = range.clone();
         let holds = |relation| Self::of_relation(relation, span);
@@ -207,8 +209,9 @@ impl Condition {
         Ok(Self::ordered_set(&variables, allows_pairs, span))
     }
 
-    /// Each member, or each pair of neighbours, has a Gray code. For each digit, the members that only one of
-    /// its values allows must be zero under the other (Vielma and Nemhauser 2011).
+    /// An SOS1 set, or SOS2 if `allows_pairs`, in the logarithmic encoding of Vielma and Nemhauser
+    /// (2011). Each choice (a member, or a pair of neighbours) has a Gray code. For each digit,
+    /// either the members that need it to be 0 are all zero, or those that need it to be 1 are.
     fn ordered_set(variables: &[Var], allows_pairs: bool, span: Span) -> Self {
         let reach = usize::from(allows_pairs);
         let choices = variables.len().saturating_sub(reach).max(1);
@@ -239,7 +242,8 @@ impl Condition {
         Self::all(vec![gaps, Self::of_relation(Relation::within(value.clone(), hull), span)], span)
     }
 
-    /// The hull of the ranges, and that `value` is in no gap between them. None if they are empty.
+    /// The hull of the ranges, and the condition that `value` is in no gap between them. None if
+    /// all the ranges are empty.
     pub(crate) fn in_no_gap(
         value: &Expr,
         mut ranges: Vec<Interval>,
@@ -258,7 +262,7 @@ impl Condition {
         Some((hull, Self::all(parts, span)))
     }
 
-    /// The constraint that it holds.
+    /// The constraint that this condition holds.
     pub(crate) fn required(self) -> Relation {
         match self.0.as_term() {
             Some((NodeKind::Step(argument), 1.0)) => argument.clone().at_least(0.0),
@@ -267,7 +271,7 @@ impl Condition {
     }
 }
 
-/// That each of the later terms equals the first.
+/// For each term after the first, the condition that it equals the first.
 fn equalities(terms: &[Expr], span: Span) -> impl Iterator<Item = Condition> {
     terms
         .iter()
@@ -290,8 +294,8 @@ impl Expr {
         }
     }
 
-    /// The same expression, which need have a value only where `condition` is 1. Steps stay outside the
-    /// guards, so that logic is still a sum of them.
+    /// The same expression, which need have a value only where `condition` is 1. The guards go
+    /// inside steps and not around them, so that a condition is still a sum of steps.
     pub(super) fn guarded(self, condition: &Self) -> Self {
         match condition.as_constant() {
             _ if !self.contents().gap => self,

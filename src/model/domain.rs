@@ -5,11 +5,13 @@ use std::sync::Arc;
 use crate::math::Interval;
 use crate::tolerance::INTEGRALITY;
 
-/// A list is a grid if rounding, of this share of its largest value, explains its uneven steps.
+/// A list counts as evenly spaced if no value is further from its place on a grid than this share
+/// of the largest value, which rounding explains.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// The files state a grid by its step, so that must also reach each value to within this share of the value, and
-/// to within a solver's absolute tolerance.
+/// The MILP files write a grid as `origin + k · step`. So a list is a grid only if that formula
+/// also gives each value to within this share of the value, and to within a solver's absolute
+/// tolerance.
 const RELATIVE_MISS: f64 = 1e-9;
 const ABSOLUTE_MISS: f64 = 1e-7;
 
@@ -60,8 +62,8 @@ impl Domain {
         }
     }
 
-    /// Whether `origin + k · step` in doubles, which earlier readers took for the members, misses one by
-    /// more than its last digits.
+    /// Whether an earlier [revision](super::Revision) of the readers got a member wrong by more
+    /// than its last digits. Those compute each member as `origin + k · step` in doubles.
     pub fn was_misread(&self) -> bool {
         let is_far =
             |(value, miss): (f64, f64)| miss > ABSOLUTE_MISS.min(RELATIVE_MISS * value.abs());
@@ -180,7 +182,8 @@ impl Domain {
     }
 }
 
-/// A member of a grid. One that only rounding keeps from zero is zero, as the fourth of `-0.3 .. 0.3 by 0.1` is.
+/// The grid's member `origin + k · step`. A result within rounding of zero is exactly zero, as the
+/// fourth member of `-0.3 .. 0.3 by 0.1` must be.
 fn member(origin: f64, step: f64, k: f64) -> f64 {
     let value = origin + k * step;
     if value.abs() <= ROUNDING * origin.abs() && value.abs() < RELATIVE_MISS * step {

@@ -1,21 +1,24 @@
-//! Points that rounding has put just outside a function's domain, as √2 in doubles is for `sqrt(2 - x^2)`.
-//! The model takes such an argument for zero, but a user who evaluates the point would find no value.
+//! Moving a point back into a function's domain when rounding has put it just outside, as √2 in
+//! doubles is for `sqrt(2 - x^2)`. The model treats such an argument as zero, but a user who
+//! evaluates the point would find no value.
 
 use super::{Expr, Memo, Model, NodeKind, Var};
 use crate::math::{Arguments, Id};
 
-/// An argument is moved this share of its terms inside, so that it is not negative in plain doubles either.
+/// An argument is raised to this share of its terms' size, so that it is not negative in plain
+/// doubles either.
 const MARGIN: f64 = f64::EPSILON;
 
-/// A variable moves by at most 2 to this power of its last digits.
+/// One move of a variable is at most 2 to this power, in units in the last place.
 const MOST_DOUBLINGS: i32 = 16;
 
-/// How often the arguments are gone through, since one move may undo another.
+/// The most passes over the arguments. One move may undo another, so one pass may not do.
 const MOST_SWEEPS: usize = 3;
 
 impl Model {
-    /// The point moved within its last digits, so that no argument is negative, or within rounding of that, but for an exact zero.
-    /// None if no variable was moved.
+    /// Changes the point's last digits so that each argument within rounding of zero becomes safely
+    /// positive, or failing that not negative. An argument of exactly zero is left alone. None if
+    /// no variable was moved.
     pub(crate) fn inside_domains(&self, point: &[f64]) -> Option<Vec<f64>> {
         let (arguments, mut moved) = (self.restricted_arguments(), point.to_vec());
         for _ in 0..MOST_SWEEPS {

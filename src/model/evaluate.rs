@@ -13,7 +13,7 @@ use crate::tolerance::FEASIBILITY_TOLERANCE;
 #[derive(Clone, Debug)]
 pub struct Point {
     values: Vec<f64>,
-    /// None where it serves any model with these variables.
+    /// Identifies the point's model. None if the point is valid for any model with these variables.
     lineage: Option<Lineage>,
 }
 
@@ -53,7 +53,7 @@ pub struct Violated {
     pub name: String,
     /// Infinite where the constraint has no value.
     pub absolute: f64,
-    /// The same as a share of the terms that are compared.
+    /// The violation as a share of the terms that are compared.
     pub relative: f64,
     /// Whether it is a logical constraint, whose violation is that of the nearest way to satisfy it.
     pub is_logical: bool,
@@ -61,14 +61,14 @@ pub struct Violated {
     pub location: Option<Location>,
 }
 
-/// Where it is written does not count, so that equal models have equal evaluations.
+/// The location is ignored, so that equal models have equal evaluations.
 impl PartialEq for Violated {
     fn eq(&self, other: &Self) -> bool {
         (&self.name, self.absolute, self.relative) == (&other.name, other.absolute, other.relative)
     }
 }
 
-/// The room that a point leaves in a constraint.
+/// The slack of a constraint at a point.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Slack {
@@ -80,7 +80,7 @@ pub struct Slack {
     pub is_binding: bool,
 }
 
-/// What a model says of a point.
+/// A point's objective value and violations.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Evaluation {
@@ -188,7 +188,7 @@ impl Model {
         Ok(&point.values)
     }
 
-    /// NaN for one that has no value there.
+    /// Each defined variable's name and value at a point; NaN if it has no value there.
     pub(crate) fn defined_values(&self, values: &[f64]) -> Vec<(String, f64)> {
         let mut memo = Memo::default();
         self.defined
@@ -232,7 +232,7 @@ impl Model {
         }
     }
 
-    /// Of each variable, and then of each constraint.
+    /// The violation of each variable, and then of each constraint.
     pub(crate) fn violations(&self, values: &[f64]) -> impl Iterator<Item = Violation> {
         let of_variables = (self.variables.ids().zip(values))
             .map(|(variable, &value)| self.variable_violation(variable, value));
@@ -244,7 +244,8 @@ impl Model {
         )
     }
 
-    /// The objective to its last digit. Should that be in doubt, the worst that it can be.
+    /// The objective's value, correct to the last digit. If cancellation leaves that digit
+    /// uncertain, the worse end of its enclosure: the upper end when minimising.
     pub(crate) fn objective_at(&self, values: &[f64]) -> f64 {
         let value = self.objective.body.value(values);
         let range = value.enclosure();

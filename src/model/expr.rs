@@ -16,7 +16,7 @@ const MOST_DEPTH: u32 = 500;
 /// A product with more factors than this goes into another as a whole, and is not copied.
 const MOST_COPIED_FACTORS: usize = 128;
 
-/// A node with fewer terms than this is walked again faster than it is looked up.
+/// A node with fewer terms than this is not memoised: walking it again is faster than a look-up.
 const WORTH_REMEMBERING: u64 = 32;
 
 /// An expression in the variables of one model.
@@ -28,7 +28,8 @@ pub struct Expr {
     pub(crate) constant: f64,
     pub(crate) linear: SmallVec<[(Var, f64); 1]>,
     pub(crate) nonlinear: Vec<(Arc<Node>, f64)>,
-    /// In a finished model, only a loss that could change an answer is left.
+    /// The rounding errors of folding. A finished model keeps them only if they could change an
+    /// answer.
     pub(crate) lost: Option<Box<Lost>>,
 }
 
@@ -43,10 +44,11 @@ pub(crate) struct Node {
     pub contents: Contents,
 }
 
-/// What a tree has in it, beside products.
+/// Which kinds of term an expression contains, other than products.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Contents {
-    /// Something other than a quotient.
+    /// Any nonlinear term but a product or a quotient: a function, a variable exponent, a maximum,
+    /// a step or a guard.
     pub function: bool,
     pub step: bool,
     /// A term that has no value at some points.
@@ -71,7 +73,7 @@ pub(crate) enum NodeKind {
     Call(Function, Expr),
     /// A base that is not negative, and an exponent that is not constant.
     Raised(Expr, Expr),
-    /// Of two or more.
+    /// The maximum of two or more expressions.
     Max(Vec<Expr>),
     /// 1 where the expression is at least zero, and 0 elsewhere.
     Step(Expr),
@@ -154,7 +156,8 @@ impl Expr {
         }
     }
 
-    /// The expression, and what it has lost.
+    /// The expression, and then its rounding errors if it has kept any. The exact value is their
+    /// sum.
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Self> + Clone {
         std::iter::once(self).chain(self.lost.as_ref().map(|lost| &lost.terms))
     }
@@ -183,7 +186,8 @@ impl Expr {
         })
     }
 
-    /// The same sum of other things.
+    /// The same sum, with each variable replaced by `of_variable` and each nonlinear term by
+    /// `of_node`.
     pub(super) fn rebuilt(
         &self,
         of_variable: &dyn Fn(Var) -> Self,
@@ -240,7 +244,8 @@ impl Expr {
         Self { nonlinear: vec![(node, coefficient)], ..Self::default() }
     }
 
-    /// What the one node is, where the expression is nothing more than a multiple of it.
+    /// The kind and coefficient of the only term, if the expression is just a multiple of one
+    /// nonlinear term.
     pub(crate) fn as_term(&self) -> Option<(&NodeKind, f64)> {
         match &*self.nonlinear {
             [(node, c)]
@@ -252,7 +257,7 @@ impl Expr {
         }
     }
 
-    /// A collected expression as an operand of a node.
+    /// Prepares a collected expression to be an operand, by dropping its harmless rounding errors.
     pub(super) fn inner(self) -> Self {
         self.forgetting_harmless_loss(&|_| false)
     }
@@ -349,7 +354,7 @@ impl Node {
         factors.iter().map(|(factor, _)| factor).chain(list).chain(second)
     }
 
-    /// The same operation on what `change` makes of each operand.
+    /// The same operation on what `change` makes of each operand, with constants folded again.
     pub(super) fn with_operands(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
         let span = self.span;
         match &self.kind {
@@ -373,7 +378,7 @@ impl Node {
 }
 
 impl NodeKind {
-    /// The same operation, as it stands, on other operands.
+    /// The same operation on what `change` makes of each operand, with no folding.
     pub(super) fn mapped(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Self {
         match self {
             Self::Product(factors) => Self::Product(

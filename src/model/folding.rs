@@ -1,5 +1,6 @@
-//! Folding constants and collecting terms. Both work in doubles, as AMPL does, and keep what they
-//! round away: in `0.0842 - 1e9*(1 - y)` that is a millionth of what is left once `y` is 1.
+//! Folding constants and collecting terms. Both work in doubles, as AMPL does, and record their
+//! rounding errors, which are the expression's *loss*. In `0.0842 - 1e9*(1 - y)`, the loss is a
+//! millionth of the value at `y = 1`.
 
 use std::sync::Arc;
 
@@ -9,7 +10,8 @@ use smallvec::SmallVec;
 use super::{Expr, Var};
 use crate::math::{merge_terms, product_error, sum_error};
 
-/// A loss below this share of a number is a hundredth of what solvers and tightening overlook.
+/// A loss below this share of a number is harmless: it is a hundredth of the tolerance of solvers
+/// and of bound tightening.
 pub(super) const HARMLESS: f64 = 1e-9;
 
 /// A coefficient of discrete variables that is this many times another may be a big M.
@@ -19,7 +21,7 @@ const BIG_M: f64 = 100.0;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Lost {
     pub terms: Expr,
-    /// Whether a sum has taken more than a harmless share from the smaller of its two numbers.
+    /// Whether some addition has rounded away more than [`HARMLESS`] of its smaller operand.
     pub swamps: bool,
 }
 
@@ -47,7 +49,7 @@ impl Expr {
         }
     }
 
-    /// The expression times one that is constant.
+    /// The expression times `factor`, which must be constant.
     pub(super) fn scaled(self, factor: &Self) -> Self {
         let k = factor.constant;
         let of_factor = factor
@@ -65,8 +67,9 @@ impl Expr {
         self.rounded(|c| (c / divisor, (c / divisor).mul_add(-divisor, c) / divisor))
     }
 
-    /// Applies a linear `change`, which gives a rounded number and its error. With no constant
-    /// there is nothing for the terms to cancel against, and the errors are not worth keeping.
+    /// Applies a linear `change` to every number; it returns the rounded result and its error. If
+    /// the expression has no constant and no loss so far, the errors are dropped: the terms have
+    /// nothing to cancel against.
     fn rounded(self, change: impl Fn(f64) -> (f64, f64)) -> Self {
         let is_inexact = |c: f64| change(c).1 != 0.0 && change(c).1.is_finite();
         let errors = ((self.constant != 0.0 || self.lost.is_some())
@@ -112,7 +115,8 @@ impl Expr {
         self.drop_zeros();
         if let Some(lost) = &mut self.lost {
             lost.terms.drop_zeros();
-            // Where large coefficients have cancelled, what they swamped is all that is left.
+            // Where a variable's large coefficients have cancelled, as in `1e20*x + x - 1e20*x`,
+            // the part that was rounded away becomes its coefficient.
             let is_left = |&(variable, _): &(Var, f64)| {
                 self.linear.binary_search_by_key(&variable, |term| term.0).is_ok()
             };
@@ -166,8 +170,9 @@ impl Expr {
         self
     }
 
-    /// A loss does harm if it has swamped a number and shows beside the coefficients. Beside a big
-    /// M, which cancels and leaves the loss bare, either is enough.
+    /// Whether a rounding error of size `loss` could change an answer. It could if it has
+    /// [swamped](swamps) a number and also exceeds [`HARMLESS`] of the smallest coefficient. With a
+    /// big M, which can cancel and leave only the error, either condition is enough.
     pub(super) fn is_harmed_by(
         &self,
         loss: f64,

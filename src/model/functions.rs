@@ -7,7 +7,7 @@ use super::{Expr, NodeKind};
 use crate::diagnostic::Span;
 use crate::math::{Arguments, Entropy, Function, Power, Sine, constant_power, sum_error};
 
-/// The cure for a term that is not supported.
+/// The hint in the error for a term that is not supported.
 pub(crate) const SUPPORTED: &str = "a variable may stand in arithmetic, powers, logic, `abs`, `min`, `max`, `sqrt`, `exp`, `log`, `sin` and `cos`";
 
 impl Expr {
@@ -62,7 +62,7 @@ impl Expr {
         self.absolute(Span::NONE)
     }
 
-    /// The greater of two. Calls in a row make one term.
+    /// The greater of two. Chained calls, as in `a.max(b).max(c)`, make one term.
     pub fn max(self, other: impl Into<Self>) -> Self {
         Self::greatest(vec![self, other.into()], Span::NONE)
     }
@@ -78,7 +78,7 @@ impl Expr {
         self.piecewise(first_slope, bends, 0.0, Span::NONE)
     }
 
-    /// The same with its zero at `origin`.
+    /// Like [`Self::piecewise_linear`], but the function is 0 at `origin`.
     pub(crate) fn piecewise(
         self,
         first_slope: f64,
@@ -103,8 +103,9 @@ impl Expr {
         sum
     }
 
-    /// Each slope times the part of its segment that is covered. It takes twice the maxima, but no slope is lost
-    /// in its difference from a far steeper one.
+    /// A piecewise-linear function as `Σ slope · (clamp(x) − clamp(origin))`, with each clamp to
+    /// the slope's segment. This takes twice as many maxima as summing the changes of slope, but no
+    /// slope is rounded away in its difference from a far steeper one.
     fn by_segments(&self, first_slope: f64, bends: &[(f64, f64)], origin: f64, span: Span) -> Self {
         let ends = bends.iter().map(|bend| bend.0).chain([f64::INFINITY]);
         let segment = |((from, slope), to): ((f64, f64), f64)| {
@@ -130,7 +131,8 @@ impl Expr {
         })
     }
 
-    /// A constant outside the domain gives NaN, which no model accepts.
+    /// Applies `function`. A constant argument outside its domain gives NaN, which no model
+    /// accepts.
     pub(crate) fn call(self, function: Function, span: Span) -> Self {
         let argument = self.collected();
         match (argument.as_constant(), function.arguments()) {
@@ -183,8 +185,9 @@ impl Expr {
         if list.len() == 1 { list.remove(0) } else { Self::node(NodeKind::Max(list), 1.0, span) }
     }
 
-    /// A product in which a factor meets its own logarithm, with the two as one term. That is convex, and
-    /// has a value at zero. `x·log(x/y)` is `y` times that term of `x/y`.
+    /// The product of `factors`, with `x` and `log(x)` merged into the one term `x·log(x)`, which
+    /// is convex and has a value at zero. `x·log(x/y)` becomes `y` times that term of `x/y`. None
+    /// if there is no such pair.
     pub(super) fn with_entropy(factors: &[(Self, u32)], span: Span) -> Option<Self> {
         let candidates = factors
             .iter()
@@ -229,7 +232,7 @@ impl Expr {
         None
     }
 
-    /// The same for `x·y·log(x·y)`, whose first factors have been taken apart.
+    /// Like [`Self::with_entropy`], for `x·y·log(x·y)`, where `x` and `y` are separate factors.
     fn with_entropy_of_product(factors: &[(Self, u32)], of_log: usize, span: Span) -> Option<Self> {
         let (NodeKind::Call(Function::Log(_), argument), c) = factors[of_log].0.as_term()? else {
             return None;

@@ -1,5 +1,5 @@
-//! How far a point is from a logical constraint. The comparisons in one get the tolerance of any
-//! constraint, and those that must fail get none.
+//! How far a point is from satisfying a logical constraint. A comparison that must hold gets the
+//! usual feasibility tolerance, and one that must fail gets none.
 
 use std::sync::Arc;
 
@@ -11,10 +11,11 @@ use crate::tolerance::CLEAR_FAILURE;
 /// A condition that holds where it must fail is violated by this much.
 const BROKEN: Violation = Violation { absolute: 1.0, relative: 1.0, strict: 1.0 };
 
-/// Nothing is violated, but the point is too near a jump to be used.
+/// Nothing is violated, but a comparison only just fails, so the point is too near a discontinuity
+/// to be used.
 const DOUBTFUL: Violation = Violation { absolute: 0.0, relative: 0.0, strict: 1.0 };
 
-/// A step that should be 1, or 0.
+/// A step, and the value required of it: 1 if `holds`, and 0 otherwise.
 #[derive(Clone, Copy)]
 pub(super) struct Literal<'e> {
     pub node: &'e Arc<Node>,
@@ -28,7 +29,8 @@ pub(super) struct Clause<'e> {
     least: f64,
 }
 
-/// The clauses that keep a sum within `bounds`, if it only counts steps.
+/// The clauses for the lower and the upper bound on `sum`. None unless `sum` is a constant plus
+/// steps with coefficients ±1.
 pub(super) fn clauses(sum: &Expr, bounds: Interval) -> Option<[Clause<'_>; 2]> {
     let clause = |sign: f64, side: f64| {
         let literals = sum.nonlinear.iter().map(|(node, c)| match &node.kind {
@@ -58,12 +60,12 @@ impl<'e> Literal<'e> {
     }
 }
 
-/// Judges literals at one point.
+/// Measures the violations of literals at one point.
 pub(super) struct Judge<'a> {
     model: &'a Model,
     values: &'a [f64],
     evaluated: &'a mut Evaluated,
-    /// For steps that should be 0, and 1.
+    /// The violations found so far, of steps that should be 0 and of those that should be 1.
     judged: [Memo<Violation>; 2],
 }
 
@@ -122,7 +124,7 @@ impl<'a> Judge<'a> {
 }
 
 impl Model {
-    /// Of a constraint that has steps in it.
+    /// The violation of a constraint that has steps in it.
     pub(super) fn logical_violation(
         &self,
         body: &Expr,
@@ -145,7 +147,8 @@ impl Model {
         CLEAR_FAILURE * self.reach(argument, values)
     }
 
-    /// Whether a step that gives `sum` its value only just fails.
+    /// [`DOUBTFUL`] if the value of `sum` depends on a step that fails by no more than its
+    /// [margin](Self::margin), and no violation otherwise.
     pub(crate) fn doubt(&self, sum: &Expr, values: &[f64]) -> Violation {
         fn has_close_call(
             model: &Model,

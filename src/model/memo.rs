@@ -1,5 +1,6 @@
-//! Walking trees that share their parts. A chain of definitions, each of which uses the last one
-//! twice, doubles in size with every link unless each part is visited once.
+//! Memoisation for walks over expression trees with shared subtrees. A chain of definitions, each
+//! of which uses the previous one twice, doubles in size with every link unless each subtree is
+//! visited once.
 
 use std::sync::Arc;
 
@@ -36,7 +37,8 @@ impl<T: Clone> Memo<T> {
         })
     }
 
-    /// The same for any node, so that what was one part stays one.
+    /// Like [`Self::of`], but remembers even small nodes, so that a copy of a tree shares whatever
+    /// the original shares.
     pub fn always(&mut self, node: &Arc<Node>, work: impl FnOnce(&mut Self) -> T) -> T {
         self.0.get(&Arc::as_ptr(node)).cloned().unwrap_or_else(|| {
             let found = work(self);

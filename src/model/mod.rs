@@ -87,8 +87,8 @@ pub(crate) struct Variable {
     pub span: Span,
 }
 
-/// `body` must lie in `bounds`, into which its constant has been moved, unless that would round
-/// away digits that matter.
+/// `body` must lie in `bounds`. The body's constant has been moved into the bounds, unless that
+/// would round away digits that matter.
 #[derive(Clone, Debug)]
 pub(crate) struct Constraint {
     pub body: Expr,
@@ -123,11 +123,11 @@ pub struct Model {
     pub(crate) variable_names: Names<Var>,
     /// The bare names of defined variables, which their definitions have replaced.
     pub(crate) defined_names: Vec<String>,
-    /// Their members, to be shown beside a point.
+    /// The name and definition of each member of those defined variables, to report with a point.
     pub(crate) defined: Arc<Vec<(String, Expr)>>,
     pub(crate) constraints: IdVec<ConstraintId, Constraint>,
     pub(crate) constraint_names: Names<ConstraintId>,
-    /// Has no name and a zero body where the question is feasibility.
+    /// In a feasibility problem, the objective has no name and a zero body.
     pub(crate) objective: Objective,
     /// The precision that the model's own text asks for.
     pub(crate) precision: Precision,
@@ -140,17 +140,18 @@ pub struct Model {
     units: OnceLock<units::Units>,
 }
 
-/// The choices, beside its files, that a model was read with.
+/// The options that a model was read with. With its files, they suffice to read it again.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Recipe {
     pub defines: Vec<(String, String)>,
     pub objective: Option<String>,
-    /// The paths by which a script has asked for the last of the files.
+    /// The paths by which a script included other files. Those files come last in the model's
+    /// sources.
     pub included: Vec<String>,
 }
 
-/// The earliest revision of the readers that takes a model's files to mean this model. A sidecar
-/// records it, since programs that an earlier one has compiled from them are of another model.
+/// The earliest revision of the readers that reads a model's files as this model. A sidecar records
+/// it, because an earlier revision would have compiled a different model from the same files.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
 )]
@@ -197,7 +198,7 @@ impl Model {
         self.constraint_names.iter()
     }
 
-    /// The objective's name; none where the question is feasibility.
+    /// The objective's name; none in a feasibility problem.
     pub fn objective_name(&self) -> Option<&str> {
         Some(self.objective.name.as_str()).filter(|name| !name.is_empty())
     }
@@ -212,7 +213,7 @@ impl Model {
         self.variable_names.find(name).map(|variable| self.lineage.marked(variable))
     }
 
-    /// What the reader had to say, such as commands that it passed over.
+    /// The warnings from reading the model, such as for commands that were skipped.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

@@ -1,4 +1,4 @@
-//! Many names in one allocation.
+//! The names of variables or constraints, stored in one string.
 
 use std::marker::PhantomData;
 use std::ops::Index;
@@ -38,7 +38,7 @@ impl<I: Id> Names<I> {
         self.by_name.get_or_init(index).get(name).copied()
     }
 
-    /// The one of this name, or the members of the indexed family of this name.
+    /// The id with this name, or else the members of the indexed family: `x` covers `x[1]`.
     pub fn covered_by(&self, name: &str) -> Vec<I> {
         if let Some(id) = self.find(name) {
             return vec![id];

@@ -10,12 +10,14 @@ use crate::diagnostic::Span;
 use crate::math::{Arguments, Interval};
 use crate::tolerance::CLEAN_POINT;
 
-/// A new row is compared with this many of the last ones, so that two halves of an equality become one.
+/// A new row is compared with this many of the latest rows, so that `e ≥ 0` and `e ≤ 0` merge into
+/// one equality.
 const MOST_COMPARED: usize = 8;
 
 impl Model {
-    /// The model with each step and maximum as it is at `point`, and with constraints that keep them so,
-    /// and each argument in its function's domain.
+    /// The smooth model in which each step has its value at `point`, and each maximum is its
+    /// greatest argument there. Added constraints keep those choices valid, and keep each argument
+    /// in its function's domain.
     pub(crate) fn piece_at(&self, point: &[f64]) -> Self {
         let mut cutter = Cutter {
             model: self,
@@ -75,7 +77,7 @@ impl Cutter<'_> {
         }
     }
 
-    /// Keeps a step at one value.
+    /// Adds the constraint that keeps the step of `argument` at 1 if `holds`, and at 0 otherwise.
     fn decide(&mut self, argument: &Expr, holds: bool) {
         let failing = || Interval::at_most(-1.5 * self.model.margin(argument, self.point));
         self.hold(argument, if holds { Interval::NONNEGATIVE } else { failing() });
@@ -167,7 +169,8 @@ impl Cutter<'_> {
         }
     }
 
-    /// Adds no row where the variables' bounds plainly see to it.
+    /// Adds a row that keeps `argument` in a function's domain, unless the variables' bounds
+    /// plainly imply it.
     fn keep_in(&mut self, argument: &Expr, allowed: Arguments) {
         let least = match allowed {
             Arguments::All => return,

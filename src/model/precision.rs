@@ -1,4 +1,4 @@
-//! How finely variables are to be expanded.
+//! Precision requests: how many bits the variables' binary expansions get.
 
 use crate::diagnostic::{Diagnostic, ErrorKind, Fallible, Span};
 
@@ -50,7 +50,8 @@ impl Setting {
 }
 
 impl Rule {
-    /// A fault of the model where the rule stands in it, and of the options otherwise.
+    /// An error about this rule: an input error if the rule is in the model's text, and a usage
+    /// error if it came from the options.
     pub fn fault(&self, cause: String) -> Diagnostic {
         let kind = if self.span == Span::NONE { ErrorKind::Usage } else { ErrorKind::Input };
         Diagnostic::new(cause).at(self.span).of_kind(kind)

@@ -8,7 +8,7 @@ use crate::math::{Interval, sum_error};
 pub struct Relation {
     pub(super) body: Expr,
     pub(super) bounds: Interval,
-    /// What folding has lost of the lower and the upper end.
+    /// The rounding errors from folding the lower and the upper bound.
     lost: [f64; 2],
 }
 
@@ -39,7 +39,7 @@ impl Relation {
         Self { body, bounds, lost: [0.0; 2] }
     }
 
-    /// For each finite side, what must not be negative.
+    /// For each finite side, the slack that must not be negative: `body − lower` or `upper − body`.
     pub(super) fn into_slacks(self) -> Vec<Expr> {
         let lower =
             (self.bounds.lo != f64::NEG_INFINITY).then(|| self.body.clone() - self.bounds.lo);

@@ -1,4 +1,5 @@
-//! A model as a list of requirements, and the model that only some of them make.
+//! A model's requirements (constraints, bounds and domains), and the submodel that keeps only some
+//! of them. The search for a conflict in an infeasible model uses these.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +19,8 @@ pub(crate) enum Requirement {
 }
 
 impl Variable {
-    /// Whether its bounds are of its domain's making.
+    /// Whether the variable's bounds are part of its domain, as for a binary, a grid or a list of
+    /// values, and so are not requirements of their own.
     pub fn is_listed(&self) -> bool {
         self.domain.is_discrete()
             && (self.domain != Domain::Integer || self.bounds == Interval::UNIT)
@@ -31,7 +33,7 @@ impl Model {
         objective.into_iter().chain(self.constraints.ids().map(Requirement::Constraint)).collect()
     }
 
-    /// Those of the variables that occur in `stated`.
+    /// The bounds and domains of the variables that occur in `stated`.
     pub(crate) fn declared_requirements(&self, stated: &[Requirement]) -> Vec<Requirement> {
         let of_variable = |own: Var| {
             let variable = &self.variables[own];

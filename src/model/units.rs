@@ -1,4 +1,5 @@
-//! The size at which each variable lives, so that tolerances can follow a model's own units.
+//! Each variable's *unit*: its typical magnitude, inferred from its bounds and its rows, so that
+//! tolerances can follow the scale that a model is written in.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -6,14 +7,14 @@ use smallvec::{SmallVec, smallvec};
 use super::{Constraint, Domain, Expr, Memo, Model, NodeKind, Var, Variable};
 use crate::math::{IdVec, Interval};
 
-/// A box that holds 1 and reaches no further than this says that its variable is of size 1. A wider
-/// one often stands for no bound at all.
+/// A variable whose range holds 1 or −1 and reaches no further than this has unit 1. A wider range
+/// says nothing, as it often stands for no bound at all.
 const ORDINARY: f64 = 1e3;
 
-/// A side below this share of a coefficient is what rounding has left of zero.
+/// A side below this share of a coefficient is taken for zero plus a rounding error.
 const ROUNDED_SIDE: f64 = 1e-13;
 
-/// How far a known size is passed on from row to row.
+/// The most rounds of propagating units from row to row.
 const MOST_ROUNDS: usize = 8;
 
 /// A row counts as slack if another asks for a size that is this many times greater or smaller.
@@ -24,7 +25,8 @@ pub(crate) type Units = IdVec<Var, f64>;
 type Factors = SmallVec<[(Var, u32); 2]>;
 
 impl Model {
-    /// For each variable, 1 unless its box or all the sums that it is in say otherwise.
+    /// Each variable's unit, which is 1 unless its bounds, or all the sums that it is in, suggest
+    /// another.
     pub(crate) fn units(&self) -> &Units {
         self.units.get_or_init(|| {
             let boxes = self.stated_boxes();
@@ -55,9 +57,12 @@ impl Model {
         })
     }
 
-    /// A variable takes its size from the first rows that tell one, and those may be slack. In `80000*x + y >= 1` and
-    /// `x >= 200*y`, the first gives 1/80000 though the second needs far more. So a small size rises to what another
-    /// row needs, and a large one falls to what another allows, but neither past 1. Says whether any has changed.
+    /// Corrects units that were inferred from slack rows, and returns whether any has changed.
+    ///
+    /// A variable takes its unit from the first rows that suggest one. In `80000*x + y >= 1` and
+    /// `x >= 200*y`, the first gives `x` the unit 1/80000, though the second needs far more. So a
+    /// small unit rises to what another row needs, and a large one falls to what another allows,
+    /// but neither past 1.
     fn discount_slack_rows(&self, units: &mut Units, is_inferred: &dyn Fn(Var) -> bool) -> bool {
         let is_plain = |&(variable, _): &(Var, f64)| {
             let Variable { domain, bounds, .. } = &self.variables[variable];
@@ -115,8 +120,9 @@ impl Model {
         boxes
     }
 
-    /// The size of a row's sides. One that rounding has left of zero has none, and neither has one
-    /// that the variables' signs keep the row from reaching.
+    /// The largest magnitude of a row's finite sides. A side does not count if it is within
+    /// rounding of zero, or if the variables' signs keep the row from reaching it, as in
+    /// `x + y >= -5` with `x, y >= 0`.
     fn size_of_sides(&self, row: &Constraint) -> f64 {
         let terms =
             row.body.linear.iter().map(|&(variable, c)| self.variables[variable].bounds * c);
@@ -129,7 +135,8 @@ impl Model {
             .fold(0.0, f64::max)
     }
 
-    /// For the variables of unknown size, the size nearest to 1 at which one balances a sum.
+    /// For each variable of unknown unit, the size nearest to 1 within the range of those at which
+    /// it [balances](Self::balances_in) a sum.
     fn balances(&self, known: &IdVec<Var, Option<f64>>) -> FxHashMap<Var, f64> {
         let mut found: FxHashMap<Var, f64> = FxHashMap::default();
         if known.iter().all(Option::is_some) {
@@ -151,7 +158,9 @@ impl Model {
         found
     }
 
-    /// A variable balances a sum where its highest power outgrows the lower ones and the known terms.
+    /// For each variable of unknown unit, the size at which it *balances* `sum`: its highest power
+    /// is as large as its lower powers, the constant and the terms of known size. In `1e-9*x - 3`,
+    /// that is 3e9.
     fn balances_in(
         &self,
         sum: &Expr,
@@ -164,7 +173,8 @@ impl Model {
                 .iter()
                 .all(|&(variable, _)| self.variables[variable].domain == Domain::Integer)
             {
-                // It may be a big M, of which the constant is then the other half.
+                // This term may be a big M, and the constant may come from it, as in `M*(1 - y)`.
+                // Neither says anything about units.
                 constant = 0.0;
                 continue;
             }

@@ -20,7 +20,8 @@ impl Expr {
         if (-size.tie()..0.0).contains(&value.nearest()) { 0.0.into() } else { value }
     }
 
-    /// The value, or zero where rounding alone may have kept it from that, and so from a pole.
+    /// The value, or zero if it is within rounding of zero. This is for denominators and other
+    /// arguments with a pole at zero, so that rounding does not hide the pole.
     fn value_beside_pole(&self, values: &[f64], memo: &mut Evaluated) -> Compensated {
         let (value, size) = self.value_and_size(values, memo);
         let is_pole = value.nearest().abs() < size.tie().min(ROUNDED_POLE * size.total);
@@ -54,13 +55,16 @@ impl Expr {
     }
 }
 
-/// The size of the terms that have been added up, also inside a maximum.
+/// The magnitudes of a sum's terms, including those inside a maximum. They bound its rounding
+/// error.
 #[derive(Clone, Copy)]
 pub(crate) struct Size {
     pub total: f64,
-    /// Of the terms that are not made of whole numbers alone, and so may have been rounded.
+    /// The part of `total` from terms that are not made of whole numbers alone, and so may have
+    /// been rounded.
     inexact: f64,
-    /// The least coefficient of something whose value is a whole number.
+    /// The smallest coefficient of a variable or product whose value is a whole number. The sum
+    /// moves in steps of this size.
     grain: f64,
 }
 

@@ -1,15 +1,16 @@
 //! Variables, and which model each belongs to.
 //!
-//! One that a caller holds carries its model's mark. That is checked and taken off as an expression enters a
-//! model, so within the library a variable is only its position.
+//! A [`Var`] that a caller holds carries a *mark* that identifies its model. The mark is checked
+//! and removed when an expression is added to a model, so within the library a variable is only its
+//! position.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::{Expr, Memo, Model, Node};
 use crate::math::Id;
 
-/// A variable of a [`Model`]. Combine it with `+ - * /` and [`Var::pow`] into an [`Expr`]. It serves in that
-/// model, and in the clones made of it after the variable was declared.
+/// A variable of a [`Model`]. Combine it with `+ - * /` and [`Var::pow`] into an [`Expr`]. It is
+/// valid in that model, and in the clones made of it after the variable was declared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var {
     position: u32,
@@ -90,7 +91,7 @@ impl Lineage {
 }
 
 impl Model {
-    /// The expression without its marks; none if one is another model's.
+    /// The expression with its variables' marks removed; none if a variable is another model's.
     pub(super) fn admitted(&self, expr: &Expr) -> Option<Expr> {
         let mut is_own = true;
         let mut unmark = |variable: Var| {

@@ -1,33 +1,36 @@
-//! How far a point is from a constraint or a bound: in absolute terms, and beside the size of the
-//! terms that it compares, which does not depend on the units that the model is written in.
+//! How far a point is from satisfying a constraint or a bound: in absolute terms, and relative to
+//! the size of the terms that are compared. The relative violation does not depend on the units
+//! that the model is written in.
 
 use super::value::Evaluated;
 use super::{Constraint, Expr, Memo, Model, NodeKind, Var};
 use crate::math::{Function, Id, Interval};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
-/// Where terms are compared with zero, as in `x*y = 0`, a variable counts as at least this share of
-/// its unit. With the tolerance, it may then miss zero by 1e-9 of that.
+/// Where terms are compared with zero, as in `x*y = 0`, a variable's size counts as at least this
+/// share of its [unit](super::units). With the feasibility tolerance, the variable may then miss
+/// zero by 1e-9 of its unit.
 const FLOOR: f64 = 1e-3;
 
-/// A number that was written as a decimal counts as this share of itself where nothing else has a
-/// size. With the tolerance, that allows for some tens of roundings.
+/// Where no continuous term gives a row a size, its side and its fractional constants add this
+/// share of themselves to the size. With the feasibility tolerance, that allows for some tens of
+/// roundings.
 const DECIMAL: f64 = 1e-8;
 
-/// A side below this share of the row's terms, with each variable at its unit, is what rounding has
-/// left of zero, as in `x <= 0.3 - 0.1 - 0.2`.
+/// A side below this share of the row's terms, with each variable at its unit, is taken for zero
+/// plus a rounding error, as in `x <= 0.3 - 0.1 - 0.2`.
 pub(super) const ROUNDED_ZERO_SIDE: f64 = 1e-11;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Violation {
     pub absolute: f64,
     pub relative: f64,
-    /// The relative violation with no floor under the variables.
+    /// The relative violation without the [`FLOOR`] on the variables' sizes.
     pub strict: f64,
 }
 
 impl Violation {
-    /// Whether it is tolerated with no need of the floor.
+    /// Whether the violation is within the feasibility tolerance even without the [`FLOOR`].
     pub fn is_tolerated(self) -> bool {
         self.absolute.max(self.strict) <= FEASIBILITY_TOLERANCE
     }
@@ -40,7 +43,8 @@ impl Violation {
         }
     }
 
-    /// `floor` is asked for only where it could matter.
+    /// A violation of `absolute`, relative to `size + floor()`. `floor` is called only where it
+    /// could matter.
     fn beside(absolute: f64, size: f64, floor: impl FnOnce() -> f64) -> Self {
         let share = |size: f64| if absolute < size { absolute / size } else { 1.0 };
         let strict = share(size);
@@ -53,7 +57,7 @@ impl Violation {
     }
 }
 
-/// A value, and by how much it changes, to first order, if each variable moves by its reach.
+/// A value, and its first-order change if each variable moves by a given distance, its *reach*.
 #[derive(Clone, Copy, Default)]
 struct Swing {
     value: f64,
@@ -61,7 +65,7 @@ struct Swing {
 }
 
 impl Model {
-    /// Of a variable's bounds and domain.
+    /// The violation of a variable's bounds and domain.
     pub(crate) fn variable_violation(&self, variable: Var, value: f64) -> Violation {
         let declared = &self.variables[variable];
         let absolute =
@@ -101,8 +105,8 @@ impl Model {
         if !excess.is_finite() {
             return Violation { absolute: f64::INFINITY, relative: 1.0, strict: 1.0 };
         }
-        // Discrete variables have exact values, and a big M times one of them must not lend the row
-        // its size. Their terms count as part of the constant.
+        // Discrete and fixed variables have exact values, so their terms count as part of the
+        // constant. Otherwise a big M would inflate the row's size and hide a violation.
         let is_exact = |variable| self.is_exact(variable);
         let swings = |reach: &dyn Fn(Var) -> f64| {
             let reach = |variable| if is_exact(variable) { 0.0 } else { reach(variable) };
@@ -122,7 +126,8 @@ impl Model {
                 (moving, has_moving) = (moving + term.value.abs().max(term.change), true);
             }
         }
-        // Decimals inside a maximum, as in a comparison `0.1*n = 0.7`, are not among those terms.
+        // Allow for the rounding of decimals inside a maximum, as in the comparison `0.1*n = 0.7`.
+        // The loop above does not see those.
         if !has_moving && excess.abs() <= body.value_and_size(values, memo).1.tie() {
             return Violation { absolute: excess.abs(), ..Violation::default() };
         }
@@ -140,7 +145,8 @@ impl Model {
         if constant.abs() > FEASIBILITY_TOLERANCE * DECIMAL * decimals + ROUNDED_ZERO_SIDE * reach {
             return plain;
         }
-        // The terms are compared with zero. They get a floor if each of them is as good as zero.
+        // The row compares its terms with zero. `FLOOR` applies only if every continuous term is
+        // negligible against its size with the variables at their units.
         let is_zero = |(term, is_constant): (&Swing, bool)| {
             is_constant || term.value.abs() <= FLOOR * FEASIBILITY_TOLERANCE * term.change
         };
@@ -153,8 +159,8 @@ impl Model {
         }
     }
 
-    /// The size of an expression's terms at a point, with each continuous variable at least at its unit.
-    /// Zero if it has none.
+    /// The size of an expression's terms at a point, with each continuous variable counted as at
+    /// least its unit. Zero if all its variables are discrete or fixed.
     pub(super) fn reach(&self, sum: &Expr, values: &[f64]) -> f64 {
         let reach = |variable: Var| {
             if self.is_exact(variable) {
@@ -190,7 +196,7 @@ impl Expr {
     }
 }
 
-/// For each term of a sum, whether all its variables are exact.
+/// For each term of a sum, whether all its variables are discrete or fixed.
 fn constant_terms<'e>(
     sum: &'e Expr,
     is_exact: &'e dyn Fn(Var) -> bool,
@@ -262,7 +268,8 @@ impl Swing {
         }
     }
 
-    /// A root is infinitely steep at zero, and yet changes little.
+    /// Applies `function`. The change is capped by the width of the function's range, since a root
+    /// has an infinite slope at zero and yet changes little.
     fn through(self, function: Function) -> Self {
         let value = function.value(self.value).max(-f64::MAX.sqrt());
         let most = function.range(Interval::point(self.value).widened(self.change)).width();
