@@ -8,7 +8,7 @@ use super::Interval;
 /// Below this size the rounding error of a product may itself underflow.
 const UNDERFLOW: f64 = 1e-290;
 
-/// What rounding takes from `a + b`, exactly (Knuth's two-sum); zero if the sum is not finite.
+/// The exact rounding error of `a + b` (Knuth's two-sum); zero if the sum is not finite.
 #[inline]
 pub(crate) fn sum_error(a: f64, b: f64) -> f64 {
     let rounded = a + b;
@@ -16,7 +16,7 @@ pub(crate) fn sum_error(a: f64, b: f64) -> f64 {
     if rounded.is_finite() { (a - (rounded - b_part)) + (b - b_part) } else { 0.0 }
 }
 
-/// What rounding takes from `a · b`, exactly unless it underflows; zero if the product is not finite.
+/// The rounding error of `a · b`, exact unless it underflows; zero if the product is not finite.
 #[inline]
 pub(crate) fn product_error(a: f64, b: f64) -> f64 {
     let rounded = a * b;
@@ -60,7 +60,8 @@ impl Compensated {
         }
     }
 
-    /// The same number with as much as can be in its head, which a cancellation may have emptied.
+    /// The same number with the tail's midpoint moved into the head, which a cancellation may have
+    /// left at zero.
     fn normalised(self) -> Self {
         if self.tail == Interval::ZERO || !self.tail.is_bounded() {
             return self;

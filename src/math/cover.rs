@@ -1,8 +1,9 @@
-//! A vertex cover of products.
+//! A greedy vertex cover of products: atoms that, once fixed, make every product linear.
 
 use super::{AtomId, IdVec, Monomial};
 
-/// Atoms without which no product has two free factors, in order. Those in the most products are preferred.
+/// The atoms to fix so that no product has two free factors, sorted. Atoms that occur in the most
+/// products are preferred.
 pub(crate) fn cover(
     products: &[&Monomial],
     atoms: usize,

@@ -1,4 +1,4 @@
-//! Typed indices, and vectors that only the right index opens.
+//! Typed indices, and vectors that accept only their own type of index.
 
 use std::marker::PhantomData;
 use std::ops::{Deref, Index, IndexMut};

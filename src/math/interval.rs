@@ -148,7 +148,8 @@ fn beyond(nearest: f64) -> Interval {
     if nearest.is_nan() { Interval::ALL } else { around(nearest, f64::NAN) }
 }
 
-/// A product or quotient whose error is unknown. Even if it has become zero, it has kept its sign.
+/// Encloses a product or quotient so small that its rounding error is unknown. Its sign is still
+/// right, even if it has underflowed to zero.
 fn underflowed(nearest: f64) -> Interval {
     let sign =
         if nearest.is_sign_positive() { Interval::NONNEGATIVE } else { Interval::at_most(0.0) };
@@ -204,7 +205,8 @@ fn power(base: f64, exponent: u32) -> Interval {
     }
 }
 
-/// The exponent is rounded, so each end is checked by raising it again.
+/// Encloses a root. The exponent `1/degree` is rounded, so each end is checked by raising it to
+/// `degree` again.
 fn root(value: f64, degree: u32) -> Interval {
     if value < 0.0 {
         return -root(-value, degree);
@@ -288,7 +290,7 @@ impl Mul for Interval {
     }
 }
 
-/// Every number, where the divisor holds zero.
+/// The result is the whole real line if the divisor contains zero.
 impl Div for Interval {
     type Output = Self;
 

@@ -43,7 +43,7 @@ impl fmt::Display for Short {
     }
 }
 
-/// `2 x - y + 1`, with each size written by `show`.
+/// A sum as text, such as `2 x - y + 1`. `show` formats each number's absolute value.
 pub(crate) fn write_sum<N: fmt::Display, S: fmt::Display>(
     terms: impl IntoIterator<Item = (N, f64)>,
     constant: f64,
@@ -72,7 +72,7 @@ pub(crate) fn write_sum<N: fmt::Display, S: fmt::Display>(
     text
 }
 
-/// The power of two nearest to a positive number. Scaling by one changes no digit.
+/// The power of two nearest to a positive number. Scaling by a power of two is exact.
 pub(crate) fn power_of_two(size: f64) -> f64 {
     2f64.powi(pxfm::f_log2(size).round().clamp(-1000.0, 1000.0) as i32)
 }

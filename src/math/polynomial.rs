@@ -6,7 +6,8 @@ use smallvec::{SmallVec, smallvec};
 use super::{IdVec, Interval, id_type, merge_terms};
 
 id_type! {
-    /// An unknown of a polynomial: a variable, or a sum, quotient or function that stands for itself.
+    /// An unknown of a polynomial: a variable, or a sum, quotient or function that is treated as
+    /// one unknown and not expanded.
     pub(crate) AtomId
 }
 
@@ -57,7 +58,7 @@ impl Monomial {
         self.0.iter().map(|&(atom, exponent)| values[atom].powi(exponent as i32)).product()
     }
 
-    /// The monomial with one `atom` fewer.
+    /// The monomial with the exponent of `atom` lowered by one.
     pub fn without_one(&self, atom: AtomId) -> Self {
         self.0
             .iter()
@@ -173,7 +174,7 @@ impl Polynomial {
         self.constant + self.terms.iter().map(|(monomial, c)| monomial.range(bounds) * *c).sum()
     }
 
-    /// The same, with each atom's range from `range_of`.
+    /// Like [`Self::range`], with each atom's range from `range_of`.
     pub fn range_by(&self, range_of: &dyn Fn(AtomId) -> Interval) -> Interval {
         let term = |(monomial, c): &(Monomial, Interval)| {
             monomial
@@ -184,13 +185,13 @@ impl Polynomial {
         self.constant + self.terms.iter().map(term).sum()
     }
 
-    /// The sum of its terms' sizes.
+    /// The sum of the terms' absolute values at a point, the constant included.
     pub fn size(&self, values: &IdVec<AtomId, f64>) -> f64 {
         let terms = self.terms.iter().map(|(monomial, c)| (c.mid() * monomial.value(values)).abs());
         self.constant.magnitude() + terms.sum::<f64>()
     }
 
-    /// The value in ordinary floating point, which bounds nothing.
+    /// The value in ordinary floating point, which is not a rigorous bound.
     pub fn value(&self, values: &IdVec<AtomId, f64>) -> f64 {
         self.constant.mid()
             + self.terms.iter().map(|(monomial, c)| c.mid() * monomial.value(values)).sum::<f64>()

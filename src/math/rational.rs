@@ -5,7 +5,7 @@ use num_traits::{ToPrimitive, Zero};
 
 use super::Interval;
 
-/// An arithmetic whose results are known to hold the true ones.
+/// An arithmetic whose results are guaranteed to enclose the exact ones.
 pub(crate) trait Enclosing: Clone + From<Interval> {
     fn enclosure(&self) -> Interval;
     fn plus(&self, other: &Self) -> Self;
@@ -88,7 +88,7 @@ impl Enclosing for Rational {
     }
 }
 
-/// Two doubles around a rational, which are both zero if it is.
+/// An interval that encloses a rational. It is exactly zero if the rational is.
 fn around(number: &BigRational) -> Interval {
     match number.to_f64() {
         _ if number.is_zero() => Interval::ZERO,

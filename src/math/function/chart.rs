@@ -1,5 +1,6 @@
-//! A function's graph as a curve (x(t), y(t)) whose coordinates have an addition theorem, so that a
-//! step in t multiplies them by a constant matrix.
+//! Charts. A *chart* is a function's graph as a curve (x(t), y(t)) whose coordinates have an
+//! addition theorem, such as `exp(t + h) = exp(h)·exp(t)`. A fixed step in t then multiplies them
+//! by a constant matrix, so each bit of t acts linearly.
 
 use std::f64::consts::LN_2;
 
@@ -8,7 +9,8 @@ use super::log::log;
 use super::{Elementary, Sine};
 use crate::math::Interval;
 
-/// A chart follows its argument down to e⁻¹⁸ of its largest value at most. Solvers see nothing smaller.
+/// For a function that falls to zero with its argument, a chart covers arguments down to e⁻¹⁸ of
+/// the largest at most. Solvers cannot resolve anything smaller.
 const DEEPEST: f64 = 18.0;
 
 /// A vector v(t) with v(t + h) = M(h)·v(t), and v(0) = (1, 0).
@@ -29,7 +31,8 @@ pub(crate) enum Coordinate {
     Of(Flow, usize),
 }
 
-/// The parameter is `top − κ·(Σ 2ʲ uⱼ + r)`. From the top down, no stage outgrows the last.
+/// A curve whose parameter is `t = top − κ·(Σ 2ʲ uⱼ + r)`, with bits `uⱼ` and remainder `r`. It
+/// counts down from the top, so that applying a bit never increases eᵗ.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Chart {
     pub top: f64,
@@ -37,7 +40,7 @@ pub(crate) struct Chart {
     pub bits: u32,
     pub argument: Coordinate,
     pub value: Coordinate,
-    /// The arguments below the chart, for which its lowest point stands.
+    /// The arguments too small for the chart to cover. Its lowest point stands in for them.
     pub tail: Option<Interval>,
 }
 
@@ -84,15 +87,15 @@ impl Coordinate {
 }
 
 impl Chart {
-    /// The parameter is the argument.
+    /// A chart whose parameter is the argument itself: x = t.
     pub(super) fn direct(x: Interval, bits: u32, value: Coordinate) -> Self {
         let kappa = x.width() / 2f64.powi(bits as i32);
         Self { top: x.hi, kappa, bits, argument: Coordinate::Parameter, value, tail: None }
     }
 
-    /// The argument is eᵗ, the first component of `flow`. More bits make up for a long range of t, so
-    /// that κ is at most 2 to the minus `bits`. A function that falls to zero like a power `order` of its
-    /// argument is followed only until it is of the order of κ².
+    /// A chart with x = eᵗ, the first component of `flow`. A long range of t gets up to 12 extra
+    /// bits, to keep `κ ≤ 2^−bits`. If the function falls to zero like `x^order`, the chart stops
+    /// where the function is of the order of κ², and the rest is its tail.
     pub(super) fn logarithmic(
         x: Interval,
         bits: u32,
@@ -117,7 +120,7 @@ impl Chart {
         self.kappa * 2f64.powi(self.bits as i32)
     }
 
-    /// How far below the top it is at an argument, in steps of κ.
+    /// How far below the top the parameter is at the argument `x`, in steps of κ.
     pub fn steps_to(&self, x: f64) -> f64 {
         let t = if self.argument == Coordinate::Parameter { x } else { libm::log(x.max(0.0)) };
         Interval::new(0.0, self.depth()).clamp(self.top - t) / self.kappa

@@ -21,7 +21,7 @@ impl Elementary for Entropy {
         Arguments::NotNegative
     }
 
-    /// Its least value is −1/e, at 1/e.
+    /// The function's minimum is −1/e, at 1/e.
     fn values(&self, x: Interval) -> Interval {
         let (at, turn) = (|x: f64| log(x.into()) * x, exp(-Interval::ONE));
         let ends = at(x.lo).hull(at(x.hi));
@@ -36,7 +36,7 @@ impl Elementary for Entropy {
         raise(x, -Interval::ONE)
     }
 
-    /// From 3 on, the value exceeds the argument.
+    /// For `x ≥ 3`, `x·log x > x`, so no point of the preimage exceeds `max(y.hi, 3)`.
     fn preimage(&self, y: Interval, x: Interval) -> Interval {
         shaved(self, y, Interval::new(x.lo, x.hi.min(y.hi.max(3.0)).max(x.lo)))
     }

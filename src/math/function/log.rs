@@ -6,7 +6,8 @@ use crate::math::Interval;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Log {
-    /// Whether it stands in `xʸ = exp(y·log x)`, which has a value where `x` is zero.
+    /// Whether this is the logarithm in `xʸ = exp(y·log x)`. That power has a value at `x = 0`, so
+    /// zero is then an allowed argument.
     pub is_of_base: bool,
 }
 

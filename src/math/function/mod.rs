@@ -1,5 +1,5 @@
-//! Elementary functions of one argument, in interval arithmetic. Each is one file, which tells the rest
-//! of the program all that it needs to know of the function.
+//! Elementary functions of one argument, in interval arithmetic. Each function has a file that
+//! implements [`Elementary`], which is all that the rest of the program knows of it.
 
 mod chart;
 mod entropy;
@@ -21,7 +21,7 @@ pub(crate) use sine::Sine;
 
 use super::Interval;
 
-/// How often a range is halved to find where a function enters another.
+/// The bisection steps that [`shaved`] takes at each end of a range.
 const BISECTIONS: u32 = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +55,8 @@ pub(crate) enum Arguments {
     Positive,
 }
 
-/// Every range that is passed in lies within the function's arguments, or ends at zero.
+/// An elementary function. Every range of arguments that is passed in lies within its domain,
+/// except that it may end at zero where the domain excludes zero.
 pub(crate) trait Elementary {
     fn name(&self) -> &'static str;
 
@@ -79,7 +80,8 @@ pub(crate) trait Elementary {
     /// A range that holds the points of `x` whose value is in `y`. It may reach beyond `x`.
     fn preimage(&self, y: Interval, x: Interval) -> Interval;
 
-    /// The graph on a bounded `x`, in a form that this many bits can follow.
+    /// The graph on a bounded `x` as a parametric curve, whose parameter is expanded in binary to a
+    /// precision of `bits` bits.
     fn chart(&self, x: Interval, bits: u32) -> Chart;
 
     /// `(a, b)` such that `f(c·x) = a·f(x) + b` for this positive `c`, if there are such.
@@ -128,7 +130,7 @@ impl Function {
         if x.is_nan() { x } else { self.range(x.into()).mid() }
     }
 
-    /// The derivative there, which may be infinite.
+    /// The derivative at the domain's nearest point. It may be infinite.
     pub fn slope(self, x: f64) -> f64 {
         self.slopes(self.within(x.into())).mid()
     }

@@ -22,7 +22,8 @@ impl Elementary for Sine {
 
     fn values(&self, x: Interval) -> Interval {
         let whole = Interval::new(-1.0, 1.0);
-        // How far into a turn the crest lies. The trough is half a turn on.
+        // `crest` is where the maximum lies, as a share of the period. The minimum is half a period
+        // later.
         let (at, crest): (fn(f64) -> f64, f64) =
             if *self == Self::Sin { (libm::sin, 0.25) } else { (libm::cos, 0.0) };
         let at = |x: f64| if x == 0.0 { at(x).into() } else { around(at(x)) };
