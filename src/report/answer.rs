@@ -127,7 +127,7 @@ impl Answer {
         Report::new(self.content())
     }
 
-    /// The same, with the slack of each constraint at the best point.
+    /// Like [`Self::report`], with the slack of each constraint at the best point.
     ///
     /// # Errors
     /// If the answer is of a model with another number of variables.
@@ -154,7 +154,7 @@ impl Answer {
         }
     }
 
-    /// The variables that move along the direction, with their steps.
+    /// The variables that move along the unbounded direction, each with its component of it.
     pub(super) fn steps(&self) -> impl Iterator<Item = (&String, f64)> {
         let steps = self.direction().into_iter().flatten().copied();
         self.variable_names().iter().zip(steps).filter(|step| step.1 != 0.0)
@@ -226,14 +226,16 @@ impl Answer {
     }
 }
 
-/// A variable's value. A whole one keeps all its digits, since its neighbours may be infeasible.
+/// A variable's value as text. A whole number keeps all its digits, since the neighbouring integers
+/// may be infeasible.
 pub(super) fn coordinate(value: f64) -> String {
     let is_whole = value.fract() == 0.0 && value.abs() * f64::EPSILON <= 2.0;
     if is_whole { Exact(value).to_string() } else { Short(value).to_string() }
 }
 
-/// Ten digits, rounded away from the interval, so that what is printed is still a bound. A number
-/// within rounding noise of a shorter one is printed as that.
+/// An end of an interval to ten digits, rounded outward so that what is printed is still a bound:
+/// down for a `direction` of −1, and up for 1. An end within rounding noise of a shorter number is
+/// printed as that number.
 pub(super) fn outward(end: f64, direction: f64) -> String {
     let nearest: f64 = Short(end).to_string().parse().unwrap_or(end);
     let is_safe = (nearest - end) * direction >= -1e-13 * end.abs() || !end.is_finite();

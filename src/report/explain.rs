@@ -1,4 +1,5 @@
-//! From a name in a solver's log back to the source line.
+//! `inspect --explain`: what a row or column, named as in a solver's log, stands for, and which
+//! source line it comes from.
 
 use std::fmt;
 
@@ -23,7 +24,7 @@ const MOST_COLUMNS: usize = 12;
 /// The most members of an indexed constraint or variable that its bare name explains.
 const MOST_MEMBERS: usize = 5;
 
-/// A row and a column may share a name.
+/// Everything that a name matches. A row and a column may share a name.
 #[derive(Serialize)]
 pub(super) struct Explanations {
     matches: Vec<Explanation>,
@@ -77,10 +78,11 @@ impl Explanations {
 
     fn within(reformulation: &Reformulation<'_>, name: &str) -> Result<Self, Error> {
         let (model, labels) = (reformulation.model, reformulation.labels());
-        // Some names have an `@` in front in LP files alone.
+        // LP files put an `@` in front of some column names, so accept that spelling too.
         let name =
             name.strip_prefix('@').filter(|bare| lp_column_name(bare) == name).unwrap_or(name);
-        // The model's own names may have quotes, and that of a family stands for its first members.
+        // A name from the model may be given with quoted subscripts, as in `x['a']`. The bare name
+        // of an indexed family stands for its first members.
         let own = name.replace(['\'', '"'], "").replace(", ", ",");
         let own = if model.variable_names.find(name).is_some()
             || model.constraint_names.find(name).is_some()

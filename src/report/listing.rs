@@ -1,5 +1,5 @@
-//! The canonical text. Each line is about one thing and starts with its name, and nothing in it
-//! depends on a count, a path, a time or a version.
+//! The canonical listing of a reformulation, for diffs and snapshots. Each line is about one thing
+//! and starts with its name, and nothing in it depends on a count, a path, a time or a version.
 
 use std::fmt;
 
@@ -77,7 +77,7 @@ impl ListedRow {
         }
     }
 
-    /// `2 x - y <= 1`, and LP⁺'s right side if that is another.
+    /// The row as text, such as `2 x - y <= 1`, followed by LP⁺'s right side if that differs.
     pub fn algebra(&self) -> String {
         let sum = write_sum(
             self.terms.iter().map(|(name, value)| (name, value.as_f64().unwrap_or_default())),

@@ -1,5 +1,5 @@
-//! Reformulations and answers for people and for scripts. Only this module and the sidecar know
-//! the shapes of the JSON.
+//! Reports of reformulations and answers, as text, JSON and HTML. Only this module and the sidecar
+//! know the shapes of the JSON.
 
 mod answer;
 mod conflict;

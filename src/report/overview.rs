@@ -1,4 +1,5 @@
-//! What fits one screen: boxes and bits, errors and their causes, and the size.
+//! The overview of a reformulation, on one screen: boxes and bits, errors and their causes, and the
+//! size.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -160,7 +161,7 @@ impl Carrier {
         all
     }
 
-    /// As for a variable, with its definition in place of where its box is from.
+    /// Like [`VariableFacts::cells`], with the definition in place of the bounds' origin.
     pub fn cells(&self) -> [String; 5] {
         let range = format!("[{}, {}]", brief(self.lower), brief(self.upper));
         [

@@ -18,7 +18,7 @@ pub(super) struct Selection {
 }
 
 impl Selection {
-    /// Says whether the pattern matches anything.
+    /// Selects what `pattern` matches, and returns whether it matches anything.
     pub fn add(&mut self, reformulation: &Reformulation<'_>, pattern: &str) -> bool {
         let Reformulation { model, lowered, .. } = reformulation;
         let (labels, wildcard) = (reformulation.labels(), WildMatch::new(pattern));
@@ -128,7 +128,8 @@ impl Selection {
     }
 }
 
-/// The comparisons that a target's logic is made of. One that must hold has no column that would lead to it.
+/// The steps in the logic of a constraint or the objective. A step that must hold has no column, so
+/// following the rows' columns would miss it.
 pub(super) fn steps_of(reformulation: &Reformulation<'_>, target: Target) -> FxHashSet<AtomId> {
     let factored = &reformulation.boxed.factored;
     let (mut steps, mut waiting) =

@@ -1,4 +1,4 @@
-//! What tuning knows already, in one line.
+//! One line on the bounds and the gap that tuning has found, before any MILP is solved.
 
 use std::fmt;
 

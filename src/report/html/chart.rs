@@ -12,7 +12,7 @@ const BOTTOM: f64 = 256.0;
 pub(super) struct Axis {
     pub label: String,
     is_log: bool,
-    /// A position and its text each.
+    /// Each tick's position and text.
     pub ticks: Vec<(String, String)>,
 }
 

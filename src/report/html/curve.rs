@@ -1,4 +1,4 @@
-//! A polynomial in one variable between the bounds that LP⁻ and LP⁺ put on it.
+//! Plots of a polynomial in one variable, with the bounds that LP⁻ and LP⁺ put on it.
 
 use std::time::Duration;
 

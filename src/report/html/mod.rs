@@ -1,5 +1,5 @@
-//! One self-contained page. The template escapes everything, and its script only shows and hides
-//! what is already there, so no text from the model is ever run.
+//! The HTML report, which is one self-contained page. The template escapes everything, and its
+//! script only shows and hides what is already there, so no text from the model is ever run.
 
 mod chart;
 mod curve;
@@ -27,12 +27,12 @@ const MOST_POLYNOMIALS: usize = 24;
 #[template(path = "page.html", config = "src/report/html/askama.toml")]
 struct Html {
     title: String,
-    /// Of a solve: a label and a value each, and what follows them.
+    /// A solve's result, as pairs of label and value. The next three fields are also a solve's.
     result: Vec<(&'static str, String)>,
     warnings: Vec<String>,
     tables: Vec<Table>,
     progress: Vec<Chart>,
-    /// The same of the reformulation.
+    /// The reformulation's figures, as pairs of label and value.
     figures: Vec<(&'static str, String)>,
     remarks: Vec<String>,
     charts: Vec<Chart>,
@@ -84,7 +84,8 @@ impl Model {
 }
 
 impl Html {
-    /// A search does not solve these programs, so what ails them is no news to its user.
+    /// `is_used` is false if the answer came from the search, which does not solve LP⁻ and LP⁺.
+    /// Their warnings are then left out.
     fn add_reformulation(
         &mut self,
         reformulation: &Reformulation<'_>,

@@ -74,7 +74,7 @@ impl Html {
             .zip(model.constraints.iter())
             .filter(|(slack, _)| slack.is_binding)
             .collect();
-        // An equality always binds, so it says less.
+        // Equalities go last: they always bind, so they say less.
         binding.sort_by_key(|(_, row)| row.bounds.is_point());
         let rows = binding.into_iter().map(|(slack, row)| {
             let text = model

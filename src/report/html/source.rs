@@ -23,7 +23,7 @@ pub(super) struct SourceLine {
     /// The line's number, or nothing for the rows that come from no line.
     pub number: String,
     pub text: String,
-    /// A name and its algebra each.
+    /// Each row's name and algebra.
     pub rows: Vec<(String, String)>,
     pub count: usize,
 }
@@ -91,7 +91,8 @@ impl SourceRows {
     }
 }
 
-/// The most rows that any one line may show, if those with fewer show all of theirs.
+/// The cap on the rows shown for one line that keeps the total within [`MOST_ROWS`]. Lines with
+/// fewer rows show them all, and every line may show one.
 fn fair_share(mut counts: Vec<usize>) -> usize {
     counts.sort_unstable();
     let mut left = MOST_ROWS;
