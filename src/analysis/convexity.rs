@@ -1,5 +1,5 @@
-//! Quadratic forms as sums of squares. The factorisation runs in plain floating point; what it
-//! misses is then measured in interval arithmetic and kept, so the result is always true.
+//! Quadratic forms as sums of squares. The factorisation runs in plain floating point; its residual
+//! is then bounded in interval arithmetic and kept in the result, so the result is rigorous.
 
 use std::collections::BTreeMap;
 
@@ -69,14 +69,14 @@ impl QuadraticForm {
         self.factorise(&vec![0.0; self.atoms.len()]).is_some()
     }
 
-    /// Nearly the largest μ for which Q − μ·diag(weights) is positive semidefinite, times the
-    /// weights. It is negative for an indefinite form.
+    /// `μ · weights`, for nearly the largest μ that leaves Q − μ·diag(weights) positive
+    /// semidefinite. μ is negative for an indefinite form.
     pub fn shift(&self, weights: &[f64]) -> Vec<f64> {
         let rows = || self.matrix.iter().zip(weights).enumerate();
         let slack = |(i, (row, weight)): (usize, (&Vec<f64>, &f64))| {
             (2.0 * row[i].max(0.0) - row.iter().map(|q| q.abs()).sum::<f64>()) / weight
         };
-        // Diagonal dominance is enough, and a nonnegative diagonal is necessary.
+        // Bracket μ: diagonal dominance is sufficient, and a nonnegative diagonal is necessary.
         let mut low = rows().map(slack).fold(f64::INFINITY, f64::min);
         let mut high =
             rows().map(|(i, (row, weight))| row[i] / weight).fold(f64::INFINITY, f64::min);

@@ -1,4 +1,5 @@
-//! What the polynomials ask of each atom.
+//! How each atom is used: by which target, whether in a product, and whether it needs finite
+//! bounds.
 
 use crate::analysis::atoms::{Definition, Factored, Target};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
@@ -19,7 +20,7 @@ pub(crate) struct Use {
 #[derive(Clone, Debug)]
 pub(crate) struct Usage(IdVec<AtomId, Use>);
 
-/// A coefficient that rounding alone may have kept from being zero gets no column. Its term's
+/// Whether a coefficient may be zero but for rounding. Its term then gets no column, and the term's
 /// whole range counts as error.
 pub(crate) fn is_negligible(coefficient: Interval) -> bool {
     coefficient.contains(0.0)

@@ -1,4 +1,5 @@
-//! The choice, for each product of sums, between multiplying it out and keeping the sums as atoms.
+//! Converts expression trees to polynomials over atoms, choosing for each product of sums between
+//! multiplying it out and keeping the sums as atoms.
 
 use std::sync::{Arc, OnceLock};
 
@@ -13,19 +14,20 @@ use crate::options::Method;
 /// The most products of terms that multiplying out one expression may take.
 const MOST_TERMS: usize = 2_000_000;
 
-/// The most terms that any style may make of one expression.
+/// The most terms that one expression may generate in the styles other than `Expanded`.
 const MOST_WORK: usize = 100_000_000;
 
-/// What one term under a guard counts as.
+/// Each node under a guard counts as this many terms towards the limit.
 const GUARDED_WORK: usize = 100;
 
 /// The highest degree of a monomial. A sum or a quotient that is an atom counts as one.
 const MOST_DEGREE: u32 = 128;
 
-/// An expanded restatement is only a help to tightening, and is left out past this.
+/// An expanded restatement only helps bound tightening, so it is skipped beyond this many terms.
 const MOST_RESTATED_TERMS: usize = 2_000;
 
-/// A product of discrete sums is exact once multiplied out, which is worth this many terms.
+/// A product of discrete sums is exact once multiplied out, so it is multiplied out if that gives
+/// at most this many terms.
 const MOST_DISCRETE_TERMS: f64 = 500.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,7 +88,7 @@ impl<'m> Factored<'m> {
         Ok(factored)
     }
 
-    /// Adds each polynomial in each of `styles`, where that differs from what there is.
+    /// Adds to `restated` each target's polynomial in each of `styles`, unless it is a duplicate.
     pub fn restate(&mut self, styles: &[Style], is_late: &dyn Fn() -> bool) {
         for target in Target::all(self.model).take_while(|_| !is_late()) {
             let is_plain = |(node, _): &(Arc<Node>, f64)| {
@@ -149,8 +151,9 @@ pub(super) struct Converter<'f, 'm> {
 }
 
 impl Converter<'_, '_> {
-    /// What folding has lost widens the numbers. A variable with no bounds could not absorb that,
-    /// and keeps its rounded coefficient.
+    /// The polynomial of `expr`, with the rounding errors of constant folding (`expr.lost`) added
+    /// to its coefficients. An unbounded variable keeps its rounded coefficient, since an interval
+    /// coefficient on it would give an unbounded error.
     pub fn sum(&mut self, expr: &Expr, is_inner: bool) -> Fallible<Polynomial> {
         let mut sum = self.terms(expr, is_inner)?;
         let Some(lost) = &expr.lost else { return Ok(sum) };
@@ -164,7 +167,8 @@ impl Converter<'_, '_> {
         Ok(sum.merged())
     }
 
-    /// Inside a product, a fixed variable is its value.
+    /// The polynomial of `expr` without `expr.lost`. Inside a product (`is_inner`), a fixed
+    /// variable is replaced by its value.
     fn terms(&mut self, expr: &Expr, is_inner: bool) -> Fallible<Polynomial> {
         let mut sum = Polynomial::constant(expr.constant.into());
         sum.terms.reserve(expr.linear.len() + expr.nonlinear.len());
@@ -209,7 +213,7 @@ impl Converter<'_, '_> {
             NodeKind::Step(argument) => self.step(argument, node.span)?,
             NodeKind::Guarded(condition, term) => self.guarded(condition, term, node.span)?,
         };
-        // A guard forgets what is known, so the shared parts under it count again.
+        // Each guard starts with an empty memo, so shared nodes under it are converted again.
         self.spend(usize::from(self.guard.degree() > 0) * GUARDED_WORK, node.span)?;
         if !must_expand {
             self.memo.keep(node, &term);
@@ -341,7 +345,7 @@ impl Converter<'_, '_> {
         ))
     }
 
-    /// An atom and the sign that makes it `sum`, so that `x − y` and `y − x` share one.
+    /// An atom and a sign such that `sum = sign · atom`, so that `x − y` and `y − x` share an atom.
     fn atom(&mut self, sum: &Polynomial, span: Span) -> (AtomId, Interval) {
         let rank = |monomial: &Monomial| {
             monomial.factors().iter().map(|&(atom, power)| (self.factored.rank(atom), power)).min()
@@ -395,7 +399,8 @@ fn linear_square(node: &Node) -> Option<&Expr> {
     }
 }
 
-/// Least squares: each square would need bits of its own, where the few variables' bits serve all.
+/// Whether `expr` has over twice as many squares of linear sums as variables in them, as in least
+/// squares. Unexpanded, each square would need its own bits; expanded, all share the variables'.
 fn has_more_squares_than_variables(expr: &Expr) -> bool {
     let bases = || expr.nonlinear.iter().filter_map(|(node, _)| linear_square(node));
     let variables: FxHashSet<_> =

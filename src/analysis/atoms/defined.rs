@@ -3,13 +3,14 @@
 use super::{Factored, Target, Values, atom_of};
 use crate::math::{AtomId, Id, IdVec, Interval};
 
-/// A continuous variable that is linear in the objective and in one constraint, and is nowhere else. The
-/// constraint is an equality, or stops it from improving the objective.
+/// A continuous variable that appears only in the objective and in one constraint, linearly in
+/// both. The constraint is an equality, or stops the variable from improving the objective.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Defined {
     pub atom: AtomId,
     pub target: Target,
-    /// Its coefficients in the objective and in the constraint, and the side that it is pressed to.
+    /// Its coefficients in the objective and in the constraint. `side` is the constraint's bound
+    /// that becomes active as the variable improves the objective.
     pub cost: Interval,
     pub coefficient: Interval,
     pub side: f64,
@@ -18,7 +19,7 @@ pub(crate) struct Defined {
 }
 
 impl Factored<'_> {
-    /// At most one for each constraint.
+    /// The model's [`Defined`] variables, at most one for each constraint.
     pub fn defined_variables(&self) -> Vec<Defined> {
         let mut uses = IdVec::filled(self.atom_count(), 0usize);
         let in_definitions =
@@ -42,7 +43,7 @@ impl Factored<'_> {
                 let (cost, allowed) =
                     (costs[atom].filter(|_| is_fit)?, target.allowed(self.model, 0.0));
                 let side = if (cost * coefficient).lo > 0.0 { allowed.lo } else { allowed.hi };
-                // A bound of its own would keep it from the side of an inequality.
+                // An inequality need not be active if the variable has a bound of its own.
                 (allowed.is_point() || (side.is_finite() && declared.bounds == Interval::ALL))
                     .then_some(Defined {
                         atom,
@@ -57,7 +58,7 @@ impl Factored<'_> {
         defined.collect()
     }
 
-    /// Gives these variables the values that their constraints call for.
+    /// Sets each defined variable so that its constraint holds with equality at `side`.
     pub fn set_defined(&self, defined: &[Defined], point: &mut [f64]) {
         if defined.is_empty() {
             return;

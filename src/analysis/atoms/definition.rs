@@ -4,7 +4,7 @@ use super::{Bounds, Values};
 use crate::math::{Arguments, AtomId, Function, Interval, Polynomial};
 use crate::tolerance::{FEASIBILITY_TOLERANCE, ROUNDED_TIE, TIED_SHARE, TOUCHING};
 
-/// Where a function or its slope is infinite, a local search gets the one at this argument.
+/// Where a function or its slope is infinite, local search evaluates it at this argument instead.
 const NEAR_ZERO: f64 = 1e-12;
 
 /// Among more arguments than this, a big M comes from their ranges and not from their differences.
@@ -45,7 +45,7 @@ impl Definition {
         }
     }
 
-    /// Whether binaries can state it exactly.
+    /// Whether this is a maximum or a step, which binaries can model exactly.
     pub fn is_piecewise(&self) -> bool {
         match self {
             Self::Max(_) | Self::Step { .. } => true,
@@ -53,7 +53,7 @@ impl Definition {
         }
     }
 
-    /// The atom that must keep its sign for this to have a value.
+    /// A quotient's denominator, which must keep its sign for the quotient to have a value.
     pub fn denominator(&self) -> Option<AtomId> {
         match self {
             Self::Quotient { denominator, .. } => Some(*denominator),
@@ -61,14 +61,15 @@ impl Definition {
         }
     }
 
-    /// The atom at whose zero this has no value.
+    /// The atom that must not be zero: a denominator, or the argument of a function such as `log`.
     pub fn pole(&self) -> Option<AtomId> {
         let call =
             self.as_call().filter(|(function, _)| function.arguments() == Arguments::Positive);
         self.denominator().or(call.map(|(_, argument)| argument))
     }
 
-    /// The value in ordinary floating point. Outside its domain, a function has that at the nearest point inside.
+    /// The value in ordinary floating point. A function whose argument is outside its domain is
+    /// evaluated at the nearest point inside.
     pub fn value(&self, values: &Values) -> f64 {
         match self {
             Self::Sum(sum) => sum.value(values),
@@ -130,7 +131,7 @@ impl Definition {
         }
     }
 
-    /// The polynomials that lowering must give a form for this to be defined.
+    /// The polynomials that lowering must linearise in order to define `atom`.
     pub fn polynomials(&self, atom: AtomId) -> Vec<Polynomial> {
         match self {
             Self::Sum(_) | Self::Quotient { .. } => self.residual(atom).into_iter().collect(),
@@ -145,7 +146,7 @@ impl Definition {
         self.residual(atom).unwrap_or_else(|| Polynomial::of(atom).minus(&self.local_form(values)))
     }
 
-    /// Adds `weight` times the gradient by the atoms that it refers to.
+    /// Adds `weight` times the definition's gradient with respect to the atoms that it refers to.
     pub fn add_gradient(&self, atom: AtomId, values: &Values, weight: f64, gradient: &mut Values) {
         match self {
             Self::Sum(sum) => sum.add_gradient(values, weight, gradient),
@@ -159,7 +160,7 @@ impl Definition {
         }
     }
 
-    /// For a function, a polynomial with its gradient at `values`.
+    /// For a function, a maximum or a step, a polynomial that has the same gradient at `values`.
     fn local_form(&self, values: &Values) -> Polynomial {
         match self {
             Self::Call { function, argument } => Polynomial::of(*argument)
@@ -191,7 +192,8 @@ fn finite(x: f64, function: impl Fn(f64) -> f64) -> f64 {
         .unwrap_or_else(|| function(x.max(NEAR_ZERO)))
 }
 
-/// A maximum is at least the mean of two arguments, which is constant where they mirror each other, as in `abs`.
+/// A constant lower bound on a maximum, or −∞. A maximum is at least the mean of two arguments, and
+/// that mean is constant if their terms are opposite, as in `abs(x) = max(x, −x)`.
 fn floor(arguments: &[Polynomial]) -> f64 {
     let mean = |pair: &[Polynomial]| {
         let (a, b) = (&pair[0].terms, &pair[1].terms);
@@ -210,10 +212,12 @@ pub(crate) fn greatest(ranges: impl Iterator<Item = Interval>) -> Interval {
     ranges.reduce(|a, b| Interval::new(a.lo.max(b.lo), a.hi.max(b.hi))).unwrap_or(Interval::ALL)
 }
 
-/// The range of a step whose argument has this range and constant. One that only just fails may yet hold.
+/// The range of a step whose argument has this range and constant term. A comparison that fails
+/// only by a rounding error may still count as true.
 pub(crate) fn step(argument: Interval, constant: Interval, gap: Interval) -> Interval {
     let size = constant.magnitude();
-    // A tie must not swallow the whole range of an argument such as x − 1e14, for x within 5 of that.
+    // `tie` is the tolerance for equality with zero. It must not cover the whole range of an
+    // argument such as x − 1e14, for x within 5 of 1e14.
     let tie =
         (ROUNDED_TIE * size).min((TIED_SHARE * argument.width()).max(2.0 * f64::EPSILON * size));
     // The gap of a discrete argument already allows for rounding.
@@ -224,13 +228,14 @@ pub(crate) fn step(argument: Interval, constant: Interval, gap: Interval) -> Int
     )
 }
 
-/// The place of an argument that is the greatest at `values`.
+/// The index of the greatest argument at `values`.
 pub(crate) fn attaining(arguments: &[Polynomial], values: &Values) -> usize {
     let each = arguments.iter().map(|own| own.value(values)).enumerate();
     each.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(place, _)| place)
 }
 
-/// For each argument of a maximum that lies in `range`, the most by which that exceeds it.
+/// For each argument of a maximum, an upper bound on `max − argument`, used as a big M. The maximum
+/// lies in `range`.
 pub(crate) fn excesses(arguments: &[Polynomial], range: Interval, bounds: &Bounds) -> Vec<f64> {
     let excess = |(place, own): (usize, &Polynomial)| {
         let others = arguments

@@ -1,4 +1,4 @@
-//! Atoms and polynomials as algebra.
+//! Names of atoms, and the printing of polynomials and definitions as algebra.
 
 use std::fmt::Write;
 

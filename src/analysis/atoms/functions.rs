@@ -1,4 +1,5 @@
-//! Functions, maxima and steps as atoms, or as less where the declared bounds decide them.
+//! Converts functions, maxima and steps to atoms, or to simpler polynomials where the declared
+//! bounds allow.
 
 use super::build::Converter;
 use super::{Definition, step};
@@ -13,7 +14,7 @@ const MOST_COMPARED: usize = 16;
 const ORDINARY: Interval = Interval::new(1.0 / 64.0, 1e5);
 
 impl Converter<'_, '_> {
-    /// An operand is in the model's main style, so that each restatement has the same atoms.
+    /// Converts an operand in the model's main style, so that all restatements share their atoms.
     fn operand(&mut self, expr: &Expr) -> Fallible<Polynomial> {
         let style = std::mem::replace(&mut self.style, self.factored.style);
         let operand = self.sum(expr, true);
@@ -99,7 +100,8 @@ impl Converter<'_, '_> {
         self.apply(Function::EXP, exponent.times(&log), span)
     }
 
-    /// An argument that another always outdoes is left out, unless it brings a domain with it.
+    /// Drops an argument that never exceeds some other one, unless it restricts the model's domain,
+    /// as a `log` may.
     pub(super) fn max(&mut self, arguments: &[Expr], span: Span) -> Fallible<Polynomial> {
         let has_gap: Vec<bool> = arguments.iter().map(|own| own.contents().gap).collect();
         let mut arguments: Vec<Polynomial> =
@@ -175,7 +177,7 @@ impl Converter<'_, '_> {
         term
     }
 
-    /// An operand where the guards hold, and `safe` elsewhere.
+    /// `safe + guard · (operand − safe)`: the operand where the guard holds, and `safe` elsewhere.
     pub(super) fn harmless(&mut self, operand: Polynomial, safe: f64, span: Span) -> Polynomial {
         if self.guard.degree() == 0 {
             return operand;
@@ -192,7 +194,7 @@ impl Converter<'_, '_> {
         polynomial.range_by(&|atom| self.factored.declared_range(atom))
     }
 
-    /// A product of exponentials as one, which is convex, and a quotient times its denominator as its numerator.
+    /// Applies `exp(a)·exp(b) = exp(a + b)`, which is convex, and `(n/d)·d = n` to each term.
     pub(super) fn simplified(&mut self, product: Polynomial, span: Span) -> Fallible<Polynomial> {
         let mut result = Polynomial::constant(product.constant);
         for (monomial, c) in product.terms {
@@ -238,8 +240,8 @@ impl Converter<'_, '_> {
         Ok(result.merged())
     }
 
-    /// Whether `sum` divides something in `others`, or in a function there. In a perspective such as
-    /// `d·log(1 + x/d)`, it must stay the atom that it is below the line.
+    /// Whether `sum` is the denominator of a quotient among `others`, or within a function there.
+    /// In a perspective such as `d·log(1 + x/d)`, the factor `d` must be the denominator's atom.
     pub(super) fn is_denominator(
         &self,
         sum: &Polynomial,

@@ -6,20 +6,21 @@ use crate::math::{AtomId, Interval, Monomial, Polynomial};
 use crate::model::Domain;
 use crate::tolerance::rounded_tie;
 
-/// Numbers are taken for decimals with up to this many places.
+/// Numbers are recognised as decimals if they have at most this many decimal places.
 const MOST_PLACES: i32 = 6;
 
 /// The origin and the step of a grid. A constant has a step of zero.
 type Grid = (f64, f64);
 
 impl Factored<'_> {
-    /// The nearest values of a polynomial below zero and from zero on. Both are zero if it is not discrete.
+    /// The interval from a polynomial's greatest negative grid value to its least nonnegative one.
+    /// It is [0, 0] if the polynomial is not discrete.
     pub fn gap_at_zero(&self, polynomial: &Polynomial) -> Interval {
         let Some((origin, step)) = self.grid(polynomial).filter(|grid| grid.1 > 0.0) else {
             return Interval::ZERO;
         };
         let steps = -origin / step;
-        // The origin is a sum that may cancel, so its rounding goes by the size of its terms.
+        // The origin is a sum that may cancel, so its rounding error scales with its terms.
         let size = |(monomial, c): &(Monomial, Interval)| {
             c.magnitude() * monomial.as_atom().map_or(0.0, |atom| self.size_of_origin(atom))
         };

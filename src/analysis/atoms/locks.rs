@@ -1,12 +1,12 @@
-//! Which side of a polynomial matters. The answers steer choices between forms that are all
-//! valid, so a wrong one costs tightness and never truth.
+//! The up-locks and down-locks of targets and atoms. They only guide choices between formulations
+//! that are all valid, so a wrong lock can weaken a bound but cannot make it false.
 
 use std::ops::BitOrAssign;
 
 use super::{Factored, Target};
 use crate::math::{AtomId, IdVec, Interval};
 
-/// Whether something resists a quantity's being large (`up`) or small (`down`).
+/// Whether something resists a quantity's increase (an up-lock) or its decrease (a down-lock).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Locks {
     pub up: bool,
@@ -23,7 +23,7 @@ impl Locks {
         if is_below { self.up } else { self.down }
     }
 
-    /// The sides of a term, within a sum that has these sides.
+    /// The locks of a term with this coefficient, in a sum that has these locks.
     pub fn through(self, coefficient: Interval) -> Self {
         if coefficient.hi < 0.0 { Self { up: self.down, down: self.up } } else { self }
     }
@@ -36,14 +36,14 @@ impl BitOrAssign for Locks {
 }
 
 impl Factored<'_> {
-    /// The sides that a target states.
+    /// The locks that a target's bounds put on its polynomial. The objective has an up-lock.
     pub fn stated_locks(&self, target: Target) -> Locks {
         let allowed = target.allowed(self.model, 0.0);
         Locks { up: allowed.hi.is_finite(), down: allowed.lo.is_finite() }
     }
 
-    /// For each atom, the sides on which the targets press it; both where it is in a product or a
-    /// definition.
+    /// The locks that the targets put on each atom. An atom in a product, or in the definition of
+    /// an atom that `is_used`, has both.
     pub fn atom_locks(&self, is_used: impl Fn(AtomId) -> bool) -> IdVec<AtomId, Locks> {
         let mut locks = IdVec::filled(self.atom_count(), Locks::default());
         for (target, body) in self.targets() {
@@ -61,8 +61,8 @@ impl Factored<'_> {
         locks
     }
 
-    /// The sides of each target that can bind. An equality that only defines a variable, as in
-    /// `z = f(x)` with `z` minimised, binds on one side.
+    /// The locks of each target, counting only the bounds that can bind. An equality that only
+    /// defines a variable, as in `z = f(x)` with `z` minimised, binds in one direction.
     pub fn binding_locks(&self) -> Vec<Locks> {
         let mut counts: IdVec<AtomId, [u32; 2]> = IdVec::filled(self.atom_count(), [0, 0]);
         for (target, body) in self.targets() {

@@ -1,12 +1,13 @@
-//! The sides on which a model presses its maxima and steps. One that nothing wants too large needs no row,
-//! and no binary, to keep it from that.
+//! The locks of maxima and steps. Without a down-lock, no target gains from such an atom being too
+//! large, so it needs no row and no binary to bound it from above.
 
 use super::{Bounds, Definition, Factored, Locks, Target, excesses};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
 
 impl Factored<'_> {
-    /// For each atom, the sides that matter. Unlike those of `locks`, they can be relied on: moving an atom to a
-    /// side that they leave out helps no target. For a bound alone, an equality may count on its binding side.
+    /// The locks of each atom. Unlike [`Self::atom_locks`], these can be relied on: raising an atom
+    /// with no down-lock, or lowering one with no up-lock, helps no target. If only a bound is
+    /// wanted (`is_for_bound`), an equality may count in its binding direction alone.
     pub fn piecewise_locks(&self, is_for_bound: bool) -> IdVec<AtomId, Locks> {
         if !self.has_functions {
             return IdVec::default();
@@ -41,7 +42,8 @@ impl Factored<'_> {
         locks
     }
 
-    /// A product grows with each factor if none is negative.
+    /// Passes a polynomial's locks on to its atoms. A product increases with each factor if no
+    /// factor can be negative; the factors of any other product get both locks.
     fn pass_on_locks(
         &self,
         polynomial: &Polynomial,
@@ -56,7 +58,7 @@ impl Factored<'_> {
         }
     }
 
-    /// Whether the box has a finite big M for each row that an atom needs on these sides.
+    /// Whether the box gives a finite big M for each row that an atom with these locks needs.
     pub fn has_big_ms(&self, atom: AtomId, locks: Locks, bounds: &Bounds) -> bool {
         match self.definition(atom) {
             Some(Definition::Max(arguments)) if locks.down => {

@@ -1,12 +1,13 @@
-//! Functions that are in no polynomial, since they cancel or a fixed variable makes their factor zero. The model
-//! still has no value outside their domains, so they are lowered and relaxed like any other. So are such
-//! quotients, where a program needs them.
+//! *Vanished* functions: those that are in no polynomial, because they cancel or a fixed variable
+//! makes their coefficient zero. The model is still undefined outside their domains, so they are
+//! lowered and relaxed like any other. So are cancelled quotients, where a program needs them.
 
 use super::{Definition, Factored, Target};
 use crate::math::{AtomId, IdVec, Polynomial};
 
 impl Factored<'_> {
-    /// Those whose domains the declared bounds do not imply, each with the target that it was written in.
+    /// The vanished atoms whose domains the declared bounds do not imply, each with the target that
+    /// it was written in.
     pub fn vanished(&self) -> &[(AtomId, Target)] {
         &self.vanished
     }
@@ -24,12 +25,12 @@ impl Factored<'_> {
         }
     }
 
-    /// For polynomials that no longer stand for the model's own.
+    /// Drops the vanished atoms, for use once the polynomials no longer represent the model.
     pub fn forget_vanished(&mut self) {
         self.vanished.clear();
     }
 
-    /// `written_in` has the target of each auxiliary.
+    /// Fills `vanished` and `cancelled`. `written_in` gives the target of each auxiliary atom.
     pub(super) fn find_vanished(&mut self, written_in: &[Target]) {
         let mut is_used = IdVec::filled(self.atom_count(), false);
         let mark = |polynomial: &Polynomial, is_used: &mut IdVec<AtomId, bool>| {
