@@ -1,5 +1,5 @@
-//! The fewest bits that keep each polynomial's error within its budget, by a greedy ascent and
-//! then local exchanges. Nothing is built on the way.
+//! Chooses few bits that keep each polynomial's error within its budget, by greedy ascent and then
+//! local exchanges. Errors come from the [`ErrorModel`], so no program is built.
 
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
@@ -14,14 +14,15 @@ const MOST_BITS: u32 = 30;
 /// Exchanges are tried only among this many atoms or fewer, since they take quadratic time.
 const MOST_EXCHANGED: usize = 40;
 
-/// What a change to one atom's bits touches.
+/// The atoms and the terms whose errors depend on one atom's bits. Each term comes with the index
+/// of its [`Account`].
 #[derive(Default)]
 struct Dependents<'a> {
     atoms: BTreeSet<AtomId>,
     terms: Vec<(usize, &'a (Monomial, Interval))>,
 }
 
-/// A polynomial with a budget.
+/// A target, its error budget and the current width of its error.
 struct Account {
     target: Target,
     budget: f64,
@@ -36,7 +37,7 @@ struct Search<'a, 'p> {
     most_bits: u32,
 }
 
-/// Raises the bits of the `free` atoms from what `plan` gives them.
+/// Adds bits to the `free` atoms of `plan` until every error budget is met.
 pub(super) fn meet(
     input: Input<'_>,
     plan: &mut Plan,
@@ -45,7 +46,8 @@ pub(super) fn meet(
 ) -> Fallible<()> {
     let mut finest = plan.clone();
     Search::new(input, &mut finest, free.clone(), requests, MOST_BITS).run()?;
-    // The fewest bits may all be on one atom, and more than solvers can honour.
+    // The smallest total may give one atom more bits than solvers' tolerances can resolve. If so,
+    // search again with a cap on each atom.
     let is_honoured = free.iter().all(|&atom| {
         finest.binaries(input, atom) <= MOST_HONOURED_BITS.max(plan.binaries(input, atom))
     });
@@ -130,7 +132,7 @@ impl<'a, 'p> Search<'a, 'p> {
         self.plan.binaries(self.error_model.input, self.free[index].0)
     }
 
-    /// Sets an atom's bits, and gives how much further over budget that leaves the accounts.
+    /// Sets an atom's bits, and returns the change in the sum of [`Account::excess`].
     fn set(&mut self, index: usize, bits: u32) -> f64 {
         let (atom, dependents) = &self.free[index];
         let before: Vec<f64> =
@@ -196,7 +198,8 @@ impl<'a, 'p> Search<'a, 'p> {
         }
     }
 
-    /// Takes away every bit that the budgets can spare, and says how many.
+    /// Removes every bit that the budgets do not need, except from the atom `spared`. Returns the
+    /// number removed.
     fn prune(&mut self, floors: &[u32], spared: Option<usize>) -> u32 {
         let mut removed = 0;
         for index in (0..self.free.len()).filter(|&index| Some(index) != spared) {
@@ -240,13 +243,14 @@ impl<'a, 'p> Search<'a, 'p> {
 }
 
 impl Account {
-    /// How far over budget, as a share of it. A little is held back for rounding.
+    /// The error beyond the budget, as a fraction of the budget, with a small margin for rounding.
     fn excess(&self) -> f64 {
         (self.width / self.budget - (1.0 - 1e-9)).max(0.0)
     }
 }
 
-/// Capped, so that an infinite error can still be added and taken away again.
+/// The width of a term's error. It is capped, so that an infinite one can be added to a sum and
+/// subtracted again.
 fn width(error_model: &ErrorModel<'_>, (monomial, coefficient): &(Monomial, Interval)) -> f64 {
     error_model.term_error(monomial, *coefficient).width().min(1e100)
 }

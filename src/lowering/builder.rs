@@ -55,7 +55,7 @@ pub(super) struct Builder<'a> {
     pub locks: IdVec<AtomId, Locks>,
     pub monomials: FxHashMap<Monomial, Form>,
     pub units: FxHashMap<Quantity, Unit>,
-    /// The columns whose squares have teeth.
+    /// The columns whose squares already have a sawtooth relaxation.
     pub toothed: FxHashSet<ColumnId>,
     products: FxHashMap<(ColumnId, ColumnId), ColumnId>,
     long_products: FxHashMap<Factors, ColumnId>,
@@ -85,7 +85,7 @@ impl<'a> Builder<'a> {
         Lowered { milp, origins, targets, expansions, charts }
     }
 
-    /// What is built from now on is for `target`.
+    /// Records `target` as the owner of the columns and rows that are added from now on.
     pub fn work_for(&mut self, target: Target) {
         self.origins.owners.push((
             ColumnId::at(self.origins.columns.len()),
@@ -128,8 +128,8 @@ impl<'a> Builder<'a> {
         )
     }
 
-    /// The power of two that brings a row's largest coefficient between `least` and twice `most`,
-    /// or as near as keeps its smallest one from being dropped.
+    /// The power of two that scales a row's largest coefficient to between `least` and `2 · most`,
+    /// or as near to that as it can without a solver dropping the smallest coefficient.
     pub fn row_scale(terms: &[(ColumnId, f64)], least: f64, most: f64) -> f64 {
         let (smallest, largest) = terms
             .iter()
@@ -144,7 +144,8 @@ impl<'a> Builder<'a> {
         2f64.powi(pxfm::f_log2(wanted).ceil().clamp(-900.0, 900.0) as i32)
     }
 
-    /// How far a row may be from holding once its numbers have been rounded by [`Plan::rounding`].
+    /// A bound on how much `Σ terms − rhs` can change when its numbers are rounded by
+    /// [`Plan::rounding`].
     pub fn looseness(&self, terms: &[(ColumnId, f64)], rhs: f64) -> Interval {
         if self.plan.rounding == 0.0 {
             return Interval::ZERO;
@@ -156,7 +157,7 @@ impl<'a> Builder<'a> {
             .widened(((sizes.sum::<Interval>() + rhs.abs().into()) * self.plan.rounding).hi)
     }
 
-    /// `form >= 0`, which must hold at the lift of every point.
+    /// Adds the row `form >= 0`, which must hold at the lift of every point of the model.
     pub fn valid_row(&mut self, origin: RowOrigin, form: Form) {
         let (terms, constant) = self.round_to_doubles(form, 0.0);
         if !terms.is_empty() && constant.is_bounded() {
@@ -164,8 +165,9 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// A form as exact coefficients and an interval that holds the rest: the coefficients' own
-    /// widths, and the terms that are negligible beside the largest or beside `scale`.
+    /// Splits a form into terms with `f64` coefficients and an interval that encloses the rest: the
+    /// constant, the coefficients' widths, and the terms that are negligible beside the largest
+    /// coefficient or beside `scale`.
     pub fn round_to_doubles(&self, form: Form, scale: f64) -> (Terms, Interval) {
         let Form { mut constant, terms: wide } = form.merged();
         let largest = wide.iter().fold(scale, |largest, (_, c)| largest.max(c.magnitude()));
@@ -173,7 +175,8 @@ impl<'a> Builder<'a> {
         let mut terms = Terms::with_capacity(wide.len());
         for (column, coefficient) in wide {
             let (bounds, middle) = (self.milp.columns[column].bounds, coefficient.mid());
-            // A user's own coefficient, like any of the paper's, is kept if scaling can save it.
+            // A coefficient of a model's variable, or any in the paper's method, is kept as long as
+            // row scaling can stop a solver from dropping it.
             let share = if column.position() < variables || self.plan.method == Method::Paper {
                 1e-17
             } else {
@@ -231,7 +234,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// A quantity with this form and range, as a column in [0, 1].
+    /// Scales a quantity with this form and range to a column in [0, 1], and records the [`Unit`].
     pub fn new_unit(&mut self, quantity: Quantity, form: Form, range: Interval) -> Unit {
         let form = form.merged();
         let unit = match *form.terms {
@@ -317,7 +320,8 @@ impl<'a> Builder<'a> {
         );
     }
 
-    /// Below the chord and above evenly spaced tangents.
+    /// Adds a column for `base²`, with rows that keep it below the chord and above evenly spaced
+    /// tangents.
     fn new_square(&mut self, base: ColumnId) {
         let square =
             self.column(ColumnOrigin::Product([base, base][..].into()), Interval::UNIT, false);

@@ -35,8 +35,9 @@ impl Builder<'_> {
         self.bound_by_planes(monomial, &a, &b);
     }
 
-    /// The product of two units, to within `promised`. Rounding may have widened the units since
-    /// that was worked out, and what it adds goes into the constant.
+    /// The form of the product of two units, by McCormick's envelope. `promised` is the error that
+    /// the error model predicted. Rounding may have widened the units since, and any further error
+    /// goes into the form's constant.
     pub fn envelope(&mut self, left: Unit, right: Unit, promised: Interval) -> Form {
         let mut form = &left.form() * right.offset;
         if let Some(b) = right.column {
@@ -68,7 +69,8 @@ impl Builder<'_> {
         form
     }
 
-    /// `G · column`, or `G` alone: the column is carried through the grid of one atom after another.
+    /// The form of `G · column`, or of `G` alone, where `G` is the grid value of `monomial`. The
+    /// column is multiplied by the grid value of one atom after another.
     fn carry(&mut self, monomial: &Monomial, column: Option<ColumnId>) -> Form {
         let Some(last) = monomial.atoms().max_by_key(|&atom| self.input.factored.rank(atom)) else {
             return column.map_or(Form::constant(1.0), Form::of);
@@ -151,7 +153,7 @@ impl Builder<'_> {
         self.new_unit(quantity, form, range)
     }
 
-    /// The shortest form of a monomial that there is so far.
+    /// The form of a monomial with the fewest terms, among those built so far.
     pub fn value(&mut self, monomial: &Monomial) -> Form {
         if let Some(atom) = monomial.as_atom() {
             let expansion = &self.expansions[&atom];

@@ -1,5 +1,6 @@
-//! Elementary functions in O(σ) rows. Each bit of a chart's parameter multiplies a flow by a constant matrix,
-//! which takes one exact product for each component:
+//! Lowers elementary functions in O(σ) rows. A [`Chart`] writes a function's graph as a curve in a
+//! parameter t, with coordinates taken from *flows*: vectors with v(t + h) = M(h)·v(t). Each bit of
+//! t thus multiplies a flow by a constant matrix, at one exact product for each component:
 //!
 //! ```text
 //! exp(α − κ Σ 2ʲuⱼ − κr)  =  exp(α) · Π (1 + (exp(−κ2ʲ) − 1)·uⱼ) · exp(−κr)
@@ -15,7 +16,7 @@ use crate::math::{
     AtomId, Chart, ColumnId, Coordinate, Flow, Function, Interval, Line, Monomial, Polynomial,
 };
 
-/// The graph gets lines at this many places and one more, on each side.
+/// A function gets linear under- and overestimators at `LINE_GAPS + 1` evenly spaced arguments.
 pub(super) const LINE_GAPS: u32 = 4;
 
 /// The columns of a chart's parameter.
@@ -79,7 +80,8 @@ impl Builder<'_> {
         }
     }
 
-    /// `form ≥ 0` at the lift of a point, and in LP⁺ `form ≥ margin` whatever rounding has done.
+    /// Adds a row that states `form ≥ 0` in LP⁻, and ensures `form ≥ margin` in LP⁺ despite
+    /// rounding.
     fn at_least(&mut self, origin: RowOrigin, form: Form, margin: f64) {
         let (terms, constant) = self.round_to_doubles(form, 0.0);
         let plus = (Interval::point(margin) - constant
@@ -89,7 +91,8 @@ impl Builder<'_> {
         self.two_sided(|_| origin, &terms, Self::row_scale(&terms, 1.0, 1.0), ranges);
     }
 
-    /// Holds a form within `allowed`, and gives the most by which rounding lets it be outside.
+    /// Adds rows that keep a form within `allowed`. Returns how far rounding may let it pass each
+    /// end.
     fn hold_within(
         &mut self,
         origin: impl Fn(RowSense) -> RowOrigin,
@@ -135,7 +138,7 @@ impl Builder<'_> {
         })
     }
 
-    /// The components of v(t − top).
+    /// The forms of the components of v(t − top), built from v(−κr) by applying one bit at a time.
     fn follow(&mut self, parameter: &Parameter, flow: Flow, place: u8) -> Vec<Form> {
         let stage = |component: usize, bits: usize| Stage {
             flow: place,
@@ -171,7 +174,8 @@ impl Builder<'_> {
         state
     }
 
-    /// One component of v(−κr), between its chord and its tangents if it bends only one way.
+    /// The form of one component of v(−κr). If that is convex or concave in r, rows keep it between
+    /// its chord and its tangents.
     fn start(
         &mut self,
         Parameter { atom, chart, remainder, .. }: &Parameter,

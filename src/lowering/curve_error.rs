@@ -1,7 +1,8 @@
-//! The error of an elementary function whose chart has bits.
+//! Error bounds for an elementary function that is lowered through a [`Chart`].
 //!
-//! With t = top − g − κr, a flow is v(t) = M(top − g)·v(−κr). The bits make g, and their products are exact. So the
-//! only error is that of the envelope of v(−κr), about κ²/8, carried by M.
+//! With t = top − g − κr, a flow is v(t) = M(top − g)·v(−κr). The grid value g is made of bits,
+//! whose products are exact. So the only error is that of the envelope of the *start* v(−κr), which
+//! is about κ²/8, multiplied by M.
 
 use super::{ErrorModel, Input};
 use crate::math::{AtomId, Chart, Coordinate, Flow, Function, Interval};
@@ -9,24 +10,24 @@ use crate::math::{AtomId, Chart, Coordinate, Flow, Function, Interval};
 /// The errors are bounded on this many slices of the parameter's range.
 const SLICES: u32 = 48;
 
-/// A start lies on one side of this many tangents and one more.
+/// Each component of a start is bounded by `START_GAPS + 1` evenly spaced tangents.
 pub(super) const START_GAPS: u32 = 4;
 
-/// What rounding, and the dropping of tiny coefficients, has added to the rows of a chart.
+/// The error that rounding, and the dropping of tiny coefficients, adds to the rows of a chart.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slack {
     pub argument: Interval,
     pub value: Interval,
-    /// The share by which each number may yet be rounded.
+    /// The relative error of any later rounding of each number, from the plan.
     pub rounding: f64,
 }
 
-/// The values of a start: one component of v(−κr).
+/// The range of one component of the start v(−κr), for r in [0, 1].
 pub(crate) fn start_range(chart: &Chart, flow: Flow, component: usize) -> Interval {
     flow.at(Interval::new(-chart.kappa, 0.0))[component]
 }
 
-/// Its second derivative by the parameter.
+/// The range of a start component's second derivative with respect to the parameter.
 pub(super) fn start_curvature(chart: &Chart, flow: Flow, component: usize) -> Interval {
     flow.derivative(flow.derivative(flow.at(Interval::new(-chart.kappa, 0.0))))[component]
 }
@@ -49,7 +50,7 @@ fn start_error(chart: &Chart, flow: Flow, component: usize, rounding: f64) -> In
     envelope.widened(looseness).meet(Interval::ZERO.widened(range.width()))
 }
 
-/// The arguments that a function's atom can have at a feasible point.
+/// The range of a function's argument at feasible points.
 pub(super) fn arguments(
     input: Input<'_>,
     atom: AtomId,
@@ -68,7 +69,8 @@ pub(super) fn chart(function: Function, x: Interval, bits: u32) -> Option<Chart>
         .filter(|chart| chart.kappa.is_normal())
 }
 
-/// What the argument and the value exceed their coordinates by, where the chart's lowest point stands for them.
+/// Ranges of `argument − coordinate` and `value − coordinate` on the chart's tail: the arguments
+/// below the chart, which its lowest point represents. Both are zero if there is no tail.
 pub(super) fn tails(function: Function, chart: &Chart) -> [Interval; 2] {
     let lowest = Interval::point(chart.top) - chart.depth().into();
     let beyond =
@@ -76,14 +78,14 @@ pub(super) fn tails(function: Function, chart: &Chart) -> [Interval; 2] {
     chart.tail.map_or([Interval::ZERO; 2], beyond).map(|excess| excess.hull(Interval::ZERO))
 }
 
-/// The most by which a function's column differs from its value on `x`, with an exact argument.
+/// Bounds on a function's column minus its true value, for an exact argument in `x`.
 pub(crate) fn curve_error(function: Function, x: Interval, bits: u32) -> Interval {
     let whole = Interval::ZERO.widened(function.range(x).width());
     chart(function, x, bits)
         .map_or(whole, |chart| charted_error(function, &chart, x, Slack::default()).meet(whole))
 }
 
-/// The true argument lies in `reach`.
+/// Bounds on a function's column minus its true value, where the true argument lies in `reach`.
 fn charted_error(function: Function, chart: &Chart, reach: Interval, slack: Slack) -> Interval {
     let [of_argument, of_value] = tails(function, chart);
     let starts = [chart.argument, chart.value].map(|coordinate| match coordinate {
@@ -121,12 +123,13 @@ fn charted_error(function: Function, chart: &Chart, reach: Interval, slack: Slac
 }
 
 impl ErrorModel<'_> {
-    /// Whether an argument's error could take it out of its function's domain. A row then keeps it within `x`.
+    /// Whether an argument's error could take it out of its function's domain. If so, lowering adds
+    /// a row that keeps it inside.
     pub(super) fn may_leave(&self, function: Function, argument: AtomId) -> bool {
         function.may_lack_value(self.atom(argument).reach)
     }
 
-    /// Records the error of a function's atom, whose shape has been admitted.
+    /// Records the error of a function's atom, whose [`admit`](Self::admit) must have come first.
     pub(super) fn admit_call(
         &mut self,
         atom: AtomId,

@@ -1,4 +1,5 @@
-//! Ranges and error bounds, worked out from a plan without building anything.
+//! The error model: ranges and error bounds of atoms, monomials and polynomials, computed from a
+//! plan without building the program.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,12 +21,12 @@ pub(super) struct Shape {
     pub grid: Interval,
     pub excess: Interval,
     pub has_bits: bool,
-    /// Its form less its true value.
+    /// The range of its form minus its true value.
     pub error: Interval,
 }
 
 impl Shape {
-    /// What two factors' errors make of their product: (A + a)(B + b) − AB.
+    /// The error that factors with errors a and b pass on to their product: (A + a)(B + b) − AB.
     fn carried(a: Self, b: Self) -> Interval {
         a.reach * b.error + a.error * b.reach + a.error * b.error
     }
@@ -38,12 +39,12 @@ pub(crate) struct ErrorModel<'a> {
     pub(super) tangent_gaps: u32,
     shapes: FxHashMap<AtomId, Shape>,
     coarse: FxHashSet<Monomial>,
-    /// For a one-sided quotient, its error in LP⁺ alone.
+    /// For each quotient that is locked in one direction only, its error in LP⁺.
     plus_errors: FxHashMap<AtomId, Interval>,
 }
 
 impl<'a> ErrorModel<'a> {
-    /// With no atom yet.
+    /// An error model in which no atom is recorded yet.
     pub(super) fn empty(input: Input<'a>, plan: &Plan) -> Self {
         let tangent_gaps = if plan.purpose == Purpose::Compile { 8 } else { 2 };
         Self {
@@ -114,7 +115,8 @@ impl<'a> ErrorModel<'a> {
         }
     }
 
-    /// A maximum errs as its arguments do, once its column is pressed against them.
+    /// Records the error of a maximum. Where its column is tight against the greatest argument,
+    /// that is the hull of the arguments' errors, widened by `slack`.
     pub(super) fn admit_max(&mut self, atom: AtomId, arguments: &[Polynomial], slack: f64) {
         let errors = arguments.iter().map(|argument| self.carried_error(argument));
         self.set_error(atom, errors.fold(Interval::ZERO, Interval::hull).widened(slack));
@@ -168,8 +170,9 @@ impl<'a> ErrorModel<'a> {
     }
 
     /// Records the error of `q = N / D`, where the form of `q·D − N` is a sum of columns plus
-    /// `constant`, and has the given error. LP⁻ holds that sum within `−constant`. Returns where
-    /// LP⁺ must hold it, which for a one-sided quotient is where `q` errs only to the safe side.
+    /// `constant`, and has the given error. LP⁻ keeps that sum within `−constant`. Returns the
+    /// sum's range in LP⁺. If `q` has only one lock (`side`), that range is shifted so that `q`
+    /// errs only in the safe direction: upwards for an up-lock.
     pub(super) fn admit_quotient(
         &mut self,
         atom: AtomId,
@@ -304,7 +307,7 @@ impl<'a> ErrorModel<'a> {
             .sum()
     }
 
-    /// The rest of the error.
+    /// The error other than [`Self::spread`]: that of the envelopes and of the atoms themselves.
     pub(super) fn carried_error(&self, polynomial: &Polynomial) -> Interval {
         polynomial
             .terms

@@ -67,7 +67,7 @@ impl Builder<'_> {
         } else {
             self.fresh_expansion(atom, range)
         };
-        // The column's upper bound is Eq. 7's row.
+        // This row links the column to its bits. The column's upper bound replaces Eq. 7's row.
         if !is_binary
             && !range.is_point()
             && (self.plan.purpose != Purpose::Relax || domain.is_discrete())
@@ -79,7 +79,8 @@ impl Builder<'_> {
         self.admit(atom, expansion, range);
     }
 
-    /// New columns that make up every allowed value in `range`. All its coefficients are exact.
+    /// An expansion in new columns that can take every allowed value in `range`. All its
+    /// coefficients are exact.
     fn fresh_expansion(&mut self, atom: AtomId, range: Interval) -> Expansion {
         let (domain, bits) =
             (self.input.factored.domain(atom), self.plan.binaries(self.input, atom));
@@ -127,7 +128,7 @@ impl Builder<'_> {
         Expansion { value: grid.clone() + excess.clone(), grid, excess, kappa }
     }
 
-    /// `Σ terms = expansion`. Returns the row's looseness.
+    /// Adds the row `Σ terms = expansion`, and returns its [`looseness`](Self::looseness).
     fn link(&mut self, atom: AtomId, mut terms: Terms, expansion: &Expansion) -> Interval {
         let parts = expansion.grid.terms.iter().chain(&expansion.excess.terms);
         terms.extend(
@@ -198,7 +199,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// The form of a new atom that rows will tie to its definition. Only a factor needs to be expanded.
+    /// Adds the columns of an auxiliary atom and returns its form; the caller adds the rows that
+    /// define it. The atom is expanded only if it is in a product or is discrete.
     pub fn declare(&mut self, atom: AtomId) -> Form {
         let range = self.input.bounds[atom];
         if self.input.usage[atom].in_product || self.input.factored.domain(atom).is_discrete() {

@@ -5,7 +5,7 @@ use crate::math::ColumnId;
 
 #[derive(Clone, Debug)]
 pub(super) struct Expansion {
-    /// What stands for the atom where it is only linear.
+    /// The form to use where the atom appears linearly.
     pub value: Form,
     /// `α + κ Σ 2ʲ uⱼ`
     pub grid: Form,
@@ -16,7 +16,7 @@ pub(super) struct Expansion {
 }
 
 impl Expansion {
-    /// Of an atom that is in no product, and is just its column.
+    /// The trivial expansion of an atom that is in no product: just its column.
     pub fn whole(column: ColumnId) -> Self {
         Self {
             value: Form::of(column),

@@ -9,7 +9,7 @@ use crate::tolerance::FEASIBILITY_TOLERANCE;
 pub(crate) type Lift = IdVec<ColumnId, f64>;
 
 impl Lowered {
-    /// The value of each column where the atoms have these. The stamp's is left at zero.
+    /// The value of each column, given the atoms' values. The stamp column is left at zero.
     pub fn lift(&self, factored: &Factored<'_>, atoms: &Values) -> Lift {
         let mut lift = Lift::filled(self.milp.columns.len(), 0.0);
         self.expansions
@@ -95,7 +95,7 @@ impl Lowered {
             lift[nearest] = 1.0;
             return;
         }
-        // With no remainder to take up rounding, the nearest grid value is meant.
+        // With no remainder to absorb rounding errors, round to the nearest grid value.
         let slack = if expansion.excess.terms.is_empty() { 0.5 * expansion.kappa } else { 0.0 };
         for (bit, weight) in terms.rev() {
             if rest + slack >= weight {
@@ -107,8 +107,8 @@ impl Lowered {
         }
     }
 
-    /// Eases each inequality of one program that `lift` misses by no more than a feasible point may. An
-    /// equality such as x² + y² = 1 has no other point in doubles.
+    /// Relaxes each inequality of one program that `lift` violates within the feasibility
+    /// tolerance. An equality such as x² + y² = 1 may have no exactly feasible point in doubles.
     pub fn admit(&mut self, lift: &Lift, side: Side) {
         for id in self.milp.row_ids() {
             let row = self.milp.row(id, side);
@@ -116,7 +116,7 @@ impl Lowered {
             let scale = match self.origins.rows[id] {
                 RowOrigin::Stated(target, _) => self.targets[target.position()].scale,
                 RowOrigin::Cut(..) | RowOrigin::Function(_, FunctionRow::Holds) => 1.0,
-                // A verified point has a margin of its own.
+                // The point is verified, so this row's strict margin may be relaxed by any amount.
                 RowOrigin::Function(_, FunctionRow::Fails) => f64::INFINITY,
                 _ => continue,
             };

@@ -1,5 +1,6 @@
-//! Names for columns and rows that every usual solver reads, in both MPS and LP files. Each is made
-//! from what it stands for, so it does not change when the rest of the model does.
+//! Names for columns and rows that every usual solver reads, in both MPS and LP files. Each name is
+//! derived from its column's or row's origin, so it does not change when the rest of the model
+//! does.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -181,7 +182,8 @@ impl Labels {
     }
 }
 
-/// `x[1]` is written `x(1)`, so a model's own `x(1)` can stay only if it has no such names.
+/// Whether parentheses in the model's names can be kept. `x[1]` is written as `x(1)`, so a name
+/// `x(1)` could clash unless no name has square brackets.
 fn keeps_parentheses(model: &Model) -> bool {
     !(model.variable_names.joined().contains('[')
         || model.constraint_names.joined().contains('[')
@@ -204,8 +206,9 @@ struct Namer<'a> {
 }
 
 impl Namer<'_> {
-    /// Appends a user's name. Where cleaning loses something, a hash of the name follows, so
-    /// different names stay different; and no cleaned name has the marks of a generated one.
+    /// Appends a user's name, with unsafe characters replaced. If that loses information, a hash of
+    /// the name follows, so that different names stay different. No cleaned name can be mistaken
+    /// for a generated one.
     fn clean(&self, name: &str, text: &mut String) {
         let start = text.len();
         // Readers that parse numbers with `strtod` find one at the start of `inflow` or `nano`.
@@ -331,7 +334,7 @@ impl Namer<'_> {
         }
     }
 
-    /// The place of a product's factor in its name, from 1.
+    /// The position, from 1, that a product's factor number `place` has in the product's name.
     fn rank(&self, product: ColumnId, place: u8) -> u8 {
         let factors = self.factors(product);
         let own = factors[usize::from(place)];

@@ -19,7 +19,8 @@ pub(crate) enum ColumnOrigin {
     /// 1 where an unevenly spaced variable takes its k-th value.
     Selector(AtomId, u32),
     Remainder(AtomId),
-    /// The number of steps of a discrete variable that has too many values for bits.
+    /// The integer k in `x = origin + k · step`, for a discrete variable that has too many values
+    /// for bits.
     Steps(AtomId),
     /// The product of these columns: exact where all but one are binary, else within an envelope.
     Product(SmallVec<[ColumnId; 4]>),
@@ -27,7 +28,8 @@ pub(crate) enum ColumnOrigin {
     Scaled(Box<Quantity>),
     /// One of the columns that define a function's atom.
     Function(AtomId, FunctionColumn),
-    /// The tent function of the `last` tooth under the square of `base`, or of `base` itself.
+    /// One level of the sawtooth relaxation of `base²`: the tent function `min(2t, 2 − 2t)` of the
+    /// column t = `last`, which is the previous level or `base` itself.
     Tent {
         base: ColumnId,
         last: ColumnId,
@@ -44,11 +46,12 @@ pub(crate) enum FunctionColumn {
     /// A bit and the remainder of a chart's parameter.
     Bit(u32),
     Remainder,
-    /// A stage with none of the bits, scaled to [0, 1].
+    /// A component of the start v(−κr), which is the stage before any bit, scaled to [0, 1].
     Start(Stage),
 }
 
-/// One component of one of a chart's flows, at the parameter that its remainder and its first bits make.
+/// One component of a chart's flow v, after the remainder and the first `bits` bits of the
+/// parameter have been applied: v(−κ(r + Σ 2ʲuⱼ)), summed over j < `bits`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Stage {
     pub flow: u8,
@@ -69,16 +72,16 @@ pub(crate) enum FunctionRow {
     Value(RowSense),
     /// The argument is in the function's domain.
     Domain,
-    /// The k-th line beside the whole graph.
+    /// The k-th linear under- or overestimator of the function over its argument's whole range.
     Line(u16),
-    /// The k-th line that bounds a start's column.
+    /// The k-th tangent or chord that bounds a [`FunctionColumn::Start`] column.
     Start(ColumnId, u8),
-    /// A maximum is at least its k-th argument, and at most that if that attains it.
+    /// A maximum is at least its k-th argument, and at most that argument if it is selected.
     AtLeast(u32),
     AtMost(u32),
-    /// One argument attains it.
+    /// Exactly one argument of a maximum is selected.
     Attained,
-    /// Where a step is 1 its comparison holds, and where it is 0 that fails.
+    /// A step of 1 implies that its comparison holds, and a step of 0 that the comparison fails.
     Holds,
     Fails,
 }
@@ -94,7 +97,7 @@ pub(crate) enum Quantity {
     Doubled(Monomial),
     /// `G`, times a column if there is one.
     Grid(Monomial, Option<ColumnId>),
-    /// A stage in the chart of the function that `m` is.
+    /// A stage of the chart of `m`, which here is a function's atom.
     Stage(Monomial, Stage),
 }
 
@@ -114,7 +117,7 @@ pub(crate) enum RowOrigin {
     /// A constraint of the model; one side of it, where it takes two rows.
     Stated(Target, Option<RowSense>),
     Stamp,
-    /// Cannot be satisfied; stands for the proof that the model cannot.
+    /// A row that no point satisfies, added when the model has been proved infeasible.
     Contradiction,
     /// An atom equals its expansion.
     Expansion(AtomId),
@@ -134,9 +137,9 @@ pub(crate) enum RowOrigin {
     /// The k-th plane that bounds a whole monomial, which is given by its place in
     /// [`Origins::bounded`].
     Plane(u32, u16),
-    /// A tooth is at most its rising or its falling flank.
+    /// A tent column is at most `2t` (flank 1), or at most `2 − 2t` (flank 2).
     Flank(ColumnId, u8),
-    /// A square is at least what its first so many teeth make.
+    /// A square is at least its sawtooth underestimator of this depth.
     AboveTeeth(ColumnId, u8),
     /// One side of a valid inequality, which is given by its place in [`Origins::cuts`].
     Cut(u32, RowSense),

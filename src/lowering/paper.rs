@@ -43,8 +43,8 @@ impl Builder<'_> {
     }
 }
 
-/// Multiplies by one more expansion. An element with n remainders stands here n times, once
-/// with each of them kept, and once more with none kept so far.
+/// Multiplies the elements by one more expansion. An element with n remainders has n + 1 entries:
+/// one that keeps each remainder, and one that has kept none so far.
 fn times(
     elements: &BTreeMap<Element, Interval>,
     grid: &Form,
@@ -76,8 +76,9 @@ fn times(
     product
 }
 
-/// Eqs. 53 and 54 for one monomial. They sum element by element, so elements of opposite signs do
-/// not cancel; the sums by sign and by the number of remainders come out of one product of small polynomials.
+/// The error bounds of Eqs. 53 and 54 for one monomial. They sum element by element, so elements of
+/// opposite signs do not cancel. The totals by sign and by number of remainders come from a product
+/// of small polynomials, without listing the elements.
 pub(super) fn spread(error_model: &ErrorModel<'_>, monomial: &Monomial) -> Interval {
     // For each n_r, the total size of the positive elements and of the negative ones.
     let mut totals = vec![[Interval::ONE, Interval::ZERO]];

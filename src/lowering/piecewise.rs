@@ -1,5 +1,5 @@
-//! Maxima and steps, exactly. Each gets only the rows for the sides on which the model presses it, with its
-//! big Ms from the box.
+//! Exact big-M formulations of maxima and steps, with big Ms from the box. A row with a big M is
+//! added only if the atom's locks need it.
 
 use super::builder::Builder;
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, RowOrigin};
@@ -27,7 +27,8 @@ impl Builder<'_> {
         self.error_model.admit_max(atom, arguments, slack);
     }
 
-    /// For some arguments, a form that the maximum exceeds them by at most. One of the forms is zero.
+    /// Upper bounds on `max − argument`, used as big-M terms, each with its argument's index. The
+    /// selected argument's bound is zero. The list is empty if some big M is infinite.
     fn excess_bounds(&mut self, atom: AtomId, arguments: &[Polynomial]) -> Vec<(u32, Form)> {
         let excesses = excesses(arguments, self.input.bounds[atom], self.input.bounds);
         if let Some(greatest) = excesses.iter().position(|&excess| excess == 0.0) {
@@ -60,7 +61,7 @@ impl Builder<'_> {
         (0..).zip(misses.iter().zip(excesses).map(|(miss, excess)| miss * excess)).collect()
     }
 
-    /// A valid row. Gives the most by which rounding lets the form be negative.
+    /// Adds the valid row `form ≥ 0`. Returns how far below zero rounding may let the form be.
     fn not_negative(&mut self, origin: RowOrigin, form: Form) -> f64 {
         let (terms, constant) = self.round_to_doubles(form, 0.0);
         let ranges = [Interval::at_least(-constant.hi); 3];
@@ -68,7 +69,8 @@ impl Builder<'_> {
         (self.looseness(&terms, constant.hi) + constant.width().into()).hi
     }
 
-    /// LP⁺ moves each row by its argument's error, so a step has none there.
+    /// Adds the big-M rows of a step. LP⁺ tightens each by the argument's error, so that the step
+    /// has no error there.
     pub fn define_step(&mut self, atom: AtomId, argument: &Polynomial, gap: Interval) {
         let (form, value) = (self.polynomial(argument), self.declare(atom));
         let (range, error) =
@@ -97,9 +99,11 @@ impl Builder<'_> {
         }
     }
 
-    /// How far below zero an argument with this range must be for its step to fail in LP⁺. A solver's
-    /// tolerance on a binary hides a share of the big M. Its tolerance on the row hides a share of the terms,
-    /// however narrow tightening has left their box, so an atom counts as no smaller than it was declared or 1.
+    /// How far below zero an argument with this range must be for its step to be 0 in LP⁺. The
+    /// margin must exceed what a solver's tolerances allow: a fraction of the big M for the binary,
+    /// and a fraction of the largest term for the row. The latter holds however far the box has
+    /// been tightened, so an atom's size counts as at least its declared size or 1, whichever is
+    /// less.
     fn strict_margin(&self, argument: &Polynomial, range: Interval) -> f64 {
         let farthest = |range: Interval| {
             [range.lo, range.hi]
@@ -122,7 +126,8 @@ impl Builder<'_> {
         (STRICT_MARGIN * farthest(range).unwrap_or(1.0)).max(2.0 * FEASIBILITY_TOLERANCE * largest)
     }
 
-    /// A row that holds where `off` is 0, and that every point of the box meets where it is 1.
+    /// Adds a big-M row that enforces `side` where `off` is 0, and is redundant on the box where
+    /// `off` is 1.
     fn big_m_row(&mut self, origin: RowOrigin, side: Side, off: &Form) {
         let (mut terms, constant) = self.round_to_doubles(side.form, 0.0);
         let minus = (Interval::point(side.in_minus) - constant).lo;
@@ -143,7 +148,8 @@ impl Builder<'_> {
     }
 }
 
-/// A quantity that must be at least one number in LP⁻, and truly at least another in LP⁺.
+/// One inequality of a step: `form ≥ in_minus` in LP⁻, and a true value of at least `in_plus` in
+/// LP⁺. `range` and `error` are those of the form's quantity.
 struct Side {
     form: Form,
     range: Interval,

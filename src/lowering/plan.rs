@@ -1,4 +1,5 @@
-//! The choice of bits.
+//! The [`Plan`], which says how many bits each atom gets, and its choice from the user's precision
+//! settings.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,7 +30,7 @@ pub(crate) enum Split {
     Exact,
     /// Into bits and a remainder, whose width is by Eq. 9 unless it is given.
     Bits { bits: u32, kappa: Option<f64> },
-    /// Into bits alone, which restricts it to a grid.
+    /// Into bits alone, which restricts the atom to a grid.
     Grid { bits: u32, kappa: f64 },
 }
 
@@ -58,21 +59,21 @@ pub(crate) struct Plan {
     /// Points at which the powers of an atom get a tangent, beside the usual ones.
     pub tangents: FxHashMap<AtomId, Vec<f64>>,
     pub cuts: Vec<ValidCut>,
-    /// The bits of functions' charts, where they are not those of the atoms' splits.
+    /// The number of bits of a function's chart, where it overrides that of the atom's split.
     pub curves: FxHashMap<AtomId, u32>,
-    /// The products of degree two that use no bits, each with its number of teeth.
+    /// The products of degree two that use no bits, each with its sawtooth depth.
     pub coarse: FxHashMap<Monomial, u32>,
-    /// For each quotient on which the model presses from one side only, that side.
+    /// The quotients that are locked in one direction only, each with that lock.
     pub one_sided: FxHashMap<AtomId, Locks>,
-    /// The share by which each number in a generated row may yet be rounded. The error bounds allow
-    /// for it, so that such a row need not be moved in LP⁺, where an equality could not be.
+    /// The relative error of any later rounding of the numbers in generated rows. The error bounds
+    /// include it, so LP⁺ need not tighten such rows, which it could not do for an equality.
     pub rounding: f64,
 }
 
 /// A [`Precision`] with its names looked up.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Requests {
-    /// Bits or κ for everything.
+    /// The bits or κ of every atom that has no setting of its own.
     pub general: Option<Setting>,
     pub by_atom: FxHashMap<AtomId, Setting>,
     pub general_budget: Option<f64>,
@@ -169,7 +170,8 @@ impl Plan {
         plan
     }
 
-    /// A plan that has bits only where no other columns can state a variable's values.
+    /// A plan with no bits for anything continuous. A variable with a list of values is expanded
+    /// exactly, since only its selectors can restrict it to them.
     pub fn exact_where_needed(input: Input<'_>, method: Method) -> Self {
         let mut plan = Self { purpose: Purpose::Compile, ..Self::relaxation(input, method) };
         for atom in plan
@@ -279,7 +281,8 @@ impl Plan {
         }
     }
 
-    /// The atoms, in order, that are functions or meet another continuous one in a product. The paper expands all.
+    /// The atoms whose bits reduce an error, in order: functions, and continuous atoms in a product
+    /// with another continuous factor. The paper's method takes every continuous atom in a product.
     fn helped_by_bits(&self, input: Input<'_>) -> Vec<AtomId> {
         let base = |atom| input.factored.alias(atom).map_or(atom, |(base, ..)| base);
         let is_continuous =
@@ -314,7 +317,7 @@ impl Plan {
         helped
     }
 
-    /// The bits that a function's chart is asked for.
+    /// The number of bits requested for a function's chart.
     pub fn curve_bits(&self, atom: AtomId) -> u32 {
         let own = if let Split::Bits { bits, .. } = self.splits[atom] { bits } else { 0 };
         self.curves.get(&atom).copied().unwrap_or(own)
@@ -332,7 +335,8 @@ impl Plan {
     }
 }
 
-/// σ and, where that was what was asked for, κ. Eq. 8, which must not go below zero.
+/// The number of bits σ for a setting, and κ if the setting gives it. σ is from Eq. 8, but never
+/// below zero.
 fn split(setting: Setting, bounds: Interval) -> (u32, Option<f64>) {
     match setting {
         Setting::Kappa(kappa) if kappa < bounds.width() && bounds.is_bounded() => {

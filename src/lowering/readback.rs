@@ -1,11 +1,11 @@
-//! The atoms, as read from a solution of a program.
+//! Reads the atoms' values back from a solution of a program.
 
 use super::{Form, Lowered};
 use crate::analysis::atoms::{Factored, Values};
 use crate::math::{AtomId, Id};
 
 impl Lowered {
-    /// What a solution takes a variable, or an atom in a product, to be.
+    /// The value in `solution` of a variable, or of an atom in a product.
     pub fn atom_value(&self, atom: AtomId, solution: &[f64]) -> f64 {
         self.expansions.get(&atom).map_or_else(
             || solution[atom.position()],
@@ -13,7 +13,8 @@ impl Lowered {
         )
     }
 
-    /// What a solution says of each atom. One that is not in the program follows its definition.
+    /// The value of each atom in `solution`. An atom that is not in the program is evaluated from
+    /// its definition.
     pub fn atom_values(&self, factored: &Factored<'_>, solution: &[f64]) -> Values {
         let mut values = Values::default();
         for atom in (0..factored.atom_count()).map(AtomId::at) {

@@ -1,22 +1,25 @@
-//! Products that use no bits, whatever their atoms have. A square that only must not be too small gets the
-//! sawtooth relaxation of its epigraph (Beach, Burlacu, Bärmann, Hager and Hildebrand 2024).
+//! Products that are relaxed without bits, even if their atoms have some. A square that needs only
+//! an underestimator gets the sawtooth relaxation of its epigraph (Beach, Burlacu, Bärmann, Hager
+//! and Hildebrand 2024).
 //!
-//! With g₀ = t in [0, 1] and gⱼ = min(2gⱼ₋₁, 2 − 2gⱼ₋₁), the sum t − Σ 4⁻ʲgⱼ over l teeth is t² at each
-//! multiple of 2⁻ˡ and linear between. Lowered by 4⁻ˡ⁻¹, it is made of tangents. A solver gains by large
-//! teeth, so they need no binaries, and each divides the error by four.
+//! Let g₀ = t in [0, 1], and let gⱼ = min(2gⱼ₋₁, 2 − 2gⱼ₋₁) be the tent function of gⱼ₋₁. At depth
+//! l, t − Σ 4⁻ʲgⱼ equals t² at each multiple of 2⁻ˡ and is linear in between. Shifted down by
+//! 4⁻ˡ⁻¹, its pieces are tangents of t². A larger gⱼ only loosens the bound on the square, so gⱼ
+//! needs only its two upper bounds and no binary. Each level divides the error by four.
 
 use super::builder::Builder;
 use super::{ColumnOrigin, Form, Quantity, RowOrigin};
 use crate::lowering::milp::RowSense;
 use crate::math::{ColumnId, Interval, Monomial};
 
-/// A square in [0, 1] with this many teeth is at most this much too small.
+/// The most by which the sawtooth relaxation of this depth underestimates t², for t in [0, 1].
 pub(crate) fn sawtooth_error(depth: u32) -> f64 {
     0.25f64.powi(depth as i32 + 2)
 }
 
 impl Builder<'_> {
-    /// `monomial` has degree two.
+    /// The form of a monomial of degree two, by one envelope over its factors' whole ranges. A
+    /// square also gets a sawtooth relaxation of this depth.
     pub fn coarse_product(&mut self, monomial: &Monomial, depth: u32) -> Form {
         let (a, b) = self.error_model.halves(monomial);
         let promised = self.error_model.coarse_error(&a, &b);

@@ -160,8 +160,8 @@ impl Counter<'_> {
 
     fn compact_rows(&mut self, monomial: &Monomial) -> f64 {
         let (a, b) = self.error_model.halves(monomial);
-        // Carrying a column through a grid takes three rows a bit and one an atom. A grid of
-        // several atoms also needs its own value.
+        // Multiplying a column by a grid value takes three rows for each bit and one for each atom.
+        // A grid value of several atoms must also be built on its own.
         let carried = |part: &Monomial| {
             let bits: f64 = part
                 .factors()

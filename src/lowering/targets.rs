@@ -1,4 +1,5 @@
-//! The objective and the constraints, each moved by its error as its program needs.
+//! Lowers the objective and the constraints, shifting each by its error bounds as LP⁻, LP⁺ and the
+//! single program require.
 
 use super::builder::{Builder, Terms};
 use super::{Purpose, RowOrigin};
@@ -10,7 +11,7 @@ use crate::math::{ColumnId, Id, Interval, Polynomial};
 /// A cost that can change the objective by less than this counts as error.
 const SMALLEST_COST: f64 = 1e-10;
 
-/// What became of one polynomial `g`.
+/// The result of linearising one polynomial `g`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Linearised {
     /// E⁻ and E⁺, between which ⟦g⟧ − g lies. A maximised objective's are those of its negation.
@@ -19,7 +20,8 @@ pub(crate) struct Linearised {
     pub constant: f64,
     /// The power of two by which its rows were multiplied.
     pub scale: f64,
-    /// Whether its two sides cross in LP⁺ by more than rounding, so that LP⁺ has no point.
+    /// Whether its lower bound exceeds its upper bound in LP⁺ by more than rounding, which makes
+    /// LP⁺ infeasible.
     pub crosses: bool,
 }
 
@@ -30,12 +32,13 @@ impl Linearised {
             if bounds.hi.is_finite() { -self.error.lo } else { 0.0 },
             if bounds.lo.is_finite() { self.error.hi } else { 0.0 },
         );
-        // Which zero `max` gives depends on how it was compiled.
+        // `max` may return −0 or +0, depending on the build, so `abs` fixes the sign.
         above.max(below).max(0.0).abs()
     }
 }
 
-/// `g` is `Σ terms` plus a number within each of these.
+/// Ranges of `g − Σ terms`: at lifts of the model's points, at points of LP⁺, and at points of any
+/// program. `nominal` is the constant of ⟦g⟧.
 struct Offsets {
     at_lifts: Interval,
     in_plus: Interval,
@@ -105,7 +108,7 @@ impl Builder<'_> {
         Ok(linearised)
     }
 
-    /// A linear target with ordinary coefficients needs nothing done to it.
+    /// The terms of a linear target, unchanged, if its coefficients are of ordinary size.
     fn as_written(&self, target: Target) -> Option<(Terms, Offsets)> {
         let factored = self.input.factored;
         let (expr, sign) = (target.expression(factored.model), target.sign(factored.model));

@@ -1,5 +1,5 @@
-//! Numbers that solvers' tolerances cannot honour. Given one, a solver may report a wrong optimum, or
-//! call a feasible program infeasible.
+//! Finds numbers that are too large or too small for solvers' tolerances. Given one, a solver may
+//! report a wrong optimum, or call a feasible program infeasible.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,13 +20,13 @@ const LARGEST_CONSTANT: f64 = 1e15;
 /// Solvers take a reduced cost below this for zero.
 const UNSEEN_COST: f64 = 1e-7;
 
-/// Such a cost matters if it is worth more than this over its column's range.
+/// A cost below `UNSEEN_COST` matters if it can change the objective by more than this.
 const UNSEEN_WORTH: f64 = 1e-4;
 
 /// Where every cost is below this, their differences are too small for solvers to see.
 const SMALLEST_OBJECTIVE: f64 = 100.0 * UNSEEN_COST;
 
-/// A column that stays below this is all within a solver's tolerance on its bounds.
+/// A column whose bounds are below this size lies wholly within a solver's feasibility tolerance.
 const SMALLEST_BOX: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,8 +68,8 @@ pub(crate) struct Extreme {
     pub value: f64,
 }
 
-/// The end of a column's bounds that is extreme, if one is. A tiny box counts only if the column's
-/// `unit` is tiny too: tightening leaves one around a variable that is as good as fixed at zero.
+/// The extreme end of a column's bounds, if any. Tiny bounds count only if the column's `unit` is
+/// tiny too, since tightening leaves tiny bounds on a variable that is effectively fixed at zero.
 pub(crate) fn extreme_bound(bounds: Interval, unit: impl FnOnce() -> f64) -> Option<f64> {
     let ends = [bounds.lo, bounds.hi].into_iter().filter(|end| end.is_finite());
     let farthest = ends.max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
@@ -140,7 +140,8 @@ impl Milp {
     }
 
     fn first_extreme_rhs(&self) -> Option<Extreme> {
-        // Without such a column, only a row whose own right side is large need be looked at.
+        // Unless a column is fixed at a size above 1, only rows with large right sides need a
+        // check.
         let has_constants = (self.columns.iter())
             .any(|column| column.bounds.is_point() && column.bounds.magnitude() > 1.0);
         let may_be_large =
@@ -154,8 +155,8 @@ impl Milp {
         })
     }
 
-    /// A right side is extreme if it may take a column's value past [`LARGEST`]. So that of a row which is
-    /// merely in small units is not, nor one that stands for infinity and never binds.
+    /// The row's right side, if it may force a column's value past [`LARGEST`]. That excludes a row
+    /// whose coefficients are large too, and a right side that stands for infinity and never binds.
     fn extreme_rhs(&self, row: Row<'_>) -> Option<f64> {
         let (mut rhs, mut activity) = (row.rhs(), Interval::ZERO);
         let (mut largest, mut smallest_open) = (0.0f64, f64::INFINITY);

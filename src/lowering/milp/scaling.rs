@@ -1,4 +1,5 @@
-//! Programs in other units. Every factor is a power of two, which changes no digit.
+//! Scales a program for a solver, and its answer back. Every factor is a power of two, so scaling
+//! is exact.
 
 use super::{Column, Milp, Program, Side};
 use crate::math::{ColumnId, Id, Interval, power_of_two};
@@ -6,14 +7,15 @@ use crate::math::{ColumnId, Id, Interval, power_of_two};
 /// A column, and the largest coefficient of a row, are left as they are within this range.
 const ORDINARY: Interval = Interval::new(1.0 / 16.0, 1024.0);
 
-/// The largest cost is brought into this range. Solvers' tolerance on costs is absolute, so larger is
-/// more exact, until their own rounding errors reach it.
+/// The largest cost is scaled into this range. Solvers' tolerance on costs is absolute, so larger
+/// costs give more accuracy, until the solvers' rounding errors reach that tolerance.
 const COSTS: Interval = Interval::new(1.0, 1e6);
 
 /// A row is scaled down only as far as leaves its smallest coefficient this large.
 const SMALLEST_COEFFICIENT: f64 = 1e-6;
 
-/// The most by which a column is scaled beyond what its largest coefficient asks for.
+/// Scaling a column may raise its coefficients to at most this many times the largest term of their
+/// rows.
 const WIDEST_REACH: f64 = 1e3;
 
 /// One program as it is handed to a solver: with columns, rows and costs of ordinary size.
@@ -22,7 +24,7 @@ pub(crate) struct Scaled {
     side: Side,
     units: Vec<f64>,
     cost_unit: f64,
-    /// The cost of the fixed columns, which would drown the others in a solver's sums.
+    /// The cost of the fixed columns. It is kept from the solver, where it would swamp the others.
     offset: Interval,
 }
 
@@ -67,26 +69,27 @@ impl Scaled {
         self.milp.program(self.side)
     }
 
-    /// What a cost of 1 stands for.
+    /// The original cost that a scaled cost of 1 represents.
     pub fn cost_unit(&self) -> f64 {
         self.cost_unit
     }
 
-    /// A point of the scaled program as one of the original.
+    /// Converts a point of the scaled program to the original units.
     pub fn restore(&self, values: &mut [f64]) {
         values.iter_mut().zip(&self.units).for_each(|(value, unit)| *value *= unit);
     }
 
-    /// A lower bound on the scaled program as one on the original.
+    /// Converts a lower bound on the scaled program to one on the original.
     pub fn restored_bound(&self, bound: f64) -> f64 {
         (Interval::point(bound) * self.cost_unit + self.offset).lo
     }
 }
 
-/// A continuous column with a small box is scaled up to it. One with small coefficients is scaled
-/// down, since a solver drops those, but not for its box alone, which may stand for no bound.
+/// The unit of each column: `x = unit · scaled x`. A continuous column with small bounds takes
+/// their size as its unit. One with small coefficients, which a solver would drop, gets a larger
+/// unit. Wide bounds alone are no reason for that, since they may stand for infinity.
 fn column_units(program: Program<'_>) -> Vec<f64> {
-    // Each coefficient is taken beside the largest of its row.
+    // Each coefficient is measured relative to the largest term of its row.
     let (mut largest, mut smallest) = (vec![0.0f64; program.columns().len()], Vec::new());
     smallest.resize(largest.len(), f64::INFINITY);
     let magnitudes: Vec<f64> = program.columns().map(|column| column.bounds.magnitude()).collect();
