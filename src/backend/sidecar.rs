@@ -29,7 +29,8 @@ pub(crate) struct Head {
     pub tuned: Option<Tuned>,
 }
 
-/// What the root's work has shown. The ends are in the model's own sense.
+/// The settings and results of tuning at the root node. `lower` and `upper` bound the optimum in
+/// the model's own sense.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Tuned {
     pub gap: f64,
@@ -123,7 +124,7 @@ pub(crate) struct Model<'a> {
     pub objective: Option<String>,
     #[serde(default, skip_serializing_if = "Revision::is_first")]
     pub revision: Revision,
-    /// The paths by which a script names the last of the files.
+    /// The paths by which a script includes files. They match the last entries of `files`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub included: Vec<String>,
 }
@@ -144,7 +145,8 @@ pub(crate) struct Sidecar<'a> {
     pub model: Model<'a>,
 }
 
-/// Writes one field, constraint or variable to a line, which suits diffs and needs no memory.
+/// Writes the sidecar with one field, constraint or variable on each line, which suits diffs and
+/// lets it be streamed.
 pub(crate) fn write<'a>(
     sink: impl Write,
     head: &Head,
@@ -167,7 +169,8 @@ pub(crate) fn write<'a>(
     out.flush()
 }
 
-/// What serde would write, without looking through each key for characters to escape. A large model has millions.
+/// Writes what serde would, but without scanning each key for characters to escape, since a large
+/// model has millions of keys.
 fn write_variable(out: &mut impl Write, variable: &Variable<'_>) -> io::Result<()> {
     fn field(out: &mut impl Write, start: &str, value: &impl Serialize) -> io::Result<()> {
         out.write_all(start.as_bytes())?;

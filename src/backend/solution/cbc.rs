@@ -14,10 +14,10 @@ pub(super) fn read<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
         "Unbounded" => Verdict::Unbounded,
         _ => Verdict::Unproven,
     };
-    // It has 8 decimals, and is 1e50 where there is no point.
+    // The objective has 8 decimals, and is 1e50 where there is no point.
     let objective =
         Some(number(Some(objective.trim()), lines[0])?).filter(|value| value.abs() < 1e49);
-    // A search that has found no point writes that of its relaxation, and a stopped LP has none.
+    // Without an incumbent, CBC writes the relaxation's solution. A stopped LP has no point either.
     let has_point = status.starts_with("Optimal")
         || (status.starts_with("Stopped")
             && !status.contains("no integer")

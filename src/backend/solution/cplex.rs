@@ -1,4 +1,4 @@
-//! CPLEX's XML solution. Of a pool, the first is taken, which is the best.
+//! Reads CPLEX's XML solution. From a solution pool it takes the first, which is the best.
 
 use super::{Key, Reading, SolutionFile, Verdict, number};
 use crate::math::Interval;

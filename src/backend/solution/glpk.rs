@@ -25,7 +25,7 @@ fn optimal(is_glpk: bool) -> Verdict {
     if is_glpk { Verdict::Optimal } else { Verdict::OptimalWithinDefaultGap }
 }
 
-/// Has full precision and no names.
+/// Reads the raw file of `-w`, which has full precision and no names.
 pub(super) fn raw<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
     let is_glpk = is_from_glpk(lines, "c Problem:");
     let mut file = SolutionFile { solver: solver(is_glpk), ..SolutionFile::default() };
@@ -63,7 +63,7 @@ pub(super) fn raw<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
     Err((lines[lines.len() - 1], "`e o f` after this line"))
 }
 
-/// Has names, and values to 6 digits.
+/// Reads the report of `-o`, which has names, and values to 6 digits.
 pub(super) fn report<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
     let last = lines[lines.len() - 1];
     let field = |key: &str| {

@@ -21,7 +21,8 @@ pub(super) fn read(text: &str) -> Reading<'_, SolutionFile> {
         5 => Verdict::Unbounded,
         _ => Verdict::Unproven,
     };
-    // It is optimal, or a limit or the user has stopped it; 12 is numerical trouble.
+    // The bound is valid if Gurobi finished, or a limit or the user stopped it. Status 12 is
+    // numerical trouble.
     let has_bound = matches!(status, 2 | 7..=11 | 15..=17);
     let value = |variable: &Value| {
         let name = variable["VarName"].as_str()?;

@@ -2,7 +2,8 @@
 
 use super::{Key, Reading, SolutionFile, Verdict, named_value, number, to_digits};
 
-/// The status, objective and bound, which follow these words.
+/// A file with the verdict for `status`, and with the numbers from the lines that start with
+/// `objective` and `bound`.
 fn head(lines: &[&str], status: &str, objective: &str, bound: &str) -> SolutionFile {
     let value = |key: &str| {
         lines

@@ -1,5 +1,5 @@
-//! Solution files, as CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress and Gurobi write them. The content
-//! tells which.
+//! Reads the solution files of CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress and Gurobi. The format is
+//! recognised from the content.
 
 mod cbc;
 mod cplex;
@@ -20,7 +20,8 @@ use crate::tolerance::SOLVER_MARGIN;
 /// default absolute gap of HiGHS and CPLEX, and the tolerance on reduced costs of CPLEX and Gurobi.
 pub(crate) const ABSOLUTE_GAP: f64 = 1e-6;
 
-/// The same for CBC's search, unless it was given `increment 0`, which its file does not show.
+/// The absolute gap of CBC's search, unless it was given `increment 0`, which its file does not
+/// show.
 const CBC_INCREMENT: f64 = 1e-5;
 
 /// What a file says of its program.
@@ -46,9 +47,9 @@ pub(crate) enum Key {
 pub(crate) struct SolutionFile {
     pub solver: &'static str,
     pub verdict: Verdict,
-    /// Whether the solver also gives this verdict when all that ran out was its time.
+    /// Whether the solver also gives this verdict when it has merely reached its time limit.
     pub may_be_timeout: bool,
-    /// The objective at the file's point, as wide as its printed digits leave it.
+    /// The objective at the file's point, widened by the rounding of its printed digits.
     pub objective: Option<Interval>,
     pub dual_bound: Option<f64>,
     /// The count of rows in a file of GLPK's formats.
@@ -101,7 +102,7 @@ impl SolutionFile {
         })
     }
 
-    /// What the file shows that no point of its program, with so many rows, costs less than.
+    /// The lower bound that the file proves on its program, which has `rows` rows.
     pub fn proven_bound(&self, rows: usize, has_integers: bool) -> Option<f64> {
         // In GLPK's formats HiGHS counts the objective as a row, and GLPK does not.
         let is_imitation =
@@ -140,8 +141,8 @@ impl SolutionFile {
     }
 }
 
-/// A solver's bound less its absolute gap, where that is more than the share to which any solver's
-/// bound is believed. An objective counts as no smaller than `floor`.
+/// A solver's bound, lowered by its absolute gap if that exceeds the relative margin
+/// (`SOLVER_MARGIN`) allowed on every solver's bound. The margin is taken of `max(|bound|, floor)`.
 pub(crate) fn discounted(bound: f64, absolute_gap: f64, floor: f64) -> f64 {
     if absolute_gap > SOLVER_MARGIN * bound.abs().max(floor) { bound - absolute_gap } else { bound }
 }
@@ -153,7 +154,7 @@ fn number<'a>(word: Option<&str>, line: &'a str) -> Reading<'a, f64> {
         .ok_or((line, "a number"))
 }
 
-/// A number that was printed to so many significant digits.
+/// The values that a number printed to `digits` significant digits may stand for.
 fn to_digits(value: f64, digits: i32) -> Interval {
     Interval::point(value).widened(value.abs() * 5.0 * 10f64.powi(-digits))
 }

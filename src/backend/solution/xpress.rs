@@ -31,7 +31,8 @@ pub(super) fn read<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
     Err((lines[lines.len() - 1], "`ENDATA` after this line"))
 }
 
-/// After the escape come a character's two hexadecimal digits, or `_` before a reserved word.
+/// Decodes a name. The escape character is followed by a character's code in two hexadecimal
+/// digits, or by `_` and a reserved word.
 fn unescaped(name: &str, escape: char) -> String {
     let mut parts = name.split(escape);
     let mut plain = parts.next().unwrap_or_default().to_owned();

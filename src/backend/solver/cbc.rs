@@ -85,7 +85,7 @@ impl Solver for Cbc {
             .and_then(|bytes| exact_values(&bytes, program))
             .or_else(|| file.numbered_values(program));
         Ok(match (file.verdict, file.objective, values) {
-            // CBC may call a program infeasible when all that ran out was its time.
+            // CBC may call a program infeasible when it has merely reached its time limit.
             (Verdict::Infeasible, ..) if limits.has_run_out() => Outcome::NOTHING,
             (Verdict::Infeasible, ..) => Outcome::Infeasible,
             (Verdict::Unbounded, ..) => Outcome::Unbounded,
@@ -102,8 +102,8 @@ impl Solver for Cbc {
     }
 }
 
-/// The text file has 8 digits. The binary one has two counts, the objective, the rows' values and
-/// duals, and then the columns' values.
+/// The columns' values from CBC's binary solution file, since the text file has only 8 digits. The
+/// layout is two counts, the objective, the rows' values and duals, and then the columns' values.
 fn exact_values(bytes: &[u8], program: Program<'_>) -> Option<Vec<f64>> {
     let count =
         |at: usize| usize::try_from(i32::from_ne_bytes(*bytes.get(at..)?.first_chunk()?)).ok();

@@ -100,11 +100,11 @@ impl Solver for SolverCommand {
         } else {
             Some(file.numbered_values(program).ok_or_else(|| unreadable("it has other columns"))?)
         };
-        // The program's costs are scaled to at least 1, which is thus the least size of its objective.
+        // The largest cost is scaled to at least 1, so the objective's size counts as at least 1.
         let dual_bound = (file.proven_bound(program.rows().len(), program.has_integers()))
             .map(|bound| discounted(bound, file.absolute_gap(program.has_integers()), 1.0));
         Ok(match (file.verdict, dual_bound, values) {
-            // A solver may call a program infeasible when all that ran out was its time.
+            // A solver may call a program infeasible when it has merely reached its time limit.
             (Verdict::Infeasible, ..) if started.elapsed().as_secs() >= seconds => Outcome::NOTHING,
             (Verdict::Infeasible, ..) => Outcome::Infeasible,
             (Verdict::Unbounded, ..) => Outcome::Unbounded,

@@ -13,10 +13,11 @@ use crate::limits::Limits;
 use crate::lowering::milp::{Column, Program, RowSense};
 use crate::math::Interval;
 
-/// The solver runs this long between looks at the interrupt.
+/// The solver runs this long between checks for an interrupt.
 const SLICE: Duration = Duration::from_millis(100);
 
-/// A program with more coefficients than this may keep microlp from its clock for long.
+/// On a program with more nonzeros than this, microlp may go a long time without checking its time
+/// limit.
 const LARGE: usize = 20_000;
 
 /// microlp holds an integer's bounds in 32 bits.
@@ -134,7 +135,8 @@ impl Microlp {
         }
     }
 
-    /// Solves the part of the program in which all integers fit, and bounds the rest by relaxation.
+    /// Solves the program with its wide integers restricted to ±`WIDEST`, and bounds the regions
+    /// outside that range by their relaxations. `relaxed` is a bound on the whole program.
     fn solve_in_parts(
         self,
         program: Program<'_>,

@@ -15,7 +15,8 @@ pub(crate) fn vetted(
     consult(solver, program, limits).map_err(|error| error.message().to_owned())?
 }
 
-/// Hands a solver the program scaled. Its tolerances apply to that, so its answer is judged there.
+/// Solves the scaled program, and returns the outcome in the original units, or its flaw. The
+/// outcome is checked on the scaled program, to which the solver's tolerances apply.
 pub(crate) fn consult(
     solver: &dyn Solver,
     program: Program<'_>,
@@ -43,9 +44,10 @@ pub(crate) fn consult(
     Ok(Ok(outcome))
 }
 
-/// A solver stops once no step gains more than about 1e-9 of the costs, or 1e-7 in all, for each
-/// unit moved. Mostly that is within what its bound is said to hold to. Where huge costs cancel, or
-/// a tiny one runs over a wide range, it is not, and the bound is lowered by what may be missing.
+/// How much too high a solver's bound may be because of its dual tolerance. A solver stops once no
+/// step gains more than about 1e-9 of the costs, or 1e-7 in absolute terms, for each unit moved.
+/// Usually that is within `SOLVER_MARGIN`. Where huge costs cancel, or a tiny cost has a wide
+/// range, it is not, and [`consult`] lowers the bound by this amount.
 fn doubt(outcome: &Outcome, program: Program<'_>) -> f64 {
     let unseen = |(index, column): (usize, Column)| {
         let (cost, span) = (column.cost.abs(), (column.bounds * column.cost).lo);

@@ -59,8 +59,9 @@ pub(super) fn write(document: Document<'_>, out: &mut Stream<'_, '_>) -> io::Res
     out.flush()
 }
 
-/// A reader numbers columns as it meets them. The variables, the constant and the stamp are all
-/// listed here, so they have the same numbers as in MPS, and none is known only from its bounds.
+/// Writes the objective. A reader numbers columns as it meets them, so the variables, the constant
+/// and the stamp are all listed here, to get the same numbers as in MPS. So is any column that
+/// would otherwise appear only in the bounds.
 fn objective(milp: &Milp, labels: &Labels, out: &mut Stream<'_, '_>) -> io::Result<()> {
     let listed = milp.stamp.map_or(milp.columns.len(), |(stamp, _)| stamp.position() + 1);
     let mut is_in_a_row = vec![false; milp.columns.len()];

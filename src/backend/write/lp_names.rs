@@ -1,5 +1,5 @@
-//! Names that are fine in MPS, and that some reader of LP files takes for something else. There they
-//! get an `@` in front, which no other name of this shape has.
+//! Renames what is valid in MPS but misread by some reader of LP files. Such a name gets an `@` in
+//! front, which cannot clash with any other name.
 
 use std::borrow::Cow;
 
@@ -38,7 +38,8 @@ fn is_unfit(name: &str) -> bool {
         || (name.len() <= 9 && RESERVED.iter().any(|word| word.eq_ignore_ascii_case(name)))
 }
 
-/// CPLEX joins such a name to the coefficient before it, and reads `3 e1` as 30.
+/// Whether a name looks like an exponent. CPLEX joins it to the coefficient before it, and reads
+/// `3 e1` as 30.
 fn is_exponent(name: &str) -> bool {
     matches!(name.as_bytes(), [b'e' | b'E'] | [b'e' | b'E', b'0'..=b'9' | b'e' | b'E' | b'.', ..])
 }

@@ -23,7 +23,8 @@ pub(super) struct ByColumn {
 impl ByColumn {
     pub fn new(milp: &Milp) -> Self {
         let (columns, entries, ends) = milp.entries();
-        // Each count is kept two places on, so that filling moves every start to its own place.
+        // Column j is counted in `starts[j + 2]`. After the prefix sums, `starts[j + 1]` is its
+        // write cursor, which ends up at the start of column j + 1.
         let mut starts = vec![0u32; milp.columns.len() + 2];
         for column in columns {
             starts[column.position() + 2] += 1;
@@ -78,7 +79,7 @@ pub(super) fn bound_lines(column: Column) -> impl Iterator<Item = (&'static str,
 }
 
 pub(super) fn write(document: Document<'_>, out: &mut Stream<'_, '_>) -> io::Result<()> {
-    // This comes first, so that another thread may make the names meanwhile.
+    // The transpose comes first, so that another thread can build the names meanwhile.
     let matrix = ByColumn::new(document.milp);
     let (milp, labels, comment) = (document.milp, (document.labels)(), document.comment);
     out.each(|side| comment(side).iter().flat_map(|line| ["* ", line, "\n"]).collect());

@@ -1,5 +1,5 @@
-//! A program in numbers coarser than doubles, with each row moved by what their rounding can cost,
-//! so that its optimum is still a bound.
+//! Rounds a program to a number format coarser than doubles. Each right side is shifted by the
+//! worst effect of the rounding, so that the optimum is still a bound.
 
 use crate::lowering::milp::{Milp, Program, RowId, RowSense, Side};
 use crate::math::{ColumnId, Interval};
@@ -11,8 +11,8 @@ pub(crate) struct Written {
     pub read_as: Interval,
 }
 
-/// The numbers of a format near a given one, nearest first. They include one that is read as no
-/// more and one that is read as no less.
+/// Lists the numbers that a format can write near a given value, nearest first. At least one is
+/// read as no more than the value, and one as no less.
 pub(crate) type Spelling<'a> = &'a dyn Fn(f64) -> Vec<Written>;
 
 /// A rounded program, and for each of its rows the row that it comes from. An equality may become
@@ -22,14 +22,15 @@ pub(crate) struct Rounded {
     pub sources: Vec<RowId>,
 }
 
-/// `allowed_for` names the rows whose rounding LP⁺'s error bounds already cover. Fails with a
-/// column that has no bounds to limit the cost of rounding its coefficient.
+/// Rounds a program. `allowed_for` selects the rows whose rounding LP⁺'s error bounds already
+/// cover. The error is a column whose coefficient must be rounded, but whose missing bounds make
+/// the effect of that unbounded.
 pub(crate) fn rounded(
     program: Program<'_>,
     spelling: Spelling<'_>,
     allowed_for: &dyn Fn(RowId) -> bool,
 ) -> Result<Rounded, ColumnId> {
-    // LP⁻ may gain points and lose cost; the others may only lose points and gain cost.
+    // LP⁻ may only be relaxed and its objective lowered; the others only restricted and raised.
     let relaxes = program.side == Side::Minus;
     let mut rounder = Rounder { spelling, milp: Milp::default() };
     for id in program.milp.columns.ids() {

@@ -1,4 +1,4 @@
-//! A point of a program, in the files from which solvers take a start.
+//! Writes a point of a program as a MIP start, in each solver's format.
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
@@ -7,7 +7,7 @@ use super::fixed_mps::fixed_name;
 use super::{Format, lp_column_name};
 use crate::math::Exact;
 
-/// Whose file format a start is in.
+/// The solver in whose file format a MIP start is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StartFormat {
@@ -37,7 +37,8 @@ impl StartFormat {
     }
 }
 
-/// `columns` are all those of a program that is written in `format`, in order.
+/// Writes a start. `columns` gives the name and value of every column, in order, of a program that
+/// was written in `format`.
 pub(crate) fn write<'a>(
     start: StartFormat,
     format: Format,

@@ -1,4 +1,4 @@
-//! One text going to several files, which differ in a few places.
+//! A buffered writer that sends the same text to several files, apart from a few insertions.
 
 use std::io::{self, Write};
 
