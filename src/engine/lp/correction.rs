@@ -1,4 +1,4 @@
-//! Multipliers beside the simplex's that leave no dual infeasibility.
+//! Corrects the simplex's multipliers so that they leave no dual infeasibility.
 //!
 //! The reduced cost of a basic column is zero but for rounding, and on a column with no bounds even that gives
 //! no bound. So the equations `Σᵢ aᵢⱼ δᵢ = rⱼ` are solved for the offending columns j, by Gaussian elimination in
@@ -24,7 +24,8 @@ struct System<'a> {
     lagrangian: &'a Lagrangian,
     /// The entries of each column that has an infinite side, in the rows whose duals may move.
     entries: IdVec<ColumnId, Vec<(RowIndex, Interval)>>,
-    /// Whether a column's reduced cost has so little room that any change could give it the unsafe sign.
+    /// Whether a column's reduced cost is so near zero that any change could give it the unsafe
+    /// sign.
     is_delicate: IdVec<ColumnId, bool>,
 }
 
@@ -36,7 +37,8 @@ struct Equation<T> {
 
 /// The equations so far, in echelon form.
 struct Elimination<T> {
-    /// Each gives its row's δ as `side − Σ terms · δ`, in rows that had no pivot yet.
+    /// Each equation gives its pivot row's δ as `side − Σ terms · δ`, where the terms are over rows
+    /// that had no pivot at that time.
     pivots: Vec<(RowIndex, ColumnId, Equation<T>)>,
     places: FxHashMap<RowIndex, usize>,
     /// The equations for which no pivot was left.
@@ -95,7 +97,8 @@ impl<'a> System<'a> {
         Self { program, lagrangian, entries, is_delicate }
     }
 
-    /// The bound and the reduced costs. The error says whether some equations depend on the others.
+    /// The bound and the reduced costs after correction. The error says whether exact arithmetic is
+    /// worth trying, as when equations depend on one another. It is false if the work ran out.
     fn prove<T: Enclosing>(
         &self,
         work_left: &mut u64,
@@ -125,7 +128,8 @@ impl<'a> System<'a> {
         }
     }
 
-    /// Starts from the offending columns. A row that takes a pivot brings in its delicate columns.
+    /// Eliminates the equations of the dual infeasible columns. A pivot changes its row's dual, so
+    /// the equations of that row's delicate columns are added too.
     fn eliminate<T: Enclosing>(&self, work_left: &mut u64) -> Option<Elimination<T>> {
         let mut elimination: Elimination<T> =
             Elimination { pivots: Vec::new(), places: FxHashMap::default(), dependent: Vec::new() };
@@ -175,7 +179,8 @@ impl<'a> System<'a> {
         columns.filter(|&column| self.is_delicate[column])
     }
 
-    /// Among the rows whose duals would change least for their size, the one that brings in the fewest equations.
+    /// Among the rows whose duals would change least relative to their size, the one with the
+    /// fewest delicate columns, each of which adds an equation.
     fn pivot_row<T: Enclosing>(&self, equation: &Equation<T>) -> Option<RowIndex> {
         let Self { program, lagrangian, .. } = self;
         let weight = |(&row, entry): (&RowIndex, &T)| {
@@ -193,7 +198,7 @@ impl<'a> System<'a> {
 }
 
 impl<T: Enclosing> Elimination<T> {
-    /// The equation without the rows that have a pivot.
+    /// The equation after substituting out every δ that already has a pivot.
     fn reduced(&self, mut equation: Equation<T>, work_left: &mut u64) -> Option<Equation<T>> {
         while let Some(&place) = equation.terms.keys().filter_map(|row| self.places.get(row)).min()
         {

@@ -12,14 +12,15 @@ struct Breakpoint {
     variable: u32,
     /// The size of its entry in the leaving row.
     size: f64,
-    /// The step at which it reaches zero.
+    /// The dual step at which its reduced cost reaches zero.
     step: f64,
-    /// By how much flipping it would reduce the leaving variable's excess.
+    /// How much flipping it to its other bound would reduce the leaving variable's bound violation.
     relief: f64,
 }
 
 impl Simplex {
-    /// From a dual feasible basis, until pivot number `end` at the most.
+    /// Runs the dual simplex from a dual feasible basis, until the pivot count reaches `end` at
+    /// most.
     pub(super) fn dual(&mut self, stop: &StopRule<'_>, end: u64) -> Termination {
         let (mut breakpoints, mut stalled, mut is_perturbed) = (Vec::new(), 0, false);
         for pass in 1u64.. {
@@ -89,14 +90,14 @@ impl Simplex {
         self.costs.iter().zip(&self.values).map(|(cost, value)| cost * value).sum()
     }
 
-    /// An excess this small may be what updates have made of zero.
+    /// Whether a bound violation is small enough to be rounding error from the factors' updates.
     fn is_doubtful(&self, excess: f64) -> bool {
         let largest =
             self.scratch.inverse_entries.iter().fold(1.0f64, |most, entry| most.max(entry.1.abs()));
         excess.abs() < 1e3 * PRIMAL * largest
     }
 
-    /// The row whose excess is greatest for the length of its edge.
+    /// Dual steepest-edge pricing: the row with the greatest `violation² / weight`.
     fn leaving_row(&self) -> Option<usize> {
         let (mut best, mut most) = (None, 0.0);
         for (row, &variable) in self.basic.iter().enumerate() {
@@ -108,11 +109,11 @@ impl Simplex {
         best
     }
 
-    /// Gives the place in `breakpoints` of the entering variable. Those before it are to be flipped.
-    /// None if the dual can move for ever.
+    /// The bound-flipping ratio test. Returns the index in `breakpoints` of the entering variable;
+    /// those before it are to be flipped. None if the dual is unbounded.
     fn ratio_test(&self, excess: f64, breakpoints: &mut Vec<Breakpoint>) -> Option<usize> {
         breakpoints.clear();
-        // No step goes past a variable that gives all the relief that is needed.
+        // The step cannot pass a variable whose flip alone would remove the whole violation.
         let mut limit = f64::INFINITY;
         for &(variable, entry) in &self.scratch.row {
             let (index, signed) = (variable as usize, entry * excess.signum());
@@ -141,7 +142,7 @@ impl Simplex {
             left -= breakpoint.relief;
             left <= PRIMAL
         })?;
-        // After Harris: any breakpoint within the tolerance of the last one will do, so take the largest.
+        // Harris's rule: of the breakpoints within tolerance of the last, take the largest pivot.
         let reach = |breakpoint: &Breakpoint| breakpoint.step.max(0.0) + DUAL / breakpoint.size;
         let (mut end, mut bound) = (last, f64::INFINITY);
         while end < breakpoints.len() && breakpoints[end].step <= bound {

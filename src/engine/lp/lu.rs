@@ -1,7 +1,7 @@
 //! The basis as sparse LU factors, by Markowitz's rule, kept up to date after Forrest and Tomlin.
 //!
-//! A basic column is known by the row in which it has its pivot. A row's slack is the unit column, so
-//! the many rows whose slacks are basic cost next to nothing.
+//! A basic column is indexed by its pivot row. A row's slack is a unit column, so the many rows
+//! whose slacks are basic cost next to nothing.
 
 use super::matrix::{Entry, Sparse};
 use super::settings::{DROP, SEARCHED_COLUMNS, SINGULAR, THRESHOLD};
@@ -26,21 +26,23 @@ pub(super) struct Factors {
     diagonal: Vec<f64>,
     /// The pivots' rows in order, after those of the slacks; `NONE` where an update has moved one.
     order: Vec<u32>,
-    /// Each row's place in `order`; `NONE` for a slack that has been there from the start.
+    /// Each row's index in `order`; `NONE` for a slack that has been basic since the factorisation.
     place: Vec<u32>,
-    /// The last entering column and leaving row, half solved, which are what an update needs.
+    /// The partial results that an update needs: the last entering column before the solve with U,
+    /// and the last leaving row after the solve with Uᵀ.
     spike: Vec<Entry>,
     half_row: Vec<Entry>,
-    /// The entries in the factors.
+    /// The number of entries in the factors.
     pub size: usize,
     kernel: Kernel,
 }
 
-/// The part of the basis that has no pivot yet. Its columns are counted as they were given.
+/// The active submatrix: the part of the basis that has no pivot yet. Its columns are numbered by
+/// their positions in the list of basic columns.
 #[derive(Clone, Default)]
 struct Kernel {
     columns: Vec<Vec<Entry>>,
-    /// The entries that have left each column for U.
+    /// The entries of each column that have moved to U.
     finished: Vec<Vec<Entry>>,
     is_done: Vec<bool>,
     /// The columns of each row, some of which may be done, and how many are not.
@@ -63,9 +65,9 @@ fn refill<T: Clone>(list: &mut Vec<T>, count: usize, value: T) {
 }
 
 impl Factors {
-    /// Factorises the slacks of the rows marked in `has_slack`, and `basic` columns of `matrix`. Gives
-    /// the column of each row: none for a slack, also where one had to take the place of a column that
-    /// is missing or dependent.
+    /// Factorises the basis made of the slacks marked in `has_slack` and the `basic` columns of
+    /// `matrix`. Returns each row's basic column, or none for a slack. Slacks also replace columns
+    /// that are missing or linearly dependent.
     pub fn factorise(
         &mut self,
         matrix: &Sparse,
@@ -157,7 +159,8 @@ impl Factors {
         self.through_etas(y);
     }
 
-    /// Puts the last entering column in the place of `row`, the last row of the inverse.
+    /// The Forrest–Tomlin update: the last entering column replaces the basic column of `row`,
+    /// which must be the row last passed to [`Self::inverse_row`].
     pub fn update(&mut self, row: usize, pivot: f64) {
         let remove = |list: &mut Vec<Entry>| {
             if let Some(place) = list.iter().position(|entry| entry.0 as usize == row) {
@@ -253,7 +256,8 @@ impl Kernel {
         self.by_length[length].push(column as u32);
     }
 
-    /// A column of one entry, else a row of one, else the entry that promises the least fill.
+    /// The next pivot's row and column: a column singleton, else a row singleton, else the entry
+    /// with the least Markowitz count among the columns searched.
     fn next_pivot(&mut self) -> Option<(usize, usize)> {
         while let Some(column) = self.by_length.get_mut(1)?.pop() {
             let column = column as usize;

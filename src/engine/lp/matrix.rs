@@ -7,7 +7,7 @@ use crate::math::Id;
 /// An index and a value.
 pub(super) type Entry = (u32, f64);
 
-/// Lines of entries, one after another.
+/// A compressed sparse matrix. Each *line* is one of its rows, or one of its columns.
 #[derive(Clone, Default)]
 pub(super) struct Sparse {
     ends: Vec<u32>,
@@ -60,7 +60,7 @@ impl Sparse {
 pub(super) struct Matrix {
     pub by_rows: Sparse,
     pub by_columns: Sparse,
-    /// What 1 of each scaled column stands for, and the factor of each row.
+    /// The scale of each column (`x = unit · scaled x`), and the factor that multiplies each row.
     pub units: Vec<f64>,
     pub row_factors: Vec<f64>,
 }
@@ -91,8 +91,8 @@ impl Matrix {
         self.by_columns.transpose(&self.by_rows, columns.len());
     }
 
-    /// A column's unit is the size of its box. Where that may stand for no bound, it is the least size
-    /// at which the column outweighs the rest of some row.
+    /// A column's unit is the size of its bounds. If they are so wide that they may stand for
+    /// infinity, it is the least value at which the column's term dominates some row.
     fn choose_units(&mut self, columns: &[Column], rows: &[Row]) {
         self.units.clear();
         self.units.extend(columns.iter().map(|column| binade(column.bounds.magnitude())));

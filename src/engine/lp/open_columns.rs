@@ -1,8 +1,9 @@
-//! Finite bounds for the columns that lack them.
+//! Derives finite bounds for the columns that lack them, by optimising over the program.
 //!
-//! The duals that bound one such column have dual infeasibilities in the others, so they are bounded together. Let N be
-//! the farthest that any of them is from its anchor. Each solve says that its columns are within
-//! U + εN of theirs, so N ≤ max U / (1 − max ε).
+//! The duals that bound one such column have dual infeasibilities in the others, so all are bounded
+//! together. Let N be the greatest distance of any of them from its [`anchor`]. Each solve proves
+//! that its columns are within U + εN of their anchors, where ε is the sum of its dual
+//! infeasibilities. So N ≤ max U / (1 − max ε).
 
 use rustc_hash::FxHashSet;
 
@@ -10,10 +11,11 @@ use super::safe::{Lagrangian, anchor};
 use super::{LinearProgram, StopRule, Termination};
 use crate::math::{ColumnId, Interval};
 
-/// Some infinite sides, each a column and the sign that points along it.
+/// Infinite bounds, each as a column and a sign: −1 for the lower bound, and 1 for the upper.
 type InfiniteSides = Vec<(ColumnId, f64)>;
 
-/// The sides are, in sum, within `distance + ε·N` of their anchors, where ε is the sum of the infeasibilities.
+/// What one solve proves: the distances of its columns from their anchors, towards `sides`, sum to
+/// at most `distance + ε·N`, where ε is the sum of the infeasibilities.
 struct Reach {
     sides: InfiniteSides,
     distance: f64,
@@ -21,8 +23,9 @@ struct Reach {
 }
 
 impl LinearProgram {
-    /// Bounds what it can of the columns within `most_work`: each of `wanted` as tightly as can be, and
-    /// the others anyhow. Says whether the program may have a point. The objective is lost.
+    /// Bounds as many unbounded columns as `most_work` allows: the `wanted` ones tightly, and the
+    /// others by any finite bound. Returns false if the program is proved infeasible. Overwrites
+    /// the objective.
     pub fn bound_open_columns(
         &mut self,
         wanted: &dyn Fn(ColumnId) -> bool,

@@ -1,12 +1,12 @@
 //! The primal simplex, with Devex pricing and Harris's ratio test. It runs after the objective has
-//! changed, and takes back the dual simplex's shifts.
+//! changed, and to remove the dual simplex's cost shifts.
 
 use super::settings::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_LOOK, PRIMAL, STALL};
 use super::simplex::Simplex;
 use super::{BasisStatus, StopRule, Termination};
 
 impl Simplex {
-    /// From a primal feasible basis, until pivot number `end` at the most.
+    /// Runs the primal simplex from a feasible basis, until the pivot count reaches `end` at most.
     pub(super) fn primal(&mut self, stop: &StopRule<'_>, end: u64) -> Termination {
         let mut true_bounds = None;
         let termination = self.descend(stop, end, &mut true_bounds);

@@ -1,7 +1,8 @@
-//! From a solve to a proved bound. Where the duals prove too little, these are tried in turn:
+//! Turns a solve into a proved bound. If the duals prove too little, these repairs are tried in
+//! turn:
 //!
-//! 1. The costs are nudged, so that the reduced cost of each column with one bound has the safe sign with
-//!    room to spare.
+//! 1. The costs are *nudged*: shifted slightly, so that the reduced cost of each column with one
+//!    bound has the safe sign by a margin.
 //! 2. The duals are [corrected](super::correction), so that the remaining dual infeasibilities are exactly zero.
 //! 3. A [dense simplex](super::tableau), whose tolerances no scaling affects, goes on from the last basis.
 
@@ -26,18 +27,20 @@ impl LinearProgram {
         }
         match again {
             Some(again) if again.bound >= certificate.bound => again,
-            // The values and the basis are now those of the second solve.
+            // Keep the first bound, but the second termination, which matches the current basis.
             Some(again) => Certificate { termination: again.termination, ..certificate },
             None => certificate,
         }
     }
 
-    /// Goes on from the last solve with the dense simplex, for values whose errors are small beside each row's own terms.
+    /// Continues the last solve with the dense simplex, to get values whose errors are small
+    /// relative to each row's own terms.
     pub fn refine(&mut self, most_work: u64, stop: &StopRule<'_>) -> Option<Certificate> {
         self.solve_densely(most_work, stop).map(|found| self.corrected(found))
     }
 
-    /// Solves the program with no repair but the nudge. The bytes of plain files depend on its digits.
+    /// Solves the program with no repair but the nudge. The exact numbers in untuned output files
+    /// depend on the result.
     pub fn solve_plainly(&mut self, stop: &StopRule<'_>) -> Certificate {
         self.solve_nudged(stop).certificate()
     }
@@ -56,7 +59,7 @@ impl LinearProgram {
                 self.nudges = Some(true);
                 self.solve_nudged(stop)
             }
-            // Nudged costs make a program unbounded if it has a ray of zero cost. Solve it again with its own.
+            // Nudging makes a program with a ray of zero cost unbounded. Solve it again unnudged.
             (Some(true), Termination::Unbounded) => {
                 self.nudges = Some(false);
                 let plain = self.solve_nudged(stop);
@@ -72,7 +75,7 @@ impl LinearProgram {
         self.lagrangian(termination, self.duals().collect())
     }
 
-    /// The work that a repair may take. Those that have failed count against it.
+    /// The work that the next repair may take. The work of failed repairs is deducted from it.
     pub(super) fn repair_allowance(&self) -> u64 {
         let useful = self.counts().work - self.wasted_work;
         let allowed = REPAIR_WORK + (REPAIR_SHARE * useful as f64) as u64;
@@ -80,7 +83,8 @@ impl LinearProgram {
         allowed.saturating_sub(self.wasted_work).min(left)
     }
 
-    /// Whether a column of unknown size may have misled the simplex, since what it says has not been proved.
+    /// Whether the certificate fails to prove the simplex's result, in a program with a column of
+    /// unknown scale that may have misled the simplex.
     fn is_doubtful(&self, certificate: &Certificate, stop: &StopRule<'_>) -> bool {
         if certificate.bound >= stop.cutoff || !self.columns.iter().any(Column::is_loose) {
             return false;

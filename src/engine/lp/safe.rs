@@ -33,17 +33,18 @@ pub(super) struct Lagrangian {
     pub duals: Vec<f64>,
     /// `c − Aᵀy`, with no costs after [`Termination::Infeasible`].
     pub reduced: IdVec<ColumnId, Interval>,
-    /// The bound on the points that have each column of `infeasibilities` at its [`anchor`].
+    /// The bound that holds if each column in `infeasibilities` is fixed at its [`anchor`].
     pub anchored: f64,
-    /// The small dual infeasibilities: by how much each step from its anchor may lower that bound.
+    /// The small dual infeasibilities: for each such column, how much `anchored` may fall for each
+    /// unit that the column moves from its anchor.
     pub infeasibilities: Vec<(ColumnId, f64)>,
 }
 
 impl Estimate {
     pub const NONE: Self = Self(f64::NEG_INFINITY);
 
-    /// Whether it has come less than `share` of the way from `earlier` to `target`. That way counts as no longer than
-    /// the estimate's own size, or 1.
+    /// Whether the estimate has risen from `earlier` by at most `share` of the gap left to
+    /// `target`. That gap is capped at `max(|estimate|, 1)`.
     pub fn has_stalled(self, earlier: Self, target: f64, share: f64) -> bool {
         let way = (target - self.0).min(self.0.abs().max(1.0));
         self.0.is_finite() && self.0 - earlier.0 <= share * way
@@ -51,8 +52,8 @@ impl Estimate {
 }
 
 impl Certificate {
-    /// The part of a column's `bounds`, as they were when this was made, in which a point can cost at
-    /// most `cutoff`. That must not be below the bound.
+    /// Reduced-cost tightening: the part of a column's `bounds` in which a point can cost at most
+    /// `cutoff`. `bounds` must be those of the solve, and `cutoff` must not be below the bound.
     pub fn tightened(&self, column: ColumnId, bounds: Interval, cutoff: f64) -> Interval {
         let reduced = self.reduced.get(column.position()).copied().unwrap_or_default();
         if reduced.contains(0.0)
@@ -136,13 +137,14 @@ impl LinearProgram {
     }
 }
 
-/// How steeply a reduced cost may fall along an infinite side. It is negative by the room to spare, and −∞ in a finite box.
+/// A column's dual infeasibility: the fastest that `reduced · x` may fall as x moves towards an
+/// infinite bound. A negative result is the margin of safety, and finite bounds give −∞.
 pub(super) fn infeasibility(reduced: Interval, bounds: Interval) -> f64 {
     let along = |end: f64, slope: f64| if end.is_infinite() { slope } else { f64::NEG_INFINITY };
     along(bounds.hi, -reduced.lo).max(along(bounds.lo, reduced.hi))
 }
 
-/// The point from which a column's way along an infinite side is measured.
+/// A column's finite bound, or zero if it is free. Moves towards infinity are measured from here.
 pub(super) fn anchor(bounds: Interval) -> f64 {
     [bounds.lo, bounds.hi].into_iter().find(|end| end.is_finite()).unwrap_or(0.0)
 }

@@ -1,5 +1,5 @@
-//! The simplex's tolerances and limits. All apply to the scaled program, whose numbers are near 1. None
-//! of them can make a bound false, since [`safe`](super::safe) checks each one.
+//! The simplex's tolerances and limits. All apply to the scaled program, whose numbers are near 1.
+//! None of them can make a bound false, since [`safe`](super::safe) proves every bound.
 
 /// A bound may be violated by this much. The usual 1e-7 would hide the error of an envelope on a box
 /// of a thousandth of its size.
@@ -11,7 +11,8 @@ pub const DUAL: f64 = 1e-9;
 /// A smaller entry is never a pivot of the simplex.
 pub const PIVOT: f64 = 1e-8;
 
-/// A ratio test takes a shorter step rather than a pivot below this share of one that it has passed.
+/// The dual ratio test takes a shorter step rather than a pivot below this fraction of the largest
+/// one that it has passed.
 pub const PIVOT_SHARE: f64 = 1e-3;
 
 /// A smaller entry of a solved vector is rounding, and is dropped to keep the vector sparse.
@@ -32,7 +33,7 @@ pub const DRIFT: f64 = 1e-7;
 /// The most updates to one factorisation.
 pub const MOST_UPDATES: usize = 100;
 
-/// After this many pivots in a row that gain nothing, the costs or bounds are perturbed by about
+/// After this many degenerate pivots in a row, the costs or bounds are perturbed by about
 /// `PERTURBATION`, which breaks the ties.
 pub const STALL: u32 = 25;
 pub const PERTURBATION: f64 = 1e-6;
@@ -40,17 +41,17 @@ pub const PERTURBATION: f64 = 1e-6;
 /// How often the dual and the primal simplex may hand over to each other in one solve.
 pub const MOST_ROUNDS: usize = 6;
 
-/// The pivots between looks at the cutoff and at the limits.
+/// The number of pivots between checks of the cutoff and the limits.
 pub const PIVOTS_PER_LOOK: u64 = 8;
 
 /// A steepest-edge weight is at least this, so that rounding cannot make a row look infinitely good.
 pub const LEAST_WEIGHT: f64 = 1e-4;
 
-/// A box up to this size gives its column's scale. A wider one may stand for no bound.
+/// Bounds up to this size give their column's scale. Wider ones may stand for infinity.
 pub const ORDINARY_BOX: f64 = 1e4;
 
-/// What is taken off the cost of a column with one infinite bound, so that its true reduced cost has
-/// the safe sign with ten tolerances to spare.
+/// The shift in the cost of a column with one infinite bound. It gives the true reduced cost the
+/// safe sign, by a margin of ten times `DUAL`.
 pub const NUDGE: f64 = 1e-8;
 
 /// A dual infeasibility up to this size may be rounding, and is worth a correction of the duals.
@@ -62,21 +63,23 @@ pub const NOISY_DUAL: f64 = 1e-14;
 /// A correction also holds at zero each reduced cost whose sign is safe by less than this share of its terms.
 pub const DELICATE: f64 = 1e-11;
 
-/// Its pivots are at least this share of the best one, each weighted by the size of its dual.
+/// A correction's pivot is at least this fraction of the best candidate, with each weighted by the
+/// size of its dual.
 pub const DUAL_THRESHOLD: f64 = 0.05;
 
-/// A dual of zero on a row with one side may move only one way. This weight makes it the last resort.
+/// A zero dual on a one-sided row may move only one way. This weight makes such a row the last
+/// choice for a correction's pivot.
 pub const LAST_RESORT: f64 = 1e-30;
 
 /// A bound that is within this share of the simplex's objective needs no repair.
 pub const NEARLY_ALL: f64 = 1e-6;
 
-/// The repairs that fail may take this much work in all, and this share of the other work.
+/// Failed repairs may take `REPAIR_WORK` in all, plus `REPAIR_SHARE` of all other work.
 pub const REPAIR_WORK: u64 = 30_000_000;
 pub const REPAIR_SHARE: f64 = 0.25;
 
 /// The dense simplex takes a sum for zero if it is below this share of its terms.
 pub const CANCELLED: f64 = 1e-12;
 
-/// Its tableau has at most this many entries, of 8 bytes each.
+/// The dense simplex's tableau has at most this many entries, of 8 bytes each.
 pub const MOST_DENSE_ENTRIES: usize = 10_000_000;

@@ -27,12 +27,12 @@ pub(super) struct Simplex {
     pub weights: Vec<f64>,
     /// The basic variable of each row.
     pub basic: Vec<u32>,
-    /// The duals, or after an infeasible program its ray.
+    /// The duals, or the Farkas ray if the program is infeasible.
     pub duals: Vec<f64>,
     /// Whether the last unbounded edge would have been blocked by an entry too small for a pivot.
     pub has_doubtful_ray: bool,
     pub counts: Counts,
-    /// The count of work at which every solve stops.
+    /// Every solve stops once `counts.work` reaches this.
     pub last_work: Option<u64>,
     pub scratch: Scratch,
 }
@@ -54,8 +54,8 @@ pub(super) struct Scratch {
 }
 
 impl Simplex {
-    /// Goes on from the last basis. Where that is neither primal nor dual feasible, costs are shifted
-    /// to make it dual feasible, and the primal simplex takes the shifts back.
+    /// Solves from the last basis. If that is neither primal nor dual feasible, costs are shifted
+    /// to make it dual feasible, and the primal simplex later removes the shifts.
     pub fn solve(&mut self, stop: &StopRule<'_>) -> Termination {
         let rows = self.status.len() - self.columns;
         for dense in [
@@ -189,7 +189,7 @@ impl Simplex {
         }
     }
 
-    /// By how much a variable's reduced cost has the sign that would let it improve the objective.
+    /// A variable's dual infeasibility: positive if its reduced cost lets it improve the objective.
     #[inline]
     pub fn attraction(&self, variable: usize) -> f64 {
         match self.status[variable] {
@@ -209,7 +209,7 @@ impl Simplex {
         (0..self.status.len()).all(|variable| self.attraction(variable) <= 2.0 * DUAL)
     }
 
-    /// Moves each attractive variable to its other bound, or shifts its cost if it has none.
+    /// Flips each dual infeasible variable to its other bound, or shifts its cost if it has none.
     pub fn make_dual_feasible(&mut self) {
         let mut has_moved = false;
         for variable in 0..self.status.len() {
@@ -269,7 +269,8 @@ impl Simplex {
         self.scratch.column = column;
     }
 
-    /// Whether the pivot, as the row has it, is too far from what the column has.
+    /// Whether the pivot element from the tableau row (`of_row`) differs too much from that in the
+    /// tableau column, which shows that the factors have lost accuracy.
     pub fn has_drifted(&self, row: usize, of_row: f64) -> bool {
         (self.scratch.column[row] - of_row).abs() > DRIFT * of_row.abs()
     }
@@ -282,8 +283,8 @@ impl Simplex {
         }
     }
 
-    /// Exchanges the basic variable of `row`, which goes to `status`, for `entering`. Says whether the
-    /// factors are due to be made afresh.
+    /// Replaces the basic variable of `row` by `entering`; the leaving variable gets `status`.
+    /// Returns whether a refactorisation is due.
     pub fn exchange(&mut self, row: usize, entering: usize, status: BasisStatus) -> bool {
         let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column[row]);
         let step = self.reduced[entering] / pivot;

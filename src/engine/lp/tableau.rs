@@ -1,8 +1,9 @@
 //! A primal simplex on a dense tableau, for programs that are too badly scaled for the sparse one.
 //!
-//! That one takes a number for zero when it is small, which depends on each column's unit, and a column with no
-//! bounds has no known unit. This one takes a number for zero when the terms that made it have cancelled, which
-//! no scaling affects. It starts from the other's last basis, and so needs few pivots of its own.
+//! The sparse simplex treats small numbers as zero. That depends on each column's scale, which is
+//! unknown for a column with no bounds. The dense simplex treats a sum as zero only when its terms
+//! have cancelled, which no scaling affects. It starts from the sparse simplex's last basis, and so
+//! needs few pivots.
 
 use super::safe::Lagrangian;
 use super::settings::{CANCELLED, MOST_DENSE_ENTRIES, PRIMAL, STALL};
@@ -16,7 +17,7 @@ struct Tableau {
     nonbasic: Vec<usize>,
     bounds: Vec<Interval>,
     costs: Vec<f64>,
-    /// What 1 of each variable stands for in the sparse simplex. It only guides the choice of pivots.
+    /// Each variable's scale in the sparse simplex. It only guides the choice of pivots.
     units: Vec<f64>,
     values: Vec<f64>,
     work: u64,
@@ -40,7 +41,8 @@ impl Sum {
 }
 
 impl LinearProgram {
-    /// Takes over the basis, the values and the duals that it ends with. None if it does not end within `most_work`.
+    /// Runs the dense simplex, and adopts its final basis, values and duals. None if the tableau is
+    /// too large, or the solve does not finish within `most_work`.
     pub(super) fn solve_densely(
         &mut self,
         most_work: u64,
@@ -87,7 +89,7 @@ impl LinearProgram {
 }
 
 impl Tableau {
-    /// With every row basic.
+    /// The tableau of the slack basis, in which every row's activity is basic.
     fn new(program: &LinearProgram) -> Self {
         let (columns, rows, matrix) = (&program.columns, &program.rows, &program.simplex.matrix);
         let count = columns.len() + rows.len();
@@ -190,7 +192,7 @@ impl Tableau {
         self.forms.iter().zip(&self.basic).map(excess).collect()
     }
 
-    /// Of the objective, or else of the sum of these excesses.
+    /// The reduced costs of the objective or, given `excesses`, of the sum of the infeasibilities.
     fn reduced_costs(&mut self, excesses: Option<&Vec<f64>>) -> Vec<f64> {
         let mut sums = vec![Sum::default(); self.nonbasic.len()];
         if excesses.is_none() {
@@ -206,7 +208,7 @@ impl Tableau {
         sums.into_iter().map(Sum::cleaned).collect()
     }
 
-    /// The place of the variable to move. Bland's rule, which takes the first, cannot cycle.
+    /// The entering variable's index in `nonbasic`. Bland's rule takes the first, and cannot cycle.
     fn entering(&self, reduced: &[f64], uses_blands_rule: bool) -> Option<usize> {
         let improves = |&place: &usize| {
             let (bounds, value) =
@@ -231,7 +233,8 @@ impl Tableau {
         };
         let blocks = |(row, &variable): (usize, &usize)| {
             let rate = direction * self.forms[row][place];
-            // One that is past a bound blocks where it comes back, and not as it moves further away.
+            // An infeasible variable blocks at the bound that it violates, and only if moving
+            // towards it.
             let end =
                 if excesses[row] == 0.0 { ahead(variable, rate) } else { ahead(variable, -rate) };
             (rate != 0.0 && rate * excesses[row] <= 0.0 && end.is_finite())
