@@ -81,7 +81,7 @@ impl<'a> Problem<'a> {
         } else {
             0.0
         };
-        // Independence is judged a little off the start, where no gradient vanishes by accident.
+        // Test independence slightly away from the start, where no gradient vanishes by accident.
         let nearby = factored.values(
             &problem.point(
                 &(0..problem.size())

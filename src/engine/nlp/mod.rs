@@ -40,7 +40,7 @@ impl<'a> Local<'a> {
         }
     }
 
-    /// What it takes to evaluate the whole model once.
+    /// The work of one evaluation of the whole model.
     pub fn evaluation_work(&self) -> Work {
         (200 + 5 * (self.terms + self.factored.atom_count())) as Work
     }
@@ -142,7 +142,7 @@ impl<'a> Local<'a> {
             .all(|violation| violation.absolute.min(violation.relative) <= tolerance)
     }
 
-    /// What a step of SLSQP takes. None if no variable is free but those that carry the objective.
+    /// The cost of one SLSQP step. None if the only free variables are [`Defined`] ones.
     fn dense_step(&self, bounds: &Bounds) -> Option<f64> {
         let model = self.factored.model;
         let free = model
@@ -154,7 +154,8 @@ impl<'a> Local<'a> {
         Some(free * free * (free + model.constraints.len() as f64))
     }
 
-    /// SLSQP. Minimises within `most_work`, or with none only looks for a feasible point.
+    /// Runs SLSQP. It minimises within `most_work` or, if that is `None`, only seeks a feasible
+    /// point.
     fn descend(
         &mut self,
         start: &[f64],

@@ -1,7 +1,7 @@
-//! Sequential linear programming with move limits, which is as sparse as the model.
+//! Sequential linear programming (SLP) with move limits, which keeps the model's sparsity.
 //!
-//! The columns are a step for each atom, and then for each constraint an elastic column, which is open
-//! only while that constraint is violated.
+//! The LP has a column for each atom's step, and then an elastic column for each constraint, which
+//! is fixed at zero unless that constraint is violated.
 
 use super::settings::{
     ACCEPTED, CONVERGED, FIRST_MOVE, FIRST_PENALTY, LEAST_MOVE, LEAST_WORK, LINEAR_MOVES,
@@ -126,7 +126,7 @@ impl<'a> Slp<'a> {
                 - costs.map(|(column, step)| column.cost.lo * step).sum::<f64>()
                 - self.weighted(left);
             if predicted <= CONVERGED * before.abs().max(1e-6) {
-                // A point that is stuck outside may yet get in if that is worth more.
+                // If the point is still infeasible, a higher penalty may yet make it feasible.
                 if left.iter().all(|&violation| violation <= CLEAN_POINT)
                     || elastic == RAISED_PENALTY
                 {
@@ -145,7 +145,7 @@ impl<'a> Slp<'a> {
         }
     }
 
-    /// Newton steps to the constraints, each hardly longer than it must be.
+    /// Restores feasibility by Newton steps, with move limits in proportion to the worst violation.
     pub fn restore(&mut self, limits: &Limits) {
         let mut reach = 10.0;
         for _ in 0..MOST_RESTORATIONS {
@@ -199,7 +199,8 @@ impl<'a> Slp<'a> {
         Iterate::new(self.factored, &point)
     }
 
-    /// A variable that turns round gets a shorter limit, and one that keeps going a longer.
+    /// Shrinks the move limit of a variable whose step changes sign, and grows that of one that
+    /// reaches its limit. `achieved` is the ratio of actual to predicted decrease.
     fn adapt_moves(&mut self, steps: &[f64], achieved: f64) {
         for (place, &step) in steps.iter().enumerate().take(self.moves.len()) {
             let is_at_limit =
@@ -221,7 +222,8 @@ impl<'a> Slp<'a> {
         self.at.values[atom].abs().max((0.1 * width).clamp(1.0, 100.0)).min(width)
     }
 
-    /// Solves the linearisation. With no cost for the elastic columns, the objective is left out.
+    /// Solves the linearised model, with `elastic` as the penalty on violations. If that is `None`,
+    /// the objective is left out and only the violations are minimised.
     fn step(&mut self, elastic: Option<f64>, limits: &Limits) -> Option<Vec<f64>> {
         let (factored, atoms) = (self.factored, self.gradient.len());
         let variables = || factored.model.variables.ids().map(atom_of);
@@ -295,7 +297,7 @@ impl<'a> Slp<'a> {
         (self.lp.solve(&stop) == Termination::Optimal).then(|| self.lp.values())
     }
 
-    /// A polynomial's gradient by the atoms, as a row with no range yet.
+    /// A polynomial's gradient with respect to the atoms, as a row with no range yet.
     fn linearised(&mut self, polynomial: &Polynomial) -> Row {
         polynomial.add_gradient(&self.at.values, 1.0, &mut self.gradient);
         let entries = polynomial

@@ -1,5 +1,5 @@
-//! The last digits of a point. A solver leaves noise where a variable should be zero, and a row with
-//! terms of 1e10 holds to 1e-6 only if the very last digits are right.
+//! Adjusts the last digits of a point. A solver leaves noise where a variable should be zero, and a
+//! row with terms of 1e10 holds to 1e-6 only if the very last digits are right.
 
 use rustc_hash::FxHashSet;
 
@@ -7,10 +7,10 @@ use crate::math::Id;
 use crate::model::{Constraint, Memo, Model, Var};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
-/// A variable within this share of its unit from zero is tried at zero.
+/// A variable is tried at zero if its size is below this fraction of its unit.
 const NOISE: f64 = 1e-9;
 
-/// If the point is still infeasible then, so is each variable within this share.
+/// A coarser threshold, for a point that is still infeasible after `NOISE` has been tried.
 const COARSE_NOISE: f64 = 1e-6;
 
 /// No variable moves by more than this share of its size for the sake of a row.
@@ -20,11 +20,11 @@ const FARTHEST: f64 = 1e-7;
 const MOST_ROWS: usize = 50;
 const MOST_VARIABLES: usize = 12;
 
-/// How many neighbouring doubles of one variable are tried, for an equality that the steps of
-/// another are too coarse to meet.
+/// How many neighbouring doubles of a second variable are tried in each direction, when the first
+/// variable's doubles are too far apart to satisfy an equality.
 const MOST_NEIGHBOURS: i32 = 256;
 
-/// The places of the values that are as good as zero, and are not zero.
+/// The indices of the nonzero values that are small enough to be noise.
 pub(crate) fn noisy(model: &Model, point: &[f64]) -> Vec<usize> {
     let is_noise = |variable: &Var| {
         let value = point[variable.position()];
@@ -67,11 +67,11 @@ pub(crate) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec
     None
 }
 
-/// A variable that moves a row.
+/// A continuous variable that can be moved to change a row's activity.
 struct Lever {
     variable: Var,
     slope: f64,
-    /// What a step to the next double does to the row.
+    /// The change in the row's activity when the variable moves to the next double.
     grain: f64,
 }
 
@@ -113,7 +113,7 @@ fn size(model: &Model, variable: Var, value: f64) -> f64 {
 }
 
 fn mended(model: &Model, row: &Constraint, point: &[f64], levers: &[Lever]) -> Option<Vec<f64>> {
-    // One Newton step, which for an inequality aims a grain inside.
+    // One Newton step. For an inequality it aims inside the bound by the lever's `grain`.
     let corrected = |mut trial: Vec<f64>, lever: &Lever| {
         let (miss, value) = (excess(row, &trial), trial[lever.variable.position()]);
         let inside = if row.bounds.is_point() { 0.0 } else { lever.grain.copysign(miss) };

@@ -9,19 +9,19 @@ use crate::statistics::Work;
 /// The most work for each of the two solves that look for a ray.
 const MOST_WORK: Work = 2_000_000_000;
 
-/// A row may change along a ray by this share of its terms, which is what the rounding of decimal
-/// coefficients and of the direction itself leaves of zero.
+/// A row may change along a ray by this fraction of its terms, since the rounding of decimal
+/// coefficients and of the direction keeps the change from being exactly zero.
 const ROUNDING: f64 = 1e-13;
 
 /// The objective must fall by this share of its terms, so that rounding cannot be the cause.
 const DESCENT: f64 = 1e-10;
 
-/// How often the rows are gone through to mend a direction.
+/// The most passes over the rows to repair a direction.
 const MOST_SWEEPS: usize = 8;
 
-/// A ray in the variables that are only linear, checked on the model. The others have finite bounds
-/// by the time that a program is built. An integer variable follows a ray in whole steps, since the
-/// coefficients are rational.
+/// Finds a ray in the variables that appear only linearly, and checks it on the model. The others
+/// have finite bounds by the time that a program is built. Integrality can be ignored: the
+/// coefficients are rational, so some multiple of the ray is integral.
 pub(crate) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
     let cone = recession_box(model);
     let mut program = descents(model, &cone)?;
@@ -39,7 +39,8 @@ pub(crate) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
     })
 }
 
-/// The program of the directions along which the objective falls by 1. None if no variable can lower it.
+/// The LP whose points are the recession directions that improve the objective by 1. None if no
+/// variable can improve it.
 fn descents(model: &Model, cone: &[Interval]) -> Option<LinearProgram> {
     let row = |body: &Expr, range: Interval| {
         let free = body.linear.iter().filter(|(variable, _)| !cone[variable.position()].is_point());
@@ -59,7 +60,7 @@ fn descents(model: &Model, cone: &[Interval]) -> Option<LinearProgram> {
     Some(program)
 }
 
-/// The changes that a value can repeat for ever within `range`.
+/// The recession cone of `range`: 0 at each finite end, and infinite at each infinite one.
 fn recession(range: Interval) -> Interval {
     let reach = |end: f64| if end.is_finite() { 0.0 } else { end };
     Interval::new(reach(range.lo), reach(range.hi))
@@ -84,7 +85,7 @@ fn checked(model: &Model, cone: &[Interval], found: &[f64]) -> Option<Vec<f64>> 
     })
 }
 
-/// The steps that each variable can repeat for ever.
+/// The recession cone of each variable's bounds. A variable in a nonlinear term is fixed at zero.
 fn recession_box(model: &Model) -> Vec<Interval> {
     let mut cone: Vec<Interval> =
         model.variables.iter().map(|variable| recession(variable.bounds)).collect();
@@ -96,7 +97,8 @@ fn recession_box(model: &Model) -> Vec<Interval> {
     cone
 }
 
-/// Makes a row hold along the direction by a step that was too small for the solver to see.
+/// Repairs a row that the direction violates, by the smallest change to one component. Such a
+/// change may be too small for the solver to see.
 fn mend(row: &Constraint, cone: &[Interval], direction: &mut [f64]) {
     let slope: f64 =
         row.body.linear.iter().map(|&(variable, c)| c * direction[variable.position()]).sum();
