@@ -13,7 +13,8 @@ use super::{input, terminal};
 const MOST_LINES: usize = 24;
 const LONGEST_LINE: usize = 200;
 
-/// The files of `compile`. `listing` gives the rows that a model makes with the same options.
+/// Checks the files of `compile`. `listing` gives a model's canonical listing under the same
+/// options.
 pub fn check_programs<'a>(
     files: impl Iterator<Item = (&'a PathBuf, &'a Vec<u8>)>,
     sidecar: &Path,
@@ -26,7 +27,8 @@ pub fn check_programs<'a>(
         match found.as_ref().map(Source::text) {
             Some(text) if text == wanted => {}
             Some(text) if path == sidecar => {
-                // The model's text is in it, and may differ in comments and spacing alone.
+                // The sidecar holds the model's text, which may differ only in comments and
+                // spacing. So compare the models themselves, and the rest as text.
                 let decoder = found.as_ref().and_then(|found| Decoder::new(found).ok());
                 let is_same = decoder.as_ref().is_some_and(|decoder| decoder.is_of(model));
                 let (old, new) = (without_model(text), without_model(&wanted));
@@ -38,7 +40,8 @@ pub fn check_programs<'a>(
             text => stale.push((path, difference(path, text, &wanted))),
         }
     }
-    // Where the model has changed, its rows say more than the files, which go by columns.
+    // If the model has changed, a diff of the listings is easier to read than one of MPS files,
+    // which are ordered by column.
     let rows = stored
         .and_then(|stored| Some(short_diff(&listing(stored.model()).ok()?, &listing(model).ok()?)));
     let mut report = String::new();
@@ -54,7 +57,7 @@ pub fn check_programs<'a>(
     verdict(&report, stale.len(), "run the same command without `--check`")
 }
 
-/// The text of `inspect --all`.
+/// Checks a file against the text of `inspect --all`.
 pub fn check_listing(path: &Path, wanted: &str) -> Result<(), Error> {
     let found = existing(path)?;
     let found = found.as_ref().map(Source::text);
@@ -68,7 +71,8 @@ pub fn check_listing(path: &Path, wanted: &str) -> Result<(), Error> {
     )
 }
 
-/// Reading undoes gzip, and the line ends that a checkout may have changed.
+/// The file's text, if it exists. Reading decompresses gzip, and normalises the line ends that a
+/// checkout may have changed.
 fn existing(path: &Path) -> Result<Option<Source>, Error> {
     path.exists().then(|| input::read(path)).transpose()
 }

@@ -71,7 +71,7 @@ impl Input {
             .concat()
     }
 
-    /// The files on the command line, and the names that lie beside an `.nl` file.
+    /// The files on the command line, and the `.col` and `.row` files beside an `.nl` file.
     fn given(&self) -> Vec<PathBuf> {
         let plain = self.without_gz();
         let beside = ["col", "row"]
@@ -105,7 +105,8 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 
 /// A file, or standard input for `-`.
 pub fn read(path: &Path) -> Result<Source, Error> {
-    /// One byte more than the library takes, so that an endless stream ends in its error.
+    /// One byte more than the library accepts, so that an endless stream gets the library's error
+    /// for too large an input.
     const MOST_BYTES: u64 = (1 << 30) + 1;
     let is_standard_input = path == Path::new("-");
     let name = if is_standard_input { "<stdin>".to_owned() } else { path.display().to_string() };

@@ -81,7 +81,8 @@ fn run(command: Command) -> Result<(), Error> {
     }
 }
 
-/// `cannot read x.mod: No such file or directory`, with the usual cure.
+/// An error such as `cannot read x.mod: No such file or directory`, with a hint that suits the
+/// cause.
 fn file_error(verb: &str, what: impl std::fmt::Display, cause: &std::io::Error) -> Error {
     use std::io::ErrorKind as Cause;
     let cure = match cause.kind() {

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::summary::word;
 
-/// What plain files are held to, and tuned for next.
+/// The gap that untuned files are judged against, and that the next round is tuned for.
 const USUAL_GAP: f64 = 0.01;
 
 /// Each round has this many times the effort of the last.
@@ -46,7 +46,8 @@ struct File {
     name: PathBuf,
 }
 
-/// `decoded` is the command that gave `answer`. None if the interval is narrow enough.
+/// The commands to suggest for the next round; none if the interval is narrow enough. `decoded` is
+/// the command that gave `answer`.
 pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -> Option<String> {
     if !matches!(answer.status(), Status::Bounded | Status::Unknown) {
         return None;
@@ -84,7 +85,8 @@ pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -
     words.extend(
         tuned.as_ref().and_then(|tuned| tuned.max_rows).map(|rows| format!("--max-rows {rows}")),
     );
-    // Where the solver has done all that LP⁻ allows, the next one must be finer.
+    // If LP⁻ was solved to optimality, only a finer LP⁻ can improve the bound, so halve a tuned
+    // gap.
     let is_solved = answer
         .programs()
         .iter()

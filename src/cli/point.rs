@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::input;
 
-/// An object of name to value, or an answer that has one.
+/// Reads a JSON object of name to value, or the `point` of an answer from `solve` or `decode`.
 pub fn read(path: &Path) -> Result<BTreeMap<String, f64>, Error> {
     let source = input::read(path)?;
     let fault = |place: String, cause: String| {

@@ -26,7 +26,8 @@ impl Write for Relay {
     }
 }
 
-/// Calls `produce` with a stand-in for each sink. A sink's own error comes before `produce`'s.
+/// Calls `produce` with a writer for each sink, which passes its bytes to that sink's thread. If
+/// both a sink and `produce` fail, the sink's error is returned.
 pub fn through_threads(
     sinks: &mut [impl Write + Send],
     produce: impl FnOnce(Vec<&mut dyn Write>) -> io::Result<()>,

@@ -78,7 +78,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
         if arguments.slacks { answer.report_with_slacks(&model)? } else { answer.report() };
     terminal::print_report(&report, arguments.json)?;
     arguments.write_files(&model, &answer)?;
-    // The process is about to end, and freeing a large model would only take it past its time.
+    // The process is about to end, and freeing a large model could overrun the time limit.
     std::mem::forget(model);
     Ok(())
 }
@@ -177,7 +177,7 @@ impl Arguments {
     }
 }
 
-/// The first Ctrl-C asks for the interval so far, and a second one does not wait for it.
+/// The first Ctrl-C stops the solve with the interval so far, and a second one exits at once.
 fn on_signal() -> Interrupt {
     let interrupt = Interrupt::new();
     let raised = interrupt.clone();
@@ -191,7 +191,7 @@ fn on_signal() -> Interrupt {
     interrupt
 }
 
-/// Writes each part's program, and last an index of them.
+/// Writes the LP⁻ of each node of the proof, and last an index of them.
 fn keep(answer: &Answer, folder: &Path, stem: &str, inputs: &[PathBuf]) -> Result<(), Error> {
     staging::create_folder(folder)?;
     let mut parts = Vec::new();

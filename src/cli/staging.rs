@@ -1,4 +1,4 @@
-//! Files that appear whole or not at all. Each is written under a hidden name beside its place, and
+//! Atomic writing of files. Each is written under a hidden name in its destination's folder, and
 //! all are renamed once all are complete.
 
 use std::fs::{self, File};
@@ -72,8 +72,8 @@ impl Write for Staged {
     }
 }
 
-/// Puts files of one folder in their places, in order. Runs take turns at this, so the folder ends
-/// up with the files of one of them.
+/// Renames staged files, all of one folder, to their final names, in order. A lock on the folder
+/// makes concurrent runs take turns, so it ends up with the files of one run.
 pub fn commit(files: Vec<Staged>) -> Result<(), Error> {
     let Some(folder) = files.first().map(|first| folder_of(&first.path).to_owned()) else {
         return Ok(());
@@ -96,7 +96,8 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Removes what a killed run has left. An empty file may be one that is not locked yet.
+/// Removes the partial files that a killed run has left. An empty file is spared for a minute,
+/// since a live run may not have locked it yet.
 fn remove_leftovers(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let is_partial = entry

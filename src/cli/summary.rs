@@ -34,7 +34,7 @@ pub fn of(model: &Model, reformulation: &Reformulation<'_>, shows_tau: bool) -> 
     text
 }
 
-/// A pointer to tuned files, where plain ones will leave the interval wide.
+/// A note that suggests `--gap`, if the untuned files are likely to leave the interval wide.
 pub fn advice(reformulation: &Reformulation<'_>) -> Option<&'static str> {
     let is_poor =
         || reformulation.is_swamped() || reformulation.crossed_constraints().next().is_some();
@@ -81,9 +81,12 @@ pub fn word(path: &Path) -> String {
     shlex::try_quote(&text).map(Cow::into_owned).unwrap_or_default()
 }
 
-/// The files, and how to solve them. The last of the first `count` is the sidecar, and any others are starts.
-/// With its preprocessing on, CBC gives wrong optima on some programs, and by default it passes over any
-/// point that is better than its incumbent by less than an `increment` of 1e-5.
+/// Lists the files written, and the commands that solve them. The first `count` paths are the
+/// programs and then the sidecar; any others are start files.
+///
+/// The CBC command has `preprocess off` because preprocessing gives wrong optima on some programs,
+/// and `increment 0` because by default CBC ignores a point that improves on its incumbent by less
+/// than 1e-5.
 pub fn next_steps(paths: &[PathBuf], count: usize, is_packed: bool) -> String {
     let (mut text, mut solutions) = (String::new(), String::new());
     for path in paths {

@@ -9,7 +9,7 @@ use polybound::{Error, Report};
 
 use super::{file_error, progress};
 
-/// Prints a result. Whoever closes the pipe has seen enough, so that is no error.
+/// Prints a result. A broken pipe, as from `| head`, is not an error.
 pub fn print(result: &impl Display) -> Result<(), Error> {
     progress::clear();
     let written = if AutoStream::choice(&io::stdout()) == ColorChoice::Never {
@@ -43,7 +43,8 @@ const FLAGS: [(&str, &str); 9] = [
     ("`dual_bound`", "`--dual-bound`"),
 ];
 
-/// Prints an error or a warning. If even that fails, there is nobody left to tell.
+/// Prints an error or a warning to standard error. A failure to write is ignored, as there is
+/// nowhere to report it.
 pub fn say(message: &impl Display) {
     let with_flags = |line: &str| {
         let is_hint =

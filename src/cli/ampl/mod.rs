@@ -58,7 +58,7 @@ pub fn run(words: &[OsString]) -> Result<(), Error> {
     };
     let solved = arguments.solve();
     let Some(header) = input::read(&stub).ok().and_then(|nl| Header::read(nl.text())) else {
-        // No reply can be made without the header, whose fault the reader has named.
+        // A reply needs the header. The error in `solved` already says what is wrong with it.
         return solved.map(drop);
     };
     let send = |outcome: Outcome<'_>| {

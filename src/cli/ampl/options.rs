@@ -25,8 +25,8 @@ pub fn inherited() -> Result<Vec<String>, Error> {
     })
 }
 
-/// `time_limit=30`, `time_limit 30` and `time_limit = 30` as `--time-limit=30`. Pyomo passes each
-/// option twice, and the last one counts.
+/// Turns `time_limit=30`, `time_limit 30` or `time_limit = 30` into `--time-limit=30`. Pyomo passes
+/// each option twice, and the last one counts.
 pub fn flags(words: impl IntoIterator<Item = String>) -> Result<Vec<String>, Error> {
     let (known, mut flags) = (known(), BTreeMap::new());
     let is_switch = |key: &str| {

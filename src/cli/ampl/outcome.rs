@@ -11,7 +11,8 @@ const INFEASIBLE: u32 = 200;
 const UNBOUNDED: u32 = 300;
 const FAILURE: u32 = 500;
 
-/// The result numbers of a limit, with a point and without one. An interrupt adds 1, and the time 2.
+/// The result numbers for stopping at a limit, with a point and without one. An interrupt adds 1,
+/// and the time limit adds 2.
 const LIMIT_WITH_POINT: u32 = 400;
 const LIMIT_WITHOUT_POINT: u32 = 470;
 

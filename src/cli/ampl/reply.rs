@@ -5,7 +5,8 @@ use super::outcome::Outcome;
 /// The first two lines of an `.nl` file.
 pub struct Header {
     options: Vec<i64>,
-    /// It follows the options where the second of them is 3, and counts as two more.
+    /// A tolerance that follows the options if the second of them is 3. In the reply it adds two to
+    /// the count of options.
     tolerance: Option<String>,
     variables: usize,
     constraints: usize,
@@ -41,8 +42,8 @@ impl Header {
         })
     }
 
-    /// The place from 0 of the objective that was asked for by its name or its number from 1, and -1
-    /// where the number 0 has asked for none. `rows` is the text of the `.row` file.
+    /// The 0-based index of the objective that was asked for by name or by 1-based number, or -1
+    /// for the number 0, which asks for none. `rows` is the text of the `.row` file.
     pub fn objno(&self, asked_for: Option<&str>, rows: Option<&str>) -> i64 {
         let Some(wanted) = asked_for.filter(|_| self.objectives > 0) else { return 0 };
         let by_name = match rows {
