@@ -11,7 +11,7 @@ use crate::model::{Condition, Domain, Expr, Model, Objective, Relation, Revision
 /// CPLEX and SCIP read a bound of this size as none.
 pub(super) const HUGE: f64 = 1e20;
 
-/// Where solvers would read the file differently.
+/// Warnings about the places where solvers would read the file differently.
 #[derive(Default)]
 pub(super) struct Remarks {
     warnings: Vec<(&'static str, Diagnostic)>,
@@ -67,7 +67,7 @@ impl<'a> Draft<'a> {
         self.by_name.get(name).copied()
     }
 
-    /// A new one is continuous, and at least 0.
+    /// The variable with this name, which is created if it is new: continuous, and at least 0.
     pub fn variable(&mut self, name: &'a str, span: Span) -> Var {
         let variable = Variable {
             bounds: Interval::NONNEGATIVE,
@@ -84,7 +84,8 @@ impl<'a> Draft<'a> {
         (declared.is_binary, declared.variable.domain) = (true, Domain::Integer);
     }
 
-    /// As in Gurobi, these terms take the place of their variables' linear ones.
+    /// Adds piecewise-linear terms to the objective. As in Gurobi, each replaces the linear term of
+    /// its variable.
     pub fn add_to_objective(&mut self, terms: Vec<(Var, Expr)>) {
         let replaced: FxHashSet<Var> = terms.iter().map(|term| term.0).collect();
         if let Some(Objective { body, .. }) = &mut self.objective {

@@ -74,7 +74,8 @@ fn unsupported(what: &str, span: Span) -> Diagnostic {
     Diagnostic::new(format!("{what} is not supported")).at(span).hint(SUPPORTED)
 }
 
-/// The arguments and the result of `AND` and `OR` are binary, whatever their declarations.
+/// The general constraint `result = name(arguments)`. The arguments and the result of `AND` and
+/// `OR` become binary, whatever their declarations.
 pub(super) fn definition(
     draft: &mut Draft<'_>,
     result: Var,
@@ -91,7 +92,7 @@ pub(super) fn definition(
     Ok(Expr::from(result).equals(function(name, arguments, span)?))
 }
 
-/// The norm 0 counts the entries that are not zero.
+/// The norm of order 0, 1, 2 or ∞. Order 0 counts the entries that are not zero.
 pub(super) fn norm(order: f64, entries: Vec<Expr>, span: Span) -> Fallible<Expr> {
     let entries = entries.into_iter();
     Ok(match order {
@@ -109,7 +110,8 @@ pub(super) fn norm(order: f64, entries: Vec<Expr>, span: Span) -> Fallible<Expr>
     })
 }
 
-/// The line through the points. Beyond them it has these slopes, or else goes on as it ends.
+/// The piecewise-linear function through `points`. `outer` gives its slopes before the first point
+/// and after the last; without it, the end segments are extended.
 pub(super) fn through_points(
     argument: Var,
     mut points: Vec<[f64; 2]>,
@@ -145,7 +147,8 @@ pub(super) struct Node<'a> {
     pub span: Span,
 }
 
-/// The root comes first, and each other node after its parent.
+/// The expression that the nodes of an `NL` constraint form. The root comes first, and each other
+/// node after its parent.
 pub(super) fn tree(nodes: Vec<Node<'_>>, span: Span) -> Fallible<Expr> {
     let mut operands = vec![Vec::new(); nodes.len()];
     let fault = |span| {

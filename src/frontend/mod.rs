@@ -1,4 +1,5 @@
-//! The ways in: each reader yields the same [`Model`], and the file's extension chooses it.
+//! The readers of AMPL, LP, MPS and `.nl` files. Each yields a [`Model`], and [`Reader`] chooses
+//! among them by the file's extension.
 
 mod ampl;
 mod draft;

@@ -1,5 +1,5 @@
-//! The binary form of `.nl` files, which AMPL sends by default. It has the text form's header and its
-//! sequence of items, so it is turned into that form, which is also what a sidecar keeps.
+//! Converts a binary `.nl` file, which AMPL writes by default, to the text form. Both have the same
+//! header and the same sequence of items. The text form is also what a sidecar keeps.
 
 use std::fmt::Write;
 
@@ -92,8 +92,9 @@ impl Items<'_> {
         (0..count).try_for_each(|_| self.line(fields).map(drop))
     }
 
-    /// Copies an integer for `i`, a short one for `h`, a double for `d` and a string for `s`. Gives
-    /// the first integers.
+    /// Converts one line to text, with a field for each letter of `fields`: `i` is an integer, `h`
+    /// a short integer, `d` a double and `s` a string. Returns the values of the `i` fields, by
+    /// position.
     fn line(&mut self, fields: &str) -> Option<[i32; 3]> {
         let mut integers = [0; 3];
         for (place, field) in fields.chars().enumerate() {

@@ -100,12 +100,12 @@ struct File<'a> {
     logical: Vec<Option<(Expr, Span)>>,
     /// For a row that complements a variable, that variable.
     partners: FxHashMap<usize, Var>,
-    /// Each variable's `sosno` and `ref`, and the place of the former.
+    /// Each variable's suffixes `sosno` and `ref`, and the place of the `sosno` segment.
     sets: (Vec<[f64; 2]>, Span),
     defined: FxHashMap<usize, Expr>,
-    /// The linear coefficients that the header promises and that have not come yet.
+    /// How many of the linear coefficients that the header counts have not been read yet.
     awaited: usize,
-    /// How often a variable has come in an expression.
+    /// The number of references to variables in all the expressions read so far.
     occurrences: usize,
 }
 
@@ -354,7 +354,8 @@ impl<'a> File<'a> {
         Ok(())
     }
 
-    /// AMPL's own `sos` marks sets that the file's binary variables enforce already.
+    /// Reads an `S` segment, and keeps only the variables' `sosno` and `ref`. AMPL's own suffix
+    /// `sos` is ignored: it marks sets that the file's binary variables enforce already.
     fn suffix(&mut self) -> Fallible<()> {
         let (kind, count) = (self.lines.word::<u8>()?, self.lines.word::<usize>()?);
         let name = self.lines.words.next().filter(|_| kind.trailing_zeros() >= 2);

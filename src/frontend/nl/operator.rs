@@ -9,7 +9,8 @@ pub(super) enum Operands {
     Fixed(usize),
     /// The next line says how many.
     Counted,
-    /// The next line counts the slopes. They take turns with the breakpoints, and the argument comes last.
+    /// A piecewise-linear term. The next line gives the number of slopes. Slopes and breakpoints
+    /// then alternate, and the argument comes last.
     Slopes,
 }
 
@@ -75,7 +76,8 @@ pub(super) fn apply(code: u32, mut operands: Vec<Expr>, span: Span) -> Fallible<
     result.check_depth(span).map(|()| result)
 }
 
-/// From 62 on, they compare a number with a count.
+/// The comparison with this code. The codes from 62 on are `atleast`, `atmost`, `exactly` and their
+/// negations, which compare a number with a count.
 fn comparison(code: u32, left: Expr, right: Expr, span: Span) -> Condition {
     let relation = match code {
         23 | 29 | 62 | 67 => left.at_most(right),
