@@ -1,12 +1,12 @@
-//! Planes that bound a whole monomial. They change no error bound. They tighten LP⁻, and above all
-//! its relaxation, in which the bits are fractions.
+//! Rows that bound a whole monomial by tangents, chords or McCormick planes. They change no error
+//! bound. They tighten LP⁻, and above all its linear relaxation.
 
 use super::builder::Builder;
 use super::{Form, Purpose, Quantity, RowOrigin};
-use crate::math::{AtomId, Interval, Monomial, touching_ratio};
+use crate::math::{AtomId, Interval, Line, Monomial, PowerGraph, mccormick_corner};
 
 impl Builder<'_> {
-    /// `monomial` is `a · b`, and has its form.
+    /// Adds the planes of `monomial`, which is `a · b` and already has its form.
     pub fn bound_by_planes(&mut self, monomial: &Monomial, a: &Monomial, b: &Monomial) {
         let shape = self.error_model.shape(monomial);
         let is_power = monomial.factors().len() == 1;
@@ -16,11 +16,11 @@ impl Builder<'_> {
         {
             return;
         }
-        let short = |this: &mut Self, part: &Monomial| {
+        let short = |this: &mut Self, factor: &Monomial| {
             if shape.has_bits {
-                this.unit(Quantity::Value(part.clone())).form()
+                this.unit(Quantity::Value(factor.clone())).form()
             } else {
-                this.value(part)
+                this.value(factor)
             }
         };
         let planes = if let &[(atom, power)] = monomial.factors() {
@@ -31,21 +31,19 @@ impl Builder<'_> {
             let (whole, base) = (short(self, monomial), short(self, &Monomial::of(atom)));
             lines
                 .into_iter()
-                .map(|Line { slope, intercept, side }| {
-                    &(whole.clone() - &base * slope - Form::constant(intercept)) * side
+                .map(|(is_below, Line { slope, intercept })| {
+                    &(whole.clone() - &base * slope - Form::constant(intercept)) * sign(is_below)
                 })
                 .collect()
         } else {
             let (whole, left, right) = (short(self, monomial), short(self, a), short(self, b));
             let (x, y) = (self.error_model.shape(a).range, self.error_model.shape(b).range);
-            // McCormick: (A − p)(B − q) keeps its sign at each corner (p, q).
-            let corners =
-                [(x.lo, y.lo, 1.0), (x.hi, y.hi, 1.0), (x.lo, y.hi, -1.0), (x.hi, y.lo, -1.0)];
-            corners
-                .map(|(p, q, side)| {
+            [(true, true), (true, false), (false, true), (false, false)]
+                .map(|(is_below, is_at_lower)| {
+                    let (p, q) = mccormick_corner(x, y, is_below, is_at_lower);
                     &(whole.clone() - &left * q - &right * p
                         + Form::constant(Interval::point(p) * q))
-                        * side
+                        * sign(is_below)
                 })
                 .to_vec()
         };
@@ -56,8 +54,9 @@ impl Builder<'_> {
         }
     }
 
-    /// Tangents and the chord of `xⁿ`, but for those that the square's own envelope already has.
-    fn lines(&self, atom: AtomId, power: u32, has_bits: bool) -> Vec<Line> {
+    /// The tangents and the chord of `xⁿ`, each with whether it is below the graph. A square with no
+    /// bits has most of them in its own envelope already.
+    fn lines(&self, atom: AtomId, power: u32, has_bits: bool) -> Vec<(bool, Line)> {
         let range = self.error_model.atom(atom).range;
         if range.is_point()
             || range == Interval::UNIT && self.error_model.atom(atom).excess == Interval::ZERO
@@ -73,70 +72,36 @@ impl Builder<'_> {
             .copied()
             .filter(|&at| range.contains(at))
             .collect();
-        let mut lines = Vec::new();
-        // An odd power is convex right of zero, but its tangents stay below it on the whole range
-        // only from some way in.
-        let (convex, concave) = if power.is_multiple_of(2) {
-            (range, Interval::new(1.0, 0.0))
-        } else {
-            let ratio = touching_ratio(power);
-            (
-                range.meet(Interval::at_least(-ratio * range.lo.min(0.0))),
-                range.meet(Interval::at_most(-ratio * range.hi.max(0.0))),
-            )
-        };
+        let (graph, mut wanted) = (PowerGraph { power, range }, Vec::new());
+        let sides = [true, false].map(|is_below| (is_below, graph.tangent_range(is_below)));
         if has_bits || power > 2 {
             let gaps = if self.plan.purpose == Purpose::Compile { 4 } else { 2 };
-            for part in [convex, concave].into_iter().filter(|part| !part.is_empty()) {
-                points.extend((0..=gaps).map(|k| {
-                    part.clamp(part.lo + (part.hi - part.lo) * f64::from(k) / f64::from(gaps))
-                }));
+            for (is_below, tangents) in sides {
+                if tangents.is_empty() {
+                    wanted.push((is_below, None));
+                    continue;
+                }
+                let Interval { lo, hi } = tangents;
+                points.extend(
+                    (0..=gaps)
+                        .map(|k| tangents.clamp(lo + (hi - lo) * f64::from(k) / f64::from(gaps))),
+                );
             }
-            let chord =
-                (range.hi.powi(power as i32) - range.lo.powi(power as i32)) / (range.hi - range.lo);
-            lines.extend(
-                [(convex, 1.0), (concave, -1.0)]
-                    .into_iter()
-                    .filter(|(part, _)| part.is_empty())
-                    .map(|(_, side)| line(power, range, chord, side)),
-            );
         }
         if power.is_multiple_of(2) && range.lo < 0.0 && range.hi > 0.0 {
             points.push(0.0);
         }
         points.sort_by(f64::total_cmp);
         points.dedup_by(|a, b| *a - *b <= 1e-7 * (range.hi - range.lo));
-        for (part, side) in [(convex, 1.0), (concave, -1.0)] {
-            let slopes = points
-                .iter()
-                .filter(|&&at| part.contains(at))
-                .map(|at| f64::from(power) * at.powi(power as i32 - 1));
-            lines.extend(slopes.map(|slope| line(power, range, slope, side)));
+        for (is_below, tangents) in sides {
+            let inside = points.iter().filter(|&&at| tangents.contains(at));
+            wanted.extend(inside.map(|&at| (is_below, Some(at))));
         }
-        lines.retain(|line| line.slope.is_finite() && line.intercept.is_finite());
-        lines
+        let line = |(is_below, at)| Some((is_below, graph.in_doubles(is_below, at)?));
+        wanted.into_iter().filter_map(line).collect()
     }
 }
 
-/// `side · (xⁿ − slope·x − intercept) ≥ 0`
-struct Line {
-    slope: f64,
-    intercept: f64,
-    side: f64,
-}
-
-/// The best true line of a given slope. Any slope will do, so rounding in its choice is harmless:
-/// `xⁿ − slope·x` has its extremes at the ends or where its derivative is zero.
-fn line(power: u32, range: Interval, slope: f64, side: f64) -> Line {
-    let level = Interval::point(slope) / f64::from(power).into();
-    let root = if power.is_multiple_of(2) {
-        level
-    } else {
-        level.meet(Interval::NONNEGATIVE).hull(level.hi.max(0.0).into())
-    }
-    .root(power - 1);
-    let places = [range.lo.into(), range.hi.into(), root.meet(range), (-root).meet(range)];
-    let values = places.into_iter().filter(|x| !x.is_empty()).map(|x| x.powi(power) - x * slope);
-    let extremes = values.reduce(Interval::hull).unwrap_or(Interval::ALL);
-    Line { slope, intercept: if side > 0.0 { extremes.lo } else { extremes.hi }, side }
+fn sign(is_below: bool) -> f64 {
+    if is_below { 1.0 } else { -1.0 }
 }

@@ -3,6 +3,7 @@
 mod column;
 mod compensated;
 mod cover;
+mod estimator;
 mod function;
 mod id;
 mod interval;
@@ -15,13 +16,14 @@ mod rational;
 pub use column::ColumnId;
 pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use cover::cover;
+pub(crate) use estimator::{Line, PowerGraph, mccormick_corner};
 pub(crate) use function::{
-    Arguments, Chart, Coordinate, Entropy, Flow, Function, Line, Power, Sine, raise,
+    Arguments, Chart, Coordinate, Entropy, Flow, Function, Power, Sine, raise,
 };
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
 pub(crate) use linear::{Linear, merge_terms};
 pub(crate) use number::{Exact, Short, power_of_two, push_number, with_text, write_sum};
 pub(crate) use polynomial::{AtomId, Monomial, Polynomial};
-pub(crate) use power::{constant_power, touching_ratio, whole_power};
+pub(crate) use power::{constant_power, whole_power};
 pub(crate) use rational::{Enclosing, Rational};

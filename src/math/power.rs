@@ -1,4 +1,4 @@
-//! Powers of constants, which are the same on every platform, and the shape of odd powers.
+//! Powers of constants, which are the same on every platform.
 
 /// Repeated squaring errs by about half a unit in the last place for each factor. It serves up to this many.
 const MOST_FACTORS: u32 = 1024;
@@ -19,17 +19,4 @@ pub(crate) fn whole_power(base: f64, n: i32) -> f64 {
         (square, left) = (square * square, left / 2);
     }
     if n < 0 { 1.0 / product } else { product }
-}
-
-/// The r for which the tangent to an odd power at r passes through (−1, −1).
-pub(crate) fn touching_ratio(power: u32) -> f64 {
-    let (n, mut ratio) = (power as i32, 1.0f64);
-    for _ in 0..12 {
-        let (value, slope) = (
-            f64::from(n - 1) * ratio.powi(n) + f64::from(n) * ratio.powi(n - 1) - 1.0,
-            f64::from(n * (n - 1)) * ratio.powi(n - 2) * (ratio + 1.0),
-        );
-        ratio -= value / slope;
-    }
-    ratio
 }

@@ -4,10 +4,7 @@
 use smallvec::smallvec;
 
 use crate::engine::lp::{Column, Row};
-use crate::math::{ColumnId, Function, Id, IdVec, Interval, Line, touching_ratio};
-
-/// [`touching_ratio`] is rounded, so it is taken to be uncertain by this share.
-const RATIO_MARGIN: f64 = 1e-9;
+use crate::math::{ColumnId, Function, Id, IdVec, Interval, Line, PowerGraph, mccormick_corner};
 
 /// A switch is taken to be at least this, so that it can be divided by.
 const LEAST_INDICATOR: f64 = 1e-4;
@@ -156,7 +153,6 @@ impl Envelope {
     pub fn row(self, face: Face, columns: &Columns) -> Option<Row> {
         let (terms, side) = match self.shape {
             Shape::Product(a, b) => {
-                // McCormick: (a − p)(b − q) keeps its sign at each corner (p, q).
                 let (p, q) = corner(columns[a].bounds, columns[b].bounds, face);
                 (
                     smallvec![(self.result, Interval::ONE), (a, (-q).into()), (b, (-p).into())],
@@ -164,7 +160,8 @@ impl Envelope {
                 )
             }
             Shape::Power { base, power, is_integer } => {
-                let line = power_line(power, is_integer, columns[base].bounds, face)?;
+                let graph = PowerGraph { power, range: columns[base].bounds };
+                let line = graph.estimator(face.is_below, face.at, is_integer)?;
                 match self.indicator.filter(|_| face.is_below) {
                     Some(indicator) => (
                         smallvec![
@@ -187,7 +184,11 @@ impl Envelope {
                 (smallvec![(self.result, Interval::ONE), (base, -line.slope)], line.intercept)
             }
             Shape::Reciprocal(base) => {
-                let line = reciprocal_tangent(columns[base].bounds, face)?;
+                // The other side comes from the envelope of the quotient times its denominator.
+                let range = columns[base].bounds;
+                let has_tangents = if face.is_below { range.lo >= 0.0 } else { range.hi <= 0.0 };
+                let line = has_tangents
+                    .then(|| Line::reciprocal_tangent(Interval::ONE, range.clamp(face.at)))?;
                 (smallvec![(self.result, Interval::ONE), (base, -line.slope)], line.intercept)
             }
         };
@@ -199,66 +200,7 @@ impl Envelope {
 }
 
 fn corner(a: Interval, b: Interval, face: Face) -> (f64, f64) {
-    let is_low = face.at < 0.0;
-    (if is_low { a.lo } else { a.hi }, if is_low == face.is_below { b.lo } else { b.hi })
-}
-
-fn power_line(
-    power: u32,
-    is_integer: bool,
-    range: Interval,
-    Face { is_below, at }: Face,
-) -> Option<Line> {
-    let is_even = power.is_multiple_of(2);
-    if !is_below && !is_even {
-        let Line { slope, intercept } =
-            power_line(power, is_integer, -range, Face { is_below: true, at: -at })?;
-        return Some(Line { slope, intercept: -intercept });
-    }
-    let at = range.clamp(at);
-    if !is_below {
-        return range.is_bounded().then(|| chord(power, range.lo, range.hi));
-    }
-    if is_even || range.lo >= 0.0 {
-        // Between two whole numbers an integer has no value, so their chord is below all that it has.
-        return Some(if is_integer && at.abs() < 1e9 {
-            chord(power, at.floor(), at.floor() + 1.0)
-        } else {
-            tangent(power, at)
-        });
-    }
-    // An odd power is convex right of zero, but its tangents stay below it on the whole range only from
-    // some way in. Short of that, the chord is below it.
-    let first = -touching_ratio(power) * range.lo;
-    match first {
-        _ if first.is_infinite() => None,
-        _ if range.hi <= first * (1.0 - RATIO_MARGIN) => Some(chord(power, range.lo, range.hi)),
-        _ => Some(tangent(power, at.max(first * (1.0 + RATIO_MARGIN)))),
-    }
-}
-
-fn tangent(power: u32, at: f64) -> Line {
-    let at = Interval::point(at);
-    Line {
-        slope: at.powi(power - 1) * f64::from(power),
-        intercept: at.powi(power) * (1.0 - f64::from(power)),
-    }
-}
-
-/// Its slope is `Σ aⁱ bⁿ⁻¹⁻ⁱ`, which unlike a difference of powers keeps its digits when `a` is near `b`.
-fn chord(power: u32, a: f64, b: f64) -> Line {
-    let shorter =
-        (1..power - 1).fold(Interval::ONE, |sum, degree| sum * a + Interval::point(b).powi(degree));
-    Line { slope: shorter * a + Interval::point(b).powi(power - 1), intercept: -(shorter * a * b) }
-}
-
-/// A reciprocal's other side comes from the envelope of its product with its denominator.
-fn reciprocal_tangent(range: Interval, face: Face) -> Option<Line> {
-    let at = Interval::point(range.clamp(face.at));
-    (if face.is_below { range.lo >= 0.0 } else { range.hi <= 0.0 }).then(|| Line {
-        slope: -(Interval::ONE / at.powi(2)),
-        intercept: Interval::point(2.0) / at,
-    })
+    mccormick_corner(a, b, face.is_below, face.at < 0.0)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::demand::Demands;
 use super::settings::{MOST_SAWTOOTH_DEPTH, MOST_TANGENTS};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
-use crate::math::{AtomId, Interval, Monomial, Polynomial, constant_power};
+use crate::math::{AtomId, Interval, Line, Monomial, Polynomial, constant_power};
 
 /// Shares `allowed` and `row_budget` rows evenly among the convex powers, and gives the error that they are left with. A
 /// reciprocal errs by a quarter of `gap`, as a share of its own value, unless the reciprocals would take more
@@ -66,15 +66,12 @@ pub(super) fn refine(
         let gaps =
             (pxfm::f_log(spread) / gap.sqrt()).ceil().min(rows.floor()).clamp(1.0, MOST_TANGENTS);
         for k in 0..=gaps as u32 {
-            let at = Interval::point(
-                range.mignitude().copysign(range.lo) * constant_power(spread, f64::from(k) / gaps),
-            );
-            let terms = vec![
-                (Monomial::of(denominator), numerator / at.powi(2)),
-                (Monomial::of(quotient), Interval::ONE),
-            ];
-            let body = Polynomial { constant: numerator * -2.0 / at, terms }.merged();
-            // N/D less its tangent at a is (N/D) · (1 − D/a)², which has the quotient's sign.
+            let at =
+                range.mignitude().copysign(range.lo) * constant_power(spread, f64::from(k) / gaps);
+            let Line { slope, intercept } = Line::reciprocal_tangent(numerator, at);
+            let terms =
+                vec![(Monomial::of(denominator), -slope), (Monomial::of(quotient), Interval::ONE)];
+            let body = Polynomial { constant: -intercept, terms }.merged();
             let sign = numerator * range;
             if !sign.contains(0.0) {
                 plan.cuts.push(ValidCut {
@@ -90,11 +87,11 @@ pub(super) fn refine(
 
 /// The tangent of a power at `at`, which is not negative, with its intercept times the switch.
 fn perspective(atom: AtomId, power: u32, indicator: AtomId, at: f64) -> ValidCut {
-    let (at, degree) = (Interval::point(at), f64::from(power));
+    let Line { slope, intercept } = Line::tangent(power, at);
     let terms = vec![
         (Monomial::power(atom, power), Interval::ONE),
-        (Monomial::of(atom), at.powi(power - 1) * -degree),
-        (Monomial::of(indicator), at.powi(power) * (degree - 1.0)),
+        (Monomial::of(atom), -slope),
+        (Monomial::of(indicator), -intercept),
     ];
     ValidCut {
         body: Polynomial { constant: Interval::ZERO, terms }.merged(),

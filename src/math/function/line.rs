@@ -1,20 +1,13 @@
 //! Lines that stay on one side of a function's graph.
 
 use super::Function;
-use crate::math::Interval;
+use crate::math::{Interval, Line};
 
 /// A graph that bends both ways is cut into this many pieces.
 const PIECES: u32 = 16;
 
 /// A tangent is at most this many times as steep as the graph is where it has the value to be cut off.
 const MOST_STEEPENING: f64 = 1e3;
-
-/// `slope · x + intercept`, for some choice of both.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Line {
-    pub slope: Interval,
-    pub intercept: Interval,
-}
 
 impl Function {
     /// Whether all the tangents on `x` lie on one side of the graph.

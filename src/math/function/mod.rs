@@ -14,7 +14,6 @@ use std::ops::Deref;
 pub(crate) use chart::{Chart, Coordinate, Flow};
 pub(crate) use entropy::Entropy;
 pub(crate) use exp::Exp;
-pub(crate) use line::Line;
 use log::Log;
 pub(crate) use power::{Power, raise};
 pub(crate) use sine::Sine;
