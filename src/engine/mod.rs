@@ -1,6 +1,8 @@
 //! The global solver: it finds verified points and proves bounds.
 
 pub(crate) mod bracket;
+pub(crate) mod cuts;
+pub(crate) mod lifted;
 pub(crate) mod lp;
 pub(crate) mod nlp;
 pub(crate) mod presolve;

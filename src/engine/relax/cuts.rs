@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
-use super::bernstein::Corner;
-use super::envelope::Face;
-use super::program::Relaxation;
-use super::settings::{EAGER_ENVELOPES, MOST_IDLE};
 use crate::analysis::atoms::Values;
 use crate::analysis::valid_cut::CutKind;
+use crate::engine::cuts::bound_factor::Corner;
+use crate::engine::cuts::envelope::Face;
 use crate::engine::lp::{BasisStatus, Row};
+use crate::engine::relax::node_lp::Relaxation;
+use crate::engine::relax::settings::{EAGER_ENVELOPES, MOST_IDLE};
 use crate::math::Interval;
 
 /// A row that is not one of the model's.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Cut {
+pub(crate) enum Cut {
     /// Drawn anew for each box.
     Face {
         envelope: u32,
@@ -83,7 +83,7 @@ impl Relaxation<'_> {
         self.retain_cuts(&self.idle.iter().map(|&idle| idle < MOST_IDLE).collect::<Vec<_>>());
     }
 
-    pub(super) fn retain_cuts(&mut self, keeps: &[bool]) {
+    pub(crate) fn retain_cuts(&mut self, keeps: &[bool]) {
         let first = self.problem.lifted.rows.len();
         self.lp.retain_rows(|row| row < first || keeps[row - first]);
         let (mut of_cuts, mut of_idle) = (keeps.iter(), keeps.iter());
@@ -97,19 +97,19 @@ impl Relaxation<'_> {
         }
     }
 
-    pub(super) fn add(&mut self, cut: Cut, row: Row) {
+    pub(crate) fn add(&mut self, cut: Cut, row: Row) {
         self.cuts_added += 1;
         self.hold(cut, row);
     }
 
-    pub(super) fn hold(&mut self, cut: Cut, row: Row) {
+    pub(crate) fn hold(&mut self, cut: Cut, row: Row) {
         self.lp.add_row(row);
         self.cuts.push(cut);
         self.idle.push(0);
     }
 
     /// A cut's row on the current box. A face that this box does not have holds everywhere.
-    pub(super) fn row(&self, cut: &Cut) -> Row {
+    pub(crate) fn row(&self, cut: &Cut) -> Row {
         match cut {
             Cut::Face { envelope, face } => (self.problem.lifted.envelopes[*envelope as usize]
                 .row(*face, self.lp.columns()))

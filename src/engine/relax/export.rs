@@ -1,12 +1,12 @@
 //! What a solved relaxation can pass on to a program that is compiled on the same box.
 
 use super::cuts::Cut;
-use super::envelope::Shape;
-use super::lifted::column_of;
-use super::program::Relaxation;
 use crate::analysis::atoms::Definition;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::engine::cuts::envelope::Shape;
+use crate::engine::lifted::column_of;
 use crate::engine::lp::{BasisStatus, Row};
+use crate::engine::relax::node_lp::Relaxation;
 use crate::math::{AtomId, ColumnId, Id, IdVec, Polynomial};
 
 impl Relaxation<'_> {

@@ -4,12 +4,12 @@
 use std::sync::Arc;
 
 use super::cuts::Cut;
-use super::lifted::column_of;
 use super::problem::Subproblem;
-use super::program::{Goal, Relaxation, Rounds};
-use super::settings::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::analysis::valid_cut::CutKind;
+use crate::engine::lifted::column_of;
 use crate::engine::lp::{Row, StopRule, Termination};
+use crate::engine::relax::node_lp::{Goal, Relaxation, Rounds};
+use crate::engine::relax::settings::{CUTOFF_SLACK, MOST_IN_VAIN, REACHED};
 use crate::math::{AtomId, Id, Interval};
 use crate::statistics::Work;
 

@@ -1,18 +1,18 @@
 //! What all the boxes of one model share.
 
-use super::cone::{Cone, cones};
-use super::cycle::Graph;
-use super::disjunctions::Disjunctions;
-use super::ends::{self, End};
-use super::lifted::Lifted;
-use super::settings::{FARTHEST, LEAST_SPLIT_WIDTH, TINY};
-use super::surface::{Surface, surfaces};
-use super::{big_m, convex, rlt};
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::propagation::{Effort, Propagator, Region};
 use crate::analysis::usage::Usage;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::engine::cuts::cone::{Cone, cones};
+use crate::engine::cuts::odd_cycle::Graph;
+use crate::engine::cuts::surface::{Surface, surfaces};
+use crate::engine::cuts::{big_m, diagonal_shift, rlt};
+use crate::engine::lifted::Lifted;
 use crate::engine::lp::{Column, Row};
+use crate::engine::presolve::disjunctions::Disjunctions;
+use crate::engine::presolve::ends::{self, End};
+use crate::engine::relax::settings::{FARTHEST, LEAST_SPLIT_WIDTH, TINY};
 use crate::limits::Limits;
 use crate::math::{AtomId, ColumnId, IdVec, Interval};
 use crate::model::Domain;
@@ -41,7 +41,7 @@ impl<'m> Presolved<'m> {
         if method == Method::Compact {
             ends = ends::restrict(&mut factored, &bounds);
             cuts = rlt::binary_hull(&factored, &bounds);
-            cuts.extend(convex::expose(&mut factored, &mut bounds, limits));
+            cuts.extend(diagonal_shift::expose(&mut factored, &mut bounds, limits));
             cuts.extend(rlt::row_products(&factored, &bounds));
             cuts.extend(big_m::tightened_rows(&factored, &bounds));
         }
@@ -55,9 +55,9 @@ pub(crate) struct Problem<'a> {
     pub usage: Usage,
     pub lifted: Lifted,
     pub disjunctions: &'a Disjunctions,
-    pub(super) cones: Vec<Cone>,
-    pub(super) surfaces: Vec<Surface>,
-    pub(super) graph: Graph,
+    pub(crate) cones: Vec<Cone>,
+    pub(crate) surfaces: Vec<Surface>,
+    pub(crate) graph: Graph,
     propagator: Propagator<'a>,
     /// Whether the objective is its constant plus a whole number at every feasible point.
     has_whole_objective: bool,
@@ -108,7 +108,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The tangent planes at `values` of the cones and surfaces.
-    pub(super) fn planes<'v>(
+    pub(crate) fn planes<'v>(
         &'v self,
         values: &'v [f64],
         columns: &'v IdVec<ColumnId, Column>,
@@ -150,7 +150,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The least value at or above `bound` that the objective can take.
-    pub(super) fn rounded_up(&self, bound: f64) -> f64 {
+    pub(crate) fn rounded_up(&self, bound: f64) -> f64 {
         if !self.has_whole_objective || !bound.is_finite() {
             return bound;
         }
@@ -160,7 +160,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The least bound that [`Self::rounded_up`] takes to `bound` or beyond, roughly.
-    pub(super) fn suffices_for(&self, bound: f64) -> f64 {
+    pub(crate) fn suffices_for(&self, bound: f64) -> f64 {
         if self.has_whole_objective {
             self.rounded_up(bound) - 1.0 + 10.0 * INTEGRALITY
         } else {

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::cuts::Cut;
-use super::eigen;
-use super::program::Relaxation;
-use super::settings::{POOL_AGE, ROUNDING_ROUNDS, VIOLATION};
 use crate::analysis::valid_cut::CutKind;
+use crate::engine::cuts::eigenvector;
 use crate::engine::lp::Row;
+use crate::engine::relax::node_lp::Relaxation;
+use crate::engine::relax::settings::{POOL_AGE, ROUNDING_ROUNDS, VIOLATION};
 use crate::statistics::Work;
 
 /// Cuts that were dear to find, and hold on every box inside the one that they were found on.
@@ -25,7 +25,7 @@ impl Relaxation<'_> {
     }
 
     /// Adds the rows that cut off the last point, and says whether there are any.
-    pub(super) fn separate(&mut self, is_root: bool) -> bool {
+    pub(crate) fn separate(&mut self, is_root: bool) -> bool {
         let (lifted, mut found) = (&self.problem.lifted, Vec::new());
         for (index, envelope) in lifted.envelopes.iter().enumerate() {
             let shortfall = envelope.shortfall(&self.values);
@@ -95,8 +95,12 @@ impl Relaxation<'_> {
     fn root_only_cuts(&mut self) -> Vec<(CutKind, Row)> {
         let (problem, columns) = (self.problem, self.lp.columns());
         let (cycles, of_cycles) = problem.graph.separate(&self.values, columns);
-        let (squares, of_squares) =
-            eigen::separate(&problem.lifted, &problem.graph.neighbours, &self.values, columns);
+        let (squares, of_squares) = eigenvector::separate(
+            &problem.lifted,
+            &problem.graph.neighbours,
+            &self.values,
+            columns,
+        );
         self.work += of_cycles + of_squares;
         self.rounding_rounds += 1;
         let roundings =

@@ -1,14 +1,14 @@
 //! The relaxation as one linear program that moves from box to box.
 
 use super::cuts::Cut;
-use super::lifted::{Lifted, column_of};
 use super::problem::{Problem, Subproblem};
-use super::settings::{
-    MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS, VIOLATION, WORTHWHILE,
-};
 use crate::analysis::atoms::Bounds;
+use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{
     Basis, Certificate, Column, Estimate, LinearProgram, Row, StopRule, Termination,
+};
+use crate::engine::relax::settings::{
+    MOST_ROUNDS, NOTABLY_NARROWER, PIVOTS_PER_LINE, STALLED_ROUNDS, VIOLATION, WORTHWHILE,
 };
 use crate::limits::Limits;
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval};
@@ -42,10 +42,10 @@ pub(crate) struct WarmStart {
 #[derive(Clone)]
 pub(crate) struct Relaxation<'p> {
     pub problem: &'p Problem<'p>,
-    pub(super) lp: LinearProgram,
+    pub(crate) lp: LinearProgram,
     /// The rows after the model's, and for how many solves each has been slack.
-    pub(super) cuts: Vec<Cut>,
-    pub(super) idle: Vec<u8>,
+    pub(crate) cuts: Vec<Cut>,
+    pub(crate) idle: Vec<u8>,
     /// The columns at the last solve of the objective.
     pub values: Vec<f64>,
     certificate: Option<Certificate>,
@@ -54,9 +54,9 @@ pub(crate) struct Relaxation<'p> {
     in_feasibility_mode: bool,
     pub cuts_added: u64,
     /// The root's cuts, each with the number of points in a row at which it has held.
-    pub(super) pool: Vec<(Cut, u32)>,
-    pub(super) rounding_rounds: u32,
-    pub(super) work: Work,
+    pub(crate) pool: Vec<(Cut, u32)>,
+    pub(crate) rounding_rounds: u32,
+    pub(crate) work: Work,
 }
 
 impl<'p> Relaxation<'p> {
@@ -150,7 +150,7 @@ impl<'p> Relaxation<'p> {
     }
 
     /// The rows, other than envelopes, that have a dual, with that dual.
-    pub(super) fn priced_rows(&self) -> impl Iterator<Item = (&Row, f64)> {
+    pub(crate) fn priced_rows(&self) -> impl Iterator<Item = (&Row, f64)> {
         self.prices.iter().filter_map(|&(index, dual)| Some((self.lp.rows().get(index)?, dual)))
     }
 
@@ -165,7 +165,7 @@ impl<'p> Relaxation<'p> {
         self.restore_objective();
     }
 
-    pub(super) fn restore_objective(&mut self) {
+    pub(crate) fn restore_objective(&mut self) {
         let lifted = &self.problem.lifted;
         if !self.in_feasibility_mode {
             return self.lp.set_objective(&lifted.objective, lifted.constant);
@@ -323,7 +323,7 @@ impl<'p> Relaxation<'p> {
         self.taken(&certificate)
     }
 
-    pub(super) fn solve_within(
+    pub(crate) fn solve_within(
         &mut self,
         cutoff: f64,
         pivots: u64,
@@ -332,7 +332,7 @@ impl<'p> Relaxation<'p> {
         self.lp.solve_safely(&StopRule { cutoff, pivots, is_late: &|| limits.has_run_out() })
     }
 
-    pub(super) fn most_pivots(&self) -> u64 {
+    pub(crate) fn most_pivots(&self) -> u64 {
         PIVOTS_PER_LINE * (self.lp.rows().len() + self.values.len() + 50) as u64
     }
 

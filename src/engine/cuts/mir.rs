@@ -6,9 +6,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::program::Relaxation;
-use super::settings::{LEAST_EFFICACY, LEAST_FRACTION, MOST_ROUNDINGS, WIDEST_CUT, longest_cut};
 use crate::engine::lp::{BasisStatus, Row};
+use crate::engine::relax::node_lp::Relaxation;
+use crate::engine::relax::settings::{
+    LEAST_EFFICACY, LEAST_FRACTION, MOST_ROUNDINGS, WIDEST_CUT, longest_cut,
+};
 use crate::math::{ColumnId, Id, Interval, merge_terms};
 use crate::statistics::Work;
 
@@ -29,7 +31,7 @@ enum Quantity {
 
 impl Relaxation<'_> {
     /// The most violated cuts from the fractional columns' rows of the tableau, and from single rows.
-    pub(super) fn rounding_cuts(&mut self) -> Vec<Row> {
+    pub(crate) fn rounding_cuts(&mut self) -> Vec<Row> {
         let lifted = &self.problem.lifted;
         let fraction = |column: ColumnId| {
             (self.values[column.position()] - self.values[column.position()].round()).abs()

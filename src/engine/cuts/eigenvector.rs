@@ -4,16 +4,16 @@
 
 use std::collections::BTreeSet;
 
-use super::lifted::{Lifted, column_of};
-use super::settings::{CLIQUE, EIGEN_VIOLATION};
+use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Column, Row};
+use crate::engine::relax::settings::{CLIQUE, EIGEN_VIOLATION};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::Work;
 
 const POWER_STEPS: usize = 40;
 
 /// One cut for a small clique round each atom, so that the rows stay short.
-pub(super) fn separate(
+pub(crate) fn separate(
     lifted: &Lifted,
     neighbours: &[Vec<(usize, usize)>],
     values: &[f64],

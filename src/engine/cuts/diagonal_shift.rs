@@ -1,15 +1,15 @@
 //! Quadratic forms as sums of squares, which tangents bound with no bits.
 
-use super::settings::{FORMS_WORK, SHIFT_HELPS, SHIFT_REPLACES};
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::engine::relax::settings::{FORMS_WORK, SHIFT_HELPS, SHIFT_REPLACES};
 use crate::limits::Limits;
 use crate::math::{Interval, Polynomial};
 
 /// Rewrites each form that is convex on its binding side, or nearly. For an indefinite one, gives a valid
 /// inequality that bounds it by a convex part and a shifted diagonal. `bounds` grows by the new atoms.
-pub(super) fn expose(
+pub(crate) fn expose(
     factored: &mut Factored<'_>,
     bounds: &mut Bounds,
     limits: &Limits,

@@ -2,8 +2,8 @@
 
 use std::f64::consts::PI;
 
-use super::lifted::{Lifted, column_of};
 use crate::analysis::atoms::Factored;
+use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Column, Row};
 use crate::math::{
     AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms,
@@ -19,14 +19,14 @@ const MOST_SKEW: f64 = 1e3;
 const MOST_SIDES: f64 = 64.0;
 
 /// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
-pub(super) struct Cone {
+pub(crate) struct Cone {
     squares: Vec<(AtomId, f64)>,
     constant: f64,
     weight: f64,
     axis: [AtomId; 2],
 }
 
-pub(super) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
+pub(crate) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
     let rows = factored
         .constraints()
         .zip(factored.model.constraints.iter())

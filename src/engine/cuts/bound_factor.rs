@@ -2,12 +2,12 @@
 //! a monomial, is not negative. They say that the monomial's Bernstein coefficients on the box are, and for a
 //! multilinear one they give the convex hull of it and its divisors.
 
-use super::settings::FACTOR_VIOLATION;
 use crate::engine::lp::{Column, Row};
+use crate::engine::relax::settings::FACTOR_VIOLATION;
 use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
 
 /// A monomial of degree three or more, all of whose divisors have columns.
-pub(super) struct Family {
+pub(crate) struct Family {
     /// The column of each factor, with repeats.
     pub factors: Vec<ColumnId>,
     /// The column of each subset of them but the empty one, by its bits less one.
@@ -16,7 +16,7 @@ pub(super) struct Family {
 
 /// Bit k is set where the k-th factor is measured from its upper bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Corner(u8);
+pub(crate) struct Corner(u8);
 
 impl Family {
     /// The corner whose product is the most negative at `values`, if one is.

@@ -7,9 +7,9 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use super::lifted::{Lifted, column_of};
-use super::settings::{CYCLE_VIOLATION, MOST_CYCLES};
+use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Column, Row};
+use crate::engine::relax::settings::{CYCLE_VIOLATION, MOST_CYCLES};
 use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::Work;
 
@@ -20,7 +20,7 @@ struct Edge {
     ends: [ColumnId; 2],
 }
 
-pub(super) struct Graph {
+pub(crate) struct Graph {
     edges: Vec<Edge>,
     /// For each atom, its edges and their other ends.
     pub neighbours: Vec<Vec<(usize, usize)>>,

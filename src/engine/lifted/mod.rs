@@ -2,13 +2,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bernstein::Family;
-use super::disjunctions::Disjunctions;
-use super::envelope::{Envelope, Shape};
-use super::settings::{MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS};
 use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Locks, Target};
 use crate::analysis::valid_cut::ValidCut;
+use crate::engine::cuts::bound_factor::Family;
+use crate::engine::cuts::envelope::{Envelope, Shape};
 use crate::engine::lp::Row;
+use crate::engine::presolve::disjunctions::Disjunctions;
+use crate::engine::relax::settings::{
+    MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS,
+};
 use crate::math::{
     AtomId, ColumnId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms, power_of_two,
 };
@@ -33,8 +35,8 @@ pub(crate) struct Lifted {
     pub substituted: Vec<Defined>,
     /// Valid inequalities, which enter a program only once they are violated.
     pub pool: Vec<Row>,
-    pub(super) envelopes: Vec<Envelope>,
-    pub(super) families: Vec<Family>,
+    pub(crate) envelopes: Vec<Envelope>,
+    pub(crate) families: Vec<Family>,
     pub locks: IdVec<ColumnId, Locks>,
     /// For each atom, whether some envelope that matters depends on its range. Tangents do not.
     pub is_nonconvex: IdVec<AtomId, bool>,
@@ -124,7 +126,7 @@ impl Lifted {
     }
 
     /// The column of a product of two atoms, if it has one.
-    pub(super) fn product(&self, a: AtomId, b: AtomId) -> Option<ColumnId> {
+    pub(crate) fn product(&self, a: AtomId, b: AtomId) -> Option<ColumnId> {
         if a == b && self.is_binary[a] {
             Some(column_of(a))
         } else {
@@ -198,7 +200,7 @@ impl Lifted {
         })
     }
 
-    pub(super) fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
+    pub(crate) fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
         monomial.as_atom().map(column_of).or_else(|| self.by_monomial.get(monomial).copied())
     }
 

@@ -9,7 +9,7 @@ use crate::model::Domain;
 /// Less room than this share of a coefficient is not worth a row.
 const LEAST_REDUCTION: f64 = 0.02;
 
-pub(super) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
+pub(crate) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     let mut cuts = Vec::new();
     for (target, body) in factored.targets().skip(1) {
         let is_binary =

@@ -21,7 +21,7 @@ struct OneSided {
 }
 
 /// Gives each such variable a domain of its two ends.
-pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End> {
+pub(crate) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End> {
     let mut homes: IdVec<AtomId, Vec<Target>> = IdVec::filled(bounds.len(), Vec::new());
     for (target, body) in factored.targets() {
         for atom in body.atoms() {

@@ -3,14 +3,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::settings::MOST_RLT_ROWS;
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::engine::relax::settings::MOST_RLT_ROWS;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
 /// A linear constraint times an atom, wherever at most one of the products is new. In pooling, these rows
 /// are most of the bound.
-pub(super) fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
+pub(crate) fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     let mut partners: BTreeMap<AtomId, BTreeSet<AtomId>> = BTreeMap::new();
     for (monomial, c) in factored.nonlinear_targets().flat_map(|(_, body)| body.products()) {
         if let (2, Some(a), Some(b), false) =
@@ -77,7 +77,7 @@ pub(super) fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<Vali
 /// overlapping groups, the products of each group's bounds describe the polynomial's convex hull.
 ///
 /// `Π uᵢ · Π (1 − uⱼ) ≥ 0` for each way to cut each group in two; nothing if that takes too many rows.
-pub(super) fn binary_hull(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
+pub(crate) fn binary_hull(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     let is_binary = |atom| {
         factored.variable(atom).is_some()
             && factored.domain(atom).spacing() == Some((0.0, 1.0))

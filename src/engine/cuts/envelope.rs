@@ -14,7 +14,7 @@ const STEEPEST: f64 = 1e12;
 
 /// `result` is `shape` of other columns.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Envelope {
+pub(crate) struct Envelope {
     pub result: ColumnId,
     pub shape: Shape,
     /// For a power of a variable that is not negative, a binary at whose zero that is zero too.
@@ -22,7 +22,7 @@ pub(super) struct Envelope {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Product(ColumnId, ColumnId),
     Power {
         base: ColumnId,
@@ -36,7 +36,7 @@ pub(super) enum Shape {
 
 /// One plane of an envelope.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Face {
+pub(crate) struct Face {
     pub is_below: bool,
     /// Where it touches a curve. For a product, −1 or 1 for the first factor's lower or upper bound.
     pub at: f64,

@@ -1,7 +1,7 @@
 //! Terms of several atoms that are convex or concave as a whole, though their factors' envelopes do not show it.
 
-use super::lifted::{Lifted, column_of};
 use crate::analysis::atoms::{Definition, Factored};
+use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Column, Row};
 use crate::math::{
     AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, Power, merge_terms,
@@ -18,7 +18,7 @@ const TILT: f64 = 1.0 + 1e-12;
 
 type Columns = IdVec<ColumnId, Column>;
 
-pub(super) enum Surface {
+pub(crate) enum Surface {
     /// `Π xᵢ^pᵢ`, where none of `bases` is negative. They include those whose powers cancel, since
     /// `x·(x²)^-0.5` is the sign of x.
     Signomial {
@@ -38,7 +38,7 @@ pub(super) enum Surface {
     },
 }
 
-pub(super) fn surfaces(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Surface> {
+pub(crate) fn surfaces(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Surface> {
     let is_call = |atom| factored.definition(atom).is_some_and(|own| own.as_call().is_some());
     let candidates = lifted
         .monomials
