@@ -26,7 +26,7 @@ pub(crate) enum CutKind {
     /// The square of a linear function is not negative.
     Square,
     /// Nor is a product of distances from bounds.
-    Factors,
+    BoundFactor,
     Rounding,
     /// This constraint with smaller coefficients of its binaries.
     Tightened(Target),
@@ -47,7 +47,7 @@ impl CutKind {
             Self::Cone => "cone",
             Self::Cycle => "cycle",
             Self::Square => "square",
-            Self::Factors => "factors",
+            Self::BoundFactor => "factors",
             Self::Rounding => "mir",
             Self::Tightened(_) => "tight",
             Self::Perspective => "perspective",
@@ -67,7 +67,7 @@ impl CutKind {
             | Self::Cone
             | Self::Cycle
             | Self::Square
-            | Self::Factors
+            | Self::BoundFactor
             | Self::Rounding
             | Self::Perspective
             | Self::Cutoff => None,

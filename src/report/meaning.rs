@@ -249,7 +249,7 @@ impl Reformulation<'_> {
             ),
             CutKind::Cutoff => ("the objective against the known point's".to_owned(), "cutoff"),
             CutKind::Square => ("the square of a linear function".to_owned(), "eigenvector cut"),
-            CutKind::Factors => {
+            CutKind::BoundFactor => {
                 ("a product of distances from bounds".to_owned(), "bound-factor row (RLT)")
             }
             CutKind::Rounding => {

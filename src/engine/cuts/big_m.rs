@@ -1,15 +1,30 @@
-//! Coefficient tightening. Where one value of a binary makes a constraint hold on the whole box, with room to
-//! spare, that room is taken off the binary's coefficient.
+//! Coefficient tightening of big-M rows. If x ≤ 10, then `x − 100·z ≤ 0` becomes `x − 10·z ≤ 0`: a
+//! binary's coefficient need be no larger than the most by which the row can be violated.
 
+use super::Family;
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::limits::Limits;
 use crate::math::Interval;
 use crate::model::Domain;
 
-/// Less room than this share of a coefficient is not worth a row.
+/// A coefficient must shrink by this share to be worth a row.
 const LEAST_REDUCTION: f64 = 0.02;
 
-pub(crate) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
+pub(super) struct BigM;
+
+impl Family for BigM {
+    fn derive(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        _: &Limits,
+    ) -> Vec<ValidCut> {
+        tightened_rows(factored, bounds)
+    }
+}
+
+fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     let mut cuts = Vec::new();
     for (target, body) in factored.targets().skip(1) {
         let is_binary =
@@ -20,7 +35,7 @@ pub(crate) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<Va
         }
         for (sign, side) in [(1.0, allowed.hi), (-1.0, -allowed.lo)] {
             let mut body = body.scaled(sign.into());
-            // The most by which the body can pass its side. No coefficient need be larger.
+            // The most by which the row can be violated on the box.
             let excess = (body.range(bounds) - side.into()).hi;
             let mut has_changed = false;
             for (monomial, c) in body.terms.iter_mut().filter(|_| side.is_finite() && excess > 0.0)
@@ -28,7 +43,8 @@ pub(crate) fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<Va
                 if monomial.as_atom().is_some_and(is_binary)
                     && excess < (1.0 - LEAST_REDUCTION) * c.mignitude()
                 {
-                    // The row stays as it is at the value that can violate it.
+                    debug_assert!(!c.contains(0.0));
+                    // The row stays the same at that value of the binary at which it can be violated.
                     if c.lo > 0.0 {
                         body.constant += *c - excess.into();
                     }

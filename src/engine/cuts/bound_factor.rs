@@ -1,29 +1,116 @@
 //! Bound-factor rows (Sherali and Tuncbilek 1992): a product of distances from bounds, one for each factor of
-//! a monomial, is not negative. They say that the monomial's Bernstein coefficients on the box are, and for a
-//! multilinear one they give the convex hull of it and its divisors.
+//! a monomial, is not negative. Up to a factor, these are the Bernstein polynomials of the box. For a
+//! multilinear monomial they give the convex hull of it and its divisors.
 
-use crate::engine::lp::{Column, Row};
-use crate::engine::relax::settings::FACTOR_VIOLATION;
-use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
+use rustc_hash::FxHashSet;
+
+use super::{Family, Key, Separation};
+use crate::analysis::valid_cut::CutKind;
+use crate::engine::lifted::{Lifted, column_of};
+use crate::engine::lp::{Columns, Row};
+use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, Monomial, merge_terms};
+use crate::statistics::Work;
+
+/// The highest degree of a monomial that gets these rows. It has 2 to that power of them.
+const MOST_FACTORS: u32 = 6;
+
+/// The divisors may take this many new columns for each that there is. A sparser polynomial gets no rows.
+const NEW_DIVISORS: f64 = 1.5;
+
+/// A row must be violated by this share of the box's volume.
+const FACTOR_VIOLATION: f64 = 1e-4;
+
+#[derive(Default)]
+pub(super) struct BoundFactors(Vec<Product>);
+
+impl Family for BoundFactors {
+    /// Takes the monomials of several atoms that divide no other, and gives all their divisors columns.
+    fn add_columns(&mut self, lifted: &mut Lifted) {
+        let is_fit = |monomial: &&Monomial| {
+            (3..=MOST_FACTORS).contains(&monomial.degree()) && monomial.factors().len() > 1
+        };
+        let mut tops: Vec<Monomial> = lifted.monomials.iter().filter(is_fit).cloned().collect();
+        tops.sort_by_key(|monomial| std::cmp::Reverse(monomial.degree()));
+        let (mut covered, mut products, mut missing) = (FxHashSet::default(), Vec::new(), 0);
+        for top in tops {
+            if covered.contains(&top) {
+                continue;
+            }
+            let factors: Vec<AtomId> = top
+                .factors()
+                .iter()
+                .flat_map(|&(atom, power)| std::iter::repeat_n(atom, power as usize))
+                .collect();
+            let divisor = |subset: usize| {
+                let chosen =
+                    factors.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1);
+                chosen.fold(Monomial::default(), |product, (_, &atom)| {
+                    product.times(&Monomial::of(atom))
+                })
+            };
+            let divisors: Vec<Monomial> = (1..1 << factors.len()).map(divisor).collect();
+            missing += divisors
+                .iter()
+                .filter(|&divisor| {
+                    covered.insert(divisor.clone()) && lifted.find(divisor).is_none()
+                })
+                .count();
+            if missing as f64 > NEW_DIVISORS * lifted.monomials.len() as f64 {
+                return;
+            }
+            products.push((factors, divisors));
+        }
+        for (factors, divisors) in products {
+            let divisors = divisors.iter().map(|divisor| lifted.column(divisor)).collect();
+            self.0
+                .push(Product { factors: factors.into_iter().map(column_of).collect(), divisors });
+        }
+    }
+
+    fn separate(&self, round: &mut Separation<'_>) {
+        let mut scratch = Vec::new();
+        for (index, product) in (0..).zip(&self.0) {
+            if let Some(corner) =
+                product.most_violated(round.values, round.lp.columns(), &mut scratch)
+                && let Some(row) = product.row(corner, round.lp.columns())
+            {
+                round.add_redrawn(Key { index, variant: corner.0, at: 0.0 }, row);
+            }
+            round.work += 15 * product.divisors.len() as Work;
+        }
+    }
+
+    fn redraw(&self, key: Key, _: &Lifted, columns: &Columns) -> Option<Row> {
+        self.0[key.index as usize].row(Corner(key.variant), columns)
+    }
+
+    fn is_stale(&self, key: Key, _: &Lifted, has_moved: &IdVec<ColumnId, bool>) -> bool {
+        self.0[key.index as usize].factors.iter().any(|&factor| has_moved[factor])
+    }
+
+    fn kind(&self, _: Key, _: &Lifted, _: &Row) -> Option<CutKind> {
+        Some(CutKind::BoundFactor)
+    }
+}
 
 /// A monomial of degree three or more, all of whose divisors have columns.
-pub(crate) struct Family {
+struct Product {
     /// The column of each factor, with repeats.
-    pub factors: Vec<ColumnId>,
-    /// The column of each subset of them but the empty one, by its bits less one.
-    pub divisors: Vec<ColumnId>,
+    factors: Vec<ColumnId>,
+    /// The column of the product of each nonempty subset of the factors. The subset with bit mask m is at m − 1.
+    divisors: Vec<ColumnId>,
 }
 
 /// Bit k is set where the k-th factor is measured from its upper bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Corner(u8);
+struct Corner(u8);
 
-impl Family {
+impl Product {
     /// The corner whose product is the most negative at `values`, if one is.
-    pub fn most_violated(
+    fn most_violated(
         &self,
         values: &[f64],
-        columns: &IdVec<ColumnId, Column>,
+        columns: &Columns,
         products: &mut Vec<f64>,
     ) -> Option<Corner> {
         products.clear();
@@ -44,7 +131,8 @@ impl Family {
     }
 
     /// None on a box that is not finite.
-    pub fn row(&self, corner: Corner, columns: &IdVec<ColumnId, Column>) -> Option<Row> {
+    fn row(&self, corner: Corner, columns: &Columns) -> Option<Row> {
+        debug_assert_eq!(self.divisors.len() + 1, 1 << self.factors.len());
         let mut coefficients = vec![Interval::ONE];
         for (place, &factor) in self.factors.iter().enumerate() {
             let range = columns[factor].bounds;

@@ -2,31 +2,61 @@
 
 use std::f64::consts::PI;
 
+use super::{Family, Found, Seed, Separation};
 use crate::analysis::atoms::Factored;
+use crate::analysis::valid_cut::CutKind;
 use crate::engine::lifted::{Lifted, column_of};
-use crate::engine::lp::{Column, Row};
-use crate::math::{
-    AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, merge_terms,
-};
+use crate::engine::lp::{Columns, Row};
+use crate::math::{AtomId, Function, Id, Interval, Monomial, Polynomial, merge_terms};
 
 /// Nearer than this to its apex, a cone has no tangent worth taking.
 const APEX: f64 = 1e-9;
 
-/// The most by which a plane may favour one of a rotated cone's two axes.
+/// The largest t, and the largest 1/t, in the plane of a rotated cone.
 const MOST_SKEW: f64 = 1e3;
 
 /// The most sides of a polygon round a cone.
 const MOST_SIDES: f64 = 64.0;
 
 /// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
-pub(crate) struct Cone {
+struct Cone {
     squares: Vec<(AtomId, f64)>,
     constant: f64,
     weight: f64,
     axis: [AtomId; 2],
 }
 
-pub(crate) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
+#[derive(Default)]
+pub(super) struct Cones(Vec<Cone>);
+
+impl Family for Cones {
+    fn detect(&mut self, factored: &Factored<'_>, lifted: &Lifted) {
+        self.0 = cones(factored, lifted);
+    }
+
+    fn seed(&self, seed: Seed<'_>, _: &Lifted, columns: &Columns, found: &mut Found) {
+        for cone in &self.0 {
+            let rows = match seed {
+                Seed::FirstLp => Vec::new(),
+                Seed::Point(values) => cone.plane(values, columns).into_iter().collect(),
+                Seed::OpenBox => cone.outline(columns),
+                Seed::File { error } => cone.polygon(error, columns),
+            };
+            rows.into_iter().for_each(|row| found.add(CutKind::Cone, row));
+        }
+    }
+
+    fn separate(&self, round: &mut Separation<'_>) {
+        for cone in &self.0 {
+            if let Some(row) = cone.plane(round.values, round.lp.columns()) {
+                round.add(CutKind::Cone, row);
+            }
+        }
+    }
+}
+
+/// The cones among the constraints, and the square roots of sums of squares.
+fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
     let rows = factored
         .constraints()
         .zip(factored.model.constraints.iter())
@@ -54,7 +84,7 @@ pub(crate) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
             axis,
         })
     };
-    // The root of a sum of squares is at least that sum's norm.
+    // t = √(Σ w·x²) gives the cone Σ w·x² ≤ t².
     let norms = factored.auxiliaries().filter_map(|(atom, auxiliary)| {
         let (_, argument) =
             auxiliary.definition.as_call().filter(|call| call.0 == Function::SQRT)?;
@@ -75,8 +105,8 @@ pub(crate) fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
 }
 
 impl Cone {
-    /// The planes that hold each square within the axis.
-    pub fn outline(&self, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
+    /// The planes that bound each |xᵢ| by the axis alone.
+    fn outline(&self, columns: &Columns) -> Vec<Row> {
         let mut values = vec![0.0; columns.len()];
         let plane = |(atom, sign): (AtomId, f64)| {
             values[atom.position()] = sign * 1e3;
@@ -91,8 +121,9 @@ impl Cone {
             .collect()
     }
 
-    /// Planes in evenly spaced directions, for a cone of two squares round one axis.
-    pub fn polygon(&self, share: f64, columns: &IdVec<ColumnId, Column>) -> Vec<Row> {
+    /// For a cone of two squares round one axis, planes in evenly spaced directions that miss it by at
+    /// most `share` of its radius.
+    fn polygon(&self, share: f64, columns: &Columns) -> Vec<Row> {
         let (&[(a, p), (b, q)], true) = (&self.squares[..], self.axis[0] == self.axis[1]) else {
             return Vec::new();
         };
@@ -111,9 +142,12 @@ impl Cone {
         (0..sides as u32).filter_map(plane).collect()
     }
 
+    /// The tangent plane at `values`, if the axes keep one sign. With v the vector of all √wᵢ·xᵢ and √constant,
     /// `a·v ≤ ‖v‖ ≤ √(weight·y·z) ≤ √weight·(t·y + z/t)/2` for a unit vector `a` and any `t > 0`.
-    pub fn plane(&self, values: &[f64], columns: &IdVec<ColumnId, Column>) -> Option<Row> {
+    fn plane(&self, values: &[f64], columns: &Columns) -> Option<Row> {
         let ([y, z], of) = (self.axis, |atom: AtomId| values[atom.position()]);
+        debug_assert!(self.weight > 0.0 && self.constant >= 0.0);
+        debug_assert!(self.squares.iter().all(|square| square.1 > 0.0));
         let has_sign = |sign: f64| {
             self.axis.iter().all(|&atom| (columns[column_of(atom)].bounds * sign).lo >= 0.0)
         };

@@ -1,19 +1,40 @@
-//! Quadratic forms as sums of squares, which tangents bound with no bits.
+//! Quadratic forms as sums of squares, which tangents bound with no branching and no bits.
+//!
+//! An indefinite form xᵀQx is xᵀ(Q − D)x + xᵀDx, for a diagonal D that makes the first part convex.
+//! Only the concave squares of D then need an envelope.
 
+use super::Family;
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::engine::relax::settings::{FORMS_WORK, SHIFT_HELPS, SHIFT_REPLACES};
 use crate::limits::Limits;
 use crate::math::{Interval, Polynomial};
+use crate::statistics::Work;
 
-/// Rewrites each form that is convex on its binding side, or nearly. For an indefinite one, gives a valid
-/// inequality that bounds it by a convex part and a shifted diagonal. `bounds` grows by the new atoms.
-pub(crate) fn expose(
-    factored: &mut Factored<'_>,
-    bounds: &mut Bounds,
-    limits: &Limits,
-) -> Vec<ValidCut> {
+/// The most work for factorising forms, each of which takes about its size cubed.
+const FORMS_WORK: Work = 1_000_000_000;
+
+/// A shift replaces a form's products if its envelope errs by less than this share of theirs.
+const SHIFT_REPLACES: f64 = 0.05;
+
+/// Up to this share, the shifted form is added as a cut and the products stay.
+const SHIFT_HELPS: f64 = 0.9;
+
+pub(super) struct DiagonalShift;
+
+impl Family for DiagonalShift {
+    fn derive(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        limits: &Limits,
+    ) -> Vec<ValidCut> {
+        rewrite(factored, bounds, limits)
+    }
+}
+
+/// Rewrites each form that is convex on its binding side, or nearly so. Gives the cuts for the others.
+fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) -> Vec<ValidCut> {
     let locks = factored.binding_locks();
     let has_forms = |(_, body): &(Target, &Polynomial)| {
         body.products().any(|(monomial, _)| monomial.degree() == 2 && monomial.factors().len() == 2)
@@ -66,12 +87,13 @@ pub(crate) fn expose(
     cuts
 }
 
-/// A shift that is even on the box scaled to a cube, and the error of the concave diagonal's envelope as a
-/// share of the products'.
+/// The diagonal D, which is a multiple of the identity once the box is scaled to a cube. With it comes
+/// the error of its envelope, as a share of the error of the products' envelopes.
 fn shift(form: &QuadraticForm, bounds: &Bounds) -> (Vec<f64>, f64) {
     let width = |atom| Interval::width(bounds[atom]).max(1e-6);
     let shift =
         form.shift(&form.atoms.iter().map(|&atom| width(atom).powi(-2)).collect::<Vec<_>>());
+    debug_assert_eq!(shift.len(), form.atoms.len());
     let of_diagonal: f64 =
         form.atoms.iter().zip(&shift).map(|(&atom, shift)| shift.abs() * width(atom).powi(2)).sum();
     let crossed = form.terms.terms.iter().filter(|(monomial, _)| monomial.factors().len() == 2);

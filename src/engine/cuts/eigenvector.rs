@@ -1,24 +1,44 @@
-//! Eigenvector cuts. The square of any linear function is not negative, which is linear in the products of
-//! its atoms. At a relaxation's point, the products less those of the atoms' values should be a positive
-//! semidefinite matrix, and a direction in which they are not gives such a cut.
+//! Eigenvector cuts. Let X be the LP's values of the products, and x those of the atoms. At a true point,
+//! X − xxᵀ is zero, and so positive semidefinite. If an eigenvector v of it has a negative eigenvalue, then
+//! `(vᵀ(atoms − x))² ≥ 0` is violated, and is linear in the columns.
 
 use std::collections::BTreeSet;
 
+use super::{Family, Separation};
+use crate::analysis::valid_cut::CutKind;
 use crate::engine::lifted::{Lifted, column_of};
-use crate::engine::lp::{Column, Row};
-use crate::engine::relax::settings::{CLIQUE, EIGEN_VIOLATION};
-use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, merge_terms};
+use crate::engine::lp::{Columns, Row};
+use crate::math::{AtomId, Id, Interval, merge_terms};
 use crate::statistics::Work;
 
+/// The most atoms in one cut, which has a term for each pair of them.
+const CLIQUE: usize = 7;
+
+/// An eigenvalue must be below minus this, with each range scaled to 1.
+const EIGEN_VIOLATION: f64 = 0.005;
+
+/// A smaller entry of an eigenvector is dropped, which keeps the row sparse.
+const LEAST_ENTRY: f64 = 0.01;
+
+/// The steps of the power method.
 const POWER_STEPS: usize = 40;
 
-/// One cut for a small clique round each atom, so that the rows stay short.
-pub(crate) fn separate(
-    lifted: &Lifted,
-    neighbours: &[Vec<(usize, usize)>],
-    values: &[f64],
-    columns: &IdVec<ColumnId, Column>,
-) -> (Vec<Row>, Work) {
+pub(super) struct Eigenvectors;
+
+impl Family for Eigenvectors {
+    fn is_root_only(&self) -> bool {
+        true
+    }
+
+    fn separate(&self, round: &mut Separation<'_>) {
+        let (rows, work) = violated_squares(round.lifted, round.values, round.lp.columns());
+        rows.into_iter().for_each(|row| round.add(CutKind::Square, row));
+        round.work += work;
+    }
+}
+
+/// One cut for a small clique round each atom, grown greedily, and the work that finding them took.
+fn violated_squares(lifted: &Lifted, values: &[f64], columns: &Columns) -> (Vec<Row>, Work) {
     let width = |atom: AtomId| columns[column_of(atom)].bounds.width();
     let error = |a: AtomId, b: AtomId| {
         let error =
@@ -26,7 +46,9 @@ pub(crate) fn separate(
         Some(error / (width(a) * width(b))).filter(|error| error.is_finite())
     };
     let (mut seen, mut rows, mut work) = (BTreeSet::new(), Vec::new(), 0);
-    for (first, near) in neighbours
+    for (first, near) in lifted
+        .graph
+        .neighbours
         .iter()
         .enumerate()
         .map(|(atom, near)| (AtomId::at(atom), near))
@@ -65,7 +87,7 @@ pub(crate) fn separate(
             let slopes: Vec<(AtomId, f64)> = clique
                 .iter()
                 .zip(direction)
-                .filter(|(_, entry)| entry.abs() > 0.01)
+                .filter(|(_, entry)| entry.abs() > LEAST_ENTRY)
                 .map(|(&atom, entry)| (atom, entry / width(atom)))
                 .collect();
             rows.extend(square(lifted, &slopes, values));
@@ -74,8 +96,9 @@ pub(crate) fn separate(
     (rows, work)
 }
 
-/// About the eigenvector of the least eigenvalue, by the power method, if that is negative enough.
+/// An approximate eigenvector of the least eigenvalue, by the power method, if that is negative enough.
 fn negative_direction(matrix: &[Vec<f64>]) -> Option<Vec<f64>> {
+    debug_assert!((0..matrix.len()).all(|i| (0..i).all(|j| matrix[i][j] == matrix[j][i])));
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let shift = matrix
         .iter()

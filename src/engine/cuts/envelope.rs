@@ -1,77 +1,107 @@
-//! The planes that bound a product, a power or a function on a box. A plane is known by its face and
-//! not by its numbers, so on a smaller box it is drawn again, tighter, and keeps its place in the basis.
+//! The envelopes of products, powers and functions: McCormick's planes, tangents, chords and
+//! perspective cuts. Each plane is remembered by its [`Face`], and drawn again on each box.
 
 use smallvec::smallvec;
 
-use crate::engine::lp::{Column, Row};
-use crate::math::{ColumnId, Function, Id, IdVec, Interval, Line, PowerGraph, mccormick_corner};
+use super::{Family, Found, Key, Seed, Separation, VIOLATION};
+use crate::analysis::valid_cut::CutKind;
+use crate::engine::lifted::{Envelope, Lifted, Shape};
+use crate::engine::lp::{Columns, Row};
+use crate::math::{ColumnId, Id, IdVec, Interval, Line, PowerGraph, mccormick_corner};
+use crate::statistics::Work;
 
-/// A switch is taken to be at least this, so that it can be divided by.
+/// With no more envelopes than this, the first LP starts with their outlines, which saves rounds.
+const EAGER_ENVELOPES: usize = 500;
+
+/// An indicator is taken to be at least this, so that it can be divided by.
 const LEAST_INDICATOR: f64 = 1e-4;
 
-/// A line beside a function that is steeper than this would only spoil the numbers.
+/// A function gets no steeper line than this, which would spoil the LP's conditioning.
 const STEEPEST: f64 = 1e12;
-
-/// `result` is `shape` of other columns.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Envelope {
-    pub result: ColumnId,
-    pub shape: Shape,
-    /// For a power of a variable that is not negative, a binary at whose zero that is zero too.
-    pub indicator: Option<ColumnId>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Shape {
-    Product(ColumnId, ColumnId),
-    Power {
-        base: ColumnId,
-        power: u32,
-        is_integer: bool,
-    },
-    /// Of a column that keeps its sign.
-    Reciprocal(ColumnId),
-    Call(Function, ColumnId),
-}
 
 /// One plane of an envelope.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Face {
-    pub is_below: bool,
+struct Face {
+    is_below: bool,
     /// Where it touches a curve. For a product, −1 or 1 for the first factor's lower or upper bound.
-    pub at: f64,
+    at: f64,
 }
 
-type Columns = IdVec<ColumnId, Column>;
+pub(super) struct Envelopes;
 
-impl Shape {
-    pub fn operands(self) -> impl Iterator<Item = ColumnId> {
-        let (first, second) = match self {
-            Self::Product(a, b) => (a, Some(b)),
-            Self::Power { base, .. } | Self::Reciprocal(base) | Self::Call(_, base) => (base, None),
-        };
-        std::iter::once(first).chain(second)
+impl Family for Envelopes {
+    fn seed(&self, seed: Seed<'_>, lifted: &Lifted, columns: &Columns, found: &mut Found) {
+        for (index, &envelope) in (0..).zip(&lifted.envelopes) {
+            let locks = lifted.locks[envelope.result];
+            for is_below in
+                [true, false].into_iter().filter(|&is_below| locks.need_estimator(is_below))
+            {
+                let faces = match seed {
+                    Seed::FirstLp if lifted.envelopes.len() <= EAGER_ENVELOPES => {
+                        envelope.outline(is_below, columns).collect()
+                    }
+                    Seed::Point(values) if envelope.is_convex_side(is_below, columns) => {
+                        vec![envelope.tightest(is_below, values, columns)]
+                    }
+                    _ => Vec::new(),
+                };
+                for face in faces {
+                    if let Some(row) = envelope.row(face, columns) {
+                        found.add_redrawn(face.key(index), row);
+                    }
+                }
+            }
+        }
     }
 
-    #[inline]
-    pub fn value(self, values: &[f64]) -> f64 {
-        let of = |column: ColumnId| values[column.position()];
-        match self {
-            Self::Product(a, b) => of(a) * of(b),
-            Self::Power { base, power, .. } => of(base).powi(power as i32),
-            Self::Reciprocal(base) => 1.0 / of(base),
-            Self::Call(function, base) => function.value(of(base)),
+    fn separate(&self, round: &mut Separation<'_>) {
+        let lifted = round.lifted;
+        for (index, envelope) in (0..).zip(&lifted.envelopes) {
+            let shortfall = envelope.shortfall(round.values);
+            let is_below = shortfall > 0.0;
+            if lifted.locks[envelope.result].need_estimator(is_below)
+                && shortfall.abs() > VIOLATION * round.lp.unit(envelope.result)
+            {
+                let face = envelope.tightest(is_below, round.values, round.lp.columns());
+                if let Some(row) = envelope.row(face, round.lp.columns()) {
+                    round.add_redrawn(face.key(index), row);
+                }
+                round.work += 60;
+            }
+        }
+        round.work += 10 * lifted.envelopes.len() as Work;
+    }
+
+    fn redraw(&self, key: Key, lifted: &Lifted, columns: &Columns) -> Option<Row> {
+        let face = Face { is_below: key.variant == 1, at: key.at };
+        lifted.envelopes[key.index as usize].row(face, columns)
+    }
+
+    fn is_stale(&self, key: Key, lifted: &Lifted, has_moved: &IdVec<ColumnId, bool>) -> bool {
+        lifted.envelopes[key.index as usize].shape.operands().any(|operand| has_moved[operand])
+    }
+
+    fn kind(&self, key: Key, lifted: &Lifted, row: &Row) -> Option<CutKind> {
+        let envelope = lifted.envelopes[key.index as usize];
+        match envelope.shape {
+            // Lowering writes the envelope of a product of two atoms itself.
+            Shape::Product(..) if lifted.monomials[envelope.result].degree() == 2 => None,
+            Shape::Product(..) => Some(CutKind::Envelope),
+            Shape::Power { .. } if row.terms.len() > 2 => Some(CutKind::Perspective),
+            Shape::Power { .. } | Shape::Reciprocal(_) | Shape::Call(..) => Some(CutKind::Tangent),
         }
     }
 }
 
-impl Envelope {
-    pub fn new(result: ColumnId, shape: Shape) -> Self {
-        Self { result, shape, indicator: None }
+impl Face {
+    fn key(self, index: u32) -> Key {
+        Key { index, variant: self.is_below.into(), at: self.at }
     }
+}
 
-    /// By how much the result's column is too small at `values`. With a switch z, its least is z · (x/z)ⁿ.
-    pub fn shortfall(self, values: &[f64]) -> f64 {
+impl Envelope {
+    /// By how much the result's column is too small at `values`. With an indicator z, its least is z · (x/z)ⁿ.
+    fn shortfall(self, values: &[f64]) -> f64 {
         let (plain, own) = (self.shape.value(values), values[self.result.position()]);
         match (self.indicator, self.shape) {
             (Some(indicator), Shape::Power { power, .. }) => {
@@ -84,7 +114,7 @@ impl Envelope {
     }
 
     /// The face on one side that is tightest at `values`.
-    pub fn tightest(self, is_below: bool, values: &[f64], columns: &Columns) -> Face {
+    fn tightest(self, is_below: bool, values: &[f64], columns: &Columns) -> Face {
         let of = |column: ColumnId| values[column.position()];
         let at = match self.shape {
             Shape::Product(a, b) => {
@@ -109,8 +139,8 @@ impl Envelope {
         Face { is_below, at }
     }
 
-    /// Whether the faces on one side are tangents, of which there is no end.
-    pub fn is_convex_side(self, is_below: bool, columns: &Columns) -> bool {
+    /// Whether the faces on one side are tangents, so that each point has its own.
+    fn is_convex_side(self, is_below: bool, columns: &Columns) -> bool {
         match self.shape {
             Shape::Product(..) => false,
             Shape::Call(function, base) => function.has_tangents(columns[base].bounds, is_below),
@@ -125,8 +155,8 @@ impl Envelope {
         }
     }
 
-    /// The faces on one side that give its outline.
-    pub fn outline(self, is_below: bool, columns: &Columns) -> impl Iterator<Item = Face> {
+    /// The faces on one side at the ends and the middle of the range.
+    fn outline(self, is_below: bool, columns: &Columns) -> impl Iterator<Item = Face> {
         let places = match self.shape {
             Shape::Product(..) => vec![-1.0, 1.0],
             Shape::Power { base, power, .. } if power.is_multiple_of(2) && !is_below => {
@@ -150,7 +180,7 @@ impl Envelope {
     }
 
     /// A face's row on the columns' box; none where that lacks a bound that it needs.
-    pub fn row(self, face: Face, columns: &Columns) -> Option<Row> {
+    fn row(self, face: Face, columns: &Columns) -> Option<Row> {
         let (terms, side) = match self.shape {
             Shape::Product(a, b) => {
                 let (p, q) = corner(columns[a].bounds, columns[b].bounds, face);
@@ -195,7 +225,35 @@ impl Envelope {
         let range =
             if face.is_below { Interval::at_least(side.lo) } else { Interval::at_most(side.hi) };
         let row = Row { terms, range };
-        (side.is_bounded() && row.terms.iter().all(|(_, c)| c.is_bounded())).then_some(row)
+        (side.is_bounded() && row.terms.iter().all(|(_, c)| c.is_bounded()))
+            .then_some(row)
+            .inspect(|row| debug_assert!(self.holds_at_ends(row, columns), "{self:?} {row:?}"))
+    }
+
+    /// Whether a row admits the graph's points at the ends of the operands' ranges, with any indicator at 1.
+    fn holds_at_ends(self, row: &Row, columns: &Columns) -> bool {
+        let holds = |end: fn(Interval) -> f64| {
+            let of = |column: ColumnId| Interval::point(end(columns[column].bounds));
+            let result = match self.shape {
+                _ if !self.shape.operands().all(|operand| of(operand).is_bounded()) => return true,
+                Shape::Power { base, is_integer: true, .. } if of(base).lo.fract() != 0.0 => {
+                    return true;
+                }
+                Shape::Call(function, base) if function.may_lack_value(of(base)) => return true,
+                Shape::Product(a, b) => of(a) * of(b),
+                Shape::Power { base, power, .. } => of(base).powi(power),
+                Shape::Reciprocal(base) => Interval::ONE / of(base),
+                Shape::Call(function, base) => function.range(of(base)),
+            };
+            let term = |(place, &(column, c)): (usize, &(ColumnId, Interval))| match place {
+                0 => c * result,
+                2 if self.indicator.is_some() => c,
+                _ => c * of(column),
+            };
+            let activity: Interval = row.terms.iter().enumerate().map(term).sum();
+            !activity.is_bounded() || !activity.meet(row.range).is_empty()
+        };
+        holds(|range| range.lo) && holds(|range| range.hi)
     }
 }
 
@@ -206,6 +264,7 @@ fn corner(a: Interval, b: Interval, face: Face) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::lp::Column;
 
     #[test]
     fn every_face_holds_on_its_box_and_the_tightest_is_exact_at_an_end() {

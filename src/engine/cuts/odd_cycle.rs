@@ -7,63 +7,39 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use crate::engine::lifted::{Lifted, column_of};
-use crate::engine::lp::{Column, Row};
-use crate::engine::relax::settings::{CYCLE_VIOLATION, MOST_CYCLES};
-use crate::math::{ColumnId, Id, IdVec, Interval, merge_terms};
+use super::{Family, Separation};
+use crate::analysis::valid_cut::CutKind;
+use crate::engine::lifted::{Edge, ProductGraph};
+use crate::engine::lp::{Columns, Row};
+use crate::math::{ColumnId, Id, Interval, merge_terms};
 use crate::statistics::Work;
 
-/// A product's column, and those of its two atoms.
-#[derive(Clone, Copy)]
-struct Edge {
-    product: ColumnId,
-    ends: [ColumnId; 2],
-}
+/// A cycle must be violated by this much.
+const CYCLE_VIOLATION: f64 = 0.02;
 
-pub(crate) struct Graph {
-    edges: Vec<Edge>,
-    /// For each atom, its edges and their other ends.
-    pub neighbours: Vec<Vec<(usize, usize)>>,
-}
+/// The most cycles that one round adds.
+const MOST_CYCLES: usize = 200;
 
-impl Graph {
-    /// Of the products in the model's own rows. Atoms that are on no cycle are left without edges.
-    pub fn new(lifted: &Lifted) -> Self {
-        let stated = lifted
-            .rows
-            .iter()
-            .flat_map(|row| &row.terms)
-            .chain(&lifted.objective)
-            .filter(|term| !term.1.contains(0.0));
-        let edge = |product: ColumnId| match *lifted.monomials[product].factors() {
-            [(a, 1), (b, 1)] => Some(Edge { product, ends: [column_of(a), column_of(b)] }),
-            _ => None,
-        };
-        let edges = stated
-            .map(|term| term.0)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .filter_map(edge)
-            .collect::<Vec<_>>();
-        let mut neighbours = vec![Vec::new(); lifted.atoms];
-        for (place, edge) in edges.iter().enumerate() {
-            let [a, b] = edge.ends.map(Id::position);
-            neighbours[a].push((place, b));
-            neighbours[b].push((place, a));
-        }
-        let mut leaves = (0..lifted.atoms).collect::<Vec<_>>();
-        while let Some(leaf) = leaves.pop() {
-            if let [(_, other)] = neighbours[leaf][..] {
-                neighbours[leaf].clear();
-                neighbours[other].retain(|&(_, end)| end != leaf);
-                leaves.push(other);
-            }
-        }
-        Self { edges, neighbours }
+/// Each edge adds this to a path's length, so that of two cycles that are equally violated the sparser wins.
+const EDGE_PENALTY: f64 = 1e-4;
+
+pub(super) struct OddCycles;
+
+impl Family for OddCycles {
+    fn is_root_only(&self) -> bool {
+        true
     }
 
+    fn separate(&self, round: &mut Separation<'_>) {
+        let (rows, work) = round.lifted.graph.violated_cycles(round.values, round.lp.columns());
+        rows.into_iter().for_each(|row| round.add(CutKind::Cycle, row));
+        round.work += work;
+    }
+}
+
+impl ProductGraph {
     /// The most violated cycle through each atom, and the work that finding them took.
-    pub fn separate(&self, values: &[f64], columns: &IdVec<ColumnId, Column>) -> (Vec<Row>, Work) {
+    fn violated_cycles(&self, values: &[f64], columns: &Columns) -> (Vec<Row>, Work) {
         let differs = |edge: &Edge| {
             let (terms, constant) = edge.difference(columns)?;
             Some(
@@ -104,39 +80,39 @@ impl Graph {
         // A nonnegative double's bits sort as the number does.
         let mut waiting = BinaryHeap::from([Reverse((0, from))]);
         loop {
-            let Reverse((bits, node)) = waiting.pop()?;
-            if node == to {
+            let Reverse((bits, vertex)) = waiting.pop()?;
+            if vertex == to {
                 break;
             }
             let distance = f64::from_bits(bits);
-            if distance > best[node].0 {
+            if distance > best[vertex].0 {
                 continue;
             }
-            for &(edge, other) in &self.neighbours[node / 2] {
-                for (next, length) in lengths[edge]
-                    .into_iter()
-                    .flat_map(|z| [(2 * other + node % 2, z), (2 * other + 1 - node % 2, 1.0 - z)])
-                {
-                    // Of cycles that are as violated, the shorter makes the sparser row.
-                    let reached = distance + length + 1e-4;
+            for &(edge, other) in &self.neighbours[vertex / 2] {
+                for (next, length) in lengths[edge].into_iter().flat_map(|z| {
+                    [(2 * other + vertex % 2, z), (2 * other + 1 - vertex % 2, 1.0 - z)]
+                }) {
+                    let reached = distance + length + EDGE_PENALTY;
                     if reached < best[next].0 {
-                        best[next] = (reached, node, edge);
+                        best[next] = (reached, vertex, edge);
                         waiting.push(Reverse((reached.to_bits(), next)));
                     }
                 }
                 *work += 15;
             }
         }
-        let nodes = std::iter::successors(Some(to), |&node| {
-            Some(best[node].1).filter(|&earlier| earlier != from)
+        let vertices = std::iter::successors(Some(to), |&vertex| {
+            Some(best[vertex].1).filter(|&earlier| earlier != from)
         });
-        let mut cycle =
-            nodes.map(|node| (best[node].2, best[node].1 % 2 != node % 2)).collect::<Vec<_>>();
+        let mut cycle = vertices
+            .map(|vertex| (best[vertex].2, best[vertex].1 % 2 != vertex % 2))
+            .collect::<Vec<_>>();
         cycle.sort_unstable();
         Some(cycle)
     }
 
-    fn row(&self, cycle: &[(usize, bool)], columns: &IdVec<ColumnId, Column>) -> Option<Row> {
+    fn row(&self, cycle: &[(usize, bool)], columns: &Columns) -> Option<Row> {
+        debug_assert!(cycle.iter().filter(|edge| edge.1).count() % 2 == 1, "F must be odd");
         let (mut terms, mut least) = (Vec::new(), Interval::ONE);
         for &(edge, is_odd) in cycle {
             let ((own, constant), sign) =
@@ -150,11 +126,8 @@ impl Graph {
 }
 
 impl Edge {
-    /// z in the columns. None if an end has no range to speak of.
-    fn difference(
-        &self,
-        columns: &IdVec<ColumnId, Column>,
-    ) -> Option<([(ColumnId, Interval); 3], Interval)> {
+    /// z as terms and a constant. None if the range of an end is unbounded or very narrow.
+    fn difference(&self, columns: &Columns) -> Option<([(ColumnId, Interval); 3], Interval)> {
         let scaled = |column: ColumnId| {
             let range = columns[column].bounds;
             let slope = Interval::ONE / range.width().into();

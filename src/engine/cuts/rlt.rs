@@ -1,16 +1,32 @@
-//! The reformulation-linearisation technique (RLT): products of constraints and bounds, as linear rows in
-//! the monomials.
+//! The reformulation-linearisation technique (RLT): a linear constraint times an atom, or times its
+//! distance from a bound, is a linear row in the monomials. In pooling, these rows give most of the bound.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::Family;
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::engine::relax::settings::MOST_RLT_ROWS;
-use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::limits::Limits;
+use crate::math::{AtomId, Interval, Polynomial};
 
-/// A linear constraint times an atom, wherever at most one of the products is new. In pooling, these rows
-/// are most of the bound.
-pub(crate) fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
+/// No further constraint is multiplied once there are this many rows.
+const MOST_ROWS: usize = 1500;
+
+pub(super) struct Rlt;
+
+impl Family for Rlt {
+    fn derive(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        _: &Limits,
+    ) -> Vec<ValidCut> {
+        row_products(factored, bounds)
+    }
+}
+
+/// An inequality is multiplied only if all the products are in the model already. An equality may add one.
+fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     let mut partners: BTreeMap<AtomId, BTreeSet<AtomId>> = BTreeMap::new();
     for (monomial, c) in factored.nonlinear_targets().flat_map(|(_, body)| body.products()) {
         if let (2, Some(a), Some(b), false) =
@@ -66,72 +82,10 @@ pub(crate) fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<Vali
                 }
             }
         }
-        if cuts.len() > MOST_RLT_ROWS {
+        if cuts.len() > MOST_ROWS {
             break;
         }
     }
+    debug_assert!(cuts.iter().all(|cut| cut.body.degree() <= 2));
     cuts
-}
-
-/// The own rows of binaries' products are weak while they are fractions. Where they interact only in small
-/// overlapping groups, the products of each group's bounds describe the polynomial's convex hull.
-///
-/// `Π uᵢ · Π (1 − uⱼ) ≥ 0` for each way to cut each group in two; nothing if that takes too many rows.
-pub(crate) fn binary_hull(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
-    let is_binary = |atom| {
-        factored.variable(atom).is_some()
-            && factored.domain(atom).spacing() == Some((0.0, 1.0))
-            && bounds[atom] == Interval::UNIT
-    };
-    let mut neighbours: BTreeMap<AtomId, BTreeSet<AtomId>> = BTreeMap::new();
-    for (monomial, _) in factored.nonlinear_targets().flat_map(|(_, body)| body.products()) {
-        if monomial.atoms().all(is_binary) {
-            for atom in monomial.atoms() {
-                neighbours.entry(atom).or_default().extend(monomial.atoms());
-            }
-        }
-    }
-    let bound_products = |group: &BTreeSet<AtomId>| {
-        group.iter().fold(vec![Polynomial::constant(Interval::ONE)], |products, &atom| {
-            let complement = Polynomial {
-                constant: Interval::ONE,
-                terms: vec![(Monomial::of(atom), -Interval::ONE)],
-            };
-            products
-                .iter()
-                .flat_map(|product| {
-                    [product.times(&Polynomial::of(atom)), product.times(&complement)]
-                })
-                .collect()
-        })
-    };
-    // A pair's bound products are the rows that its product has already.
-    let groups = groups(neighbours).unwrap_or_default().into_iter().filter(|group| group.len() > 2);
-    groups
-        .flat_map(|group| bound_products(&group))
-        .map(|body| ValidCut { body, range: Interval::NONNEGATIVE, kind: CutKind::Hull })
-        .collect()
-}
-
-/// The cliques of a chordal graph around this one, by eliminating a vertex of least degree again
-/// and again. Each vertex is among its own neighbours.
-fn groups(mut neighbours: BTreeMap<AtomId, BTreeSet<AtomId>>) -> Option<Vec<BTreeSet<AtomId>>> {
-    let (mut groups, mut rows): (Vec<BTreeSet<AtomId>>, usize) = (Vec::new(), 0);
-    while let Some((&atom, _)) = neighbours.iter().min_by_key(|(_, near)| near.len()) {
-        let group = neighbours.remove(&atom)?;
-        if !groups.iter().any(|earlier| earlier.is_superset(&group)) {
-            rows = 1usize
-                .checked_shl(group.len() as u32)?
-                .checked_add(rows)
-                .filter(|&rows| rows <= MOST_RLT_ROWS)?;
-            groups.push(group.clone());
-        }
-        for other in &group {
-            if let Some(near) = neighbours.get_mut(other) {
-                near.extend(&group);
-                near.remove(&atom);
-            }
-        }
-    }
-    Some(groups)
 }

@@ -1,24 +1,25 @@
-//! Terms of several atoms that are convex or concave as a whole, though their factors' envelopes do not show it.
+//! Tangent planes of terms in several atoms that are convex or concave as a whole, such as x²/y and
+//! √(x·y), though the envelopes of their factors do not show it.
 
+use super::{Family, Found, Seed, Separation};
 use crate::analysis::atoms::{Definition, Factored};
+use crate::analysis::valid_cut::CutKind;
 use crate::engine::lifted::{Lifted, column_of};
-use crate::engine::lp::{Column, Row};
+use crate::engine::lp::{Columns, Row};
 use crate::math::{
-    AtomId, ColumnId, Function, Id, IdVec, Interval, Monomial, Polynomial, Power, merge_terms,
-    raise,
+    AtomId, ColumnId, Function, Id, Interval, Monomial, Polynomial, Power, merge_terms, raise,
 };
+use crate::statistics::Work;
 
 /// A tangent plane is laid no nearer to zero than this share of a factor's range, or of 1.
 const NEAREST: f64 = 1e-7;
 
-/// Decimal exponents such as 0.879 and 0.121 may add up to this much. Their plane is then tilted by `TILT`,
-/// which is more than any double to the power of the excess.
+/// Decimal exponents such as 0.879 and 0.121 may add up to this much. Such a term is not quite
+/// concave, so its plane is multiplied by `TILT`, which exceeds x^(MOST_DEGREE − 1) for every double x.
 const MOST_DEGREE: f64 = 1.0 + 4.0 * f64::EPSILON;
 const TILT: f64 = 1.0 + 1e-12;
 
-type Columns = IdVec<ColumnId, Column>;
-
-pub(crate) enum Surface {
+enum Surface {
     /// `Π xᵢ^pᵢ`, where none of `bases` is negative. They include those whose powers cancel, since
     /// `x·(x²)^-0.5` is the sign of x.
     Signomial {
@@ -27,7 +28,7 @@ pub(crate) enum Surface {
         bases: Vec<AtomId>,
         is_convex: bool,
     },
-    /// `d·f(u)`, where `d·u` is `scaled`, which is linear in the columns.
+    /// The perspective `d·f(u)` with d as `scale`, where `d·u` is the linear form `scaled + constant`.
     Perspective {
         result: ColumnId,
         function: Function,
@@ -38,7 +39,32 @@ pub(crate) enum Surface {
     },
 }
 
-pub(crate) fn surfaces(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Surface> {
+#[derive(Default)]
+pub(super) struct Surfaces(Vec<Surface>);
+
+impl Family for Surfaces {
+    fn detect(&mut self, factored: &Factored<'_>, lifted: &Lifted) {
+        self.0 = surfaces(factored, lifted);
+    }
+
+    fn seed(&self, seed: Seed<'_>, _: &Lifted, columns: &Columns, found: &mut Found) {
+        if let Seed::Point(values) = seed {
+            let rows = self.0.iter().filter_map(|surface| surface.plane(values, columns));
+            rows.for_each(|row| found.add(CutKind::Tangent, row));
+        }
+    }
+
+    fn separate(&self, round: &mut Separation<'_>) {
+        for surface in &self.0 {
+            if let Some(row) = surface.plane(round.values, round.lp.columns()) {
+                round.add(CutKind::Tangent, row);
+            }
+        }
+        round.work += 300 * self.0.len() as Work;
+    }
+}
+
+fn surfaces(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Surface> {
     let is_call = |atom| factored.definition(atom).is_some_and(|own| own.as_call().is_some());
     let candidates = lifted
         .monomials
@@ -125,7 +151,7 @@ fn perspective(
 
 impl Surface {
     /// The tangent plane at `values`, if the term is convex or concave on the columns' box.
-    pub fn plane(&self, values: &[f64], columns: &Columns) -> Option<Row> {
+    fn plane(&self, values: &[f64], columns: &Columns) -> Option<Row> {
         let range = |atom: AtomId| columns[column_of(atom)].bounds;
         let away_from_zero = |atom: AtomId| {
             values[atom.position()].abs().max(NEAREST * range(atom).magnitude().clamp(NEAREST, 1.0))
@@ -133,6 +159,9 @@ impl Surface {
         let (result, mut terms, constant, is_below): (_, Vec<_>, _, _) = match self {
             Self::Signomial { result, powers, bases, is_convex } => {
                 bases.iter().all(|&base| range(base).lo >= 0.0).then_some(())?;
+                debug_assert!(
+                    powers.iter().all(|own| bases.contains(&own.0) && !own.1.contains(0.0))
+                );
                 let tilt = Interval::point(if *is_convex { 1.0 } else { TILT });
                 let value = powers.iter().fold(tilt, |product, &(atom, power)| {
                     product * raise(away_from_zero(atom).into(), power)

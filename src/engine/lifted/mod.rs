@@ -1,16 +1,20 @@
-//! The model as linear rows over a column for each atom and each monomial.
+//! The extended formulation: the model as linear rows, over a column for each atom and each monomial.
+//!
+//! What is nonlinear is left in the equations that define those columns, which [`cuts`](super::cuts)
+//! relaxes. A column means the same at every node.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+mod envelope;
+mod factorise;
+mod graph;
 
-use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Locks, Target};
+pub(crate) use envelope::{Envelope, Shape};
+pub(crate) use graph::{Edge, ProductGraph};
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Locks, Target, Values};
 use crate::analysis::valid_cut::ValidCut;
-use crate::engine::cuts::bound_factor::Family;
-use crate::engine::cuts::envelope::{Envelope, Shape};
-use crate::engine::lp::Row;
-use crate::engine::presolve::disjunctions::Disjunctions;
-use crate::engine::relax::settings::{
-    MOST_DIVISORS, MOST_FACTORISATIONS, MOST_FACTORS, NEW_DIVISORS,
-};
+use crate::engine::lp::{Column, LinearProgram, Row};
 use crate::math::{
     AtomId, ColumnId, Id, IdVec, Interval, Monomial, Polynomial, merge_terms, power_of_two,
 };
@@ -24,21 +28,23 @@ pub(crate) fn column_of(atom: AtomId) -> ColumnId {
 pub(crate) struct Lifted {
     pub monomials: IdVec<ColumnId, Monomial>,
     pub atoms: usize,
-    /// Whether each column is in any row or envelope, and whether in an envelope.
+    /// Whether each column is in any row or envelope.
     pub is_used: IdVec<ColumnId, bool>,
+    /// Whether each column is in an envelope.
     pub is_nonlinear: IdVec<ColumnId, bool>,
     pub objective: Vec<(ColumnId, Interval)>,
     pub constant: Interval,
     /// The constraints, and the definitions of the sums and quotients in use.
     pub rows: Vec<Row>,
-    /// The variables whose constraints are part of the objective instead. They are in no row.
+    /// The variables that are substituted out, as z is from `minimize z` with `z = f(x)`. They are in no row.
     pub substituted: Vec<Defined>,
-    /// Valid inequalities, which enter a program only once they are violated.
-    pub pool: Vec<Row>,
-    pub(crate) envelopes: Vec<Envelope>,
-    pub(crate) families: Vec<Family>,
+    /// The inequalities that presolve has derived. Each enters an LP only once it is violated.
+    pub derived: Vec<Row>,
+    pub envelopes: Vec<Envelope>,
+    pub graph: ProductGraph,
     pub locks: IdVec<ColumnId, Locks>,
-    /// For each atom, whether some envelope that matters depends on its range. Tangents do not.
+    /// For each atom, whether narrowing it tightens an envelope on a locked side. A convex term
+    /// needs only tangents, which do not depend on the range.
     pub is_nonconvex: IdVec<AtomId, bool>,
     by_monomial: FxHashMap<Monomial, ColumnId>,
     is_binary: IdVec<AtomId, bool>,
@@ -46,11 +52,13 @@ pub(crate) struct Lifted {
 }
 
 impl Lifted {
+    /// `add_columns` may add monomials, which then get envelopes like the others.
     pub fn new(
         factored: &Factored<'_>,
         bounds: &Bounds,
         cuts: &[ValidCut],
-        disjunctions: &Disjunctions,
+        more_rows: &[(Polynomial, Interval)],
+        add_columns: impl FnOnce(&mut Self),
     ) -> Self {
         let is_integer = |atom| *factored.domain(atom) == Domain::Integer;
         let mut lifted = Self {
@@ -61,10 +69,10 @@ impl Lifted {
             objective: Vec::new(),
             constant: Interval::ZERO,
             rows: Vec::new(),
-            pool: Vec::new(),
+            derived: Vec::new(),
             substituted: factored.defined_variables(),
             envelopes: Vec::new(),
-            families: Vec::new(),
+            graph: ProductGraph::default(),
             is_integer: bounds.ids().map(is_integer).collect(),
             locks: IdVec::default(),
             is_nonconvex: IdVec::filled(bounds.len(), false),
@@ -79,7 +87,7 @@ impl Lifted {
             .variables
             .ids()
             .for_each(|variable| lifted.is_used[ColumnId::at(variable.position())] = true);
-        // Only an exact factor leaves nothing of the variable, which has no bounds to limit a remainder.
+        // The variable must cancel exactly: it has no bounds, so even a tiny remainder would be unbounded.
         lifted.substituted.retain(|own| {
             own.bounds == Interval::ALL
                 && own.cost.is_point()
@@ -103,22 +111,50 @@ impl Lifted {
         let objective = objective.merged();
         (lifted.objective, lifted.constant) =
             (lifted.row(&objective, Interval::ALL).terms.into_vec(), objective.constant);
-        for (body, range) in &disjunctions.rows {
+        for (body, range) in more_rows {
             let row = lifted.row(body, *range);
             lifted.rows.push(row);
         }
-        lifted.pool = cuts.iter().map(|cut| lifted.row(&cut.body, cut.range)).collect();
+        lifted.derived = cuts.iter().map(|cut| lifted.row(&cut.body, cut.range)).collect();
         factored.vanished().iter().for_each(|&(atom, _)| lifted.is_used[column_of(atom)] = true);
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             if lifted.is_used[column_of(atom)] {
                 lifted.define(atom, &auxiliary.definition);
             }
         }
-        lifted.find_families();
+        add_columns(&mut lifted);
         lifted.factorise(&is_integer);
         lifted.find_indicators(bounds);
         lifted.find_locks(bounds);
+        lifted.graph = ProductGraph::new(&lifted);
         lifted
+    }
+
+    /// The model's rows and objective on a box, with no cuts.
+    pub fn program(&self, bounds: &Bounds) -> LinearProgram {
+        let column = |id| Column {
+            bounds: self.range(id, bounds),
+            cost: Interval::ZERO,
+            has_tight_box: self.is_nonlinear[id],
+        };
+        let mut program = LinearProgram::new(self.monomials.ids().map(column));
+        program.set_objective(&self.objective, self.constant);
+        self.rows.iter().for_each(|row| program.add_row(row.clone()));
+        program
+    }
+
+    /// A column's range on a box. One that is in no row is held at zero, where it can do no harm.
+    pub fn range(&self, column: ColumnId, bounds: &Bounds) -> Interval {
+        match column.position() {
+            _ if !self.is_used[column] => Interval::ZERO,
+            atom if atom < self.atoms => bounds[AtomId::at(atom)],
+            _ => self.monomials[column].range(bounds),
+        }
+    }
+
+    /// The columns' values where the atoms have these.
+    pub fn values(&self, atoms: &Values) -> Vec<f64> {
+        self.monomials.iter().map(|monomial| monomial.value(atoms)).collect()
     }
 
     pub fn is_integer(&self, column: ColumnId) -> bool {
@@ -126,53 +162,11 @@ impl Lifted {
     }
 
     /// The column of a product of two atoms, if it has one.
-    pub(crate) fn product(&self, a: AtomId, b: AtomId) -> Option<ColumnId> {
+    pub fn product(&self, a: AtomId, b: AtomId) -> Option<ColumnId> {
         if a == b && self.is_binary[a] {
             Some(column_of(a))
         } else {
             self.find(&Monomial::of(a).times(&Monomial::of(b)))
-        }
-    }
-
-    /// Gives the monomials of several atoms that divide no other their bound-factor rows, if the polynomials
-    /// are dense enough to have most of the divisors.
-    fn find_families(&mut self) {
-        let is_fit = |monomial: &&Monomial| {
-            (3..=MOST_FACTORS).contains(&monomial.degree()) && monomial.factors().len() > 1
-        };
-        let mut tops: Vec<Monomial> = self.monomials.iter().filter(is_fit).cloned().collect();
-        tops.sort_by_key(|monomial| std::cmp::Reverse(monomial.degree()));
-        let (mut covered, mut families, mut missing) = (FxHashSet::default(), Vec::new(), 0);
-        for top in tops {
-            if covered.contains(&top) {
-                continue;
-            }
-            let factors: Vec<AtomId> = top
-                .factors()
-                .iter()
-                .flat_map(|&(atom, power)| std::iter::repeat_n(atom, power as usize))
-                .collect();
-            let divisor = |subset: usize| {
-                let chosen =
-                    factors.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1);
-                chosen.fold(Monomial::default(), |product, (_, &atom)| {
-                    product.times(&Monomial::of(atom))
-                })
-            };
-            let divisors: Vec<Monomial> = (1..1 << factors.len()).map(divisor).collect();
-            missing += divisors
-                .iter()
-                .filter(|&divisor| covered.insert(divisor.clone()) && self.find(divisor).is_none())
-                .count();
-            if missing as f64 > NEW_DIVISORS * self.monomials.len() as f64 {
-                return;
-            }
-            families.push((factors, divisors));
-        }
-        for (factors, divisors) in families {
-            let divisors = divisors.iter().map(|divisor| self.column(divisor)).collect();
-            self.families
-                .push(Family { factors: factors.into_iter().map(column_of).collect(), divisors });
         }
     }
 
@@ -184,8 +178,8 @@ impl Lifted {
         Row { terms: terms[..kept].into(), range: range - polynomial.constant }
     }
 
-    /// The column of a monomial, in which the power of a binary is that binary.
-    fn column(&mut self, monomial: &Monomial) -> ColumnId {
+    /// The column of a monomial, which is added if there is none. A power of a binary is that binary.
+    pub fn column(&mut self, monomial: &Monomial) -> ColumnId {
         monomial.atoms().for_each(|atom| self.is_used[column_of(atom)] = true);
         let reduced: Monomial = monomial
             .factors()
@@ -200,7 +194,7 @@ impl Lifted {
         })
     }
 
-    pub(crate) fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
+    pub fn find(&self, monomial: &Monomial) -> Option<ColumnId> {
         monomial.as_atom().map(column_of).or_else(|| self.by_monomial.get(monomial).copied())
     }
 
@@ -234,74 +228,20 @@ impl Lifted {
         }
     }
 
-    /// Gives each monomial envelopes over its factors. Short ones come first, so that long ones can be
-    /// made of them.
-    fn factorise(&mut self, is_integer: &dyn Fn(AtomId) -> bool) {
-        let mut waiting: Vec<ColumnId> = self.monomials.ids().skip(self.atoms).collect();
-        waiting.sort_by_key(|&column| std::cmp::Reverse(self.monomials[column].degree()));
-        while let Some(result) = waiting.pop() {
-            let (monomial, known) = (self.monomials[result].clone(), self.monomials.len());
-            let mut splits = splits(&monomial);
-            if let [(atom, power)] = *monomial.factors() {
-                let shape =
-                    Shape::Power { base: column_of(atom), power, is_integer: is_integer(atom) };
-                self.envelopes.push(Envelope::new(result, shape));
-                splits.retain(|(a, b)| power > 2 && self.find(a).and(self.find(b)).is_some());
-            }
-            let missing = |(a, b): &(Monomial, Monomial)| {
-                let cost = |factor: &Monomial| {
-                    if self.find(factor).is_some() {
-                        0
-                    } else {
-                        factor.factors().len().max(1) * 2 + factor.degree() as usize
-                    }
-                };
-                // Cutting a power in two loses what is known of its sign.
-                let shared = a.atoms().filter(|atom| b.atoms().any(|other| other == *atom)).count();
-                (
-                    cost(a)
-                        + if a == b { 0 } else { cost(b) }
-                        + if a == b { 0 } else { 4 * shared },
-                    a != b,
-                )
-            };
-            splits.sort_by_cached_key(missing);
-            let mut chosen = Vec::new();
-            for (place, (a, b)) in splits.iter().enumerate() {
-                if chosen.len() < MOST_FACTORISATIONS
-                    && (place == 0 || self.find(a).and(self.find(b)).is_some())
-                {
-                    chosen.push((self.column(a), self.column(b)));
-                }
-            }
-            self.envelopes.extend(chosen.into_iter().map(|(a, b)| {
-                Envelope::new(
-                    result,
-                    if a == b {
-                        Shape::Power { base: a, power: 2, is_integer: false }
-                    } else {
-                        Shape::Product(a, b)
-                    },
-                )
-            }));
-            waiting.extend(self.monomials.ids().skip(known));
-        }
-    }
-
     /// Finds the rows `Σ aᵢxᵢ ≤ M·z` over variables that are not negative, with z binary.
     fn find_indicators(&mut self, bounds: &Bounds) {
         let (atom, mut indicators) =
             (|column: ColumnId| self.monomials[column].as_atom(), FxHashMap::default());
         for (row, sign) in self.rows.iter().flat_map(|row| [(row, 1.0), (row, -1.0)]) {
-            let is_load = |&&(column, c): &&(ColumnId, Interval)| {
+            let is_flow = |&&(column, c): &&(ColumnId, Interval)| {
                 (c * sign).lo > 0.0 && atom(column).is_some_and(|atom| bounds[atom].lo >= 0.0)
             };
-            let mut others = row.terms.iter().filter(|term| !is_load(term));
+            let mut others = row.terms.iter().filter(|term| !is_flow(term));
             if let (true, Some(&(indicator, _)), None) =
                 ((row.range * sign).hi <= 0.0, others.next(), others.next())
                 && atom(indicator).is_some_and(|atom| self.is_binary[atom])
             {
-                indicators.extend(row.terms.iter().filter(is_load).map(|term| (term.0, indicator)));
+                indicators.extend(row.terms.iter().filter(is_flow).map(|term| (term.0, indicator)));
             }
         }
         for envelope in &mut self.envelopes {
@@ -314,7 +254,7 @@ impl Lifted {
     fn find_locks(&mut self, bounds: &Bounds) {
         self.locks = IdVec::filled(self.monomials.len(), Locks::default());
         self.is_nonlinear = IdVec::filled(self.monomials.len(), false);
-        let rows = self.rows.iter().chain(&self.pool).map(|row| (&row.terms[..], row.range));
+        let rows = self.rows.iter().chain(&self.derived).map(|row| (&row.terms[..], row.range));
         for (terms, range) in rows.chain([(&self.objective[..], Interval::at_most(0.0))]) {
             for &(column, c) in terms.iter().filter(|(_, c)| !c.contains(0.0)) {
                 self.locks[column] |=
@@ -347,31 +287,4 @@ impl Lifted {
             }
         }
     }
-}
-
-/// The ways to write a monomial as a product of two, or of a large one those that take off one factor.
-fn splits(monomial: &Monomial) -> Vec<(Monomial, Monomial)> {
-    let factors = monomial.factors();
-    let count =
-        factors.iter().try_fold(1usize, |count, &(_, power)| count.checked_mul(power as usize + 1));
-    let rest = |factor: &Monomial| -> Monomial {
-        let taken = |atom| {
-            factor.factors().iter().find(|factor| factor.0 == atom).map_or(0, |factor| factor.1)
-        };
-        factors.iter().map(|&(atom, power)| (atom, power - taken(atom))).collect()
-    };
-    let divisor = |mut code: usize| -> Monomial {
-        let digit = |&(atom, power): &(AtomId, u32)| {
-            let exponent = code % (power as usize + 1);
-            code /= power as usize + 1;
-            (atom, exponent as u32)
-        };
-        factors.iter().map(digit).collect()
-    };
-    let divisors: Vec<Monomial> = match count.filter(|&count| count <= MOST_DIVISORS) {
-        Some(count) => (1..=(count - 1) / 2).map(divisor).collect(),
-        None if factors.len() == 1 => Vec::new(),
-        None => factors.iter().rev().map(|&(atom, power)| Monomial::power(atom, power)).collect(),
-    };
-    divisors.into_iter().map(|factor| (rest(&factor), factor)).collect()
 }

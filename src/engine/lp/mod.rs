@@ -41,6 +41,8 @@ pub(crate) struct Column {
     pub has_tight_box: bool,
 }
 
+pub(crate) type Columns = IdVec<ColumnId, Column>;
+
 /// `Σ terms` lies in `range`. No column appears twice.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Row {

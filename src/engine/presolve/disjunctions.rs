@@ -20,7 +20,7 @@ pub(crate) struct Disjunctions {
 
 impl Disjunctions {
     /// `bounds` grows by the new atoms.
-    pub(crate) fn new(factored: &mut Factored<'_>, bounds: &mut Bounds) -> Self {
+    pub(super) fn new(factored: &mut Factored<'_>, bounds: &mut Bounds) -> Self {
         let first = AtomId::at(factored.atom_count());
         let mut disjunctions =
             Self { rows: Vec::new(), steps: Vec::new(), strict: Vec::new(), atoms: first..first };

@@ -7,7 +7,7 @@ use crate::analysis::atoms::{Bounds, Defined, Factored, Target};
 use crate::math::{AtomId, Id, IdVec, Interval};
 use crate::model::Domain;
 
-pub(crate) struct End {
+pub(super) struct End {
     pub atom: AtomId,
     range: Interval,
     one_sided: OneSided,
@@ -21,7 +21,7 @@ struct OneSided {
 }
 
 /// Gives each such variable a domain of its two ends.
-pub(crate) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End> {
+pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End> {
     let mut homes: IdVec<AtomId, Vec<Target>> = IdVec::filled(bounds.len(), Vec::new());
     for (target, body) in factored.targets() {
         for atom in body.atoms() {
@@ -83,7 +83,7 @@ fn one_sided(factored: &Factored<'_>, defined: &[Defined], target: Target) -> Op
 }
 
 /// Moves each of these variables to its better end, which leaves a feasible point feasible and no worse.
-pub(crate) fn move_to_ends(ends: &[End], factored: &Factored<'_>, point: &mut [f64]) {
+pub(super) fn move_to_ends(ends: &[End], factored: &Factored<'_>, point: &mut [f64]) {
     for End { atom, range, one_sided } in ends {
         let own = point[atom.position()];
         if own == range.lo || own == range.hi {

@@ -45,23 +45,23 @@ impl<'a, 'g> Dive<'a, 'g> {
         most_work: Work,
     ) -> Self {
         let mut diver = relaxation.clone();
-        diver.limit_work(most_work);
+        diver.lp.limit_work(most_work);
         Self {
             diver,
             node: node.clone(),
             goal,
-            before: relaxation.tally(),
+            before: relaxation.lp.tally(),
             propagation: 0,
             most_work,
         }
     }
 
     pub fn point(&self) -> &[f64] {
-        self.diver.point()
+        self.diver.lp.point()
     }
 
     pub fn tally(&self) -> Tally {
-        let mut tally = self.diver.tally().plus(&self.before, -1);
+        let mut tally = self.diver.lp.tally().plus(&self.before, -1);
         tally.work += self.propagation;
         tally
     }
@@ -69,7 +69,7 @@ impl<'a, 'g> Dive<'a, 'g> {
     /// Relaxation-induced neighbourhood search (RINS): fixes the discrete variables on which the relaxation
     /// agrees with `best`. Says whether that leaves a point.
     pub fn fix_agreed(&mut self, best: &[f64]) -> bool {
-        let factored = self.diver.problem.factored;
+        let factored = self.diver.lp.problem.factored;
         let agrees = |atom: AtomId, value: f64| {
             factored.domain(atom).is_discrete() && (value - best[atom.position()]).abs() < AGREED
         };
@@ -78,7 +78,7 @@ impl<'a, 'g> Dive<'a, 'g> {
 
     /// Undercover (Berthold and Gleixner 2014): fixes a cover of the products, so that the rest is linear.
     pub fn fix_cover(&mut self) -> bool {
-        let problem = self.diver.problem;
+        let problem = self.diver.lp.problem;
         let products: Vec<&Monomial> =
             problem.lifted.monomials.iter().skip(problem.lifted.atoms).collect();
         let cover = cover(&products, problem.lifted.atoms, |atom| {
@@ -89,7 +89,7 @@ impl<'a, 'g> Dive<'a, 'g> {
 
     /// Fixes variables at the relaxation's point, as far as propagating those before them allows.
     fn fix(&mut self, is_fixed: impl Fn(AtomId, f64) -> bool) -> bool {
-        let (problem, point) = (self.diver.problem, self.point().to_vec());
+        let (problem, point) = (self.diver.lp.problem, self.point().to_vec());
         for (atom, value) in point
             .into_iter()
             .enumerate()
@@ -148,7 +148,7 @@ impl<'a, 'g> Dive<'a, 'g> {
                 }
             }
             self.propagation +=
-                self.diver.problem.propagate(&mut self.node, None, self.goal.cutoff);
+                self.diver.lp.problem.propagate(&mut self.node, None, self.goal.cutoff);
             if !(self.node.lower < self.goal.enough
                 && self.relax()
                 && self.round(Rounding::Nearest))
@@ -162,13 +162,13 @@ impl<'a, 'g> Dive<'a, 'g> {
     /// The paper's Example 9, for a model on which the local solvers fail: ever smaller boxes around
     /// the relaxation's point, on which the relaxation becomes exact. Ends once a point `is_feasible`.
     pub fn focus(&mut self, mut is_feasible: impl FnMut(&[f64]) -> bool) {
-        let (problem, whole): (_, Bounds) = (self.diver.problem, self.node.bounds.clone());
+        let (problem, whole): (_, Bounds) = (self.diver.lp.problem, self.node.bounds.clone());
         for _ in 0..MOST_FOCUSES {
             let bounds = &mut self.node.bounds;
             for atom in problem.factored.model.variables.ids().map(atom_of) {
                 let (range, domain) = (bounds[atom], problem.factored.domain(atom));
                 let at = Interval::point(
-                    range.clamp(domain.nearest(self.diver.values[atom.position()])),
+                    range.clamp(domain.nearest(self.diver.lp.values[atom.position()])),
                 );
                 if domain.is_discrete() {
                     bounds[atom] = at;
@@ -180,7 +180,7 @@ impl<'a, 'g> Dive<'a, 'g> {
                 let range = auxiliary.definition.range(bounds).meet(whole[atom]);
                 bounds[atom] = if range.is_empty() { whole[atom] } else { range };
             }
-            if !self.relax() || is_feasible(self.diver.point()) {
+            if !self.relax() || is_feasible(self.diver.lp.point()) {
                 break;
             }
         }
@@ -188,7 +188,7 @@ impl<'a, 'g> Dive<'a, 'g> {
 
     /// The variable to round, and its two ranges in the order in which they are tried.
     fn choice(&self, rounding: Rounding) -> Option<(AtomId, [Interval; 2])> {
-        let rated = self.diver.fractions(&self.node).map(|(atom, value, [below, above])| {
+        let rated = self.diver.lp.fractions(&self.node).map(|(atom, value, [below, above])| {
             let share = (value - below.hi) / (above.lo - below.hi);
             let (urgency, goes_up) = match rounding {
                 Rounding::Nearest => ((share - 0.5).abs(), share >= 0.5),
@@ -205,7 +205,7 @@ impl<'a, 'g> Dive<'a, 'g> {
             return false;
         }
         self.propagation +=
-            self.diver.problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
+            self.diver.lp.problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
         self.node.lower < self.goal.enough && self.relax()
     }
 
@@ -213,9 +213,10 @@ impl<'a, 'g> Dive<'a, 'g> {
         if !self.has_work_left() {
             return false;
         }
-        self.diver.age_cuts();
+        self.diver.lp.age_cuts();
         self.diver.bound(&mut self.node, self.goal, Rounds::Node);
-        self.diver.termination() == Some(Termination::Optimal) && self.node.lower < self.goal.enough
+        self.diver.lp.termination() == Some(Termination::Optimal)
+            && self.node.lower < self.goal.enough
     }
 
     fn has_work_left(&self) -> bool {
@@ -227,12 +228,12 @@ impl<'a, 'g> Dive<'a, 'g> {
 /// the margin that it needs.
 pub(super) fn ties(relaxation: &Relaxation<'_>) -> Vec<(AtomId, AtomId, f64)> {
     let (factored, value) =
-        (relaxation.problem.factored, |atom: AtomId| relaxation.values[atom.position()]);
+        (relaxation.lp.problem.factored, |atom: AtomId| relaxation.lp.values[atom.position()]);
     let tie = |&(step, argument): &(AtomId, AtomId)| {
         let margin = CLEAR_FAILURE * reach(factored, argument, &value, MOST_REACH_DEPTH);
         (value(step) < 0.5 && value(argument) > -1.5 * margin).then_some((step, argument, margin))
     };
-    relaxation.problem.disjunctions.strict.iter().filter_map(tie).collect()
+    relaxation.lp.problem.disjunctions.strict.iter().filter_map(tie).collect()
 }
 
 /// The size of an atom's terms, with each variable at least at its unit.

@@ -131,7 +131,7 @@ impl<'a> Heuristics<'a> {
     /// cheaper than a dive. Then searches locally.
     pub fn round(&mut self, relaxation: &Relaxation<'_>, node: &Subproblem, most_work: Work) {
         let (problem, mut node, mut point) =
-            (relaxation.problem, node.clone(), relaxation.point().to_vec());
+            (relaxation.lp.problem, node.clone(), relaxation.lp.point().to_vec());
         let end = self.spent.work.saturating_add(most_work);
         let mut discrete = node
             .bounds
@@ -183,12 +183,12 @@ impl<'a> Heuristics<'a> {
         node: &Subproblem,
         goal: Goal<'_>,
     ) {
-        self.offer(relaxation.point(), "relax");
-        if !ties(relaxation).is_empty() && relaxation.fractions(node).next().is_none() {
+        self.offer(relaxation.lp.point(), "relax");
+        if !ties(relaxation).is_empty() && relaxation.lp.fractions(node).next().is_none() {
             let mut dive = Dive::new(relaxation, node, goal, CLEARING_WORK);
             if dive.clear_ties() {
                 self.offer(dive.point(), "relax");
-                self.search_from(dive.point(), relaxation.problem.bounds, CLEARING_WORK);
+                self.search_from(dive.point(), relaxation.lp.problem.bounds, CLEARING_WORK);
             }
             self.spent = self.spent.plus(&dive.tally(), 1);
         }
@@ -207,7 +207,7 @@ impl<'a> Heuristics<'a> {
         // The first dives are free, one for each way of rounding.
         let has_start = match (self.dives % 4, self.incumbent.best()) {
             _ if self.dives <= 3 => true,
-            (0 | 2, Some(best)) if relaxation.fractions(node).next().is_some() => {
+            (0 | 2, Some(best)) if relaxation.lp.fractions(node).next().is_some() => {
                 dive.fix_agreed(&best.point)
             }
             (1, _) => dive.fix_cover(),
@@ -215,7 +215,8 @@ impl<'a> Heuristics<'a> {
         };
         if has_start && dive.round(Rounding::in_turn(self.dives - 1)) && dive.clear_ties() {
             let is_feasible = self.offer(dive.point(), "dive").is_some();
-            if !self.search_from(dive.point(), relaxation.problem.bounds, most_work) && !is_feasible
+            if !self.search_from(dive.point(), relaxation.lp.problem.bounds, most_work)
+                && !is_feasible
             {
                 dive.focus(|point| self.offer(point, "focus").is_some());
             }

@@ -1,15 +1,20 @@
-//! The linear relaxation of a box. Every atom and every monomial has a column, which it keeps from box
-//! to box. The model's rows are linear in those, and envelopes that tie a monomial to its factors are
-//! added as they are violated.
+//! Dual bounds from linear relaxations: an LP that moves from node to node, rounds of cuts on it, and
+//! the tightening of a box that its solutions allow.
 
-mod cuts;
-mod export;
-pub(crate) mod node_lp;
+pub(crate) mod export;
+mod node_lp;
 mod obbt;
+mod pool;
+mod prices;
 mod problem;
-mod separate;
-pub(crate) mod settings;
+mod reduced_costs;
+mod relaxation;
+mod settings;
 
-pub(crate) use node_lp::{Goal, Relaxation, Rounds, WarmStart};
-pub(crate) use problem::{Presolved, Problem, Subproblem};
-pub(crate) use separate::Pool;
+pub(crate) use node_lp::{NodeLp, WarmStart};
+pub(crate) use obbt::Obbt;
+pub(crate) use pool::Pool;
+pub(crate) use prices::prices;
+pub(crate) use problem::{Goal, Problem, Subproblem};
+pub(crate) use reduced_costs::tighten_by_reduced_costs;
+pub(crate) use relaxation::{Relaxation, Rounds};

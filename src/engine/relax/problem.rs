@@ -1,69 +1,32 @@
-//! What all the boxes of one model share.
+//! What all the nodes of a search share, and what each one has of its own.
 
+use super::settings::{FARTHEST, LEAST_SPLIT_WIDTH, TINY};
 use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::propagation::{Effort, Propagator, Region};
 use crate::analysis::usage::Usage;
-use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::engine::cuts::cone::{Cone, cones};
-use crate::engine::cuts::odd_cycle::Graph;
-use crate::engine::cuts::surface::{Surface, surfaces};
-use crate::engine::cuts::{big_m, diagonal_shift, rlt};
+use crate::engine::cuts::Families;
 use crate::engine::lifted::Lifted;
-use crate::engine::lp::{Column, Row};
-use crate::engine::presolve::disjunctions::Disjunctions;
-use crate::engine::presolve::ends::{self, End};
-use crate::engine::relax::settings::{FARTHEST, LEAST_SPLIT_WIDTH, TINY};
+use crate::engine::presolve::{Disjunctions, Presolved};
 use crate::limits::Limits;
-use crate::math::{AtomId, ColumnId, IdVec, Interval};
+use crate::math::{AtomId, Interval};
 use crate::model::Domain;
-use crate::options::Method;
 use crate::statistics::Work;
 use crate::tolerance::INTEGRALITY;
 
-/// A presolved model in the form that relaxes best, with valid inequalities, on its first box.
-pub(crate) struct Presolved<'m> {
-    pub factored: Factored<'m>,
-    pub bounds: Bounds,
-    pub cuts: Vec<ValidCut>,
-    pub ends: Vec<End>,
-    disjunctions: Disjunctions,
-}
-
-impl<'m> Presolved<'m> {
-    pub fn new(
-        mut factored: Factored<'m>,
-        mut bounds: Bounds,
-        method: Method,
-        limits: &Limits,
-    ) -> Self {
-        let (mut cuts, mut ends) = (Vec::new(), Vec::new());
-        let disjunctions = Disjunctions::new(&mut factored, &mut bounds);
-        if method == Method::Compact {
-            ends = ends::restrict(&mut factored, &bounds);
-            cuts = rlt::binary_hull(&factored, &bounds);
-            cuts.extend(diagonal_shift::expose(&mut factored, &mut bounds, limits));
-            cuts.extend(rlt::row_products(&factored, &bounds));
-            cuts.extend(big_m::tightened_rows(&factored, &bounds));
-        }
-        Self { factored, bounds, cuts, ends, disjunctions }
-    }
-}
-
 pub(crate) struct Problem<'a> {
     pub factored: &'a Factored<'a>,
+    /// The root's box, as presolve has left it.
     pub bounds: &'a Bounds,
     pub usage: Usage,
     pub lifted: Lifted,
     pub disjunctions: &'a Disjunctions,
-    pub(crate) cones: Vec<Cone>,
-    pub(crate) surfaces: Vec<Surface>,
-    pub(crate) graph: Graph,
+    pub(super) families: Families,
     propagator: Propagator<'a>,
     /// Whether the objective is its constant plus a whole number at every feasible point.
     has_whole_objective: bool,
 }
 
-/// One box, and what is known of it.
+/// A node of the search: a box and its dual bound.
 #[derive(Clone)]
 pub(crate) struct Subproblem {
     pub bounds: Bounds,
@@ -72,11 +35,22 @@ pub(crate) struct Subproblem {
     pub lower: f64,
 }
 
+/// When the work on a node may stop.
+#[derive(Clone, Copy)]
+pub(crate) struct Goal<'a> {
+    /// Only points whose objective is at most this matter.
+    pub cutoff: f64,
+    /// With this dual bound a node is pruned.
+    pub enough: f64,
+    pub limits: &'a Limits,
+}
+
 impl<'a> Problem<'a> {
     pub fn new(presolved: &'a Presolved<'a>) -> Self {
-        let Presolved { factored, bounds, cuts, disjunctions, .. } = presolved;
-        let usage = Usage::new(factored, cuts.iter().map(|cut| &cut.body));
-        let lifted = Lifted::new(factored, bounds, cuts, disjunctions);
+        let Presolved { factored, bounds, derived, disjunctions, .. } = presolved;
+        let usage = Usage::new(factored, derived.iter().map(|cut| &cut.body));
+        let mut families = Families::all();
+        let lifted = families.lift(factored, bounds, derived, &disjunctions.rows);
         let is_whole = |&(column, c): &(_, Interval)| {
             c.is_point()
                 && c.lo.fract() == 0.0
@@ -89,9 +63,7 @@ impl<'a> Problem<'a> {
             factored,
             bounds,
             disjunctions,
-            surfaces: surfaces(factored, &lifted),
-            graph: Graph::new(&lifted),
-            cones: cones(factored, &lifted),
+            families,
             lifted,
             propagator: Propagator::new(factored),
             usage,
@@ -99,29 +71,12 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The atoms that a point of the relaxation must have on their values.
+    /// The atoms whose domains the LP's solution must respect: the variables, and the steps.
     pub fn decisions(&self) -> impl Iterator<Item = AtomId> {
         self.bounds
             .ids()
             .take(self.factored.model.variables.len())
             .chain(self.disjunctions.steps.iter().copied())
-    }
-
-    /// The tangent planes at `values` of the cones and surfaces.
-    pub(crate) fn planes<'v>(
-        &'v self,
-        values: &'v [f64],
-        columns: &'v IdVec<ColumnId, Column>,
-    ) -> impl Iterator<Item = (CutKind, Row)> + 'v {
-        let of_cones = self
-            .cones
-            .iter()
-            .filter_map(|cone| Some((CutKind::Cone, cone.plane(values, columns)?)));
-        of_cones.chain(
-            self.surfaces
-                .iter()
-                .filter_map(|surface| Some((CutKind::Tangent, surface.plane(values, columns)?))),
-        )
     }
 
     /// Shrinks the box by intervals to the points that are no worse than `cutoff`, starting from the
@@ -150,7 +105,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The least value at or above `bound` that the objective can take.
-    pub(crate) fn rounded_up(&self, bound: f64) -> f64 {
+    pub(super) fn rounded_up(&self, bound: f64) -> f64 {
         if !self.has_whole_objective || !bound.is_finite() {
             return bound;
         }
@@ -159,8 +114,8 @@ impl<'a> Problem<'a> {
         (constant + whole.into()).lo.max(bound)
     }
 
-    /// The least bound that [`Self::rounded_up`] takes to `bound` or beyond, roughly.
-    pub(crate) fn suffices_for(&self, bound: f64) -> f64 {
+    /// About the least LP bound that [`Self::rounded_up`] takes to `bound`. The simplex may stop there.
+    pub(super) fn suffices_for(&self, bound: f64) -> f64 {
         if self.has_whole_objective {
             self.rounded_up(bound) - 1.0 + 10.0 * INTEGRALITY
         } else {

@@ -14,7 +14,7 @@ use self::settings::{
 };
 use crate::engine::lp::Termination;
 use crate::engine::primal::ray;
-use crate::engine::relax::{Pool, Rounds, Subproblem};
+use crate::engine::relax::{Obbt, Pool, Rounds, Subproblem, tighten_by_reduced_costs};
 use crate::math::AtomId;
 use crate::statistics::{Phase, Work};
 
@@ -99,21 +99,22 @@ impl Root {
         let best = worker.incumbent.inspect(|best| worker.problem.factored.values(&best.point));
         worker.timed(Phase::Relaxation, |worker| {
             let goal = worker.goal();
-            worker.relaxation.set_box(&self.node.bounds);
+            worker.relaxation.lp.set_box(&self.node.bounds);
             if is_first {
-                worker.relaxation.add_outlines();
+                worker.relaxation.add_first_cuts();
             }
             if let Some(best) = &best {
                 worker.relaxation.add_tangents_at(best);
             }
-            worker.relaxation.fence_in_cones(&self.node, goal, MADE_UP_BOUND);
-            worker.relaxation.bound_open_columns(&mut self.node, goal, most_work / 4);
+            worker.relaxation.add_cuts_for_open_box(&self.node, goal, MADE_UP_BOUND);
+            Obbt { lp: &mut worker.relaxation.lp, goal }
+                .bound_open_columns(&mut self.node, most_work / 4);
             worker.relaxation.bound(&mut self.node, goal, Rounds::Root(most_work));
-            if worker.relaxation.termination() == Some(Termination::Unbounded)
+            if worker.relaxation.lp.termination() == Some(Termination::Unbounded)
                 && ray::find(worker.incumbent.model, goal.limits).is_some()
             {
                 self.has_ray = true;
-                worker.relaxation.drop_objective();
+                worker.relaxation.lp.enter_feasibility_mode();
                 worker.relaxation.bound(&mut self.node, goal, Rounds::Root(most_work));
             }
         });
@@ -122,7 +123,7 @@ impl Root {
     fn look_for_points(&self, worker: &mut Worker<'_>, pass: u32, most_work: Work) {
         let end = worker.work().saturating_add(most_work);
         worker.offer_relaxed_point(&self.node);
-        let has_fractions = worker.relaxation.fractions(&self.node).next().is_some();
+        let has_fractions = worker.relaxation.lp.fractions(&self.node).next().is_some();
         if has_fractions && worker.is_open(&self.node) {
             worker.round_relaxed_point(&self.node, most_work / 4);
         }
@@ -158,10 +159,13 @@ impl Root {
                 .collect();
         worker.timed(Phase::Obbt, |worker| {
             let goal = worker.goal();
-            let fixed = worker.relaxation.tighten_by_reduced_costs(node, goal.cutoff).len();
-            let kept =
-                worker.relaxation.obbt(node, &atoms, goal, (left as f64 * OBBT_SHARE) as Work);
-            worker.relaxation.age_cuts();
+            let fixed = tighten_by_reduced_costs(&worker.relaxation.lp, node, goal.cutoff).len();
+            let kept = Obbt { lp: &mut worker.relaxation.lp, goal }.tighten(
+                node,
+                &atoms,
+                (left as f64 * OBBT_SHARE) as Work,
+            );
+            worker.relaxation.lp.age_cuts();
             kept < WORTH_ANOTHER_PASS
                 || fixed as f64 > (1.0 - WORTH_ANOTHER_PASS) * node.bounds.len() as f64
         })

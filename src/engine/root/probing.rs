@@ -90,9 +90,9 @@ fn is_worthless(
     if trial.lower < cutoff && probed == Probed::All {
         worker.timed(Phase::Obbt, |worker| {
             let (goal, start) =
-                (Goal { enough: cutoff, ..worker.goal() }, worker.relaxation.warm_start());
+                (Goal { enough: cutoff, ..worker.goal() }, worker.relaxation.lp.warm_start());
             worker.relaxation.bound(&mut trial, goal, Rounds::Node);
-            worker.relaxation.resume(&start, &node.bounds);
+            worker.relaxation.lp.resume(&start, &node.bounds);
         });
     }
     trial.lower >= cutoff

@@ -7,9 +7,9 @@ use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
 use crate::analysis::finite_box::{self, BoxedModel, Premises};
 use crate::diagnostic::{Diagnostic, Fallible};
-use crate::engine::presolve::lp_bounds;
+use crate::engine::presolve::{Presolved, lp_bounds};
 use crate::engine::primal::{Heuristics, Incumbent};
-use crate::engine::relax::{Presolved, Problem};
+use crate::engine::relax::Problem;
 use crate::limits::Limits;
 use crate::model::{Model, Objective, Scaling, Variable};
 use crate::options::{Method, Options};
@@ -129,7 +129,7 @@ fn dive_in_a_box(
     let presolved = Presolved::new(boxed.factored, boxed.region.bounds, Method::Compact, limits);
     let problem = Problem::new(&presolved);
     let mut worker = Worker::new(&problem, written, incumbent, &|_| f64::NEG_INFINITY, limits);
-    worker.relaxation.limit_work(CUTOFF_WORK);
+    worker.relaxation.lp.limit_work(CUTOFF_WORK);
     Root::new(&mut worker, CUTOFF_WORK, &|_, _, _| {});
 }
 

@@ -64,10 +64,10 @@ impl<'a> Worker<'a> {
 
     /// Runs a step, and books what it takes under `phase`.
     pub fn timed<T>(&mut self, phase: Phase, step: impl FnOnce(&mut Self) -> T) -> T {
-        let (started, before, cuts) = (Instant::now(), self.tally(), self.relaxation.cuts_added);
+        let (started, before, cuts) = (Instant::now(), self.tally(), self.relaxation.lp.cuts_added);
         let result = step(self);
         self.statistics.book(phase, started, before, self.tally());
-        self.statistics.cuts += self.relaxation.cuts_added - cuts;
+        self.statistics.cuts += self.relaxation.lp.cuts_added - cuts;
         result
     }
 
@@ -96,7 +96,7 @@ impl<'a> Worker<'a> {
         self.timed(Phase::Heuristics, |this| {
             if is_quick {
                 this.heuristics.search_from(
-                    this.relaxation.point(),
+                    this.relaxation.lp.point(),
                     this.problem.bounds,
                     most_work,
                 );
@@ -116,7 +116,7 @@ impl<'a> Worker<'a> {
     }
 
     fn tally(&self) -> Tally {
-        let mut tally = self.relaxation.tally().plus(&self.heuristics.tally(), 1);
+        let mut tally = self.relaxation.lp.tally().plus(&self.heuristics.tally(), 1);
         tally.work += self.other_work;
         tally
     }

@@ -4,7 +4,7 @@
 use super::pseudocost::Pseudocosts;
 use super::score::Scorer;
 use super::settings::{OUTWARD, TOWARDS_POINT};
-use crate::engine::relax::{Problem, Relaxation, Subproblem};
+use crate::engine::relax::{NodeLp, Problem, Subproblem};
 use crate::math::{AtomId, Id, Interval};
 use crate::tolerance::INTEGRALITY;
 
@@ -21,7 +21,7 @@ pub(super) struct Branch {
 }
 
 /// The discrete variables that are off their values, each with its two branches.
-pub(super) fn fractions(relaxation: &Relaxation<'_>, node: &Subproblem) -> Vec<[Branch; 2]> {
+pub(super) fn fractions(lp: &NodeLp<'_>, node: &Subproblem) -> Vec<[Branch; 2]> {
     let branches = |(atom, value, [below, above]): (AtomId, f64, [Interval; 2])| {
         [(below, false), (above, true)].map(|(range, is_upper)| Branch {
             atom,
@@ -31,13 +31,13 @@ pub(super) fn fractions(relaxation: &Relaxation<'_>, node: &Subproblem) -> Vec<[
             distance: Some(range.distance(value).max(INTEGRALITY)),
         })
     };
-    relaxation.fractions(node).map(branches).collect()
+    lp.fractions(node).map(branches).collect()
 }
 
 /// The atom with the best score and pseudocost, or else the widest. The part that holds the
 /// relaxation's point comes first.
 pub(super) fn on_range(
-    relaxation: &Relaxation<'_>,
+    lp: &NodeLp<'_>,
     node: &Subproblem,
     scores: &[(AtomId, f64)],
     scorer: &Scorer<'_>,
@@ -45,15 +45,15 @@ pub(super) fn on_range(
 ) -> Option<[Branch; 2]> {
     let scored = scores.iter().map(|&(atom, score)| (atom, score.sqrt() * pseudocosts.share(atom)));
     let best = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(atom, _)| atom);
-    let atom = best.or_else(|| widest(relaxation.problem, node, scorer))?;
+    let atom = best.or_else(|| widest(lp.problem, node, scorer))?;
     let range = node.bounds[atom];
-    let value = range.clamp(relaxation.values[atom.position()]);
+    let value = range.clamp(lp.values[atom.position()]);
     let at = if range.is_bounded() {
         TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid()
     } else {
         outward(range, value)
     };
-    let [below, above] = relaxation.problem.factored.domain(atom).split(range, at);
+    let [below, above] = lp.problem.factored.domain(atom).split(range, at);
     let [below, above] = [(below, false), (above, true)].map(|(range, is_upper)| Branch {
         atom,
         range,

@@ -37,7 +37,7 @@ impl<'a> Log<'a> {
                 lifted.rows.len(),
                 lifted.is_used.iter().filter(|is_used| **is_used).count(),
                 lifted.monomials.len() - lifted.atoms,
-                lifted.pool.len(),
+                lifted.derived.len(),
                 "seconds", "nodes", "open", "lower", "upper", "gap",
             )
         });

@@ -19,7 +19,7 @@ pub(super) fn choose(
     fractions: Vec<[Branch; 2]>,
     pseudocosts: &Mutex<Pseudocosts>,
 ) -> Option<[Branch; 2]> {
-    let (goal, solved) = (worker.goal(), worker.relaxation.last_bound());
+    let (goal, solved) = (worker.goal(), worker.relaxation.lp.last_bound());
     let size = Some(node.lower.abs()).filter(|size| size.is_finite()).unwrap_or(0.0).max(1.0);
     let mut rated: Vec<(f64, bool, [Branch; 2])> = {
         let known = lock(pseudocosts);
@@ -38,7 +38,7 @@ pub(super) fn choose(
     rated.sort_by(|a, b| b.0.total_cmp(&a.0));
     let may_try = rated.len() > 1
         && solved.is_finite()
-        && worker.relaxation.termination() == Some(Termination::Optimal);
+        && worker.relaxation.lp.termination() == Some(Termination::Optimal);
     let end = worker.work()
         + if may_try { worker.statistics.allowance(Phase::Branching, STRONG_SHARE) } else { 0 };
     let (mut best, mut in_vain) = (None::<(f64, [Branch; 2])>, 0);
@@ -46,7 +46,7 @@ pub(super) fn choose(
         if !is_reliable && worker.work() < end {
             let gains = pair.each_mut().map(|branch| {
                 let bound =
-                    worker.relaxation.try_range(branch.atom, branch.range, goal, TRIAL_PIVOTS);
+                    worker.relaxation.lp.try_range(branch.atom, branch.range, goal, TRIAL_PIVOTS);
                 branch.lower = worker.problem.raised(node.lower, bound, goal.cutoff);
                 lock(pseudocosts).learn(branch, solved, bound, goal.cutoff);
                 if branch.lower >= goal.enough { f64::INFINITY } else { bound - solved }

@@ -2,7 +2,7 @@
 
 use super::settings::{CONVEX_ERROR, UNPRICED};
 use crate::analysis::atoms::{Bounds, Values};
-use crate::engine::relax::{Problem, Relaxation, Subproblem};
+use crate::engine::relax::{NodeLp, Problem, Subproblem, prices};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
 
 pub(super) struct Scorer<'a> {
@@ -51,15 +51,15 @@ impl<'a> Scorer<'a> {
 
     /// The atoms whose narrowing would remove the most error, worst first. A monomial's error is priced
     /// by the duals of the rows that it is in.
-    pub fn scores(&self, relaxation: &Relaxation<'_>, node: &Subproblem) -> Vec<(AtomId, f64)> {
+    pub fn scores(&self, lp: &NodeLp<'_>, node: &Subproblem) -> Vec<(AtomId, f64)> {
         let Problem { factored, lifted, .. } = self.problem;
-        let prices = relaxation.prices();
-        let atoms = Values::from(relaxation.values[..lifted.atoms].to_vec());
+        let prices = prices(lp);
+        let atoms = Values::from(lp.values[..lifted.atoms].to_vec());
         let mut errors = Vec::new();
         for (column, monomial) in lifted.monomials.entries().skip(lifted.atoms) {
-            let shortfall = monomial.value(&atoms) - relaxation.values[column.position()];
+            let shortfall = monomial.value(&atoms) - lp.values[column.position()];
             if lifted.locks[column].need_estimator(shortfall >= 0.0)
-                && relaxation.can_see(column, shortfall)
+                && lp.can_see(column, shortfall)
             {
                 let is_convex = shortfall > 0.0
                     && matches!(*monomial.factors(), [(_, power)] if power % 2 == 0);
@@ -75,7 +75,7 @@ impl<'a> Scorer<'a> {
             };
             let shortfall = auxiliary.definition.value(&atoms) - atoms[atom];
             if lifted.locks[column].need_estimator(shortfall >= 0.0)
-                && relaxation.can_see(column, shortfall)
+                && lp.can_see(column, shortfall)
             {
                 let is_convex = function.has_tangents(node.bounds[argument], shortfall > 0.0);
                 let error = shortfall.abs().min(node.bounds[atom].width()).min(1e30);

@@ -11,6 +11,7 @@ use super::settings::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
 use super::{Search, SearchResult, SideTask};
 use crate::diagnostic::Error;
+use crate::engine::relax::Pool;
 use crate::engine::root::{Root, Worker};
 use crate::limits::{Interrupt, Limits};
 use crate::lock::lock;
@@ -116,7 +117,7 @@ impl<'a> Tree<'a> {
         if thread == ThreadId(0) {
             scores = side_task
                 .iter()
-                .flat_map(|_| scorer.scores(&visitor.worker.relaxation, &root.node))
+                .flat_map(|_| scorer.scores(&visitor.worker.relaxation.lp, &root.node))
                 .collect();
             let proof = visitor.proof();
             let result = if root.node.lower >= visitor.worker.goal().enough {
@@ -155,8 +156,8 @@ impl<'a> Tree<'a> {
             self.log.line(self.queue.progress(), false);
         });
         root.probe_discrete(worker, (worker.work() as f64 * PROBING_SHARE) as Work);
-        root.pool = worker.relaxation.local_cuts();
-        worker.relaxation.adopt(&root.pool);
+        root.pool = Pool::of(&worker.relaxation.lp);
+        worker.relaxation.pool = root.pool.clone();
         Ok(self.root.get_or_init(|| root))
     }
 
@@ -173,9 +174,9 @@ impl<'a> Tree<'a> {
             }
         }
         self.root.get().inspect(|root| {
-            worker.relaxation.adopt(&root.pool);
+            worker.relaxation.pool = root.pool.clone();
             if root.has_ray {
-                worker.relaxation.drop_objective();
+                worker.relaxation.lp.enter_feasibility_mode();
             }
         })
     }

@@ -14,7 +14,7 @@ use super::settings::{
 use super::{NodeProof, reliability};
 use crate::analysis::atoms::Bounds;
 use crate::engine::lp::Termination;
-use crate::engine::relax::{Rounds, Subproblem};
+use crate::engine::relax::{Obbt, Rounds, Subproblem, tighten_by_reduced_costs};
 use crate::engine::root::Worker;
 use crate::lock::lock;
 use crate::math::AtomId;
@@ -84,24 +84,15 @@ impl Visitor<'_, '_> {
     ) -> NodeResult {
         let (scorer, pseudocosts) = (self.scorer, self.pseudocosts);
         let (branches, parent) = self.worker.timed(Phase::Branching, |worker| {
-            let fractions = branch::fractions(&worker.relaxation, &node);
+            let fractions = branch::fractions(&worker.relaxation.lp, &node);
             let on_fraction = reliability::choose(worker, &node, fractions, pseudocosts);
-            let relaxation = &mut worker.relaxation;
+            let lp = &mut worker.relaxation.lp;
             let branches = on_fraction.or_else(|| {
-                branch::on_range(
-                    relaxation,
-                    &node,
-                    &scorer.scores(relaxation, &node),
-                    scorer,
-                    &lock(pseudocosts),
-                )
+                branch::on_range(lp, &node, &scorer.scores(lp, &node), scorer, &lock(pseudocosts))
             });
-            relaxation.age_cuts();
-            worker.other_work += 20 * relaxation.values.len() as Work;
-            (
-                branches,
-                Arc::new(Parent { lower: node.lower, path, start: relaxation.warm_start(), proof }),
-            )
+            lp.age_cuts();
+            worker.other_work += 20 * lp.values.len() as Work;
+            (branches, Arc::new(Parent { lower: node.lower, path, start: lp.warm_start(), proof }))
         });
         let Some(branches) = branches else {
             return self.give_up(node, parent.proof.clone());
@@ -126,7 +117,7 @@ impl Visitor<'_, '_> {
         if worker.is_open(&node) {
             worker.timed(Phase::Relaxation, |worker| {
                 let goal = worker.goal();
-                worker.relaxation.refine(&mut node, goal, REFINING_WORK);
+                worker.relaxation.lp.refine(&mut node, goal, REFINING_WORK);
             });
             worker.offer_relaxed_point(&node);
         }
@@ -141,17 +132,17 @@ impl Visitor<'_, '_> {
 
     /// The relaxation as it stands, if programs are being kept.
     pub fn proof(&self) -> Option<NodeProof> {
-        let relaxation = &self.worker.relaxation;
+        let lp = &self.worker.relaxation.lp;
         self.keeps_proof.then(|| NodeProof {
-            program: Arc::new(relaxation.program().statement()),
-            bound: relaxation.last_bound(),
+            program: Arc::new(lp.program().statement()),
+            bound: lp.last_bound(),
         })
     }
 
     fn relax(&mut self, node: &mut Subproblem, resumes: Option<&Arc<Parent>>) {
         self.worker.timed(Phase::Relaxation, |worker| {
             if let Some(parent) = resumes {
-                worker.relaxation.resume(&parent.start, &node.bounds);
+                worker.relaxation.lp.resume(&parent.start, &node.bounds);
             }
             let goal = worker.goal();
             worker.relaxation.bound(node, goal, Rounds::Node);
@@ -159,7 +150,7 @@ impl Visitor<'_, '_> {
     }
 
     fn offer_if_whole(&mut self, node: &Subproblem) {
-        if self.worker.is_open(node) && self.worker.relaxation.fractions(node).next().is_none() {
+        if self.worker.is_open(node) && self.worker.relaxation.lp.fractions(node).next().is_none() {
             self.worker.offer_relaxed_point(node);
         }
     }
@@ -188,31 +179,33 @@ impl Visitor<'_, '_> {
         let mut has_relaxed = false;
         for _ in 0..MOST_PASSES {
             if !self.worker.is_open(node)
-                || self.worker.relaxation.termination() != Some(Termination::Optimal)
+                || self.worker.relaxation.lp.termination() != Some(Termination::Optimal)
             {
                 break;
             }
-            let mut changed = self
-                .worker
-                .relaxation
-                .tighten_by_reduced_costs(node, self.worker.incumbent.upper());
+            let mut changed = tighten_by_reduced_costs(
+                &self.worker.relaxation.lp,
+                node,
+                self.worker.incumbent.upper(),
+            );
             let allowance = self.worker.statistics.allowance(Phase::Obbt, OBBT_SHARE);
             let mut kept = 1.0;
-            if allowance > 0 && self.worker.relaxation.fractions(node).next().is_none() {
+            if allowance > 0 && self.worker.relaxation.lp.fractions(node).next().is_none() {
                 let scorer = self.scorer;
                 kept = self.worker.timed(Phase::Obbt, |worker| {
-                    let scores = scorer.scores(&worker.relaxation, node);
+                    let scores = scorer.scores(&worker.relaxation.lp, node);
                     let atoms: Vec<AtomId> =
                         scores.iter().take(OBBT_ATOMS).map(|&(atom, _)| atom).collect();
                     changed.extend(&atoms);
                     let goal = worker.goal();
-                    worker.relaxation.obbt(node, &atoms, goal, Work::MAX)
+                    Obbt { lp: &mut worker.relaxation.lp, goal }.tighten(node, &atoms, Work::MAX)
                 });
             }
             if !changed.is_empty() && self.worker.is_open(node) {
                 self.worker.propagate(node, Some(&changed));
             }
-            let is_stale = kept < WORTH_RELAXING || !self.worker.relaxation.is_inside(&node.bounds);
+            let is_stale =
+                kept < WORTH_RELAXING || !self.worker.relaxation.lp.is_inside(&node.bounds);
             if !is_stale || !self.worker.is_open(node) {
                 break;
             }

@@ -12,9 +12,9 @@ use crate::analysis::propagation::widen_narrow_ranges;
 use crate::analysis::valid_cut::ValidCut;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::lp::Termination;
-use crate::engine::presolve::ends::move_to_ends;
+use crate::engine::presolve::Presolved;
 use crate::engine::primal::{Heuristics, Incumbent};
-use crate::engine::relax::{Goal, Presolved, Problem, Rounds, Subproblem};
+use crate::engine::relax::{self, Goal, Problem, Rounds, Subproblem, export};
 use crate::engine::root::{self, Root, Setup, Worker};
 use crate::limits::Limits;
 use crate::math::{AtomId, Id, Interval, Monomial};
@@ -90,13 +90,13 @@ pub(super) fn run_root<'m>(
     let problem = Problem::new(&presolved);
     let closing_bound = |upper: f64| upper - ROOT_SHARE * gap * upper.abs().max(floor);
     let mut worker = Worker::new(&problem, &written, &incumbent, &closing_bound, &limits);
-    worker.relaxation.limit_work(effort);
+    worker.relaxation.lp.limit_work(effort);
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
     root.probe(&mut worker, left);
     let Root { mut node, has_ray, .. } = root;
     let start = incumbent.best().map(|mut best| {
-        move_to_ends(&presolved.ends, &presolved.factored, &mut best.point);
+        presolved.move_inside(&mut best.point);
         incumbent.offer(best.point.iter().copied(), "polish");
         presolved.factored.values(&best.point)
     });
@@ -122,20 +122,20 @@ pub(super) fn run_root<'m>(
     }
     let lower = std::mem::replace(&mut node.lower, f64::NEG_INFINITY);
     node.bounds = widened_box(&problem, &node.bounds, start.as_ref());
-    worker.relaxation.limit_work(effort / 2);
+    worker.relaxation.lp.limit_work(effort / 2);
     if let Some(start) = &start {
         worker.relaxation.add_tangents_at(start);
     }
     let goal = Goal { enough: f64::INFINITY, ..worker.goal() };
     worker.relaxation.bound(&mut node, goal, Rounds::Root(effort / 5));
     let known = known(lower.max(node.lower));
-    let relaxation = &worker.relaxation;
-    let mut pool = presolved.cuts.iter().map(|cut| (cut.clone(), false)).collect::<Vec<_>>();
-    relaxation.held_from_pool().for_each(|place| pool[place].1 = true);
+    let lp = &worker.relaxation.lp;
+    let mut pool = presolved.derived.iter().map(|cut| (cut.clone(), false)).collect::<Vec<_>>();
+    export::active_derived(lp).for_each(|place| pool[place].1 = true);
     let (binding, polygons) =
-        (relaxation.binding_cuts().collect(), relaxation.cone_polygons(gap / 2.0).collect());
-    let (relaxed_point, open_width) = (relaxation.point().to_vec(), known.upper - node.lower);
-    let indicators = relaxation.indicators().collect();
+        (export::binding_cuts(lp), export::outer_approximation(lp, gap / 2.0));
+    let (relaxed_point, open_width) = (lp.point().to_vec(), known.upper - node.lower);
+    let indicators = export::indicators(&problem.lifted).collect();
     let prices = prices(&mut worker, &node, start.as_ref(), effort / 5);
     let boxed = boxed.on_box(presolved.factored.clone(), node.bounds);
     Ok((
@@ -214,12 +214,12 @@ fn prices(
     start: Option<&Values>,
     most_work: Work,
 ) -> FxHashMap<Monomial, f64> {
-    let (problem, mut prices) = (worker.problem, worker.relaxation.prices());
+    let (problem, mut prices) = (worker.problem, relax::prices(&worker.relaxation.lp));
     if let Some(start) = start {
         let near =
             |(atom, &range): (AtomId, &Interval)| match Interval::point(range.clamp(start[atom])) {
                 at if problem.factored.domain(atom).is_discrete()
-                    && atom.position() < worker.relaxation.point().len() =>
+                    && atom.position() < worker.relaxation.lp.point().len() =>
                 {
                     at
                 }
@@ -233,12 +233,10 @@ fn prices(
             lower: f64::NEG_INFINITY,
         };
         let goal = Goal { cutoff: f64::INFINITY, enough: f64::INFINITY, limits: worker.limits };
-        worker.relaxation.limit_work(most_work);
+        worker.relaxation.lp.limit_work(most_work);
         worker.relaxation.bound(&mut near, goal, Rounds::Node);
-        if worker.relaxation.termination() == Some(Termination::Optimal) {
-            worker
-                .relaxation
-                .prices()
+        if worker.relaxation.lp.termination() == Some(Termination::Optimal) {
+            relax::prices(&worker.relaxation.lp)
                 .entries()
                 .for_each(|(column, &price)| prices[column] = prices[column].max(price));
         }
