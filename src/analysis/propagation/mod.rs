@@ -7,6 +7,8 @@ mod propagate;
 mod row;
 mod rule;
 mod squares;
+#[cfg(test)]
+mod tests;
 mod widen;
 
 pub(crate) use coercive::{bound_by_growth, restate_definite_forms};

@@ -137,6 +137,9 @@ impl<'f> Propagator<'f> {
             for (atom, implied) in implied.found.drain(..) {
                 let old = region.bounds[atom];
                 let new = self.narrowed(atom, old, implied).ok_or(Infeasible(reason))?;
+                debug_assert!(!new.is_empty());
+                // Only snapping to a discrete value within its tolerance may move an end outward.
+                debug_assert!(old.meet(new) == new || self.factored.domain(atom).is_discrete());
                 if new != old {
                     region.set(atom, new, reason);
                     if is_progress(old, new, effort.progress) {

@@ -77,6 +77,7 @@ impl Piece {
                 }
             }
             Self::Parabola { atom, a, b } => {
+                debug_assert!(!a.contains(0.0));
                 let (x, shift) = (bounds[atom], b / (a * 2.0));
                 report.push((atom, base(allowed / a + shift.powi(2), 2, x + shift) - shift));
                 report.push((atom, other_factor(allowed, a * x + b, x)));
@@ -126,6 +127,7 @@ fn other_factor(product: Interval, factor: Interval, current: Interval) -> Inter
 
 /// The range of `x` in `xⁿ = raised`.
 fn base(raised: Interval, power: u32, current: Interval) -> Interval {
+    debug_assert!(power >= 1);
     if power == 1 {
         return raised;
     }
@@ -139,4 +141,49 @@ fn base(raised: Interval, power: u32, current: Interval) -> Interval {
     }
     let size = Interval::new(ends[0].max(0.0), ends[1].max(0.0)).root(power);
     reachable(-size, size, current)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::Id;
+
+    #[test]
+    fn a_factor_is_found_by_division_or_by_its_sign() {
+        let (product, range) = (Interval::new(4.0, 8.0), Interval::new);
+        assert_eq!(other_factor(product, range(2.0, 4.0), Interval::ALL), range(1.0, 4.0));
+        assert_eq!(other_factor(product, range(0.0, 2.0), Interval::ALL), Interval::at_least(2.0));
+        assert_eq!(other_factor(product, range(-1.0, 0.0), Interval::ALL), Interval::at_most(-4.0));
+        // A factor of either sign leaves two rays, of which the current range may meet only one.
+        assert_eq!(other_factor(product, range(-1.0, 2.0), Interval::ALL), Interval::ALL);
+        assert_eq!(
+            other_factor(product, range(-1.0, 2.0), range(-3.0, 9.0)),
+            Interval::at_least(2.0)
+        );
+        assert_eq!(other_factor(range(1e-12, 8.0), range(0.0, 2.0), Interval::ALL), Interval::ALL);
+    }
+
+    #[test]
+    fn a_root_keeps_the_signs_that_the_current_range_allows() {
+        let is_about = |found: Interval, lo: f64, hi: f64| {
+            found.lo <= lo && hi <= found.hi && found.width() < hi - lo + 1e-12
+        };
+        let raised = Interval::new(4.0, 9.0);
+        assert!(is_about(base(raised, 2, Interval::ALL), -3.0, 3.0));
+        assert!(is_about(base(raised, 2, Interval::at_least(-1.0)), 2.0, 3.0));
+        assert!(is_about(base(Interval::new(-8.0, 27.0), 3, Interval::ALL), -2.0, 3.0));
+        assert!(base(Interval::new(1e-16, 1.0), 4, Interval::NONNEGATIVE).contains(0.0));
+    }
+
+    #[test]
+    fn a_square_and_its_linear_term_are_bounded_together() {
+        let x = AtomId::at(0);
+        let terms = vec![(Monomial::power(x, 2), Interval::ONE), (Monomial::of(x), (-2.0).into())];
+        let row = Row::new(&Polynomial { constant: Interval::ZERO, terms }.merged());
+        let bounds = Bounds::from(vec![Interval::new(0.0, 3.0)]);
+        assert_eq!(row.range(&bounds), Interval::new(-1.0, 3.0));
+        let mut implied = Vec::new();
+        row.pieces[0].invert(Interval::at_most(-0.75), &bounds, &mut implied);
+        assert!((implied[0].1.lo - 0.5).abs() < 1e-12 && (implied[0].1.hi - 1.5).abs() < 1e-12);
+    }
 }

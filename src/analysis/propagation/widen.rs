@@ -32,6 +32,7 @@ pub(crate) fn widen_narrow_ranges(
                 None => limits(atom).hull(range),
             };
             bounds[atom] = range.widened(margin).meet(allowed);
+            debug_assert!(range.is_empty() || bounds[atom].meet(range) == range);
         }
     }
 }

@@ -31,7 +31,7 @@ const STRUCTURED: [&str; 11] = [
     "var x {1..3} in [-1, 3]; var n integer in [0, 9]; minimize f: x[1]*x[2] - x[2]*x[3] - x[3]^2 + x[1]*x[3] + (n - 4.5)^4;",
 ];
 
-/// Little effort leaves the box wide, and a small gap asks for bits and teeth.
+/// Little effort leaves the box wide, and a small gap asks for bits and deep sawtooth relaxations.
 fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
     for seed in 0..u64::midpoint(CASES, CASES_WITH_FUNCTIONS) {
         let mut random = Rng::with_seed(seed);
@@ -150,11 +150,11 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             "mir",
             "perspective",
             "rlt",
+            "sawtooth",
             "shift",
             "square",
             "tangent",
-            "tight",
-            "sawtooth"
+            "tight"
         ]
     );
 }

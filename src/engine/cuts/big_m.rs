@@ -62,3 +62,34 @@ fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     }
     cuts
 }
+
+#[cfg(test)]
+mod tests {
+    use super::BigM;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    #[test]
+    fn a_big_m_shrinks_to_the_range_of_what_it_bounds() {
+        let fixed_charge = "var x in [0, 10]; var z binary; minimize f: 5*z - x;";
+        raises(BigM, &format!("{fixed_charge} c: x <= 100*z;"), -9.5, -5.0);
+        raises(BigM, &format!("{fixed_charge} c: 100*z - x >= 0;"), -9.5, -5.0);
+    }
+
+    #[test]
+    fn the_side_moves_with_a_positive_coefficient() {
+        raises(
+            BigM,
+            "var x in [0, 10]; var z binary; minimize f: -5*z - x; c: x + 100*z <= 100;",
+            -14.5,
+            -10.0,
+        );
+    }
+
+    #[test]
+    fn a_general_integer_keeps_its_coefficient() {
+        adds_nothing(
+            BigM,
+            "var x in [0, 10]; var n integer in [0, 2]; minimize f: 5*n - x; c: x <= 100*n;",
+        );
+    }
+}

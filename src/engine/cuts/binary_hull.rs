@@ -86,3 +86,35 @@ fn groups(mut neighbours: BTreeMap<AtomId, BTreeSet<AtomId>>) -> Option<Vec<BTre
     }
     Some(groups)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{AtomId, BTreeMap, BTreeSet, BinaryHull, groups};
+    use crate::engine::cuts::testing::raises;
+    use crate::math::Id;
+
+    #[test]
+    fn a_triangle_of_binaries_gets_its_hull() {
+        let text = "var u {1..3} binary; minimize f: u[1]*u[2] + u[2]*u[3] + u[1]*u[3] - sum {i in 1..3} u[i];";
+        raises(BinaryHull, text, -1.5, -1.0);
+    }
+
+    /// The sizes of the groups of a graph in which these vertices are adjacent.
+    fn sizes(count: usize, is_edge: impl Fn(usize, usize) -> bool) -> Option<Vec<usize>> {
+        let near = |a| {
+            (0..count)
+                .filter(|&b| a == b || is_edge(a, b) || is_edge(b, a))
+                .map(AtomId::at)
+                .collect()
+        };
+        let graph: BTreeMap<_, _> = (0..count).map(|a| (AtomId::at(a), near(a))).collect();
+        Some(groups(graph)?.iter().map(BTreeSet::len).collect())
+    }
+
+    #[test]
+    fn a_cycle_is_triangulated_and_a_large_clique_is_refused() {
+        assert_eq!(sizes(6, |a, b| (a + 1) % 6 == b), Some(vec![3; 4]));
+        assert_eq!(sizes(10, |_, _| true), Some(vec![10]));
+        assert_eq!(sizes(11, |_, _| true), None);
+    }
+}

@@ -153,3 +153,25 @@ impl Product {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::BoundFactors;
+    use crate::engine::cuts::testing::raises;
+
+    #[test]
+    fn a_multilinear_polynomial_gets_its_hull() {
+        // This is (1 − x)(1 − y)(1 − z) + x·y·z/2, multiplied out.
+        let text = "var x in [0, 1]; var y in [0, 1]; var z in [0, 1];
+        minimize f: 1 - x - y - z + x*y + y*z + x*z - 0.5*x*y*z;";
+        raises(BoundFactors::default(), text, -0.25, 0.0);
+    }
+
+    #[test]
+    fn a_repeated_factor_is_measured_from_either_bound() {
+        // This is (x + 1)(2 − x)(3 − y), which is not negative on the box.
+        let text =
+            "var x in [-1, 2]; var y in [1, 3]; minimize f: x^2*y - 3*x^2 - x*y + 3*x - 2*y + 6;";
+        raises(BoundFactors::default(), text, -0.5, 0.0);
+    }
+}

@@ -169,3 +169,33 @@ impl Cone {
         Some(Row { terms: terms[..kept].into(), range: Interval::at_least(least) })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Cones;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    const DISC: &str = "var x in [-2, 2]; var y in [-2, 2];";
+
+    #[test]
+    fn a_cone_is_bounded_by_its_planes() {
+        let text =
+            format!("{DISC} var t in [0, 2]; minimize f: 5*t - 3*x - 4*y; c: x^2 + y^2 <= t^2;");
+        raises(Cones::default(), &text, -1.0, 0.0);
+    }
+
+    #[test]
+    fn so_are_a_rotated_cone_and_a_norm() {
+        let rotated = "var x in [-2, 2]; var y in [0, 4]; var z in [0, 4]; minimize f: y + z - 2*x; c: x^2 <= y*z;";
+        raises(Cones::default(), rotated, -1.0, 0.0);
+        let norm = format!("{DISC} minimize f: 5*sqrt(x^2 + y^2) - 3*x - 4*y;");
+        raises(Cones::default(), &norm, -1.0, 0.0);
+    }
+
+    #[test]
+    fn a_double_cone_is_not_convex() {
+        let text =
+            format!("{DISC} var t in [-2, 2]; minimize f: 5*t - 3*x - 4*y; c: x^2 + y^2 <= t^2;");
+        adds_nothing(Cones::default(), &text);
+    }
+}

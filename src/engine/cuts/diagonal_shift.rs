@@ -102,3 +102,27 @@ fn shift(form: &QuadraticForm, bounds: &Bounds) -> (Vec<f64>, f64) {
         .sum();
     (shift, of_diagonal / of_products)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::DiagonalShift;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    #[test]
+    fn a_convex_form_is_bounded_exactly_by_tangents() {
+        let text = "var x in [-2, 2]; var y in [-2, 2]; minimize f: x^2 + x*y + y^2 - 3*x;";
+        raises(DiagonalShift, text, -4.0, -3.0);
+    }
+
+    #[test]
+    fn a_nearly_convex_form_gets_a_cut_beside_its_products() {
+        // The least eigenvalue is −0.25, and the minimum is at (1, −1).
+        let text = "var x in [-1, 1]; var y in [-1, 1]; minimize f: x^2 + 2.5*x*y + y^2;";
+        raises(DiagonalShift, text, -2.0, -0.5);
+    }
+
+    #[test]
+    fn a_single_product_keeps_its_envelope() {
+        adds_nothing(DiagonalShift, "var x in [-1, 1]; var y in [-1, 1]; minimize f: x*y;");
+    }
+}

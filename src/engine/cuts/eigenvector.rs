@@ -131,3 +131,23 @@ fn square(lifted: &Lifted, slopes: &[(AtomId, f64)], values: &[f64]) -> Option<R
     let kept = merge_terms(&mut terms);
     Some(Row { terms: terms[..kept].into(), range: Interval::at_least(-offset.powi(2).hi) })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Eigenvectors, negative_direction};
+    use crate::engine::cuts::testing::raises;
+
+    #[test]
+    fn the_power_method_finds_a_negative_eigenvalue_or_none() {
+        let direction = negative_direction(&[vec![1.0, 2.0], vec![2.0, 1.0]]).unwrap();
+        assert!((direction[0] * direction[1] + 0.5).abs() < 1e-9, "{direction:?}");
+        assert_eq!(negative_direction(&[vec![2.0, 1.0], vec![1.0, 2.0]]), None);
+    }
+
+    #[test]
+    fn a_square_that_was_multiplied_out_is_found_again() {
+        let text = "var x in [-1, 1]; var y in [-1, 1]; var z in [-1, 1];
+        minimize f: x^2 + y^2 + z^2 + 2*x*y + 2*y*z + 2*x*z;";
+        raises(Eigenvectors, text, -5.0, 0.0);
+    }
+}

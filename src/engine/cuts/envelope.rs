@@ -264,6 +264,7 @@ fn corner(a: Interval, b: Interval, face: Face) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::cuts::{Families, testing};
     use crate::engine::lp::Column;
 
     #[test]
@@ -311,5 +312,35 @@ mod tests {
             let side = if is_below { row.range.lo } else { row.range.hi };
             assert!((row.activity(&end) - side).abs() < 1e-6, "{shape:?} {boxes:?} {row:?}");
         }
+    }
+
+    fn assert_bound(text: &str, wanted: f64) {
+        let bound = testing::bound(Families(vec![Box::new(Envelopes)]), text);
+        assert!((bound - wanted).abs() < 1e-5, "{text}: {bound}");
+    }
+
+    #[test]
+    fn tangents_close_a_convex_term() {
+        assert_bound("var x in [-3, 3]; minimize f: x^4 - 4*x;", -3.0);
+        assert_bound("var x in [-3, 3]; minimize f: exp(x) - x;", 1.0);
+        assert_bound("var x in [0.1, 9]; minimize f: x - log(x);", 1.0);
+        assert_bound("var x in [0.5, 9]; minimize f: x + 4/x;", 4.0);
+    }
+
+    #[test]
+    fn a_nonconvex_term_gets_its_convex_envelope() {
+        assert_bound("var x in [0, 4]; minimize f: -x^2; c: x <= 1;", -4.0);
+        assert_bound("var x in [0, 4]; var y in [0, 4]; minimize f: -x*y; c: x + y <= 4;", -8.0);
+        // The envelope is the tangent at 1, which passes through (−2, −8).
+        assert_bound("var x in [-2, 2]; minimize f: x^3; c: x >= 0;", -2.0);
+    }
+
+    #[test]
+    fn an_integer_gets_chords_and_an_indicator_perspective_cuts() {
+        assert_bound("var n integer in [-5, 5]; minimize f: n^2 - 3*n;", -2.0);
+        assert_bound(
+            "var x in [0, 10]; var z binary; minimize f: x^2 - 4*x + 3*z; c: x <= 10*z;",
+            -1.0,
+        );
     }
 }

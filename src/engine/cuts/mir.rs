@@ -215,3 +215,38 @@ fn cleaned(round: &Separation<'_>, mut row: Row) -> Option<(f64, Row)> {
         && row.terms.len() <= longest_cut(round.values.len()))
     .then_some((efficacy, row))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Mir;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    #[test]
+    fn a_row_of_integers_is_rounded_down() {
+        let text = "var m integer in [0, 9]; var n integer in [0, 9]; minimize f: -m - n; c: 2*m + 2*n <= 9;";
+        raises(Mir, text, -4.5, -4.0);
+    }
+
+    #[test]
+    fn a_continuous_variable_is_priced_into_the_cut() {
+        // The cut is n − 2·s ≤ 2, which leaves n = 2 or n = 3 with s = 0.5.
+        let text =
+            "var n integer in [0, 9]; var s in [0, 9]; minimize f: 1.5*s - n; c: n - s <= 2.5;";
+        raises(Mir, text, -2.5, -2.25);
+    }
+
+    #[test]
+    fn gomory_cuts_close_a_small_integer_program() {
+        let text = "var m integer in [0, 3]; var n integer in [0, 3]; minimize f: -n;
+        a: 3*m + 2*n <= 6; b: 2*n - 3*m <= 0;";
+        raises(Mir, text, -1.5, -1.0);
+    }
+
+    #[test]
+    fn continuous_variables_are_not_rounded() {
+        adds_nothing(
+            Mir,
+            "var x in [0, 9]; var y in [0, 9]; minimize f: -x - y; c: 2*x + 2*y <= 9;",
+        );
+    }
+}

@@ -18,6 +18,8 @@ mod odd_cycle;
 mod rlt;
 mod separation;
 mod surface;
+#[cfg(test)]
+mod testing;
 
 pub(crate) use cut::{Cut, Found, Key};
 pub(crate) use separation::{Separation, VIOLATION};

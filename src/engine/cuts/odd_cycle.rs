@@ -143,3 +143,26 @@ impl Edge {
         Some((terms, p + q - p * q * 2.0))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::OddCycles;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    fn ring(length: u32, range: &str) -> String {
+        format!(
+            "var x {{1..{length}}} in {range}; minimize f: sum {{i in 1..{length}}} x[i]*x[i mod {length} + 1];"
+        )
+    }
+
+    #[test]
+    fn the_signs_round_an_odd_cycle_cannot_all_alternate() {
+        raises(OddCycles, &ring(3, "[-1, 1]"), -3.0, -1.0);
+        raises(OddCycles, &ring(5, "[-2, 2]"), -20.0, -12.0);
+    }
+
+    #[test]
+    fn those_round_an_even_cycle_can() {
+        adds_nothing(OddCycles, &ring(4, "[-1, 1]"));
+    }
+}

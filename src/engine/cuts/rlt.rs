@@ -89,3 +89,27 @@ fn row_products(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
     debug_assert!(cuts.iter().all(|cut| cut.body.degree() <= 2));
     cuts
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Rlt;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    const BILINEAR: &str =
+        "var a in [0, 1]; var b in [0, 1]; var x in [0, 1]; minimize f: x - a*x - b*x;";
+
+    #[test]
+    fn an_inequality_is_multiplied_by_a_distance_from_a_bound() {
+        raises(Rlt, &format!("{BILINEAR} c: a + b <= 1;"), -0.5, 0.0);
+    }
+
+    #[test]
+    fn an_equality_is_multiplied_by_the_atom_itself() {
+        raises(Rlt, &format!("{BILINEAR} c: a + b = 1;"), -0.5, 0.0);
+    }
+
+    #[test]
+    fn an_inequality_that_would_need_a_new_product_is_left() {
+        adds_nothing(Rlt, &format!("{BILINEAR} var s in [0, 1]; c: a + b + s <= 1;"));
+    }
+}

@@ -210,3 +210,33 @@ impl Surface {
             .then(|| Row { terms: terms[..kept].into(), range })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Surfaces;
+    use crate::engine::cuts::testing::{adds_nothing, raises};
+
+    const SQUARE: &str = "var x in [1, 4]; var y in [1, 4];";
+
+    #[test]
+    fn a_geometric_mean_is_concave() {
+        raises(
+            Surfaces::default(),
+            &format!("{SQUARE} minimize f: x + y - 2*sqrt(x)*sqrt(y);"),
+            -0.1,
+            0.0,
+        );
+    }
+
+    #[test]
+    fn the_perspective_of_a_convex_function_is_convex() {
+        // With u = x/y, y·(exp(u) − e·u) is zero at u = 1 and positive elsewhere.
+        let text = format!("{SQUARE} minimize f: y*exp(x/y) - exp(1)*x;");
+        raises(Surfaces::default(), &text, -0.1, 0.0);
+    }
+
+    #[test]
+    fn a_signomial_of_too_high_a_degree_is_neither() {
+        adds_nothing(Surfaces::default(), &format!("{SQUARE} minimize f: x + y - x^0.7*y^0.7;"));
+    }
+}
