@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::folding::Lost;
 use super::units::Units;
 use super::violation::ROUNDED_ZERO_SIDE;
-use super::{Domain, Expr, Memo, Model, Node, NodeKind, Var};
-use crate::math::{Interval, power_of_two};
+use super::{ConstraintId, Domain, Expr, Memo, Model, Node, NodeKind, Var};
+use crate::math::{IdVec, Interval, power_of_two};
 
 /// Sizes in this range are left as they are.
 const ORDINARY: Interval = Interval::new(1.0 / 64.0, 1e5);
@@ -21,11 +21,16 @@ const SMALLEST_SIDE: f64 = 1e-6;
 pub(crate) struct Scaling {
     pub variables: Units,
     pub objective: f64,
+    pub constraints: IdVec<ConstraintId, f64>,
 }
 
 impl Scaling {
     pub fn none(model: &Model) -> Self {
-        Self { variables: Units::filled(model.variables.len(), 1.0), objective: 1.0 }
+        Self {
+            variables: Units::filled(model.variables.len(), 1.0),
+            objective: 1.0,
+            constraints: IdVec::filled(model.constraints.len(), 1.0),
+        }
     }
 
     /// A point of the scaled model in the original's units.
@@ -43,7 +48,7 @@ impl Model {
     /// nonlinear one, where a variable such as `t` in `t >= x^2` brings those of its rows. 1 if it has
     /// no terms.
     pub(crate) fn objective_unit(&self) -> f64 {
-        let mut scaler = Scaler::new(self, Scaling::none(self).variables);
+        let mut scaler = Scaler::new(self, Units::filled(self.variables.len(), 1.0));
         let objective = &self.objective.body;
         let Measured { largest, mut of_nonlinear, .. } = scaler.sum(objective);
         for row in self.constraints.iter().filter(|row| !row.body.nonlinear.is_empty()) {
@@ -69,7 +74,13 @@ impl Model {
             let is_integer = self.variables[variable].domain == Domain::Integer;
             if is_integer || is_kept(variable) { 1.0 } else { unit_for(size) }
         };
-        let mut scaler = Scaler::new(self, self.units().entries().map(unit).collect());
+        self.in_units(self.units().entries().map(unit).collect())
+    }
+
+    /// The model with each variable divided by its unit, which is a power of two, and with each row
+    /// and the objective scaled to match. None as for [`Self::scaled`].
+    pub(crate) fn in_units(&self, units: Units) -> Option<(Self, Scaling)> {
+        let (mut scaler, mut row_units) = (Scaler::new(self, units), IdVec::default());
         let mut constraints = Vec::with_capacity(self.constraints.len());
         for row in self.constraints.iter() {
             let Measured { expr, largest, of_continuous, .. } = scaler.sum(&row.body);
@@ -81,6 +92,7 @@ impl Model {
                 .fold(terms, f64::min);
             let unit = unit_for(side.max(SMALLEST_SIDE * terms));
             let (body, bounds) = (scaler.divided(expr, unit), scaler.range(row.bounds, unit));
+            row_units.push(unit);
             constraints.push(super::Constraint { body, bounds, span: row.span });
         }
         let Measured { expr, largest, .. } = scaler.sum(&self.objective.body);
@@ -101,7 +113,7 @@ impl Model {
                 units: std::sync::OnceLock::new(),
                 ..self.clone()
             };
-            (model, Scaling { variables: scaler.units, objective })
+            (model, Scaling { variables: scaler.units, objective, constraints: row_units })
         })
     }
 }
@@ -114,7 +126,7 @@ fn unit_for(size: f64) -> f64 {
 struct Measured {
     expr: Expr,
     largest: f64,
-    /// The same without the terms that are an integer variable, and may be a big M.
+    /// The largest term other than those of one integer variable, whose coefficient may be a big M.
     of_continuous: f64,
     of_nonlinear: f64,
     /// Whether it is made of integer variables and comparisons alone, by sums, products and maxima.
@@ -200,12 +212,12 @@ impl<'m> Scaler<'m> {
             let has_big_m = of_continuous > 0.0 && of_continuous < largest;
             let own = if has_big_m { of_continuous } else { largest.max(inner.constant.abs()) };
             let unit = match *expr.linear {
-                // A bare variable stays one, and an integer sum whole.
+                // A lone variable must stay a variable, and a sum of integers must stay whole.
                 [(_, c)] if expr.nonlinear.is_empty() && expr.constant == 0.0 => {
                     power_of_two(c.abs())
                 }
                 _ if of_continuous == 0.0 && own >= 1.0 => 1.0,
-                // A comparison is exact only while its argument's grid can be seen.
+                // A comparison of discrete values is exact only if its argument keeps its grid.
                 _ if is_discrete && matches!(node.kind, NodeKind::Step(_)) && own >= 1.0 => 1.0,
                 _ => unit_for(own),
             };

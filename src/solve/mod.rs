@@ -26,7 +26,7 @@ use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::Error;
 use crate::engine::bracket::Bracket;
 use crate::engine::primal::Incumbent;
-use crate::engine::root;
+use crate::engine::root::ScaledModel;
 use crate::limits::Limits;
 use crate::model::Model;
 
@@ -75,12 +75,12 @@ impl Model {
             !(options.reformulation.precision.is_empty() && self.precision.is_empty());
         let has_gap = options.gap.or(options.absolute_gap).is_some();
         let is_single_pass = options.tolerance_program || (has_precision && !has_gap);
-        let scaled = if is_single_pass || limits.has_run_out() {
-            None
-        } else {
-            root::scaled(self, &options.reformulation)
-        };
-        let (incumbent, journal) = (Incumbent::new(self, scaled.as_ref()), Journal::new(options));
+        // A single pass solves the plain files, which are in the model's own units.
+        let scaled = (!is_single_pass && !limits.has_run_out())
+            .then(|| ScaledModel::new(self, &options.reformulation));
+        let incumbent =
+            scaled.as_ref().map_or_else(|| Incumbent::new(self, None), ScaledModel::incumbent);
+        let journal = Journal::new(options);
         let bracket = Bracket::new(&incumbent, options.gaps(self), &journal);
         let warn = |warning| journal.warn(warning);
         let solver = CheckedSolver::new(options.solver, incumbent.model, &warn);

@@ -7,9 +7,8 @@ use super::{Findings, Journal, ProofPart};
 use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::bracket::Bracket;
-use crate::engine::presolve::Presolved;
 use crate::engine::relax::Problem;
-use crate::engine::root::{self, Setup};
+use crate::engine::root::Setup;
 use crate::engine::search::{Search, SearchResult, SideTask};
 use crate::limits::Limits;
 use crate::lowering::Requests;
@@ -25,20 +24,18 @@ pub(super) fn run(
         (Instant::now(), bracket.incumbent, &journal.options.reformulation);
     let located = |fault| incumbent.model.error(fault);
     let requests = Requests::new(incumbent.model, &options.precision).map_err(located)?;
-    let Some(Setup { written, boxed, open }) =
-        root::presolve(incumbent, options, limits).map_err(located)?
+    let Some(Setup { written, presolved, assumed, assumption, open, .. }) =
+        Setup::new(bracket, options, limits).map_err(located)?
     else {
         return Ok(Findings::default());
     };
-    let mut findings = Findings { assumed: boxed.assumed_box(), ..Findings::default() };
-    boxed.assumption(options).into_iter().for_each(|warning| journal.warn(warning));
-    if boxed.infeasible.is_some() {
+    let mut findings = Findings { assumed, ..Findings::default() };
+    assumption.into_iter().for_each(|warning| journal.warn(warning));
+    let Some(presolved) = presolved else {
         journal.log(|| "presolve: no feasible point is left".to_owned());
         bracket.prove(incumbent.least_upper(), "propagate");
         return Ok(findings);
-    }
-    bracket.note_range(boxed.objective_width());
-    let presolved = Presolved::new(boxed.factored, boxed.region.bounds, options.method, limits);
+    };
     if limits.has_run_out() {
         return Ok(findings);
     }

@@ -9,6 +9,7 @@ mod functions;
 mod lattice;
 mod locks;
 mod piecewise;
+mod unscale;
 mod vanished;
 
 use std::sync::OnceLock;
@@ -20,6 +21,7 @@ pub(crate) use build::Style;
 pub(crate) use defined::Defined;
 pub(crate) use definition::{Definition, attaining, excesses, greatest, step};
 pub(crate) use locks::Locks;
+pub(crate) use unscale::Unscaled;
 
 use crate::diagnostic::Span;
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Monomial, Polynomial};

@@ -56,14 +56,20 @@ impl<'m> BoxedModel<'m> {
         narrowed
     }
 
-    /// Another form of the same model, on a box that the root's work has found.
-    pub fn on_box(&self, factored: Factored<'m>, bounds: Bounds) -> Self {
+    /// Polynomials on a box that a cutoff has shrunk. `before` has the variables' earlier ranges, whose
+    /// reasons still hold for the ends that have not moved.
+    pub fn cut_down(
+        factored: Factored<'m>,
+        bounds: Bounds,
+        before: &Region,
+        assumed: Vec<Var>,
+    ) -> Self {
         let signing = Signing { completes_squares: false, is_late: &|| true };
         let enclosures = enclosures(&factored, &bounds, signing);
         let mut region = Region::explained(bounds);
         for atom in factored.model.variables.ids().map(atom_of) {
-            let range = std::mem::replace(&mut region.bounds[atom], self.region.bounds[atom]);
-            region.reasons[atom] = self.region.reasons[atom];
+            let range = std::mem::replace(&mut region.bounds[atom], before.bounds[atom]);
+            region.reasons[atom] = before.reasons[atom];
             region.set(atom, range, Reason::Cutoff);
         }
         Self {
@@ -71,7 +77,7 @@ impl<'m> BoxedModel<'m> {
             usage: Usage::new(&factored, []),
             factored,
             region,
-            assumed: self.assumed.clone(),
+            assumed,
             infeasible: None,
             completes_squares: false,
         }

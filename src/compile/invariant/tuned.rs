@@ -12,7 +12,7 @@ use crate::compile::Reformulation;
 use crate::lowering::milp::Side;
 use crate::lowering::{ColumnOrigin, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
-use crate::model::Model;
+use crate::model::{Domain, Model, Variable};
 use crate::{FEASIBILITY_TOLERANCE, Options};
 
 /// Models with the structures that random ones lack.
@@ -32,6 +32,7 @@ const STRUCTURED: [&str; 11] = [
 ];
 
 /// Little effort leaves the box wide, and a small gap asks for bits and deep sawtooth relaxations.
+/// A third of the models are in units that the root scales away, and the files must bring back.
 fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
     for seed in 0..u64::midpoint(CASES, CASES_WITH_FUNCTIONS) {
         let mut random = Rng::with_seed(seed);
@@ -40,6 +41,15 @@ fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
             || random_case(&mut random, if has_functions { 2 } else { 4 }, has_functions).0,
             |text| Model::parse(text).unwrap(),
         );
+        let in_other_units = seed % 3 != 0 && seed % 2 == 1;
+        let mut units = Rng::with_seed(seed);
+        let unit = |variable: &Variable| {
+            let is_kept = variable.domain == Domain::Integer;
+            if is_kept { 1.0 } else { 2f64.powi([-18, 0, 9][units.usize(..3)]) }
+        };
+        let rescaled =
+            in_other_units.then(|| model.in_units(model.variables.iter().map(unit).collect()));
+        let model = rescaled.flatten().map_or(model, |(rescaled, _)| rescaled);
         let options = Options::new()
             .gap([0.1, 1e-3, 1e-5][random.usize(..3)])
             .effort([1e-4, 1e-3, 0.02][seed as usize % 3]);

@@ -1,11 +1,12 @@
 //! The work on the first box: points, rounds of cuts and OBBT, with no branching.
 
+mod cutoff;
 mod probing;
 mod settings;
 mod setup;
 mod worker;
 
-pub(crate) use setup::{Setup, presolve, scaled};
+pub(crate) use setup::{ScaledModel, Setup};
 pub(crate) use worker::Worker;
 
 use self::probing::Probed;

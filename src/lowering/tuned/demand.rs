@@ -136,7 +136,7 @@ fn shift_diagonals(root: &RootResult<'_>, all: &mut BTreeMap<Monomial, Demand>) 
     let factored = &root.boxed.factored;
     let price = |monomial: &Monomial| root.prices.get(monomial).copied().unwrap_or(0.0);
     let mut shifted = Vec::new();
-    for (cut, _) in root.pool.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_))) {
+    for (cut, _) in root.derived.iter().filter(|(cut, _)| matches!(cut.kind, CutKind::Shift(_))) {
         let (crossed, squares): (Vec<_>, Vec<_>) =
             cut.body.terms.iter().partition(|(monomial, _)| monomial.factors().len() == 2);
         if crossed

@@ -4,14 +4,17 @@ mod bits;
 mod convex;
 mod curves;
 mod demand;
+mod file_box;
 mod restriction;
 mod root_result;
+mod run_root;
 mod settings;
 
 use self::demand::Demands;
-pub(crate) use self::root_result::KnownInterval;
-use self::root_result::{RootResult, run_root};
-use self::settings::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, WHOLE_POOL};
+use self::root_result::RootResult;
+pub(crate) use self::run_root::KnownInterval;
+use self::run_root::run_root;
+use self::settings::{BITS_SHARE, CONVEX_SHARE, MORE_ROWS, MOST_DERIVED};
 use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::CutKind;
@@ -38,7 +41,8 @@ pub(crate) struct Tuned<'m> {
 }
 
 pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallible<Tuned<'m>> {
-    let (known, found, warnings) = run_root(model, options, gap)?;
+    let mut warnings = Vec::new();
+    let (known, found) = run_root(model, options, gap, &mut warnings)?;
     let Some(root) = found else {
         return Ok(Tuned { expected_gap: 0.0, known, programs: None, warnings });
     };
@@ -62,14 +66,18 @@ fn relaxation<'m>(
     is_closed: bool,
 ) -> (PlannedProgram<'m>, f64) {
     let demands = Demands::new(&root, known.size);
-    let RootResult { boxed, pool, mut binding, polygons, indicators, open_width, start, .. } = root;
-    let takes_all = !is_closed && pool.len() <= WHOLE_POOL;
-    let is_wanted =
-        |kind, is_held| is_held || takes_all || (!is_closed && matches!(kind, CutKind::Shift(_)));
+    let RootResult { boxed, derived, mut binding, outer, indicators, open_width, start, .. } = root;
+    let takes_all = !is_closed && derived.len() <= MOST_DERIVED;
+    let is_wanted = |kind, is_active| {
+        is_active || takes_all || (!is_closed && matches!(kind, CutKind::Shift(_)))
+    };
     binding.extend(
-        pool.into_iter().filter(|(cut, is_held)| is_wanted(cut.kind, *is_held)).map(|(cut, _)| cut),
+        derived
+            .into_iter()
+            .filter(|(cut, is_active)| is_wanted(cut.kind, *is_active))
+            .map(|(cut, _)| cut),
     );
-    binding.extend(polygons.into_iter().filter(|_| !is_closed));
+    binding.extend(outer.into_iter().filter(|_| !is_closed));
     let mut boxed = boxed;
     boxed.use_cuts(&binding);
     let input = Input::of(&boxed);

@@ -9,6 +9,7 @@ use super::PlannedProgram;
 use super::root_result::RootResult;
 use super::settings::{GRID_BITS, MOST_GRID_ROWS};
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
+use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::propagation::Reason;
 use crate::analysis::usage::Usage;
 use crate::diagnostic::Fallible;
@@ -98,7 +99,8 @@ pub(super) fn new<'m>(
         factored.set_body(target, body);
     }
     let start = known.map(|point| factored.values(point));
-    let mut boxed = root.boxed.on_box(factored, bounds);
+    let mut boxed =
+        BoxedModel::cut_down(factored, bounds, &root.boxed.region, root.boxed.assumed.clone());
     boxed.infeasible = (!has_value).then_some(Reason::Restriction);
     let mut plan = Plan::exact_where_needed(Input::of(&boxed), Method::Compact);
     for atom in boxed.usage.atoms(|used| used.in_product) {

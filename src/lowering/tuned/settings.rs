@@ -5,15 +5,26 @@ use crate::statistics::Work;
 /// The root's work at an effort of 1, which takes about half a second.
 pub const ROOT_WORK: Work = 220_000_000;
 
+/// Beside that effort, this share of it may go to a local search from the user's point.
+pub const GIVEN_POINT_SHARE: f64 = 0.5;
+
+/// The last solve on the file's box may take the first share for the simplex. Its rounds of cuts end
+/// after the second, which is also what the solve near the known point may take.
+pub const LAST_LP_SHARE: f64 = 0.5;
+pub const LAST_ROUNDS_SHARE: f64 = 0.2;
+
 /// The root stops once it has closed this share of the gap, which leaves some for a solver's rounding.
 pub const ROOT_SHARE: f64 = 0.5;
 
-/// Each range is widened by this share of its width, and to at least this share of its size. A solver's
+/// Each range is widened by the first share of its width plus the second of its size. A solver's
 /// tolerances then cannot leave the box empty.
 pub const BOX_MARGIN: f64 = 1e-4;
+pub const SIZE_MARGIN: f64 = 1e-7;
+
+/// No range gets narrower than this share of its size.
 pub const LEAST_RELATIVE_WIDTH: f64 = 1e-4;
 
-/// Nor does a range get narrower than this, which is a hundred times their absolute tolerance.
+/// Nor does it get narrower than this, which is a hundred times a solver's absolute tolerance.
 pub const LEAST_WIDTH: f64 = 1e-5;
 
 /// A variable that is only linear takes an inferred bound only up to this size.
@@ -41,8 +52,8 @@ pub const MORE_ROWS: f64 = 4000.0;
 /// A binary makes a program as much harder as this many rows do.
 pub const ROWS_PER_BINARY: f64 = 10.0;
 
-/// A pool of no more cuts than this is written whole. Of a larger one, only those that the root has used.
-pub const WHOLE_POOL: usize = 400;
+/// If presolve has derived no more cuts than this, all are written. Otherwise only those in the root's LP are.
+pub const MOST_DERIVED: usize = 400;
 
 /// In LP⁺, a variable of the cover has this many bits, unless the products would take more rows than this.
 pub const GRID_BITS: u32 = 3;

@@ -1,0 +1,133 @@
+//! The engine's root, run within a counted effort for a tuned compilation.
+
+use super::file_box;
+use super::root_result::{RootResult, SolvedRoot};
+use super::settings::{GIVEN_POINT_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, ROOT_SHARE, ROOT_WORK};
+use crate::analysis::atoms::{Factored, Style, Unscaled};
+use crate::diagnostic::{Diagnostic, Fallible};
+use crate::engine::bracket::{Bracket, Gaps};
+use crate::engine::primal::{Heuristics, Incumbent};
+use crate::engine::relax::{Goal, Problem, Rounds};
+use crate::engine::root::{Root, ScaledModel, Setup, Worker};
+use crate::limits::Limits;
+use crate::model::Model;
+use crate::options::Options;
+use crate::statistics::Work;
+
+/// What is known before any solver has run: as for a minimisation, in the model's own units.
+#[derive(Clone, Debug)]
+pub(crate) struct KnownInterval {
+    pub lower: f64,
+    pub upper: f64,
+    pub point: Option<Vec<f64>>,
+    /// The size of the objective, of which a gap is a share.
+    pub size: f64,
+}
+
+impl KnownInterval {
+    /// `lower` is a bound of the scaled model.
+    fn new(bracket: &Bracket<'_>, lower: f64) -> Self {
+        let (incumbent, floor) = (bracket.incumbent, bracket.now().floor);
+        let unit = incumbent.scaling.objective;
+        let (upper, lower) = (incumbent.upper() * unit, lower * unit);
+        let end = [upper, lower].into_iter().find(|end| end.is_finite());
+        Self {
+            lower: lower.min(incumbent.least_upper() * unit),
+            upper,
+            point: incumbent.best().map(|best| incumbent.scaling.original(best.point).collect()),
+            size: end.map_or(floor, |end| end.abs().max(floor)),
+        }
+    }
+}
+
+/// There is no result for a model that is infeasible or has a ray.
+pub(super) fn run_root<'m>(
+    model: &'m Model,
+    options: &Options,
+    gap: f64,
+    warnings: &mut Vec<Diagnostic>,
+) -> Fallible<(KnownInterval, Option<RootResult<'m>>)> {
+    let (scaled, limits) = (ScaledModel::new(model, options), Limits::default());
+    let incumbent = scaled.incumbent();
+    let bracket = Bracket::new(&incumbent, Gaps::new(Some(ROOT_SHARE * gap), None, model), &());
+    let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
+    let share = |share: f64| (effort as f64 * share) as Work;
+    warnings.extend(take_point(&incumbent, options, share(GIVEN_POINT_SHARE), &limits)?);
+    let setup = Setup::new(&bracket, options, &limits)?
+        .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
+    setup.open.clone().map_or(Ok(()), Err)?;
+    let check_assumption = || incumbent.outside_assumption(&setup.assumed).map_or(Ok(()), Err);
+    let Some(presolved) = &setup.presolved else {
+        check_assumption()?;
+        return Ok((KnownInterval::new(&bracket, f64::INFINITY), None));
+    };
+
+    let (problem, closing_bound) = (Problem::new(presolved), |upper| bracket.closing_bound(upper));
+    let mut worker = Worker::new(&problem, &setup.written, &incumbent, &closing_bound, &limits);
+    worker.relaxation.lp.limit_work(effort);
+    let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
+    let left = effort.saturating_sub(worker.work());
+    root.probe(&mut worker, left);
+    let Root { mut node, has_ray, .. } = root;
+    let point = incumbent.best().map(|mut best| {
+        presolved.move_inside(&mut best.point);
+        incumbent.offer(best.point.iter().copied(), "polish");
+        best.point
+    });
+    check_assumption()?;
+    if has_ray {
+        warnings.push(unbounded(point.is_some()));
+    } else if point.is_some() {
+        // A root that closes at once has not used its point as a cutoff. Columns are scaled to the
+        // box, so on a loose one a solver's tolerance would cost more of the objective than the gap.
+        worker.propagate(&mut node, None);
+    }
+    if has_ray || node.lower == f64::INFINITY {
+        return Ok((KnownInterval::new(&bracket, node.lower), None));
+    }
+
+    // The file's box is wider than the root's, so its cuts and prices come from one more solve.
+    let unscaled = Unscaled::new(&presolved.factored, &presolved.bounds, model, &incumbent.scaling);
+    let start = point.as_ref().map(|point| presolved.factored.values(point));
+    let lower = std::mem::replace(&mut node.lower, f64::NEG_INFINITY);
+    node.bounds = file_box::widened(&problem, &unscaled, &node.bounds, start.as_ref());
+    worker.relaxation.lp.limit_work(share(LAST_LP_SHARE));
+    if let Some(start) = &start {
+        worker.relaxation.add_tangents_at(start);
+    }
+    let goal = Goal { enough: f64::INFINITY, ..worker.goal() };
+    worker.relaxation.bound(&mut node, goal, Rounds::Root(share(LAST_ROUNDS_SHARE)));
+    let known = KnownInterval::new(&bracket, lower.max(node.lower));
+    let solved =
+        SolvedRoot { worker: &mut worker, setup: &setup, presolved, unscaled, node, point };
+    Ok((known, Some(solved.into_result(gap, share(LAST_ROUNDS_SHARE)))))
+}
+
+fn unbounded(has_point: bool) -> Diagnostic {
+    let condition = if has_point { "" } else { " if it has a feasible point at all" };
+    Diagnostic::new(format!("the model is unbounded{condition}"))
+        .hint("bound the variables that can improve the objective for ever")
+}
+
+/// Offers the user's point, and what a local search makes of it. Warns if neither is feasible.
+fn take_point(
+    incumbent: &Incumbent<'_>,
+    options: &Options,
+    most_work: Work,
+    limits: &Limits,
+) -> Fallible<Option<Diagnostic>> {
+    let (Some(point), model) = (&options.point, incumbent.model) else { return Ok(None) };
+    if point.values().len() != model.variables.len() {
+        return Err(Diagnostic::new("the point belongs to another model")
+            .hint("make it with this model's `point`"));
+    }
+    let written = Factored::new(model, Style::Written)?;
+    let mut heuristics = Heuristics::new(&written, incumbent, limits);
+    let point = incumbent.scaling.scaled(point.values());
+    heuristics.offer(&point, "given");
+    heuristics.search_from(&point, &written.declared_bounds(), most_work);
+    Ok(incumbent.upper().is_infinite().then(|| {
+        Diagnostic::new("the given point is not feasible, and no feasible point was found near it")
+            .hint("`check` shows what it violates")
+    }))
+}
