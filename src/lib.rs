@@ -34,36 +34,48 @@
 //! The library never prints. The `highs` feature embeds HiGHS as a solver, and the `lp-modeler`
 //! feature converts a program for that crate.
 
-// The passes, in order. Each uses only those above it.
+// Each module uses only those above it, which `tests/suite/layers.rs` checks.
+
+// The ground: arithmetic, errors, the model and what steers a run.
+mod lock;
+
 mod math;
 
-mod limits;
-mod lock;
-mod statistics;
 mod tolerance;
+
+mod limits;
+
+mod statistics;
 
 mod diagnostic;
 
 mod model;
 
-mod frontend;
-
-mod analysis;
-
-mod engine;
-
-mod lowering;
-
-mod backend;
-
 mod options;
 
+// Text to a model.
+mod frontend;
+
+// A model to polynomials on a finite box.
+mod analysis;
+
+// Verified points and proved bounds.
+mod engine;
+
+// Polynomials on a box to a MILP.
+mod lowering;
+
+// A MILP to files and solvers, and solution files back.
+mod backend;
+
+// The drivers.
 mod compile;
 
 mod solve;
 
 mod decode;
 
+// Results as text, JSON and HTML.
 mod report;
 
 #[cfg(feature = "highs")]

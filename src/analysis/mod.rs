@@ -1,8 +1,21 @@
 //! What can be learnt of a model from its expressions and bounds, without solving anything.
+//!
+//! Each module uses only those above it.
 
+// Expression trees as polynomials over atoms.
 pub(crate) mod atoms;
-pub(crate) mod convexity;
-pub(crate) mod finite_box;
-pub(crate) mod propagation;
+
+// Which atoms are in use, and which of them need bounds.
 pub(crate) mod usage;
+
+// Convex quadratic forms, as sums of squares.
+pub(crate) mod convexity;
+
+// A cut as a polynomial inequality, which is how the engine hands it to lowering.
 pub(crate) mod valid_cut;
+
+// Bounds that the constraints imply, by interval arithmetic.
+pub(crate) mod propagation;
+
+// A finite box, or an error that names the variables which lack a bound.
+pub(crate) mod finite_box;

@@ -8,10 +8,13 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+use super::{Answer, SolveOptions, Status};
+use crate::backend::solver::{Microlp, Outcome, Solver};
 use crate::engine::lp::{LinearProgram, StopRule, Termination, with_spy};
+use crate::limits::{Interrupt, Limits};
 use crate::lowering::milp::{Milp, Side};
 use crate::math::Id;
-use crate::{Answer, Interrupt, Limits, Microlp, Model, Outcome, SolveOptions, Solver, Status};
+use crate::model::Model;
 
 /// Models on a finite box, each with its minimum.
 const KNOWN: [(&str, f64); 4] = [

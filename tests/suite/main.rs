@@ -19,6 +19,7 @@ mod fuzz_seeds;
 mod handover;
 mod inspect;
 mod language;
+mod layers;
 mod library;
 mod library_example;
 #[cfg(feature = "lp-modeler")]

@@ -13,12 +13,13 @@ use self::exact::{Exact, Lift, exact, value_of};
 use self::generate::random_case;
 use super::Reformulation;
 use crate::analysis::atoms::Target;
+use crate::backend::solver::{Microlp, Solver};
+use crate::limits::Limits;
 use crate::lowering::milp::{RowSense, Side};
 use crate::lowering::{Input, RowOrigin};
 use crate::math::{Id, Interval};
-use crate::model::Precision;
-use crate::options::Method;
-use crate::{Limits, Microlp, Options, Solver};
+use crate::model::{Precision, Var};
+use crate::options::{Method, Options};
 
 const CASES: u64 = 150;
 const CASES_WITH_FUNCTIONS: u64 = 80;
@@ -121,7 +122,7 @@ fn errors_are_bounded(method: Method) {
     for_each_case(method, |reformulation, point, random, seed| {
         let Reformulation { model, lowered, .. } = reformulation;
         for attempt in 0..4 {
-            let moved = |(variable, &value): (crate::Var, &f64)| {
+            let moved = |(variable, &value): (Var, &f64)| {
                 let range =
                     lowered.milp.columns[crate::math::ColumnId::at(variable.position())].bounds;
                 if attempt == 0 || model.variables[variable].domain.is_discrete() {

@@ -12,8 +12,9 @@ use crate::compile::Reformulation;
 use crate::lowering::milp::Side;
 use crate::lowering::{ColumnOrigin, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
-use crate::model::{Domain, Model, Variable};
-use crate::{FEASIBILITY_TOLERANCE, Options};
+use crate::model::{Domain, Model, Var, Variable};
+use crate::options::Options;
+use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Models with the structures that random ones lack.
 const STRUCTURED: [&str; 11] = [
@@ -68,7 +69,7 @@ fn sample(
     range: impl Fn(ColumnId) -> Interval,
     random: &mut Rng,
 ) -> Vec<f64> {
-    let value = |variable: crate::Var| {
+    let value = |variable: Var| {
         let range = range(ColumnId::at(variable.position()));
         let anywhere =
             range.clamp(range.lo + (range.hi - range.lo) * f64::from(random.u8(..=28)) / 28.0);
@@ -96,8 +97,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             .as_ref()
             .map(|point| point.values().iter().copied().map(exact).collect::<Vec<_>>());
         for attempt in 0..16 {
-            let declared =
-                |column: ColumnId| model.variables[crate::Var::at(column.position())].bounds;
+            let declared = |column: ColumnId| model.variables[Var::at(column.position())].bounds;
             let point = sample(
                 minus,
                 |column| if attempt < 8 { columns[column].bounds } else { declared(column) },
