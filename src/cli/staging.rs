@@ -104,7 +104,7 @@ fn remove_leftovers(folder: &Path) {
             .file_name()
             .to_str()
             .is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX));
-        let is_settled = || {
+        let is_written_or_old = || {
             entry.metadata().is_ok_and(|file| {
                 file.len() > 0
                     || file
@@ -113,7 +113,7 @@ fn remove_leftovers(folder: &Path) {
             })
         };
         if is_partial
-            && is_settled()
+            && is_written_or_old()
             && File::open(entry.path()).is_ok_and(|file| file.try_lock().is_ok())
         {
             let _ = fs::remove_file(entry.path());

@@ -56,7 +56,7 @@ pub(super) struct Builder<'a> {
     pub monomials: FxHashMap<Monomial, Form>,
     pub units: FxHashMap<Quantity, Unit>,
     /// The columns whose squares already have a sawtooth relaxation.
-    pub toothed: FxHashSet<ColumnId>,
+    pub has_sawtooth: FxHashSet<ColumnId>,
     products: FxHashMap<(ColumnId, ColumnId), ColumnId>,
     long_products: FxHashMap<Factors, ColumnId>,
 }
@@ -74,7 +74,7 @@ impl<'a> Builder<'a> {
             locks: input.factored.piecewise_locks(plan.purpose != Purpose::Compile),
             monomials: FxHashMap::default(),
             units: FxHashMap::default(),
-            toothed: FxHashSet::default(),
+            has_sawtooth: FxHashSet::default(),
             products: FxHashMap::default(),
             long_products: FxHashMap::default(),
         }

@@ -8,7 +8,7 @@
 
 use super::builder::{Builder, Unit};
 use super::curve_error::{
-    START_GAPS, Slack, arguments, chart, start_curvature, start_range, tails,
+    RoundingError, START_GAPS, arguments, chart, start_curvature, start_range, tails,
 };
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, Quantity, RowOrigin, Stage};
 use crate::lowering::milp::RowSense;
@@ -41,7 +41,7 @@ impl Builder<'_> {
                 error.hi,
             );
         }
-        let mut slack = Slack { rounding: self.plan.rounding, ..Slack::default() };
+        let mut slack = RoundingError { rounding: self.plan.rounding, ..RoundingError::default() };
         if let Some(chart) = chart(function, x, bits) {
             let [of_argument, of_value] = tails(function, &chart);
             let [along, up] = self.coordinates(atom, chart);

@@ -15,7 +15,7 @@ pub(super) const START_GAPS: u32 = 4;
 
 /// The error that rounding, and the dropping of tiny coefficients, adds to the rows of a chart.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Slack {
+pub(super) struct RoundingError {
     pub argument: Interval,
     pub value: Interval,
     /// The relative error of any later rounding of each number, from the plan.
@@ -81,12 +81,18 @@ pub(super) fn tails(function: Function, chart: &Chart) -> [Interval; 2] {
 /// Bounds on a function's column minus its true value, for an exact argument in `x`.
 pub(crate) fn curve_error(function: Function, x: Interval, bits: u32) -> Interval {
     let whole = Interval::ZERO.widened(function.range(x).width());
-    chart(function, x, bits)
-        .map_or(whole, |chart| charted_error(function, &chart, x, Slack::default()).meet(whole))
+    chart(function, x, bits).map_or(whole, |chart| {
+        charted_error(function, &chart, x, RoundingError::default()).meet(whole)
+    })
 }
 
 /// Bounds on a function's column minus its true value, where the true argument lies in `reach`.
-fn charted_error(function: Function, chart: &Chart, reach: Interval, slack: Slack) -> Interval {
+fn charted_error(
+    function: Function,
+    chart: &Chart,
+    reach: Interval,
+    slack: RoundingError,
+) -> Interval {
     let [of_argument, of_value] = tails(function, chart);
     let starts = [chart.argument, chart.value].map(|coordinate| match coordinate {
         Coordinate::Parameter => [Interval::ZERO; 2],
@@ -136,7 +142,7 @@ impl ErrorModel<'_> {
         function: Function,
         argument: AtomId,
         bits: u32,
-        slack: Slack,
+        slack: RoundingError,
     ) {
         let (x, inner) = (arguments(self.input, atom, function, argument), self.atom(argument));
         let reach = if self.may_leave(function, argument) {
@@ -144,7 +150,7 @@ impl ErrorModel<'_> {
         } else {
             inner.reach
         };
-        let slack = Slack { argument: slack.argument - inner.error, ..slack };
+        let slack = RoundingError { argument: slack.argument - inner.error, ..slack };
         let error = chart(function, x, bits)
             .map_or(Interval::ALL, |chart| charted_error(function, &chart, reach, slack));
         self.set_error(

@@ -3,7 +3,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::curve_error::Slack;
+use super::curve_error::RoundingError;
 use super::{Input, Plan, Purpose, Split, paper};
 use crate::analysis::atoms::{Definition, Locks};
 use crate::analysis::usage::is_negligible;
@@ -108,7 +108,13 @@ impl<'a> ErrorModel<'a> {
                 );
             }
             Some(&Definition::Call { function, argument }) => {
-                self.admit_call(atom, function, argument, plan.curve_bits(atom), Slack::default());
+                self.admit_call(
+                    atom,
+                    function,
+                    argument,
+                    plan.curve_bits(atom),
+                    RoundingError::default(),
+                );
             }
             Some(Definition::Max(arguments)) => self.admit_max(atom, arguments, 0.0),
             Some(Definition::Step { .. }) | None => {}

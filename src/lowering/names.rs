@@ -398,10 +398,10 @@ impl Namer<'_> {
                     number.format(k + 1),
                 ]);
             }
-            RowOrigin::Flank(tent, k) => {
+            RowOrigin::TentBound(tent, k) => {
                 text.extend([&self.columns[tent], "@le", number.format(k)]);
             }
-            RowOrigin::AboveTeeth(square, level) => {
+            RowOrigin::AboveSawtooth(square, level) => {
                 text.extend([&self.columns[square], "@saw", number.format(level)]);
             }
             RowOrigin::Cut(place, sense) => {

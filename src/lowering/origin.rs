@@ -138,9 +138,9 @@ pub(crate) enum RowOrigin {
     /// [`Origins::bounded`].
     Plane(u32, u16),
     /// A tent column is at most `2t` (flank 1), or at most `2 − 2t` (flank 2).
-    Flank(ColumnId, u8),
+    TentBound(ColumnId, u8),
     /// A square is at least its sawtooth underestimator of this depth.
-    AboveTeeth(ColumnId, u8),
+    AboveSawtooth(ColumnId, u8),
     /// One side of a valid inequality, which is given by its place in [`Origins::cuts`].
     Cut(u32, RowSense),
 }

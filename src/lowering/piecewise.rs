@@ -3,7 +3,7 @@
 
 use super::builder::Builder;
 use super::{ColumnOrigin, Form, FunctionColumn, FunctionRow, RowOrigin};
-use crate::analysis::atoms::excesses;
+use crate::analysis::atoms::big_ms;
 use crate::lowering::milp::RowSense;
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::tolerance::{FEASIBILITY_TOLERANCE, STRICT_MARGIN};
@@ -30,11 +30,11 @@ impl Builder<'_> {
     /// Upper bounds on `max − argument`, used as big-M terms, each with its argument's index. The
     /// selected argument's bound is zero. The list is empty if some big M is infinite.
     fn excess_bounds(&mut self, atom: AtomId, arguments: &[Polynomial]) -> Vec<(u32, Form)> {
-        let excesses = excesses(arguments, self.input.bounds[atom], self.input.bounds);
-        if let Some(greatest) = excesses.iter().position(|&excess| excess == 0.0) {
+        let big_ms = big_ms(arguments, self.input.bounds[atom], self.input.bounds);
+        if let Some(greatest) = big_ms.iter().position(|&excess| excess == 0.0) {
             return vec![(greatest as u32, Form::constant(0.0))];
         }
-        if !excesses.iter().all(|excess| excess.is_finite()) {
+        if !big_ms.iter().all(|excess| excess.is_finite()) {
             return Vec::new();
         }
         let mut selector = |k| {
@@ -58,7 +58,7 @@ impl Builder<'_> {
             );
             selectors.into_iter().map(|column| Form::constant(1.0) - Form::of(column)).collect()
         };
-        (0..).zip(misses.iter().zip(excesses).map(|(miss, excess)| miss * excess)).collect()
+        (0..).zip(misses.iter().zip(big_ms).map(|(miss, excess)| miss * excess)).collect()
     }
 
     /// Adds the valid row `form ≥ 0`. Returns how far below zero rounding may let the form be.
@@ -77,8 +77,13 @@ impl Builder<'_> {
             (argument.range(self.input.bounds), self.error_model.carried_error(argument));
         let (locks, own) = (self.locks[atom], self.input.bounds[atom]);
         if locks.down && own.hi > 0.0 {
-            let side =
-                Side { form: form.clone(), range, error, in_minus: gap.hi, in_plus: gap.mid() };
+            let side = StepInequality {
+                form: form.clone(),
+                range,
+                error,
+                in_minus: gap.hi,
+                in_plus: gap.mid(),
+            };
             self.big_m_row(
                 RowOrigin::Function(atom, FunctionRow::Holds),
                 side,
@@ -88,7 +93,7 @@ impl Builder<'_> {
         if locks.up && own.lo < 1.0 {
             let in_plus =
                 if gap.is_point() { self.strict_margin(argument, range) } else { -gap.mid() };
-            let side = Side {
+            let side = StepInequality {
                 form: &form * -1.0,
                 range: -range,
                 error: -error,
@@ -128,7 +133,7 @@ impl Builder<'_> {
 
     /// Adds a big-M row that enforces `side` where `off` is 0, and is redundant on the box where
     /// `off` is 1.
-    fn big_m_row(&mut self, origin: RowOrigin, side: Side, off: &Form) {
+    fn big_m_row(&mut self, origin: RowOrigin, side: StepInequality, off: &Form) {
         let (mut terms, constant) = self.round_to_doubles(side.form, 0.0);
         let minus = (Interval::point(side.in_minus) - constant).lo;
         let looseness = self.looseness(&terms, side.range.magnitude().min(f64::MAX.sqrt())) * 4.0;
@@ -150,7 +155,7 @@ impl Builder<'_> {
 
 /// One inequality of a step: `form ≥ in_minus` in LP⁻, and a true value of at least `in_plus` in
 /// LP⁺. `range` and `error` are those of the form's quantity.
-struct Side {
+struct StepInequality {
     form: Form,
     range: Interval,
     error: Interval,

@@ -26,7 +26,7 @@ impl Builder<'_> {
         let (left, right) = (self.unit(Quantity::Value(a)), self.unit(Quantity::Value(b)));
         if let Some(base) = left.column.filter(|&base| {
             right.column == Some(base) && depth > 0 && !self.milp.columns[base].is_integer
-        }) && self.toothed.insert(base)
+        }) && self.has_sawtooth.insert(base)
         {
             self.add_sawtooth(base, depth);
         }
@@ -39,13 +39,13 @@ impl Builder<'_> {
         for level in 1..=depth as u8 {
             let tent = self.column(ColumnOrigin::Tent { base, last, level }, Interval::UNIT, false);
             self.plain_row(
-                RowOrigin::Flank(tent, 1),
+                RowOrigin::TentBound(tent, 1),
                 [(tent, 1.0), (last, -2.0)],
                 RowSense::AtMost,
                 0.0,
             );
             self.plain_row(
-                RowOrigin::Flank(tent, 2),
+                RowOrigin::TentBound(tent, 2),
                 [(tent, 1.0), (last, 2.0)],
                 RowSense::AtMost,
                 2.0,
@@ -53,7 +53,7 @@ impl Builder<'_> {
             let weight = 0.25f64.powi(level.into());
             terms.push((tent, weight));
             self.plain_row(
-                RowOrigin::AboveTeeth(square, level),
+                RowOrigin::AboveSawtooth(square, level),
                 terms.iter().copied(),
                 RowSense::AtLeast,
                 -weight / 4.0,

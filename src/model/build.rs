@@ -148,7 +148,7 @@ impl Model {
         check_bounds(name, relation.bounds, span)?;
         relation.body = relation.body.collected();
         check_body(name, &relation.body, span)?;
-        let (mut body, bounds) = relation.normalised(&|variable| self.is_switch(variable));
+        let (mut body, bounds) = relation.normalised(&|variable| self.is_indicator(variable));
         body.linear.shrink_to_fit();
         check_bounds(name, bounds, span)?;
         self.units.take();
@@ -179,14 +179,14 @@ impl Model {
     pub(crate) fn set_objective(&mut self, objective: Objective) -> Fallible<()> {
         let body = objective.body.collected();
         check_body(&objective.name, &body, objective.span)?;
-        let body = body.forgetting_harmless_loss(&|variable| self.is_switch(variable));
+        let body = body.forgetting_harmless_loss(&|variable| self.is_indicator(variable));
         self.units.take();
         self.objective = Objective { body, ..objective };
         Ok(())
     }
 
     /// Whether a variable is discrete, or a binary that has been fixed.
-    fn is_switch(&self, variable: Var) -> bool {
+    fn is_indicator(&self, variable: Var) -> bool {
         let Variable { domain, bounds, .. } = &self.variables[variable];
         domain.is_discrete() || *bounds == Interval::ONE
     }

@@ -112,7 +112,7 @@ impl Condition {
     pub(crate) fn in_turn(conditions: Vec<Self>, span: Span) -> Self {
         let mut so_far: Vec<Self> = Vec::new();
         for next in conditions {
-            let needs_guard = next.0.contents().gap && !so_far.is_empty();
+            let needs_guard = next.0.contents().may_be_undefined && !so_far.is_empty();
             so_far.push(if needs_guard {
                 Self(next.0.guarded(&Self::all(so_far.clone(), span).0))
             } else {
@@ -298,7 +298,7 @@ impl Expr {
     /// inside steps and not around them, so that a condition is still a sum of steps.
     pub(super) fn guarded(self, condition: &Self) -> Self {
         match condition.as_constant() {
-            _ if !self.contents().gap => self,
+            _ if !self.contents().may_be_undefined => self,
             Some(0.0) => Self::default(),
             Some(_) => self,
             None => self.guarded_with(condition, &mut Memo::default()),
@@ -308,7 +308,7 @@ impl Expr {
     fn guarded_with(&self, condition: &Self, memo: &mut Memo<Self>) -> Self {
         self.rebuilt(&Self::from, &mut |node| {
             memo.of(node, |memo| match &node.kind {
-                _ if !node.contents.gap => Self::of_node(Arc::clone(node), 1.0),
+                _ if !node.contents.may_be_undefined => Self::of_node(Arc::clone(node), 1.0),
                 NodeKind::Step(_) | NodeKind::Max(_) => {
                     node.with_operands(&mut |inner| inner.guarded_with(condition, memo))
                 }

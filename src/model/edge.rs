@@ -29,7 +29,7 @@ impl Model {
                 if value != 0.0 && (-size.tie()..least).contains(&value) {
                     let targets = if value < 0.0 { &[least, 0.0][..] } else { &[least] };
                     has_moved |=
-                        targets.iter().any(|&least| self.raise(argument, least, &mut moved));
+                        targets.iter().any(|&least| self.nudge_up(argument, least, &mut moved));
                 }
             }
             if !has_moved {
@@ -42,7 +42,10 @@ impl Model {
     /// The arguments that may be zero and must not be negative.
     fn restricted_arguments(&self) -> Vec<&Expr> {
         let (mut arguments, mut seen) = (Vec::new(), Memo::default());
-        for body in self.bodies().filter(|body| body.contents().gap && body.contents().function) {
+        for body in self
+            .bodies()
+            .filter(|body| body.contents().may_be_undefined && body.contents().function)
+        {
             body.for_each_sum(&mut seen, &mut |sum| {
                 arguments.extend(sum.nonlinear.iter().filter_map(|(node, _)| match &node.kind {
                     NodeKind::Call(function, argument) => {
@@ -57,7 +60,7 @@ impl Model {
     }
 
     /// Makes the shortest move of one continuous variable that brings `argument` to `least`.
-    fn raise(&self, argument: &Expr, least: f64, point: &mut [f64]) -> bool {
+    fn nudge_up(&self, argument: &Expr, least: f64, point: &mut [f64]) -> bool {
         let mut variables: Vec<Var> = Vec::new();
         argument.for_each_variable(&mut |variable| variables.push(variable));
         variables.sort_unstable();

@@ -52,7 +52,7 @@ pub(crate) struct Contents {
     pub function: bool,
     pub step: bool,
     /// A term that has no value at some points.
-    pub gap: bool,
+    pub may_be_undefined: bool,
 }
 
 impl Contents {
@@ -60,7 +60,7 @@ impl Contents {
         Self {
             function: self.function || other.function,
             step: self.step || other.step,
-            gap: self.gap || other.gap,
+            may_be_undefined: self.may_be_undefined || other.may_be_undefined,
         }
     }
 }
@@ -317,17 +317,21 @@ impl Node {
     pub(super) fn new(kind: NodeKind, span: Span) -> Arc<Self> {
         let own = match &kind {
             NodeKind::Product(_) => Contents::default(),
-            NodeKind::Quotient(..) => Contents { gap: true, ..Contents::default() },
-            NodeKind::Call(function, _) => {
-                Contents { function: true, step: false, gap: function.domain().lo == 0.0 }
-            }
-            NodeKind::Raised(base, _) => {
-                Contents { function: true, step: false, gap: base.as_constant().is_none() }
-            }
+            NodeKind::Quotient(..) => Contents { may_be_undefined: true, ..Contents::default() },
+            NodeKind::Call(function, _) => Contents {
+                function: true,
+                step: false,
+                may_be_undefined: function.domain().lo == 0.0,
+            },
+            NodeKind::Raised(base, _) => Contents {
+                function: true,
+                step: false,
+                may_be_undefined: base.as_constant().is_none(),
+            },
             NodeKind::Max(_) | NodeKind::Guarded(..) => {
-                Contents { function: true, step: false, gap: false }
+                Contents { function: true, step: false, may_be_undefined: false }
             }
-            NodeKind::Step(_) => Contents { function: true, step: true, gap: false },
+            NodeKind::Step(_) => Contents { function: true, step: true, may_be_undefined: false },
         };
         let mut node = Self { kind, span, depth: 0, terms: 0, contents: own };
         node.contents = node.operands().map(Expr::contents).fold(own, Contents::with);

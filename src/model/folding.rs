@@ -160,9 +160,9 @@ impl Expr {
     }
 
     /// Forgets what a collected expression has lost, unless that could change an answer.
-    pub(super) fn forgetting_harmless_loss(mut self, is_switch: &dyn Fn(Var) -> bool) -> Self {
+    pub(super) fn forgetting_harmless_loss(mut self, is_indicator: &dyn Fn(Var) -> bool) -> Self {
         let is_harmful = |lost: &Lost| {
-            self.is_harmed_by(lost.terms.numbers().fold(0.0, largest), lost.swamps, is_switch)
+            self.is_harmed_by(lost.terms.numbers().fold(0.0, largest), lost.swamps, is_indicator)
         };
         if !self.lost.as_deref().is_some_and(is_harmful) {
             self.lost = None;
@@ -177,7 +177,7 @@ impl Expr {
         &self,
         loss: f64,
         has_swamped: bool,
-        is_switch: &dyn Fn(Var) -> bool,
+        is_indicator: &dyn Fn(Var) -> bool,
     ) -> bool {
         if loss == 0.0 {
             return false;
@@ -188,10 +188,10 @@ impl Expr {
             let of_products = self.nonlinear.iter().filter(|(node, _)| {
                 node.operands().all(|operand| {
                     operand.nonlinear.is_empty()
-                        && operand.linear.iter().all(|term| is_switch(term.0))
+                        && operand.linear.iter().all(|term| is_indicator(term.0))
                 })
             });
-            let of_variables = self.linear.iter().filter(|term| is_switch(term.0));
+            let of_variables = self.linear.iter().filter(|term| is_indicator(term.0));
             (of_variables.map(|term| term.1).chain(of_products.map(|term| term.1)))
                 .any(|c| c.abs() >= BIG_M * smallest)
         };

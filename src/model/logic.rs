@@ -61,7 +61,7 @@ impl<'e> Literal<'e> {
 }
 
 /// Measures the violations of literals at one point.
-pub(super) struct Judge<'a> {
+pub(super) struct LiteralChecker<'a> {
     model: &'a Model,
     values: &'a [f64],
     evaluated: &'a mut Evaluated,
@@ -69,7 +69,7 @@ pub(super) struct Judge<'a> {
     judged: [Memo<Violation>; 2],
 }
 
-impl<'a> Judge<'a> {
+impl<'a> LiteralChecker<'a> {
     pub fn new(model: &'a Model, values: &'a [f64], evaluated: &'a mut Evaluated) -> Self {
         Self { model, values, evaluated, judged: Default::default() }
     }
@@ -132,13 +132,13 @@ impl Model {
         values: &[f64],
         memo: &mut Evaluated,
     ) -> Violation {
-        if body.contents().gap && body.value_with(values, memo).nearest().is_nan() {
+        if body.contents().may_be_undefined && body.value_with(values, memo).nearest().is_nan() {
             return BROKEN;
         }
-        let mut judge = Judge::new(self, values, memo);
+        let mut checker = LiteralChecker::new(self, values, memo);
         match clauses(body, bounds) {
-            Some(clauses) => judge.of_clauses(&clauses),
-            None => judge.plain(body, bounds),
+            Some(clauses) => checker.of_clauses(&clauses),
+            None => checker.plain(body, bounds),
         }
     }
 

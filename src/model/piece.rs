@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::logic::{Clause, Judge, clauses};
+use super::logic::{Clause, LiteralChecker, clauses};
 use super::value::Evaluated;
 use super::{Constraint, Expr, Memo, Model, Node, NodeKind, Objective, Relation};
 use crate::diagnostic::Span;
@@ -19,7 +19,7 @@ impl Model {
     /// greatest argument there. Added constraints keep those choices valid, and keep each argument
     /// in its function's domain.
     pub(crate) fn piece_at(&self, point: &[f64]) -> Self {
-        let mut cutter = Cutter {
+        let mut builder = PieceBuilder {
             model: self,
             point,
             rows: Vec::new(),
@@ -29,20 +29,20 @@ impl Model {
         };
         for row in self.constraints.iter() {
             if !row.body.contents().function {
-                cutter.rows.push(row.clone());
+                builder.rows.push(row.clone());
             } else if let Some(clauses) = clauses(&row.body, row.bounds) {
-                cutter.meet(&clauses);
+                builder.meet(&clauses);
             } else {
-                cutter.hold(&row.body, row.bounds);
+                builder.hold(&row.body, row.bounds);
             }
         }
-        let body = cutter.smooth(&self.objective.body).collected();
+        let body = builder.smooth(&self.objective.body).collected();
         let mut piece = Self {
             variables: self.variables.clone(),
             variable_names: self.variable_names.clone(),
             objective: Objective { body, name: String::new(), ..self.objective },
             units: self.units().clone().into(),
-            constraints: cutter.rows.into(),
+            constraints: builder.rows.into(),
             ..Self::default()
         };
         piece.constraints.iter().for_each(|_| _ = piece.constraint_names.push(""));
@@ -50,7 +50,7 @@ impl Model {
     }
 }
 
-struct Cutter<'a> {
+struct PieceBuilder<'a> {
     model: &'a Model,
     point: &'a [f64],
     rows: Vec<Constraint>,
@@ -60,10 +60,11 @@ struct Cutter<'a> {
     held: [Memo<()>; 2],
 }
 
-impl Cutter<'_> {
+impl PieceBuilder<'_> {
     fn meet(&mut self, clauses: &[Clause<'_>]) {
         for clause in clauses {
-            let nearest = Judge::new(self.model, self.point, &mut self.evaluated).nearest(clause);
+            let nearest =
+                LiteralChecker::new(self.model, self.point, &mut self.evaluated).nearest(clause);
             for (literal, _) in nearest.into_iter().flatten() {
                 let held = &mut self.held[usize::from(literal.holds)];
                 if held.get(literal.node).is_none() {

@@ -51,7 +51,7 @@ impl Relation {
 
     /// A collected body and its bounds, with the body's constant moved into them. Where a side would lose
     /// digits that matter, the body keeps the large part of that side, and the bounds the rest.
-    pub(super) fn normalised(self, is_switch: &dyn Fn(Var) -> bool) -> (Expr, Interval) {
+    pub(super) fn normalised(self, is_indicator: &dyn Fn(Var) -> bool) -> (Expr, Interval) {
         let mut body = self.body;
         let constant = std::mem::take(&mut body.constant);
         let (of_body, has_swamped) = (body.lost.as_mut())
@@ -64,10 +64,10 @@ impl Relation {
         });
         let has_swamped = has_swamped || ends.iter().any(|&end| swamps(end, -constant));
         let worse = usize::from(losses[1].abs() > losses[0].abs());
-        let is_harmed = body.is_harmed_by(losses[worse].abs(), has_swamped, is_switch);
+        let is_harmed = body.is_harmed_by(losses[worse].abs(), has_swamped, is_indicator);
         if !is_harmed {
             let bounds = Interval::new(folded[0], folded[1]);
-            return (body.forgetting_harmless_loss(is_switch), bounds);
+            return (body.forgetting_harmless_loss(is_indicator), bounds);
         }
         body.constant = -folded[worse];
         body.lost = body.lost.filter(|lost| lost.terms.as_constant().is_none());

@@ -29,7 +29,8 @@ impl Variable {
 
 impl Model {
     pub(crate) fn stated_requirements(&self) -> Vec<Requirement> {
-        let objective = self.objective.body.contents().gap.then_some(Requirement::Objective);
+        let objective =
+            self.objective.body.contents().may_be_undefined.then_some(Requirement::Objective);
         objective.into_iter().chain(self.constraints.ids().map(Requirement::Constraint)).collect()
     }
 

@@ -59,7 +59,7 @@ impl Violation {
 
 /// A value, and its first-order change if each variable moves by a given distance, its *reach*.
 #[derive(Clone, Copy, Default)]
-struct Swing {
+struct Sensitivity {
     value: f64,
     change: f64,
 }
@@ -147,7 +147,7 @@ impl Model {
         }
         // The row compares its terms with zero. `FLOOR` applies only if every continuous term is
         // negligible against its size with the variables at their units.
-        let is_zero = |(term, is_constant): (&Swing, bool)| {
+        let is_zero = |(term, is_constant): (&Sensitivity, bool)| {
             is_constant || term.value.abs() <= FLOOR * FEASIBILITY_TOLERANCE * term.change
         };
         let has_floor = at_units.iter().zip(constant_terms(body, &is_exact)).all(is_zero);
@@ -214,27 +214,28 @@ fn term_swings(
     sum: &Expr,
     values: &[f64],
     reach: &dyn Fn(Var) -> f64,
-    memo: &mut Memo<Swing>,
-) -> Vec<Swing> {
-    let weighted =
-        |swing: Swing, c: f64| Swing { value: c * swing.value, change: c.abs() * swing.change };
+    memo: &mut Memo<Sensitivity>,
+) -> Vec<Sensitivity> {
+    let weighted = |swing: Sensitivity, c: f64| Sensitivity {
+        value: c * swing.value,
+        change: c.abs() * swing.change,
+    };
     let of_variable =
-        |variable: Var| Swing { value: values[variable.position()], change: reach(variable) };
-    let mut terms: Vec<Swing> =
+        |variable: Var| Sensitivity { value: values[variable.position()], change: reach(variable) };
+    let mut terms: Vec<Sensitivity> =
         sum.linear.iter().map(|&(variable, c)| weighted(of_variable(variable), c)).collect();
     for (node, coefficient) in &sum.nonlinear {
         let swing = memo.of(node, |memo| {
             let mut of = |inner: &Expr| {
-                let start = Swing { value: inner.constant, change: 0.0 };
-                term_swings(inner, values, reach, memo).iter().fold(start, |sum, term| Swing {
-                    value: sum.value + term.value,
-                    change: sum.change + term.change,
+                let start = Sensitivity { value: inner.constant, change: 0.0 };
+                term_swings(inner, values, reach, memo).iter().fold(start, |sum, term| {
+                    Sensitivity { value: sum.value + term.value, change: sum.change + term.change }
                 })
             };
             match &node.kind {
                 NodeKind::Product(factors) => (factors.iter())
                     .map(|(factor, power)| of(factor).powi(*power as i32))
-                    .fold(Swing { value: 1.0, change: 0.0 }, Swing::times),
+                    .fold(Sensitivity { value: 1.0, change: 0.0 }, Sensitivity::times),
                 NodeKind::Quotient(numerator, denominator) => {
                     of(numerator).times(of(denominator).powi(-1))
                 }
@@ -248,7 +249,7 @@ fn term_swings(
                     .max_by(|a, b| a.value.total_cmp(&b.value))
                     .unwrap_or_default(),
                 NodeKind::Step(argument) => {
-                    Swing { value: f64::from(of(argument).value >= 0.0), change: 0.0 }
+                    Sensitivity { value: f64::from(of(argument).value >= 0.0), change: 0.0 }
                 }
                 NodeKind::Guarded(_, term) => Some(of(term))
                     .filter(|swing| (swing.value + swing.change).is_finite())
@@ -260,7 +261,7 @@ fn term_swings(
     terms
 }
 
-impl Swing {
+impl Sensitivity {
     fn times(self, other: Self) -> Self {
         Self {
             value: self.value * other.value,

@@ -197,8 +197,8 @@ impl Reformulation<'_> {
                     "tangent, chord or envelope of a whole monomial",
                 )
             }
-            RowOrigin::Flank(tent, _) => about(tent, "is at most one of its flanks"),
-            RowOrigin::AboveTeeth(square, level) => (
+            RowOrigin::TentBound(tent, _) => about(tent, "is at most one of its flanks"),
+            RowOrigin::AboveSawtooth(square, level) => (
                 format!(
                     "{} lies above the tangents of a sawtooth of depth {level}",
                     self.column_meaning(square).0

@@ -80,8 +80,8 @@ impl Selection {
                 RowOrigin::Scaling(column)
                 | RowOrigin::BelowFactor(column, _)
                 | RowOrigin::AboveSum(column)
-                | RowOrigin::Flank(column, _)
-                | RowOrigin::AboveTeeth(column, _)
+                | RowOrigin::TentBound(column, _)
+                | RowOrigin::AboveSawtooth(column, _)
                 | RowOrigin::AboveTangent(column, _) => {
                     defining.entry(column).or_default().push(id);
                 }

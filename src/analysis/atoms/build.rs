@@ -82,7 +82,7 @@ impl<'m> Factored<'m> {
             factored.bodies.push(body);
             written_in.resize(factored.auxiliaries.len(), target);
         }
-        if has_functions || model.contents().gap {
+        if has_functions || model.contents().may_be_undefined {
             factored.find_vanished(&written_in);
         }
         Ok(factored)
@@ -312,7 +312,7 @@ impl Converter<'_, '_> {
             (self.sum(numerator, true)?, self.sum(denominator, true)?);
         if self.guard.degree() > 0 && self.declared(&divisor).contains(0.0) {
             let safe = if self.declared(&divisor).hi > 0.0 { 1.0 } else { -1.0 };
-            divisor = self.harmless(divisor, safe, span);
+            divisor = self.guarded_operand(divisor, safe, span);
         }
         if divisor.terms.is_empty() {
             if divisor.constant.contains(0.0) {

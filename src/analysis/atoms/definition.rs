@@ -236,7 +236,7 @@ pub(crate) fn attaining(arguments: &[Polynomial], values: &Values) -> usize {
 
 /// For each argument of a maximum, an upper bound on `max − argument`, used as a big M. The maximum
 /// lies in `range`.
-pub(crate) fn excesses(arguments: &[Polynomial], range: Interval, bounds: &Bounds) -> Vec<f64> {
+pub(crate) fn big_ms(arguments: &[Polynomial], range: Interval, bounds: &Bounds) -> Vec<f64> {
     let excess = |(place, own): (usize, &Polynomial)| {
         let others = arguments
             .iter()

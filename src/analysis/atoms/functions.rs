@@ -39,7 +39,7 @@ impl Converter<'_, '_> {
         span: Span,
     ) -> Fallible<Polynomial> {
         if function.may_lack_value(self.declared(&argument)) {
-            argument = self.harmless(argument, 1.0, span);
+            argument = self.guarded_operand(argument, 1.0, span);
         }
         if argument.terms.is_empty() {
             if function.may_lack_value(argument.constant.hi.into()) {
@@ -92,7 +92,7 @@ impl Converter<'_, '_> {
             let entropy = self.apply(Function::Entropy(Entropy), base, span)?;
             return self.apply(Function::EXP, entropy, span);
         }
-        let log = self.apply(Function::LOG_OF_BASE, base, span)?;
+        let log = self.apply(Function::LOG_IN_POWER, base, span)?;
         let exponent = match exponent.terms.len() {
             2.. if !log.terms.is_empty() => Polynomial::of(self.factored.atom_for(&exponent, span)),
             _ => exponent,
@@ -103,7 +103,8 @@ impl Converter<'_, '_> {
     /// Drops an argument that never exceeds some other one, unless it restricts the model's domain,
     /// as a `log` may.
     pub(super) fn max(&mut self, arguments: &[Expr], span: Span) -> Fallible<Polynomial> {
-        let has_gap: Vec<bool> = arguments.iter().map(|own| own.contents().gap).collect();
+        let may_be_undefined: Vec<bool> =
+            arguments.iter().map(|own| own.contents().may_be_undefined).collect();
         let mut arguments: Vec<Polynomial> =
             arguments.iter().map(|own| self.operand(own)).collect::<Fallible<_>>()?;
         for place in (0..arguments.len()).rev().take(MOST_COMPARED) {
@@ -111,7 +112,7 @@ impl Converter<'_, '_> {
                 other != place
                     && self.declared(&arguments[other].minus(&arguments[place])).lo >= 0.0
             };
-            if !has_gap[place]
+            if !may_be_undefined[place]
                 && arguments.len() <= MOST_COMPARED
                 && (0..arguments.len()).any(outdoes)
             {
@@ -127,11 +128,13 @@ impl Converter<'_, '_> {
 
     /// The step of a single binary is that binary, or its complement.
     pub(super) fn step(&mut self, argument: &Expr, span: Span) -> Fallible<Polynomial> {
-        let (has_gap, argument) = (argument.contents().gap, self.operand(argument)?);
+        let (may_be_undefined, argument) =
+            (argument.contents().may_be_undefined, self.operand(argument)?);
         let gap = self.factored.gap_at_zero(&argument);
         let on = |range: Interval| {
-            Some(step(range, argument.constant, gap))
-                .filter(|truth| truth.is_point() && (!has_gap || argument.terms.is_empty()))
+            Some(step(range, argument.constant, gap)).filter(|truth| {
+                truth.is_point() && (!may_be_undefined || argument.terms.is_empty())
+            })
         };
         if let Some(truth) = on(self.declared(&argument)) {
             return Ok(Polynomial::constant(truth));
@@ -178,7 +181,12 @@ impl Converter<'_, '_> {
     }
 
     /// `safe + guard · (operand − safe)`: the operand where the guard holds, and `safe` elsewhere.
-    pub(super) fn harmless(&mut self, operand: Polynomial, safe: f64, span: Span) -> Polynomial {
+    pub(super) fn guarded_operand(
+        &mut self,
+        operand: Polynomial,
+        safe: f64,
+        span: Span,
+    ) -> Polynomial {
         if self.guard.degree() == 0 {
             return operand;
         }

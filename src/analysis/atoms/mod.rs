@@ -19,7 +19,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 pub(crate) use build::Style;
 pub(crate) use defined::Defined;
-pub(crate) use definition::{Definition, attaining, excesses, greatest, step};
+pub(crate) use definition::{Definition, attaining, big_ms, greatest, step};
 pub(crate) use locks::Locks;
 pub(crate) use unscale::Unscaled;
 
@@ -251,7 +251,7 @@ impl Factored<'_> {
         };
         let (mut waiting, mut seen) = (vec![argument], FxHashSet::default());
         while let Some(next) = waiting.pop() {
-            if call(next).is_some_and(|(function, _)| function == Function::LOG_OF_BASE) {
+            if call(next).is_some_and(|(function, _)| function == Function::LOG_IN_POWER) {
                 return false;
             }
             let sum = self.definition(next).and_then(Definition::as_sum);

@@ -1,7 +1,7 @@
 //! The locks of maxima and steps. Without a down-lock, no target gains from such an atom being too
 //! large, so it needs no row and no binary to bound it from above.
 
-use super::{Bounds, Definition, Factored, Locks, Target, excesses};
+use super::{Bounds, Definition, Factored, Locks, Target, big_ms};
 use crate::math::{AtomId, IdVec, Interval, Polynomial};
 
 impl Factored<'_> {
@@ -62,8 +62,8 @@ impl Factored<'_> {
     pub fn has_big_ms(&self, atom: AtomId, locks: Locks, bounds: &Bounds) -> bool {
         match self.definition(atom) {
             Some(Definition::Max(arguments)) if locks.down => {
-                let excesses = excesses(arguments, bounds[atom], bounds);
-                excesses.contains(&0.0) || excesses.iter().all(|excess| excess.is_finite())
+                let big_ms = big_ms(arguments, bounds[atom], bounds);
+                big_ms.contains(&0.0) || big_ms.iter().all(|excess| excess.is_finite())
             }
             Some(Definition::Step { argument, .. }) if !bounds[atom].is_point() => {
                 let Interval { lo, hi } = argument.range(bounds);

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::backend::solver::{Microlp, Outcome, Solver, consult, vetted};
+use crate::backend::solver::{Microlp, Outcome, Solver, solve_scaled, vetted};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::primal::ray;
 use crate::limits::Limits;
@@ -64,7 +64,7 @@ impl<'a> CheckedSolver<'a> {
         if limits.has_run_out() {
             return Ok(Outcome::NOTHING);
         }
-        let cause = match consult(self.chosen, program, limits) {
+        let cause = match solve_scaled(self.chosen, program, limits) {
             Err(error) if self.is_users_choice() && !self.has_answered.load(Ordering::Relaxed) => {
                 return Err(error);
             }

@@ -14,7 +14,7 @@ mod vet;
 pub use cbc::Cbc;
 pub(crate) use checked::CheckedSolver;
 pub use command::SolverCommand;
-pub(crate) use vet::{consult, vetted};
+pub(crate) use vet::{solve_scaled, vetted};
 
 #[cfg(feature = "highs")]
 pub use self::highs::Highs;

@@ -12,12 +12,12 @@ pub(crate) fn vetted(
     program: Program<'_>,
     limits: &Limits,
 ) -> Result<Outcome, String> {
-    consult(solver, program, limits).map_err(|error| error.message().to_owned())?
+    solve_scaled(solver, program, limits).map_err(|error| error.message().to_owned())?
 }
 
 /// Solves the scaled program, and returns the outcome in the original units, or its flaw. The
 /// outcome is checked on the scaled program, to which the solver's tolerances apply.
-pub(crate) fn consult(
+pub(crate) fn solve_scaled(
     solver: &dyn Solver,
     program: Program<'_>,
     limits: &Limits,
@@ -27,7 +27,7 @@ pub(crate) fn consult(
     if let Some(flaw) = flaw(&outcome, scaled.program()) {
         return Ok(Err(format!("{} {flaw}", solver.name())));
     }
-    let doubt = doubt(&outcome, scaled.program());
+    let dual_tolerance_error = dual_tolerance_error(&outcome, scaled.program());
     if let Outcome::Optimal { values, .. } | Outcome::Stopped { values: Some(values), .. } =
         &mut outcome
     {
@@ -36,8 +36,10 @@ pub(crate) fn consult(
     if let Outcome::Optimal { dual_bound, .. }
     | Outcome::Stopped { dual_bound: Some(dual_bound), .. } = &mut outcome
     {
-        let (taken, safe) =
-            (scaled.restored_bound(*dual_bound), scaled.restored_bound(*dual_bound - doubt));
+        let (taken, safe) = (
+            scaled.restored_bound(*dual_bound),
+            scaled.restored_bound(*dual_bound - dual_tolerance_error),
+        );
         let size = taken.abs().max(scaled.cost_unit().min(1.0));
         *dual_bound = if taken - safe > SOLVER_MARGIN * size { safe } else { taken };
     }
@@ -47,8 +49,8 @@ pub(crate) fn consult(
 /// How much too high a solver's bound may be because of its dual tolerance. A solver stops once no
 /// step gains more than about 1e-9 of the costs, or 1e-7 in absolute terms, for each unit moved.
 /// Usually that is within `SOLVER_MARGIN`. Where huge costs cancel, or a tiny cost has a wide
-/// range, it is not, and [`consult`] lowers the bound by this amount.
-fn doubt(outcome: &Outcome, program: Program<'_>) -> f64 {
+/// range, it is not, and [`solve_scaled`] lowers the bound by this amount.
+fn dual_tolerance_error(outcome: &Outcome, program: Program<'_>) -> f64 {
     let unseen = |(index, column): (usize, Column)| {
         let (cost, span) = (column.cost.abs(), (column.bounds * column.cost).lo);
         let at = outcome

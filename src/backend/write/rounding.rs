@@ -35,10 +35,10 @@ pub(crate) fn rounded(
     let mut rounder = Rounder { spelling, milp: Milp::default() };
     for id in program.milp.columns.ids() {
         let column = program.column(id);
-        let is_mark = program.milp.stamp.is_some_and(|(stamp, _)| stamp == id);
+        let is_stamp = program.milp.stamp.is_some_and(|(stamp, _)| stamp == id);
         let [lo, hi] = [(column.bounds.lo, !relaxes), (column.bounds.hi, relaxes)]
             .map(|(end, up)| rounder.directed(end, up));
-        let bounds = if is_mark || lo > hi {
+        let bounds = if is_stamp || lo > hi {
             rounder.nearest(column.bounds.lo).into()
         } else {
             Interval::new(lo, hi)

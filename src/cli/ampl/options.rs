@@ -29,7 +29,7 @@ pub fn inherited() -> Result<Vec<String>, Error> {
 /// each option twice, and the last one counts.
 pub fn flags(words: impl IntoIterator<Item = String>) -> Result<Vec<String>, Error> {
     let (known, mut flags) = (known(), BTreeMap::new());
-    let is_switch = |key: &str| {
+    let is_indicator = |key: &str| {
         known.iter().any(|arg| arg.get_long() == Some(key) && !arg.get_action().takes_values())
     };
     let mut words: VecDeque<String> = words.into_iter().collect();
@@ -49,13 +49,13 @@ pub fn flags(words: impl IntoIterator<Item = String>) -> Result<Vec<String>, Err
         };
         let value = value.filter(|value| !value.is_empty()).or_else(|| {
             let follows =
-                words.front().is_some_and(|next| !is_switch(&key) || truth(next).is_some());
+                words.front().is_some_and(|next| !is_indicator(&key) || truth(next).is_some());
             follows.then(|| words.pop_front()).flatten()
         });
         let (key, value) = translated(key, value)?;
         let flag = match value {
             _ if key == "wantsol" => None,
-            Some(value) if is_switch(&key) => {
+            Some(value) if is_indicator(&key) => {
                 let is_on = truth(&value)
                     .ok_or_else(|| usage(format!("`{word}` is neither on nor off")))?;
                 is_on.then(|| format!("--{key}"))

@@ -1,7 +1,7 @@
 //! The dual simplex, with steepest-edge pricing and a ratio test that flips bounds (Koberstein 2005).
 
 use super::settings::{
-    DUAL, LEAST_WEIGHT, PERTURBATION, PIVOT, PIVOT_SHARE, PIVOTS_PER_LOOK, PRIMAL, STALL,
+    DUAL, LEAST_WEIGHT, PERTURBATION, PIVOT, PIVOT_SHARE, PIVOTS_PER_CHECK, PRIMAL, STALL,
 };
 use super::simplex::Simplex;
 use super::{BasisStatus, StopRule, Termination};
@@ -25,7 +25,7 @@ impl Simplex {
         let (mut breakpoints, mut stalled, mut is_perturbed) = (Vec::new(), 0, false);
         for pass in 1u64.. {
             let Some(row) = self.leaving_row() else { break };
-            let looks = pass.is_multiple_of(PIVOTS_PER_LOOK);
+            let looks = pass.is_multiple_of(PIVOTS_PER_CHECK);
             if self.is_spent(end) || (looks && (stop.is_late)()) {
                 return Termination::Stopped;
             }

@@ -175,7 +175,7 @@ impl LinearProgram {
 
     /// Stops all solves once they have taken this much more work.
     pub fn limit_work(&mut self, work: u64) {
-        self.simplex.last_work = Some(self.counts().work.saturating_add(work));
+        self.simplex.work_limit = Some(self.counts().work.saturating_add(work));
     }
 
     pub fn set_bounds(&mut self, column: ColumnId, bounds: Interval) {

@@ -1,7 +1,7 @@
 //! The primal simplex, with Devex pricing and Harris's ratio test. It runs after the objective has
 //! changed, and to remove the dual simplex's cost shifts.
 
-use super::settings::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_LOOK, PRIMAL, STALL};
+use super::settings::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_CHECK, PRIMAL, STALL};
 use super::simplex::Simplex;
 use super::{BasisStatus, StopRule, Termination};
 
@@ -25,7 +25,7 @@ impl Simplex {
         let (mut weights, mut stalled) = (vec![1.0; self.status.len()], 0);
         for pass in 1u64.. {
             let Some(entering) = self.entering(&weights) else { break };
-            if self.is_spent(end) || (pass.is_multiple_of(PIVOTS_PER_LOOK) && (stop.is_late)()) {
+            if self.is_spent(end) || (pass.is_multiple_of(PIVOTS_PER_CHECK) && (stop.is_late)()) {
                 return Termination::Stopped;
             }
             let direction = -self.reduced[entering].signum();
@@ -84,7 +84,7 @@ impl Simplex {
     fn entering(&self, weights: &[f64]) -> Option<usize> {
         let (mut best, mut most) = (None, 0.0);
         for (variable, (reduced, weight)) in self.reduced.iter().zip(weights).enumerate() {
-            if reduced * reduced > most * weight && self.attraction(variable) > DUAL {
+            if reduced * reduced > most * weight && self.dual_infeasibility(variable) > DUAL {
                 (best, most) = (Some(variable), reduced * reduced / weight);
             }
         }
@@ -95,22 +95,22 @@ impl Simplex {
     /// pivot, and the step to it.
     fn blocking_row(&self, direction: f64) -> Option<(usize, f64)> {
         let entries = self.scratch.column_entries.iter().filter(|entry| entry.1.abs() > PIVOT);
-        let excess_bounds = entries.map(|&(row, entry)| {
+        let candidates = entries.map(|&(row, entry)| {
             let variable = self.basic[row as usize] as usize;
-            let room = if direction * entry > 0.0 {
+            let slack = if direction * entry > 0.0 {
                 self.values[variable] - self.lower[variable]
             } else {
                 self.upper[variable] - self.values[variable]
             };
-            (row as usize, room.max(0.0), entry.abs())
+            (row as usize, slack.max(0.0), entry.abs())
         });
-        let limit = excess_bounds
+        let limit = candidates
             .clone()
-            .map(|(_, room, size)| (room + 0.5 * PRIMAL) / size)
+            .map(|(_, slack, size)| (slack + 0.5 * PRIMAL) / size)
             .fold(f64::INFINITY, f64::min);
         let blocking =
-            excess_bounds.filter(|&(_, room, size)| room.is_finite() && room <= limit * size);
-        blocking.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(row, room, size)| (row, room / size))
+            candidates.filter(|&(_, slack, size)| slack.is_finite() && slack <= limit * size);
+        blocking.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(row, slack, size)| (row, slack / size))
     }
 
     fn is_blocked_at_all(&self, direction: f64) -> bool {

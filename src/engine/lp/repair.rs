@@ -7,7 +7,7 @@
 //! 3. A [dense simplex](super::tableau), whose tolerances no scaling affects, goes on from the last basis.
 
 use super::safe::{Certificate, Lagrangian};
-use super::settings::{NEARLY_ALL, REPAIR_SHARE, REPAIR_WORK};
+use super::settings::{REPAIR_GAP, REPAIR_SHARE, REPAIR_WORK};
 use super::{Column, LinearProgram, StopRule, Termination};
 use crate::math::{ColumnId, Interval};
 
@@ -79,7 +79,7 @@ impl LinearProgram {
     pub(super) fn repair_allowance(&self) -> u64 {
         let useful = self.counts().work - self.wasted_work;
         let allowed = REPAIR_WORK + (REPAIR_SHARE * useful as f64) as u64;
-        let left = self.simplex.last_work.unwrap_or(u64::MAX).saturating_sub(self.counts().work);
+        let left = self.simplex.work_limit.unwrap_or(u64::MAX).saturating_sub(self.counts().work);
         allowed.saturating_sub(self.wasted_work).min(left)
     }
 
@@ -94,7 +94,7 @@ impl LinearProgram {
                 let costs = self.columns.iter().map(|column| column.cost.mid());
                 let objective: f64 = costs.zip(self.values()).map(|(cost, x)| cost * x).sum();
                 let size = objective.abs().max(self.cost_unit.min(1.0));
-                objective + self.constant.mid() - certificate.bound > NEARLY_ALL * size
+                objective + self.constant.mid() - certificate.bound > REPAIR_GAP * size
             }
             Termination::Infeasible | Termination::Cutoff => true,
             Termination::Unbounded => self.simplex.has_doubtful_ray,

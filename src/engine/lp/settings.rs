@@ -42,7 +42,7 @@ pub const PERTURBATION: f64 = 1e-6;
 pub const MOST_ROUNDS: usize = 6;
 
 /// The number of pivots between checks of the cutoff and the limits.
-pub const PIVOTS_PER_LOOK: u64 = 8;
+pub const PIVOTS_PER_CHECK: u64 = 8;
 
 /// A steepest-edge weight is at least this, so that rounding cannot make a row look infinitely good.
 pub const LEAST_WEIGHT: f64 = 1e-4;
@@ -72,7 +72,7 @@ pub const DUAL_THRESHOLD: f64 = 0.05;
 pub const LAST_RESORT: f64 = 1e-30;
 
 /// A bound that is within this share of the simplex's objective needs no repair.
-pub const NEARLY_ALL: f64 = 1e-6;
+pub const REPAIR_GAP: f64 = 1e-6;
 
 /// Failed repairs may take `REPAIR_WORK` in all, plus `REPAIR_SHARE` of all other work.
 pub const REPAIR_WORK: u64 = 30_000_000;

@@ -33,7 +33,7 @@ pub(super) struct Simplex {
     pub has_doubtful_ray: bool,
     pub counts: Counts,
     /// Every solve stops once `counts.work` reaches this.
-    pub last_work: Option<u64>,
+    pub work_limit: Option<u64>,
     pub scratch: Scratch,
 }
 
@@ -98,7 +98,7 @@ impl Simplex {
 
     pub fn is_spent(&self, last_pivot: u64) -> bool {
         self.counts.pivots >= last_pivot
-            || self.last_work.is_some_and(|last| self.counts.work >= last)
+            || self.work_limit.is_some_and(|last| self.counts.work >= last)
     }
 
     /// Works out the values and the reduced costs afresh.
@@ -191,7 +191,7 @@ impl Simplex {
 
     /// A variable's dual infeasibility: positive if its reduced cost lets it improve the objective.
     #[inline]
-    pub fn attraction(&self, variable: usize) -> f64 {
+    pub fn dual_infeasibility(&self, variable: usize) -> f64 {
         match self.status[variable] {
             _ if self.lower[variable] == self.upper[variable] => 0.0,
             BasisStatus::Basic => 0.0,
@@ -206,14 +206,14 @@ impl Simplex {
     }
 
     fn is_dual_feasible(&self) -> bool {
-        (0..self.status.len()).all(|variable| self.attraction(variable) <= 2.0 * DUAL)
+        (0..self.status.len()).all(|variable| self.dual_infeasibility(variable) <= 2.0 * DUAL)
     }
 
     /// Flips each dual infeasible variable to its other bound, or shifts its cost if it has none.
     pub fn make_dual_feasible(&mut self) {
         let mut has_moved = false;
         for variable in 0..self.status.len() {
-            if self.attraction(variable) <= DUAL {
+            if self.dual_infeasibility(variable) <= DUAL {
                 continue;
             }
             if (self.upper[variable] - self.lower[variable]).is_finite() {

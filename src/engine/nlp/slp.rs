@@ -240,10 +240,11 @@ impl<'a> Slp<'a> {
                 LINEAR_MOVES * longest
             };
             let (value, range) = (self.at.values[atom], self.bounds[atom]);
-            let room = Interval::new((range.lo - value).min(0.0), (range.hi - value).max(0.0));
+            let allowed_step =
+                Interval::new((range.lo - value).min(0.0), (range.hi - value).max(0.0));
             self.lp.set_bounds(
                 ColumnId::at(atom.position()),
-                room.meet(Interval::ZERO.widened(share * sizes[atom])),
+                allowed_step.meet(Interval::ZERO.widened(share * sizes[atom])),
             );
         }
         for (place, (atom, auxiliary)) in factored.auxiliaries().enumerate() {

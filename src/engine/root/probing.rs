@@ -56,7 +56,7 @@ pub(super) fn probe(
             };
             let [below, above] = domain.split(range, at);
             let (slice, rest) = if is_upper { (above, below) } else { (below, above) };
-            if is_worthless(worker, node, probed, atom, slice) && !rest.is_empty() {
+            if can_be_cut_away(worker, node, probed, atom, slice) && !rest.is_empty() {
                 node.bounds[atom] = rest;
                 worker.propagate(node, Some(&[atom]));
                 if node.bounds[atom].width() < LEAST_SLICE * first.width() {
@@ -73,7 +73,7 @@ pub(super) fn probe(
     lost
 }
 
-fn is_worthless(
+fn can_be_cut_away(
     worker: &mut Worker<'_>,
     node: &Subproblem,
     probed: Probed,

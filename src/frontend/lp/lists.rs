@@ -24,7 +24,7 @@ impl<'a> File<'_, 'a> {
         Ok(())
     }
 
-    pub(super) fn ordered_set(&mut self) -> Fallible<()> {
+    pub(super) fn sos(&mut self) -> Fallible<()> {
         let (span, name) = (self.here(), self.label());
         let Some(Token::Set { allows_pairs }) = self.peek() else {
             return Err(self.expected("`S1::` or `S2::`", SET_FORM));

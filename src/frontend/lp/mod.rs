@@ -108,7 +108,7 @@ impl<'a> File<'_, 'a> {
                             Section::Cuts => self.cut()?,
                             Section::Bounds => self.bound()?,
                             Section::Semi { is_whole } => self.semi(is_whole)?,
-                            Section::Sets => self.ordered_set()?,
+                            Section::Sets => self.sos()?,
                             Section::Functions => self.general_constraint()?,
                             Section::Piecewise => self.piecewise_constraint()?,
                             Section::PiecewiseObjective => self.piecewise_objective()?,

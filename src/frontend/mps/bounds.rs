@@ -79,7 +79,7 @@ impl<'a> File<'a> {
             [vector, name] if !needs_value && is_column(name) => (Some(vector), name, None),
             [name, value] => (None, name, Some(value)),
             [name] if !needs_value => (None, name, None),
-            _ => return Err(line.is_not(FORM)),
+            _ => return Err(line.wrong_form(FORM)),
         };
         self.check_vector(line, vector)?;
         let variable = self.draft.find(name).unwrap_or_else(|| self.unlisted_column(line, name));
@@ -126,7 +126,7 @@ impl<'a> File<'a> {
     }
 
     pub(super) fn apply_bounds(&mut self) {
-        self.bound_the_marked();
+        self.default_marked_to_binary();
         for (variable, stated) in std::mem::take(&mut self.stated) {
             let mut bounds = Interval::new(
                 stated.lower.map_or_else(|| self.default_lower(variable, &stated), |side| side.0),
@@ -235,7 +235,7 @@ impl<'a> File<'a> {
         }
     }
 
-    fn bound_the_marked(&mut self) {
+    fn default_marked_to_binary(&mut self) {
         for &variable in self.marked.iter().filter(|&variable| !self.stated.contains_key(variable))
         {
             self.draft.make_binary(variable);

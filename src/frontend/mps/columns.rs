@@ -47,7 +47,7 @@ impl<'a> File<'a> {
                     self.add_entry(line, variable, entry[0], line.number(entry[1])?)?;
                 }
             }
-            _ => return Err(line.is_not("column row value [row value]")),
+            _ => return Err(line.wrong_form("column row value [row value]")),
         }
         Ok(())
     }

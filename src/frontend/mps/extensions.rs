@@ -113,7 +113,7 @@ impl<'a> File<'a> {
             .rposition(|set| named.first().is_none_or(|name| set.name == Some(name)));
         let set = set
             .filter(|_| !members.is_empty())
-            .ok_or_else(|| line.is_not("S2 name`, and then lines of `column weight"))?;
+            .ok_or_else(|| line.wrong_form("S2 name`, and then lines of `column weight"))?;
         for member in members.chunks(2) {
             let member = (self.variable(line, member[0])?, line.number(member[1])?);
             self.lists.sets[set].members.push(member);
@@ -123,7 +123,7 @@ impl<'a> File<'a> {
 
     fn indicator(&mut self, line: &Line<'a>) -> Fallible<()> {
         let [kind @ ("IF" | "OI" | "FF"), row, column, value] = line.fields[..] else {
-            return Err(line.is_not("IF row column 1"));
+            return Err(line.wrong_form("IF row column 1"));
         };
         let arrow = match kind {
             "IF" => Arrow::If,
@@ -157,7 +157,7 @@ impl<'a> File<'a> {
                         .hint("rename one of them"));
                 }
             }
-            ("PWLNAM", _) => return Err(line.is_not("name y x slope slope")),
+            ("PWLNAM", _) => return Err(line.wrong_form("name y x slope slope")),
             (_, &[name, x, y]) => {
                 let key = (name, word == "PWLOBJ");
                 if key.1 && !self.lists.curves.contains_key(&key) {
@@ -175,7 +175,7 @@ impl<'a> File<'a> {
                     .points
                     .push([line.number(x)?, line.number(y)?]);
             }
-            _ => return Err(line.is_not("name x y")),
+            _ => return Err(line.wrong_form("name x y")),
         }
         Ok(())
     }
@@ -186,7 +186,7 @@ impl<'a> File<'a> {
         let (kind, span) = (head.fields[0], head.place(head.fields[0]));
         let name = head.fields.get(1 + usize::from(kind == "NORM")).copied();
         let (first, lines) = lines.split_first().ok_or_else(|| {
-            head.is_not("MAX name`, and then indented lines for its variables: `y")
+            head.wrong_form("MAX name`, and then indented lines for its variables: `y")
         })?;
         let result = self.variable(first, first.fields[first.fields.len() - 1])?;
         let argument =
@@ -194,7 +194,7 @@ impl<'a> File<'a> {
         let pairs = || -> Fallible<Vec<[f64; 2]>> {
             let pair = |line: &Line<'_>| match line.fields[..] {
                 [x, y] => Ok([line.number(x)?, line.number(y)?]),
-                _ => Err(line.is_not("number number")),
+                _ => Err(line.wrong_form("number number")),
             };
             lines.iter().map(pair).collect()
         };
@@ -236,7 +236,7 @@ impl<'a> File<'a> {
 
     fn node(&self, line: &Line<'a>) -> Fallible<Node<'a>> {
         let [operator, datum, parent] = line.fields[..] else {
-            return Err(line.is_not("OPERATOR datum parent"));
+            return Err(line.wrong_form("OPERATOR datum parent"));
         };
         let leaf = match operator {
             "VARIABLE" => Some(self.variable(line, datum)?.into()),

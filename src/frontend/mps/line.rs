@@ -70,7 +70,7 @@ impl<'a> Line<'a> {
     }
 
     /// The error for a line that does not have the fields of `form`.
-    pub fn is_not(&self, form: &str) -> Diagnostic {
+    pub fn wrong_form(&self, form: &str) -> Diagnostic {
         Diagnostic::new("this line has the wrong fields for its section")
             .at(self.span)
             .hint(format!("write `{form}`"))

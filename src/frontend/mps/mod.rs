@@ -109,7 +109,7 @@ impl<'a> File<'a> {
             self.vector = None;
             match &*heading.fields[0].to_uppercase() {
                 "ENDATA" => return self.check_unused().and_then(|()| self.check_end(lines.next())),
-                "NAME" => body.next().map_or(Ok(()), |line| Err(line.is_not("ROWS")))?,
+                "NAME" => body.next().map_or(Ok(()), |line| Err(line.wrong_form("ROWS")))?,
                 word @ ("OBJSENSE" | "OBJSENS" | "OBJNAME") => {
                     let value = heading
                         .fields
@@ -119,8 +119,9 @@ impl<'a> File<'a> {
                     if word == "OBJNAME" {
                         self.objective = value;
                     } else {
-                        self.sense =
-                            value.and_then(sense).ok_or_else(|| heading.is_not("OBJSENSE MAX"))?;
+                        self.sense = value
+                            .and_then(sense)
+                            .ok_or_else(|| heading.wrong_form("OBJSENSE MAX"))?;
                     }
                 }
                 "ROWS" | "LAZYCONS" | "DELAYEDROWS" => {
@@ -168,7 +169,7 @@ impl<'a> File<'a> {
                     .at(line.span)
                     .hint("give one objective"));
             }
-            _ => return Err(line.is_not("L name")),
+            _ => return Err(line.wrong_form("L name")),
         };
         self.objective = self.objective.or((kind == b'N').then_some(name));
         let row = Row {
@@ -210,7 +211,7 @@ impl<'a> File<'a> {
         slot: fn(&mut Row) -> &mut Option<f64>,
     ) -> Fallible<()> {
         if !(2..=5).contains(&line.fields.len()) {
-            return Err(line.is_not("vector row value [row value]"));
+            return Err(line.wrong_form("vector row value [row value]"));
         }
         let (vector, entries) = line.fields.split_at(line.fields.len() % 2);
         self.check_vector(line, vector.first().copied())?;

@@ -20,7 +20,7 @@ impl<'a> File<'a> {
         for line in body {
             let [first, ref others @ ..] = line.fields[..] else { continue };
             if !matches!(others.len(), 2 | 4) {
-                return Err(line.is_not("column column value"));
+                return Err(line.wrong_form("column column value"));
             }
             for other in others.chunks(2) {
                 entries.push((
@@ -63,7 +63,7 @@ impl<'a> File<'a> {
             self.draft.remarks.warn("mirror", warning.at(span).hint(cure));
         }
         let name = match heading.text[heading.fields[0].len()..].trim() {
-            "" if word == "QCMATRIX" => return Err(heading.is_not("QCMATRIX row")),
+            "" if word == "QCMATRIX" => return Err(heading.wrong_form("QCMATRIX row")),
             "" => self.objective.filter(|name| self.rows.contains_key(name)).ok_or_else(|| {
                 Diagnostic::new("this section belongs to an objective, and there is none")
                     .at(heading.span)

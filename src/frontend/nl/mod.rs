@@ -104,7 +104,7 @@ struct File<'a> {
     sets: (Vec<[f64; 2]>, Span),
     defined: FxHashMap<usize, Expr>,
     /// How many of the linear coefficients that the header counts have not been read yet.
-    awaited: usize,
+    unread_coefficients: usize,
     /// The number of references to variables in all the expressions read so far.
     occurrences: usize,
 }
@@ -130,7 +130,7 @@ pub(super) fn read(sources: &Sources, objective: Option<&str>) -> Fallible<Model
     // SCIP writes no column counts, and lists no coefficients for a nonlinear row, though it counts
     // that row's variables in its header.
     let unlisted = if seen.contains(['k', 'K']) { 0 } else { file.occurrences };
-    if file.awaited > unlisted
+    if file.unread_coefficients > unlisted
         || lacks('b', file.variables.len())
         || lacks('r', file.constraints.len())
         || file.logical.iter().any(Option::is_none)
@@ -268,7 +268,7 @@ impl<'a> File<'a> {
             partners: FxHashMap::default(),
             sets: (vec![[0.0; 2]; last], span),
             defined: FxHashMap::default(),
-            awaited: in_jacobian + in_gradients,
+            unread_coefficients: in_jacobian + in_gradients,
             occurrences: 0,
         })
     }
@@ -375,7 +375,7 @@ impl<'a> File<'a> {
 
     fn coefficients(&mut self) -> Fallible<Expr> {
         let count = self.lines.word()?;
-        self.awaited = self.awaited.saturating_sub(count);
+        self.unread_coefficients = self.unread_coefficients.saturating_sub(count);
         self.linear(count)
     }
 

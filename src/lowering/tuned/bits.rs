@@ -7,7 +7,7 @@
 
 use std::collections::BTreeMap;
 
-use super::demand::Demands;
+use super::error_prices::ErrorPrices;
 use super::settings::ROWS_PER_BINARY;
 use crate::lowering::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::AtomId;
@@ -24,11 +24,11 @@ struct Candidate {
 pub(super) fn spend(
     input: Input<'_>,
     plan: &mut Plan,
-    demands: &Demands,
+    errors: &ErrorPrices,
     allowed: f64,
     mut row_budget: f64,
 ) -> f64 {
-    let candidates = candidates(input, plan, demands);
+    let candidates = candidates(input, plan, errors);
     let share = |plan: &Plan, atom: AtomId| {
         if let Split::Bits { bits, .. } = plan.splits[atom] {
             0.5f64.powi(bits as i32)
@@ -77,15 +77,15 @@ pub(super) fn spend(
     error.max(0.0)
 }
 
-fn candidates(input: Input<'_>, plan: &Plan, demands: &Demands) -> BTreeMap<AtomId, Candidate> {
+fn candidates(input: Input<'_>, plan: &Plan, errors: &ErrorPrices) -> BTreeMap<AtomId, Candidate> {
     let base = |atom| input.factored.alias(atom).map_or(atom, |(base, ..)| base);
     let mut candidates: BTreeMap<AtomId, Candidate> = BTreeMap::new();
-    for (monomial, price) in &demands.nonconvex {
+    for (monomial, price) in &errors.nonconvex {
         let factors = monomial.factors();
         for (place, &(a, p)) in factors.iter().enumerate() {
             for &(b, q) in &factors[place..] {
                 let rest = factors.iter().map(|&(atom, power)| {
-                    demands.sizes[atom]
+                    errors.sizes[atom]
                         .powi(power as i32 - i32::from(atom == a) - i32::from(atom == b))
                 });
                 let count = if a == b { p * (p - 1) / 2 } else { p * q };

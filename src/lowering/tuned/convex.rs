@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::demand::Demands;
+use super::error_prices::ErrorPrices;
 use super::settings::{MOST_SAWTOOTH_DEPTH, MOST_TANGENTS};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
@@ -14,24 +14,24 @@ use crate::math::{AtomId, Interval, Line, Monomial, Polynomial, constant_power};
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
-    demands: &Demands,
+    errors: &ErrorPrices,
     indicators: &FxHashMap<AtomId, AtomId>,
     allowed: f64,
     gap: f64,
     row_budget: f64,
 ) -> f64 {
-    let (each, mut total) = (allowed / demands.convex.len() as f64, 0.0);
-    let rows = row_budget / demands.convex.len() as f64;
+    let (each, mut total) = (allowed / errors.convex.len() as f64, 0.0);
+    let rows = row_budget / errors.convex.len() as f64;
     let most_depth = MOST_SAWTOOTH_DEPTH.min((rows / 3.0) as u32);
-    plan.coarse.extend(demands.shifted.iter().map(|monomial| (monomial.clone(), 0)));
-    for (monomial, price) in &demands.convex {
+    plan.coarse.extend(errors.shifted.iter().map(|monomial| (monomial.clone(), 0)));
+    for (monomial, price) in &errors.convex {
         let ((atom, power), factored) = (monomial.factors()[0], input.factored);
         let range = input.bounds[atom];
         if plan.splits[factored.alias(atom).map_or(atom, |(base, ..)| base)] == Split::Exact {
             continue;
         }
         let curvature =
-            f64::from(power * (power - 1) / 2) * demands.sizes[atom].powi(power as i32 - 2);
+            f64::from(power * (power - 1) / 2) * errors.sizes[atom].powi(power as i32 - 2);
         let worth = price * curvature * range.width().powi(2);
         let indicator =
             indicators.get(&atom).filter(|&&indicator| !input.bounds[indicator].is_point());
@@ -59,8 +59,8 @@ pub(super) fn refine(
         }
         total += worth / (4.0 * gaps * gaps);
     }
-    let rows = row_budget / demands.reciprocals.len() as f64;
-    for &(quotient, numerator, denominator) in &demands.reciprocals {
+    let rows = row_budget / errors.reciprocals.len() as f64;
+    for &(quotient, numerator, denominator) in &errors.reciprocals {
         let range = input.bounds[denominator];
         let spread = range.magnitude() / range.mignitude();
         let gaps =

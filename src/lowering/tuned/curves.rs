@@ -1,6 +1,6 @@
 //! Elementary functions get tangents on a side that has them, and bits only for the other.
 
-use super::demand::{Demand, Demands};
+use super::error_prices::{ErrorPrice, ErrorPrices};
 use super::settings::{MOST_CURVE_BITS, MOST_TANGENTS, ROWS_PER_CURVE_BIT};
 use crate::analysis::atoms::Definition;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
@@ -11,12 +11,12 @@ use crate::math::{Function, Interval, Line, Polynomial};
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
-    demands: &Demands,
+    errors: &ErrorPrices,
     allowed: f64,
     row_budget: f64,
 ) -> f64 {
-    let (count, mut total) = (demands.calls.len() as f64, 0.0);
-    for &(atom, Demand { price, locks }) in &demands.calls {
+    let (count, mut total) = (errors.calls.len() as f64, 0.0);
+    for &(atom, ErrorPrice { price, locks }) in &errors.calls {
         let Some((function, argument)) =
             input.factored.definition(atom).and_then(Definition::as_call)
         else {

@@ -3,14 +3,14 @@
 mod bits;
 mod convex;
 mod curves;
-mod demand;
+mod error_prices;
 mod file_box;
 mod restriction;
 mod root_result;
 mod run_root;
 mod settings;
 
-use self::demand::Demands;
+use self::error_prices::ErrorPrices;
 use self::root_result::RootResult;
 pub(crate) use self::run_root::KnownInterval;
 use self::run_root::run_root;
@@ -65,7 +65,7 @@ fn relaxation<'m>(
     gap: f64,
     is_closed: bool,
 ) -> (PlannedProgram<'m>, f64) {
-    let demands = Demands::new(&root, known.size);
+    let errors = ErrorPrices::new(&root, known.size);
     let RootResult { boxed, derived, mut binding, outer, indicators, open_width, start, .. } = root;
     let takes_all = !is_closed && derived.len() <= MOST_DERIVED;
     let is_wanted = |kind, is_active| {
@@ -99,19 +99,19 @@ fn relaxation<'m>(
             let of_convex = convex::refine(
                 input,
                 &mut finer,
-                &demands,
+                &errors,
                 &indicators,
                 CONVEX_SHARE * allowed,
                 gap,
                 row_budget,
             );
             let kinds =
-                f64::from(!demands.calls.is_empty()) + f64::from(!demands.nonconvex.is_empty());
+                f64::from(!errors.calls.is_empty()) + f64::from(!errors.nonconvex.is_empty());
             let each = BITS_SHARE * allowed / kinds.max(1.0);
             let left = row_budget + base - rows(input, &finer);
-            let of_curves = curves::refine(input, &mut finer, &demands, each, left);
+            let of_curves = curves::refine(input, &mut finer, &errors, each, left);
             let left = row_budget + base - rows(input, &finer);
-            let of_bits = of_curves + bits::spend(input, &mut finer, &demands, each, left);
+            let of_bits = of_curves + bits::spend(input, &mut finer, &errors, each, left);
             if options.max_rows.is_none_or(|limit| rows(input, &finer) <= limit as f64) {
                 (plan, width) = (finer, width.min(of_convex + of_bits));
                 break;

@@ -8,7 +8,7 @@ use crate::math::Interval;
 pub(crate) struct Log {
     /// Whether this is the logarithm in `xʸ = exp(y·log x)`. That power has a value at `x = 0`, so
     /// zero is then an allowed argument.
-    pub is_of_base: bool,
+    pub is_in_power: bool,
 }
 
 pub(super) fn log(x: Interval) -> Interval {
@@ -22,7 +22,7 @@ impl Elementary for Log {
     }
 
     fn arguments(&self) -> Arguments {
-        if self.is_of_base { Arguments::NotNegative } else { Arguments::Positive }
+        if self.is_in_power { Arguments::NotNegative } else { Arguments::Positive }
     }
 
     fn values(&self, x: Interval) -> Interval {

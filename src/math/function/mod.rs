@@ -91,8 +91,8 @@ pub(crate) trait Elementary {
 
 impl Function {
     pub const EXP: Self = Self::Exp(Exp);
-    pub const LOG: Self = Self::Log(Log { is_of_base: false });
-    pub const LOG_OF_BASE: Self = Self::Log(Log { is_of_base: true });
+    pub const LOG: Self = Self::Log(Log { is_in_power: false });
+    pub const LOG_IN_POWER: Self = Self::Log(Log { is_in_power: true });
     pub const SQRT: Self = Self::Power(Power(0.5));
 
     /// The function that modelling languages call `name`.

@@ -67,7 +67,7 @@ impl Elaborator<'_> {
             (Number(a), Add | Subtract, Number(b))
                 if swamps(a, if operator == Add { b } else { -b }) =>
             {
-                self.on_polynomials(Number(a), operator, Number(b), span)
+                self.on_expressions(Number(a), operator, Number(b), span)
             }
             (Number(a), _, Number(b)) => on_numbers(a, operator, b, span).map(Number),
             (Number(a), Multiply, Term(variable, b)) | (Term(variable, a), Multiply, Number(b)) => {
@@ -77,7 +77,7 @@ impl Elaborator<'_> {
                 sum.linear.push((variable.variable(), if operator == Add { c } else { -c }));
                 Ok(Value::Expr(sum))
             }
-            (left, _, right) => self.on_polynomials(left, operator, right, span),
+            (left, _, right) => self.on_expressions(left, operator, right, span),
         }
     }
 
@@ -85,7 +85,7 @@ impl Elaborator<'_> {
     /// `(x - x)*sqrt(y)` requires y ≥ 0.
     fn product(&mut self, left: Expr, right: Expr, span: Span) -> Expr {
         for (zero, other) in [(&left, &right), (&right, &left)] {
-            if zero.linear.len() > 1 && other.contents().gap && zero.cancels() {
+            if zero.linear.len() > 1 && other.contents().may_be_undefined && zero.cancels() {
                 self.model.revision.raise_to(Revision::THIRD);
                 return other.clone() - other.clone();
             }
@@ -94,7 +94,7 @@ impl Elaborator<'_> {
     }
 
     #[inline(never)]
-    fn on_polynomials(
+    fn on_expressions(
         &mut self,
         left: Value,
         operator: Operator,
@@ -114,12 +114,12 @@ impl Elaborator<'_> {
                 match operator {
                     Add => Ok((left + right).into()),
                     Subtract => Ok((left - right).into()),
-                    Multiply => sized(self.product(left, right, span), span),
+                    Multiply => depth_checked(self.product(left, right, span), span),
                     _ => match right.collected() {
                         divisor if divisor.as_constant() == Some(0.0) => {
                             Err(division_by_zero(span))
                         }
-                        divisor => sized(left.over(divisor, span), span),
+                        divisor => depth_checked(left.over(divisor, span), span),
                     },
                 }
             }
@@ -130,7 +130,7 @@ impl Elaborator<'_> {
             (_, Operator::Mod, _) => Ok(self.refuse("`mod` of a variable", span)),
             (left, _, right) => {
                 let excess = self.polynomial(left, span)? - self.polynomial(right, span)?;
-                sized(Expr::greatest(vec![excess, 0.0.into()], span), span)
+                depth_checked(Expr::greatest(vec![excess, 0.0.into()], span), span)
             }
         }
     }
@@ -148,7 +148,7 @@ impl Elaborator<'_> {
                 if base.as_constant().is_some_and(|base| base < 0.0) {
                     return Ok(self.refuse("a negative number to a variable power", span));
                 }
-                sized(base.power(exponent, span), span)
+                depth_checked(base.power(exponent, span), span)
             }
         }
     }
@@ -183,7 +183,7 @@ impl Elaborator<'_> {
 }
 
 /// Checks a new expression against the limit on depth, before anything is built on it.
-pub(super) fn sized(expr: Expr, span: Span) -> Fallible<Value> {
+pub(super) fn depth_checked(expr: Expr, span: Span) -> Fallible<Value> {
     expr.check_depth(span)?;
     Ok(expr.into())
 }

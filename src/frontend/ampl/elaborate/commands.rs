@@ -92,7 +92,7 @@ impl<'a> Elaborator<'a> {
             Action::Jump(jump) => self.jump = Some(*jump),
             Action::If(condition, yes, no) => {
                 let taken = if self.truth(condition)? { yes } else { no };
-                self.perhaps(|this| this.run_block(taken))?;
+                self.conditionally(|this| this.run_block(taken))?;
             }
             Action::Reopen { names, forgets } => {
                 let all = self

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Elaborator;
-use super::entities::{Intake, Stored};
+use super::entities::{OnDuplicate, Stored};
 use super::set::{Listed, Set};
 use super::value::{Key, Member};
 use crate::diagnostic::{Diagnostic, ErrorKind, Fallible, Span};
@@ -269,13 +269,13 @@ impl Elaborator<'_> {
 
     fn give(&mut self, name: Name, key: &[Member], value: Stored) -> Fallible<()> {
         let entity = self.entity(name)?;
-        if entity.intake == Intake::Never {
+        if entity.intake == OnDuplicate::Never {
             return Ok(());
         }
         match entity
             .given
             .insert(key.into(), (value, name.span))
-            .filter(|_| entity.intake == Intake::Once)
+            .filter(|_| entity.intake == OnDuplicate::Once)
         {
             None => Ok(()),
             Some((_, earlier)) => Err(Diagnostic::new(format!(
@@ -314,7 +314,7 @@ impl Elaborator<'_> {
         };
         let entity = self.entity(declaration.name)?;
         entity.given.insert(Key::new(), (Stored::Member(member), Span::NONE));
-        entity.intake = Intake::Never;
+        entity.intake = OnDuplicate::Never;
         Ok(())
     }
 }

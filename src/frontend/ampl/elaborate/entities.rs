@@ -42,7 +42,7 @@ impl Marks {
 
 /// What happens when data gives a value to a member that already has one.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Intake {
+pub(super) enum OnDuplicate {
     /// The second value is an error.
     Once,
     /// After `update data`, the new value replaces the old one.
@@ -64,7 +64,7 @@ pub(super) struct Entity<'a> {
     /// Values worked out from the declaration.
     pub derived: FxHashMap<Key, Stored>,
     pub swept: bool,
-    pub intake: Intake,
+    pub intake: OnDuplicate,
     pub marks: Marks,
     /// For a variable, once the model is being built: the `Var` of its first member, and the keys
     /// of all its members in order.
@@ -75,12 +75,12 @@ impl Entity<'_> {
     /// Applies `update data`, or `reset data` if `forgets` is true.
     pub fn reopen(&mut self, forgets: bool) {
         match self.intake {
-            Intake::Never => {}
+            OnDuplicate::Never => {}
             _ if forgets => {
                 (self.given, self.given_default, self.intake) =
-                    (KeyMap::default(), None, Intake::Once);
+                    (KeyMap::default(), None, OnDuplicate::Once);
             }
-            _ => self.intake = Intake::Again,
+            _ => self.intake = OnDuplicate::Again,
         }
     }
 }
@@ -123,7 +123,7 @@ impl<'a> Elaborator<'a> {
             given_default: None,
             derived: FxHashMap::default(),
             swept: false,
-            intake: Intake::Once,
+            intake: OnDuplicate::Once,
             marks: Marks::default(),
             members: None,
         }));
@@ -203,7 +203,7 @@ impl<'a> Elaborator<'a> {
         let indexing = self.entity(name)?.declaration.indexing.as_ref();
         let (height, floor) = (self.scope.height(), self.scope.floor);
         self.scope.floor = height;
-        let result = self.perhaps(|this| {
+        let result = self.conditionally(|this| {
             if indexing.map_or(Ok(true), |indexing| this.bind_key(indexing, key))? {
                 work(this)
             } else {
@@ -317,7 +317,7 @@ impl<'a> Elaborator<'a> {
         self.scope.floor = self.scope.height();
         let mut visit =
             |this: &mut Self, key: &[Member]| this.stored(declaration.name, key).map(drop);
-        let _ = self.perhaps(|this| this.for_each(declaration.indexing.as_ref(), &mut visit));
+        let _ = self.conditionally(|this| this.for_each(declaration.indexing.as_ref(), &mut visit));
         self.scope.floor = floor;
     }
 

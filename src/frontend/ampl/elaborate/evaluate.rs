@@ -1,6 +1,6 @@
 //! Expressions whose value is a number, a string or an expression in variables.
 
-use super::arithmetic::{PLAIN_DEPTH, sized};
+use super::arithmetic::{PLAIN_DEPTH, depth_checked};
 use super::indexing::check_size;
 use super::value::{Key, Member, Value};
 use super::{Elaborator, MOST_DEPTH};
@@ -47,7 +47,7 @@ impl<'a> Elaborator<'a> {
             Kind::Implies(sides, otherwise) => {
                 self.implication(sides, otherwise.as_deref(), expr.span)
             }
-            Kind::Iff(sides) => sized(
+            Kind::Iff(sides) => depth_checked(
                 self.condition(&sides[0])?.same_as(self.condition(&sides[1])?, expr.span).into(),
                 expr.span,
             ),

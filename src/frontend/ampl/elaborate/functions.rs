@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Elaborator;
-use super::arithmetic::{checked, sized};
+use super::arithmetic::{checked, depth_checked};
 use super::constants::{of_constants, of_numbers};
 use super::set::Set;
 use super::strings::OF_STRINGS;
@@ -81,7 +81,7 @@ impl<'a> Elaborator<'a> {
             let only =
                 values.pop().filter(|_| values.is_empty()).map(|only| self.polynomial(only, span));
             return match only.transpose()?.and_then(|only| only.named(function, span)) {
-                Some(term) => sized(term, span),
+                Some(term) => depth_checked(term, span),
                 None => Ok(self.refuse(&format!("`{function}` of a variable"), span)),
             };
         }
@@ -114,7 +114,7 @@ impl<'a> Elaborator<'a> {
             .into_iter()
             .map(|value| self.polynomial(value, span))
             .collect::<Fallible<_>>()?;
-        sized(
+        depth_checked(
             if is_max {
                 model::Expr::greatest(terms, span)
             } else {
@@ -166,7 +166,10 @@ impl<'a> Elaborator<'a> {
             .into_iter()
             .zip(slopes[1..].iter().copied())
             .filter(|bend| bend.0.is_finite());
-        sized(argument.piecewise(slopes[skipped], &bends.collect::<Vec<_>>(), origin, span), span)
+        depth_checked(
+            argument.piecewise(slopes[skipped], &bends.collect::<Vec<_>>(), origin, span),
+            span,
+        )
     }
 
     fn set_function(

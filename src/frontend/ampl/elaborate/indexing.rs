@@ -61,7 +61,7 @@ impl<'a> Elaborator<'a> {
             (Some((part, inner)), _) => self.run_over(indexing, part, inner, key, visit),
             (None, None) => visit(self, key),
             (None, Some(condition)) if self.truth(condition)? => {
-                self.perhaps(|this| visit(this, key))
+                self.conditionally(|this| visit(this, key))
             }
             (None, Some(_)) => Ok(()),
         }
@@ -151,7 +151,7 @@ impl<'a> Elaborator<'a> {
     /// Runs `work` that may not run in every pass of the enclosing loops, such as a branch of an
     /// `if`. `repeats` is 1 meanwhile, so that the size of those loops does not multiply its
     /// predicted steps.
-    pub(super) fn perhaps<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn conditionally<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let repeats = std::mem::replace(&mut self.repeats, 1);
         let result = work(self);
         self.repeats = repeats;

@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a> {
                 })?;
             }
         }
-        self.ordered_sets()?;
+        self.push_sos()?;
         self.keep_definitions();
         Ok(())
     }

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Elaborator;
-use super::arithmetic::sized;
+use super::arithmetic::depth_checked;
 use super::indexing::check_size;
 use super::value::{Member, Value};
 use crate::diagnostic::{Diagnostic, Fallible, Span, Warning};
@@ -30,7 +30,7 @@ impl Junction {
             return Ok((self.is_decided == self.decisive).into());
         }
         let none_decides = Condition::in_turn(self.open, span);
-        sized(if self.decisive { !none_decides } else { none_decides }.into(), span)
+        depth_checked(if self.decisive { !none_decides } else { none_decides }.into(), span)
     }
 }
 
@@ -55,7 +55,7 @@ impl<'a> Elaborator<'a> {
     ) -> Fallible<Value> {
         let (mut junction, mut span) = (Junction::new(links[0].0 == Operator::Or), first.span);
         for operand in std::iter::once(first).chain(links.iter().map(|(_, operand)| operand)) {
-            self.perhaps(|this| this.join(&mut junction, operand))?;
+            self.conditionally(|this| this.join(&mut junction, operand))?;
             span = span.to(operand.span);
         }
         junction.value(span)
@@ -96,7 +96,9 @@ impl<'a> Elaborator<'a> {
     ) -> Fallible<Value> {
         let test = self.condition(test)?;
         let mut branch = |taken: Option<&'a Expr>| {
-            taken.map_or(Ok(Value::Number(0.0)), |taken| self.perhaps(|this| this.operand(taken)))
+            taken.map_or(Ok(Value::Number(0.0)), |taken| {
+                self.conditionally(|this| this.operand(taken))
+            })
         };
         if let Some(holds) = test.as_constant() {
             return branch(if holds { Some(yes) } else { no });
@@ -106,7 +108,10 @@ impl<'a> Elaborator<'a> {
             return Err(fault.hint("write `condition ==> consequence`"));
         }
         let (yes, no) = (branch(Some(yes))?, branch(no)?);
-        sized(test.choice(self.polynomial(yes, span)?, self.polynomial(no, span)?, span), span)
+        depth_checked(
+            test.choice(self.polynomial(yes, span)?, self.polynomial(no, span)?, span),
+            span,
+        )
     }
 
     pub(super) fn implication(
@@ -119,13 +124,13 @@ impl<'a> Elaborator<'a> {
         let mut branch = |taken: Option<&'a Expr>, is_idle: bool| {
             taken
                 .filter(|_| !is_idle)
-                .map_or(Ok(true.into()), |taken| self.perhaps(|this| this.condition(taken)))
+                .map_or(Ok(true.into()), |taken| self.conditionally(|this| this.condition(taken)))
         };
         let (yes, no) = (
             branch(Some(yes), test.as_constant() == Some(false))?,
             branch(no, test.as_constant() == Some(true))?,
         );
-        sized(test.either(yes, no, span).into(), span)
+        depth_checked(test.either(yes, no, span).into(), span)
     }
 
     pub(super) fn tally(&mut self, tally: Tally, items: &'a [Expr], span: Span) -> Fallible<Value> {
@@ -144,15 +149,15 @@ impl<'a> Elaborator<'a> {
         let values = values.into_iter();
         if tally == Tally::Count {
             let ones = values.map(|value| self.as_condition(value, span).map(model::Expr::from));
-            return sized(ones.sum::<Fallible<_>>()?, span);
+            return depth_checked(ones.sum::<Fallible<_>>()?, span);
         }
         let terms =
             values.map(|value| self.polynomial(value, span)).collect::<Fallible<Vec<_>>>()?;
         if tally == Tally::NumberOf {
-            return sized(model::Expr::number_of(&terms, span), span);
+            return depth_checked(model::Expr::number_of(&terms, span), span);
         }
         self.spend(terms.len().saturating_pow(2), span)?;
-        sized(Condition::all_different(&terms, span)?.into(), span)
+        depth_checked(Condition::all_different(&terms, span)?.into(), span)
     }
 
     /// One or more comparisons, or a test of membership.
@@ -171,7 +176,7 @@ impl<'a> Elaborator<'a> {
                 let (left, right) = (self.value(first)?, self.value(right)?);
                 match (left.as_member(), right.as_member()) {
                     (Some(left), Some(right)) => Ok(self.compare(left, comparison, right).into()),
-                    _ => sized(
+                    _ => depth_checked(
                         compared(
                             self.polynomial(left, span)?,
                             comparison,
@@ -210,7 +215,7 @@ impl<'a> Elaborator<'a> {
                         self.ranges(&members, set.span)?,
                         span,
                     );
-                    return sized(if negated { !holds } else { holds }.into(), span);
+                    return depth_checked(if negated { !holds } else { holds }.into(), span);
                 };
                 std::iter::once(member).collect()
             }
@@ -239,7 +244,7 @@ impl<'a> Elaborator<'a> {
         for ((_, operand), &test) in links[start..].iter().zip(&tests) {
             // The chain short-circuits like `and`: once a comparison is false, an error in a later
             // operand is ignored.
-            let value = match self.perhaps(|this| this.value(operand)) {
+            let value = match self.conditionally(|this| this.value(operand)) {
                 Err(_) if fails => return Ok(false.into()),
                 value => value?,
             };
@@ -262,7 +267,7 @@ impl<'a> Elaborator<'a> {
             return Ok((!fails).into());
         }
         let terms = values.into_iter().map(|value| self.polynomial(value, span));
-        sized(in_order(&terms.collect::<Fallible<Vec<_>>>()?, tests, span).into(), span)
+        depth_checked(in_order(&terms.collect::<Fallible<Vec<_>>>()?, tests, span).into(), span)
     }
 
     fn warn_of_chain(&mut self, span: Span) {

@@ -86,7 +86,7 @@ impl<'a> Elaborator<'a> {
         for _ in 0..MOST_PASSES {
             self.spend(1, span)?;
             if !(holds(self, before.as_ref())?
-                && self.perhaps(|this| this.pass(body))?
+                && self.conditionally(|this| this.pass(body))?
                 && holds(self, after.as_ref())?)
             {
                 return Ok(());
@@ -100,7 +100,7 @@ impl<'a> Elaborator<'a> {
     /// Runs a loop's body once, and tells whether the loop goes on.
     fn pass(&mut self, body: &'a Loop) -> Fallible<bool> {
         if body.has_jump {
-            self.perhaps(|this| this.run_block(&body.commands))?;
+            self.conditionally(|this| this.run_block(&body.commands))?;
         } else {
             self.run_block(&body.commands)?;
         }

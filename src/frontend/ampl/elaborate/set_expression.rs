@@ -28,7 +28,7 @@ impl<'a> Elaborator<'a> {
             return Ok((Rc::clone(known), true));
         }
         let outer = std::mem::replace(&mut self.scope.lowest_read, usize::MAX);
-        let set = self.perhaps(|this| this.deeper(expr.span, |this| this.fresh_set(expr)));
+        let set = self.conditionally(|this| this.deeper(expr.span, |this| this.fresh_set(expr)));
         let is_constant = self.scope.lowest_read >= self.scope.height();
         self.scope.lowest_read = self.scope.lowest_read.min(outer);
         let set = set?;

@@ -65,7 +65,7 @@ impl<'a> Elaborator<'a> {
         Ok(relax > 0.0)
     }
 
-    pub(super) fn ordered_sets(&mut self) -> Fallible<()> {
+    pub(super) fn push_sos(&mut self) -> Fallible<()> {
         self.model.push_numbered_sets(
             std::mem::take(&mut self.suffixes.members),
             self.suffixes.place_of_sets,

@@ -9,12 +9,12 @@ use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Demand {
+pub(super) struct ErrorPrice {
     pub price: f64,
     pub locks: Locks,
 }
 
-pub(super) struct Demands {
+pub(super) struct ErrorPrices {
     /// Products whose error only bits reduce.
     pub nonconvex: Vec<(Monomial, f64)>,
     /// Powers that matter only on the side of their tangents.
@@ -22,37 +22,38 @@ pub(super) struct Demands {
     /// Such quotients, each with its constant numerator and its denominator.
     pub reciprocals: Vec<(AtomId, Interval, AtomId)>,
     /// The atoms of elementary functions.
-    pub calls: Vec<(AtomId, Demand)>,
+    pub calls: Vec<(AtomId, ErrorPrice)>,
     /// Products for which a shifted diagonal stands in.
     pub shifted: Vec<Monomial>,
     /// For each atom, a size that it is likely to have where the error counts.
     pub sizes: Values,
 }
 
-impl Demands {
+impl ErrorPrices {
     pub fn new(root: &RootResult<'_>, size_of_objective: f64) -> Self {
         let (factored, bounds) = (&root.boxed.factored, &root.boxed.region.bounds);
         let price = |monomial: &Monomial| root.prices.get(monomial).copied().unwrap_or(0.0);
-        let mut all: BTreeMap<Monomial, Demand> = BTreeMap::new();
-        let note = |all: &mut BTreeMap<Monomial, Demand>, body: &Polynomial, locks: Locks| {
+        let mut all: BTreeMap<Monomial, ErrorPrice> = BTreeMap::new();
+        let note = |all: &mut BTreeMap<Monomial, ErrorPrice>, body: &Polynomial, locks: Locks| {
             for (monomial, c) in body.terms.iter().filter(|(_, c)| !c.contains(0.0)) {
                 all.entry(monomial.clone())
-                    .or_insert(Demand { price: price(monomial), ..Demand::default() })
+                    .or_insert(ErrorPrice { price: price(monomial), ..ErrorPrice::default() })
                     .locks |= locks.through(*c);
             }
         };
         for ((_, body), locks) in factored.targets().zip(factored.binding_locks()) {
             note(&mut all, body, locks);
         }
-        let locks_of = |all: &BTreeMap<Monomial, Demand>, atom| match all.get(&Monomial::of(atom)) {
-            Some(own) if !root.boxed.usage[atom].in_product => own.locks,
-            _ => Locks::BOTH,
-        };
+        let locks_of =
+            |all: &BTreeMap<Monomial, ErrorPrice>, atom| match all.get(&Monomial::of(atom)) {
+                Some(own) if !root.boxed.usage[atom].in_product => own.locks,
+                _ => Locks::BOTH,
+            };
         let (mut reciprocals, mut calls) = (Vec::new(), Vec::new());
         for (atom, auxiliary) in
             factored.auxiliaries().rev().filter(|&(atom, _)| root.boxed.usage[atom].owner.is_some())
         {
-            let is_alone = |all: &BTreeMap<Monomial, Demand>| {
+            let is_alone = |all: &BTreeMap<Monomial, ErrorPrice>| {
                 all.keys().all(|monomial| {
                     monomial.degree() == 1 || monomial.atoms().all(|other| other != atom)
                 })
@@ -60,8 +61,8 @@ impl Demands {
             match &auxiliary.definition {
                 Definition::Quotient { numerator, denominator }
                     if numerator.terms.is_empty()
-                        && all.get(&Monomial::of(atom)).is_some_and(|demand| {
-                            demand.locks == Locks::UP.through(bounds[atom])
+                        && all.get(&Monomial::of(atom)).is_some_and(|error| {
+                            error.locks == Locks::UP.through(bounds[atom])
                         })
                         && is_alone(&all) =>
                 {
@@ -77,7 +78,8 @@ impl Demands {
                         &Polynomial::of(*argument),
                         if is_monotone { own.through(slopes) } else { Locks::BOTH },
                     );
-                    calls.push((atom, Demand { price: price(&Monomial::of(atom)), locks: own }));
+                    calls
+                        .push((atom, ErrorPrice { price: price(&Monomial::of(atom)), locks: own }));
                 }
                 piecewise @ (Definition::Max(_) | Definition::Step { .. }) => {
                     let own = locks_of(&all, atom);
@@ -102,7 +104,7 @@ impl Demands {
                 start[atom].abs().midpoint(range.magnitude().max(range.width()))
             })
         };
-        let mut demands = Self {
+        let mut errors = Self {
             nonconvex: Vec::new(),
             convex: Vec::new(),
             reciprocals,
@@ -112,27 +114,30 @@ impl Demands {
         };
         let open =
             Some(root.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
-        let each = UNPRICED * open / (all.len() + demands.calls.len()) as f64;
-        for (atom, Demand { price, .. }) in &mut demands.calls {
+        let each = UNPRICED * open / (all.len() + errors.calls.len()) as f64;
+        for (atom, ErrorPrice { price, .. }) in &mut errors.calls {
             *price = Some(each / bounds[*atom].width())
                 .filter(|least| least.is_finite())
                 .map_or(*price, |least| price.max(least));
         }
-        for (monomial, Demand { price, locks }) in all {
+        for (monomial, ErrorPrice { price, locks }) in all {
             let price = Some(each / monomial.range(bounds).width())
                 .filter(|least| least.is_finite())
                 .map_or(price, |least| price.max(least));
             let is_convex = matches!(*monomial.factors(), [(atom, power)] if locks == Locks::UP.through(if power % 2 == 0 { Interval::ONE } else { bounds[atom] })
                 && (power % 2 == 0 || bounds[atom].lo >= 0.0 || bounds[atom].hi < 0.0));
-            if is_convex { &mut demands.convex } else { &mut demands.nonconvex }
+            if is_convex { &mut errors.convex } else { &mut errors.nonconvex }
                 .push((monomial, price));
         }
-        demands
+        errors
     }
 }
 
 /// Moves the demands of the products that a shifted diagonal stands for to its squares, and gives those products.
-fn shift_diagonals(root: &RootResult<'_>, all: &mut BTreeMap<Monomial, Demand>) -> Vec<Monomial> {
+fn shift_diagonals(
+    root: &RootResult<'_>,
+    all: &mut BTreeMap<Monomial, ErrorPrice>,
+) -> Vec<Monomial> {
     let factored = &root.boxed.factored;
     let price = |monomial: &Monomial| root.prices.get(monomial).copied().unwrap_or(0.0);
     let mut shifted = Vec::new();
@@ -150,9 +155,9 @@ fn shift_diagonals(root: &RootResult<'_>, all: &mut BTreeMap<Monomial, Demand>) 
             .map(|(monomial, c)| price(monomial) / c.magnitude())
             .fold(f64::INFINITY, f64::min);
         for (monomial, c) in squares {
-            let demand = all.entry(monomial.clone()).or_default();
-            demand.price = demand.price.max(dual * c.magnitude());
-            demand.locks |= Locks::DOWN.through(*c);
+            let error = all.entry(monomial.clone()).or_default();
+            error.price = error.price.max(dual * c.magnitude());
+            error.locks |= Locks::DOWN.through(*c);
         }
         shifted.extend(crossed.into_iter().map(|(monomial, _)| monomial.clone()));
     }
