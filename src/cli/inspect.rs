@@ -48,11 +48,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let options = arguments.tuning.apply(arguments.flags.options(), &model)?;
     progress::step(1, 2, "reformulating");
     if let Some(path) = &arguments.html {
-        Staged::write_whole(
-            path,
-            &arguments.input.paths(),
-            model.to_html(&options, None)?.as_bytes(),
-        )?;
+        let mut inputs = arguments.input.paths();
+        inputs.extend(arguments.tuning.point.clone());
+        Staged::write_whole(path, &inputs, model.to_html(&options, None)?.as_bytes())?;
         return terminal::print(&format!("wrote {}\n", path.display()));
     }
     if arguments.sweep {

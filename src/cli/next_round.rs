@@ -37,6 +37,9 @@ struct Assumed {
 #[derive(Deserialize)]
 struct Sources {
     files: Vec<File>,
+    /// The paths by which a script names its other files, which are the last of `files`.
+    #[serde(default)]
+    included: Vec<String>,
     defines: Vec<(String, String)>,
     objective: Option<String>,
 }
@@ -60,8 +63,12 @@ pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -
     let is_input = |file: &&File| {
         file.name.extension().is_none_or(|extension| extension != "col" && extension != "row")
     };
-    let mut words =
-        model.files.iter().filter(is_input).map(|file| word(&file.name)).collect::<Vec<_>>();
+    let given = model.files.len().saturating_sub(model.included.len());
+    let mut words = model.files[..given]
+        .iter()
+        .filter(is_input)
+        .map(|file| word(&file.name))
+        .collect::<Vec<_>>();
     let option = |name: &str, value: &str| word(Path::new(&format!("{name}={value}")));
     words.extend(model.defines.iter().map(|(name, value)| format!("-D {}", option(name, value))));
     words.extend(
@@ -76,11 +83,9 @@ pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -
             .map(|folder| format!("-o {}", word(folder))),
     );
     let stem = path.with_extension("").with_extension("");
-    let has = |ending: &str| {
-        ["", ".gz"]
-            .iter()
-            .any(|packed| Path::new(&format!("{}.minus.{ending}{packed}", stem.display())).exists())
-    };
+    let exists = |ending: &str| Path::new(&format!("{}.minus.{ending}", stem.display())).exists();
+    let has = |ending: &str| exists(ending) || exists(&format!("{ending}.gz"));
+    words.extend((exists("mps.gz") || exists("lp.gz")).then(|| "--gzip".to_owned()));
     words.extend(has("lp").then(|| format!("--format {}", if has("mps") { "both" } else { "lp" })));
     words.extend(
         tuned.as_ref().and_then(|tuned| tuned.max_rows).map(|rows| format!("--max-rows {rows}")),

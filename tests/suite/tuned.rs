@@ -140,6 +140,29 @@ fn a_wide_interval_prints_a_next_round_that_runs() {
 }
 
 #[test]
+fn the_next_round_of_a_script_names_it_alone_and_stays_compressed() {
+    let sandbox = Sandbox::with(&["tuned/three_products.mod"]);
+    sandbox.write("go.run", "model three_products.mod; solve;");
+    sandbox.run("compile go.run --bits 1 --gzip").ok();
+    sandbox.write("poor.sol", "x(1) 1\nx(2) 1\nx(3) 1\n");
+    let ran = sandbox.run("decode go.bounds.json poor.sol");
+    let (_, commands) = ran.err.split_once("for the next round:\n").unwrap();
+    assert!(commands.contains("compile go.run --gzip --gap"), "{commands}");
+    sandbox.shell(&format!("set -e\n{commands}")).ok();
+    assert!(!sandbox.path("go.minus.mps").exists());
+}
+
+#[test]
+fn the_page_is_not_written_over_the_given_point() {
+    let sandbox = Sandbox::with(&["tuned/three_products.mod"]);
+    let point = sandbox.run("solve three_products.mod --json").ok();
+    sandbox.write("p.json", &point);
+    let ran = sandbox.run("inspect three_products.mod --gap 0.1 --point p.json --html p.json");
+    assert!(ran.code != Some(0) && ran.err.contains("p.json"), "{ran:?}");
+    assert_eq!(sandbox.read("p.json"), point);
+}
+
+#[test]
 fn limits_and_slips_are_reported() {
     let sandbox = Sandbox::with(&[
         "tuned/three_products.mod",
