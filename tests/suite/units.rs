@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use fastrand::Rng;
-use polybound::{Answer, GapMet, Model, SolveOptions, Status};
+use polybound::{Answer, GapMet, Model, Options, Side, SolveOptions, Status};
 
 use crate::sandbox::{Sandbox, number};
 
@@ -197,4 +197,36 @@ fn kept_programs_and_errors_are_in_the_models_own_units() {
         .write("m.mod", "var x in [-1e-9, 4e-9]; minimize f: 1/x;")
         .run("solve m.mod")
         .fails(1, "[-1e-9, 4e-9]");
+}
+
+/// Two pipes in a row, with pressures in a unit of `bar` and flows in one of `flow`.
+fn pipeline(bar: f64, flow: f64) -> Model {
+    Model::parse(&format!(
+        "param bar = {bar}; param flow = {flow};
+         var p {{1..3}} in [30*bar, 70*bar]; var q {{1..2}} in [flow, 40*flow];
+         maximize sold: (3*q[1] + 5*q[2])/flow - 20*sqrt(p[1]/bar);
+         first: (p[1]^2 - p[2]^2)/bar^2 = 2*((q[1] + q[2])/flow)^2;
+         second: (p[2]^2 - p[3]^2)/bar^2 = 3*(q[2]/flow)^2;"
+    ))
+    .unwrap()
+}
+
+#[test]
+fn tuned_files_know_the_same_interval_in_any_units_and_are_in_the_models_own() {
+    let best = pipeline(1.0, 1.0).solve(&SolveOptions::new()).unwrap().lower().unwrap();
+    for (bar, flow) in [(1.0, 1.0), (1e5, 1.0), (1e5, 1e-6), (1e-7, 1e6)] {
+        let model = pipeline(bar, flow);
+        let files = model.reformulate(&Options::new().gap(0.005)).unwrap();
+        let known = files.tuning().unwrap();
+        assert!(known.known_gap.unwrap() <= 0.005, "{bar}, {flow}: {known:?}");
+        assert!(known.lower.unwrap() <= best + 0.02 && best <= known.upper.unwrap() + 1e-4);
+        let point = known.point.as_ref().unwrap().values();
+        assert!((30.0..=70.0).contains(&(point[0] / bar).round()), "{point:?}");
+        for side in [Side::Minus, Side::Plus] {
+            let (start, program) = (files.start(side).unwrap(), files.program(side));
+            assert!((start[0] - point[0]).abs() <= 1e-9 * point[0]);
+            let cost: f64 = program.columns().zip(&start).map(|(column, x)| column.cost * x).sum();
+            assert!((cost + best).abs() <= 0.005 * best.abs(), "{bar}, {flow}: {cost} for {best}");
+        }
+    }
 }
