@@ -1,4 +1,4 @@
-//! When an interval counts as closed.
+//! The relative and absolute gaps, which decide when the interval counts as closed.
 
 use crate::model::Model;
 use crate::tolerance::gap_floor;
@@ -36,7 +36,8 @@ pub(crate) struct Gaps {
 }
 
 impl Gaps {
-    /// The relative gap has a default only if no absolute gap is given, or it could end the run too soon.
+    /// The relative gap gets its default only if no absolute gap is given. Otherwise the default
+    /// could end the run before the absolute gap is met.
     pub fn new(relative: Option<f64>, absolute: Option<f64>, model: &Model) -> Self {
         let default = if absolute.is_some() { 0.0 } else { DEFAULT_RELATIVE };
         Self {
@@ -46,13 +47,13 @@ impl Gaps {
         }
     }
 
-    /// A bound that meets a gap below a finite `upper`, with a little to spare for rounding.
+    /// The dual bound that closes the gap to a finite `upper`, plus a margin for rounding.
     pub fn closing_bound(self, upper: f64) -> f64 {
         let allowed = self.absolute.max(self.relative * upper.abs().max(self.floor));
         (upper - allowed).next_up().next_up().min(upper)
     }
 
-    /// None if the interval is too wide, or lacks an end.
+    /// Which gap the interval meets. None if it is too wide, or lacks an end.
     pub fn met(self, lower: f64, upper: f64) -> Option<GapMet> {
         let width = upper - lower;
         if !upper.is_finite() {

@@ -17,9 +17,9 @@ use crate::engine::primal::{Incumbent, Verified};
 use crate::lock::lock;
 use crate::model::Sense;
 
-/// Hears, from any thread, what happens to a bracket.
+/// Is notified of changes to a bracket, from any thread.
 pub(crate) trait Observer: Sync {
-    /// An end may have moved.
+    /// Called whenever an end of the interval may have moved.
     fn updated(&self, _round: Round) {}
 
     /// A believed bound was discarded, because it cut off a point with this objective, in the
@@ -27,7 +27,7 @@ pub(crate) trait Observer: Sync {
     fn disproved(&self, _objective: f64) {}
 }
 
-/// Nobody is listening.
+/// The observer that ignores everything.
 impl Observer for () {}
 
 pub(crate) struct Bracket<'a> {
@@ -41,7 +41,8 @@ struct State {
     gaps: Gaps,
     /// The best bound that interval arithmetic has proved.
     proved: f64,
-    /// Better bounds, each with whose word it rests on, in increasing order. A point may yet disprove them.
+    /// Better bounds that are only believed, in increasing order, each with the solver that claims
+    /// it. A feasible point may yet disprove them.
     believed: Vec<(f64, String)>,
     /// The best objective at the last update.
     upper: f64,
@@ -49,9 +50,9 @@ struct State {
 
 /// A bracket at the end of a run.
 pub(crate) struct FinalBracket {
-    /// It is +∞ for an infeasible model, and −∞ if no bound is known.
+    /// The dual bound: +∞ for an infeasible model, and −∞ if no bound is known.
     pub lower: f64,
-    /// Whose word that bound rests on, unless it is proved.
+    /// The solver that claims `lower`. None if the bound is proved.
     pub source: Option<String>,
     pub gap_met: Option<GapMet>,
     pub round: Round,
@@ -106,7 +107,7 @@ impl<'a> Bracket<'a> {
         self.update(&mut state, step);
     }
 
-    /// Records a bound that rests on the word of `source`. It holds until a point disproves it.
+    /// Records a bound that the solver `source` claims. It is kept until a point disproves it.
     pub fn believe(&self, bound: f64, step: &'static str, source: String) {
         let mut state = lock(&self.state);
         if bound > state.lower() {
@@ -115,12 +116,12 @@ impl<'a> Bracket<'a> {
         self.update(&mut state, step);
     }
 
-    /// Whether the best point shows that `bound` is false. If so, the observer hears of it.
+    /// Whether the best point shows that `bound` is false. If so, the observer is notified.
     pub fn rejects(&self, bound: f64) -> bool {
         self.disproof(bound).is_some()
     }
 
-    /// Forgets every bound, because what they took for granted does not hold.
+    /// Forgets every bound, for use when an assumption behind them has turned out to be false.
     pub fn discard_bounds(&self) {
         let mut state = lock(&self.state);
         (state.proved, state.believed) = (f64::NEG_INFINITY, Vec::new());
@@ -130,7 +131,7 @@ impl<'a> Bracket<'a> {
         let state = &mut *lock(&self.state);
         self.update(state, "end");
         let (unit, upper) = (self.incumbent.scaling.objective, self.incumbent.upper());
-        // Nothing need be believed where the proved bound is as good, or closes the gap.
+        // A believed bound is dropped if the proved bound is as good, or closes the gap.
         let is_enough = state.gaps.met(state.proved * unit, upper * unit).is_some();
         state.believed.retain(|&(bound, _)| !is_enough && bound > state.proved);
         FinalBracket {

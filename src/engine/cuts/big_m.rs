@@ -44,7 +44,8 @@ fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {
                     && excess < (1.0 - LEAST_REDUCTION) * c.mignitude()
                 {
                     debug_assert!(!c.contains(0.0));
-                    // The row stays the same at that value of the binary at which it can be violated.
+                    // The row must not change at the binary's value where it can bind: 1 for a
+                    // positive coefficient, and 0 for a negative one.
                     if c.lo > 0.0 {
                         body.constant += *c - excess.into();
                     }

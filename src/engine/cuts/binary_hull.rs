@@ -11,7 +11,8 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::limits::Limits;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
-/// A group of k binaries takes 2ᵏ rows. With more than this in all, branching is cheaper, and none is made.
+/// A group of k binaries takes 2ᵏ rows. With more than this in all, branching is cheaper, and no
+/// row is made.
 const MOST_ROWS: usize = 1500;
 
 pub(super) struct BinaryHull;

@@ -11,10 +11,11 @@ use crate::engine::lp::{Columns, Row};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, Monomial, merge_terms};
 use crate::statistics::Work;
 
-/// The highest degree of a monomial that gets these rows. It has 2 to that power of them.
+/// The highest degree of a monomial that gets these rows. A monomial of degree d has 2ᵈ of them.
 const MOST_FACTORS: u32 = 6;
 
-/// The divisors may take this many new columns for each that there is. A sparser polynomial gets no rows.
+/// The divisors may add at most this many columns per existing column. If they need more, the
+/// polynomials are too sparse, and get no rows.
 const NEW_DIVISORS: f64 = 1.5;
 
 /// A row must be violated by this share of the box's volume.
@@ -130,7 +131,7 @@ impl Product {
         (*least < -FACTOR_VIOLATION * volume).then_some(Corner(corner as u8))
     }
 
-    /// None on a box that is not finite.
+    /// The row of a corner's product. None if a bound that it needs is infinite.
     fn row(&self, corner: Corner, columns: &Columns) -> Option<Row> {
         debug_assert_eq!(self.divisors.len() + 1, 1 << self.factors.len());
         let mut coefficients = vec![Interval::ONE];

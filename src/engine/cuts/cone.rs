@@ -1,4 +1,5 @@
-//! Second-order cones, which tangent planes bound though their polynomials are not convex.
+//! Tangent planes of second-order cones. A cone is a convex set, though its polynomial is not
+//! convex.
 
 use std::f64::consts::PI;
 
@@ -105,7 +106,7 @@ fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
 }
 
 impl Cone {
-    /// The planes that bound each |xᵢ| by the axis alone.
+    /// The planes that bound each |xᵢ| in terms of y and z alone.
     fn outline(&self, columns: &Columns) -> Vec<Row> {
         let mut values = vec![0.0; columns.len()];
         let plane = |(atom, sign): (AtomId, f64)| {
@@ -132,7 +133,7 @@ impl Cone {
         let radius =
             (self.weight.sqrt() * columns[column_of(self.axis[0])].bounds.magnitude()).max(1.0);
         let plane = |side: u32| {
-            // Any direction gives a true plane, and a rounded one is the same on every platform.
+            // Any direction gives a valid plane, and a rounded one is the same on every platform.
             let (sine, cosine) = pxfm::f_sincos(2.0 * PI * f64::from(side) / sides);
             let rounded = |value: f64| radius * (value * 4096.0).round() / 4096.0;
             (values[a.position()], values[b.position()]) =

@@ -9,9 +9,10 @@ use crate::engine::lp::Row;
 pub(crate) enum Cut {
     /// A row that holds on the box that it was made for, and on every box inside that.
     Fixed(CutKind, Arc<Row>),
-    /// One of the inequalities that presolve has derived, by its place among them.
+    /// One of the inequalities that presolve has derived, by its index among them.
     Derived(u32),
-    /// A row that its family draws again for each box. It gets tighter, and keeps its place in the basis.
+    /// A row that its family rebuilds ("redraws") for each node's box. It gets tighter as the box
+    /// shrinks, and keeps its status in the basis.
     Redrawn { family: u8, key: Key },
 }
 
@@ -27,7 +28,7 @@ pub(crate) struct Key {
 #[derive(Default)]
 pub(crate) struct Found {
     pub cuts: Vec<(Cut, Row)>,
-    /// The place of the family that is at work.
+    /// The index of the family that is running.
     pub(super) family: u8,
 }
 

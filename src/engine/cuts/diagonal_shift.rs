@@ -17,7 +17,8 @@ const FORMS_WORK: Work = 1_000_000_000;
 /// A shift replaces a form's products if its envelope errs by less than this share of theirs.
 const SHIFT_REPLACES: f64 = 0.05;
 
-/// Up to this share, the shifted form is added as a cut and the products stay.
+/// If the shift's error is below this share of the products', the shifted form is added as a cut
+/// and the products stay.
 const SHIFT_HELPS: f64 = 0.9;
 
 pub(super) struct DiagonalShift;
@@ -87,8 +88,8 @@ fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) ->
     cuts
 }
 
-/// The diagonal D, which is a multiple of the identity once the box is scaled to a cube. With it comes
-/// the error of its envelope, as a share of the error of the products' envelopes.
+/// The diagonal D, which is a multiple of the identity once the box is scaled to a cube. Also gives
+/// the error of D's envelope, as a share of the error of the products' envelopes.
 fn shift(form: &QuadraticForm, bounds: &Bounds) -> (Vec<f64>, f64) {
     let width = |atom| Interval::width(bounds[atom]).max(1e-6);
     let shift =

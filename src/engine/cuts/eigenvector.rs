@@ -14,7 +14,7 @@ use crate::statistics::Work;
 /// The most atoms in one cut, which has a term for each pair of them.
 const CLIQUE: usize = 7;
 
-/// An eigenvalue must be below minus this, with each range scaled to 1.
+/// A cut needs an eigenvalue below `−EIGEN_VIOLATION`, with each range scaled to a width of 1.
 const EIGEN_VIOLATION: f64 = 0.005;
 
 /// A smaller entry of an eigenvector is dropped, which keeps the row sparse.

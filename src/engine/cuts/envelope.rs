@@ -1,5 +1,5 @@
 //! The envelopes of products, powers and functions: McCormick's planes, tangents, chords and
-//! perspective cuts. Each plane is remembered by its [`Face`], and drawn again on each box.
+//! perspective cuts. Each plane is remembered by its [`Face`], and rebuilt for each node's box.
 
 use smallvec::smallvec;
 
@@ -10,7 +10,8 @@ use crate::engine::lp::{Columns, Row};
 use crate::math::{ColumnId, Id, IdVec, Interval, Line, PowerGraph, mccormick_corner};
 use crate::statistics::Work;
 
-/// With no more envelopes than this, the first LP starts with their outlines, which saves rounds.
+/// With no more envelopes than this, the first LP starts with a few faces of each, which saves
+/// rounds of cuts.
 const EAGER_ENVELOPES: usize = 500;
 
 /// An indicator is taken to be at least this, so that it can be divided by.
@@ -23,7 +24,8 @@ const STEEPEST: f64 = 1e12;
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct Face {
     is_below: bool,
-    /// Where it touches a curve. For a product, −1 or 1 for the first factor's lower or upper bound.
+    /// Where the plane touches a curve. For a product, −1 or 1 for the first factor's lower or
+    /// upper bound.
     at: f64,
 }
 
@@ -100,7 +102,8 @@ impl Face {
 }
 
 impl Envelope {
-    /// By how much the result's column is too small at `values`. With an indicator z, its least is z · (x/z)ⁿ.
+    /// The term's true value at `values`, minus the value of its column. With an indicator z, the
+    /// column of xⁿ must be at least the perspective z · (x/z)ⁿ.
     fn shortfall(self, values: &[f64]) -> f64 {
         let (plain, own) = (self.shape.value(values), values[self.result.position()]);
         match (self.indicator, self.shape) {
@@ -118,7 +121,7 @@ impl Envelope {
         let of = |column: ColumnId| values[column.position()];
         let at = match self.shape {
             Shape::Product(a, b) => {
-                // A face misses the product by the two factors' distances from its corner.
+                // A face's error is the product of the two factors' distances from its corner.
                 let miss = |at: f64| {
                     let (p, q) =
                         corner(columns[a].bounds, columns[b].bounds, Face { is_below, at });
@@ -179,7 +182,7 @@ impl Envelope {
         places.into_iter().filter(|at| at.is_finite()).map(move |at| Face { is_below, at })
     }
 
-    /// A face's row on the columns' box; none where that lacks a bound that it needs.
+    /// A face's row on the columns' box. None if a bound that it needs is infinite.
     fn row(self, face: Face, columns: &Columns) -> Option<Row> {
         let (terms, side) = match self.shape {
             Shape::Product(a, b) => {

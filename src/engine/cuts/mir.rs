@@ -1,8 +1,8 @@
 //! Mixed-integer rounding (MIR) of a weighted sum of rows. With the weights of a row of the tableau, that is
 //! Gomory's cut.
 //!
-//! Any weights give a true equation, and each step from there rounds outward, so a cut holds whatever the
-//! simplex did (Cook, Dash, Fukasawa and Goycoolea 2009).
+//! Any weights give a valid equation, and each later step rounds outward, so a cut holds whatever
+//! the simplex did (Cook, Dash, Fukasawa and Goycoolea 2009).
 
 use rustc_hash::FxHashMap;
 
@@ -18,13 +18,13 @@ const LEAST_FRACTION: f64 = 0.01;
 /// The fraction of a larger side is mostly rounding error.
 const LARGEST_SIDE: f64 = 1e9;
 
-/// Cuts are made only in the root's first so many rounds, since later ones are ever denser.
+/// Cuts are made only in this many rounds at the root, since later ones are ever denser.
 const MOST_ROUNDS: u32 = 15;
 
 /// The most cuts that one round adds.
 const MOST_CUTS: usize = 30;
 
-/// The most coefficients of one row that it is divided by.
+/// The most divisors that are tried for one row. Each is one of the row's coefficients.
 const MOST_DIVISORS: usize = 3;
 
 /// A cut's efficacy is its distance from the point. It must be at least this.
@@ -55,7 +55,7 @@ impl Family for Mir {
     }
 }
 
-/// A column, or a row's sum, as its distance from a bound: `sign · (it − end)`, which is not negative.
+/// A column or a row's activity, as its distance from a bound: `sign · (value − end) ≥ 0`.
 struct Distance {
     of: Quantity,
     end: f64,
@@ -152,7 +152,7 @@ fn base(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<(Vec<Distanc
     Some((distances, side.hi))
 }
 
-/// The MIR inequality of that sum, in the columns.
+/// The MIR inequality of the weighted sum of rows, in terms of the columns.
 fn rounded(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<Row> {
     let (distances, side) = base(round, weights)?;
     let above = |value: f64| Interval::point(value) - value.floor().into();

@@ -45,16 +45,16 @@ trait Family: Sync {
         Vec::new()
     }
 
-    /// Adds the columns that its cuts need, before the monomials get their envelopes.
+    /// Adds the columns that the family's cuts need, before the monomials get their envelopes.
     fn add_columns(&mut self, _lifted: &mut Lifted) {}
 
-    /// Looks for its structure in the finished formulation.
+    /// Looks for the family's structure in the finished formulation.
     fn detect(&mut self, _factored: &Factored<'_>, _lifted: &Lifted) {}
 
     /// Cuts that do not depend on an LP's solution.
     fn seed(&self, _seed: Seed<'_>, _lifted: &Lifted, _columns: &Columns, _found: &mut Found) {}
 
-    /// Whether it is too expensive to run at any node but the root.
+    /// Whether the family is too expensive to run at any node but the root.
     fn is_root_only(&self) -> bool {
         false
     }
@@ -62,17 +62,18 @@ trait Family: Sync {
     /// Adds cuts that the LP's solution violates, and counts its work.
     fn separate(&self, _round: &mut Separation<'_>) {}
 
-    /// The row of one of its [`Cut::Redrawn`] on another box; none if that lacks a bound that it needs.
+    /// The row of one of the family's [`Cut::Redrawn`] cuts on another box. None if a bound that it
+    /// needs is infinite.
     fn redraw(&self, _key: Key, _lifted: &Lifted, _columns: &Columns) -> Option<Row> {
         None
     }
 
-    /// Whether that row depends on a column whose range has changed.
+    /// Whether a redrawn cut's row depends on a column whose range has changed.
     fn is_stale(&self, _key: Key, _lifted: &Lifted, _has_moved: &IdVec<ColumnId, bool>) -> bool {
         false
     }
 
-    /// That row's kind in a tuned file; none if the file needs no copy of it.
+    /// A redrawn cut's kind in a tuned file. None if the file needs no copy of the cut.
     fn kind(&self, _key: Key, _lifted: &Lifted, _row: &Row) -> Option<CutKind> {
         None
     }
@@ -87,7 +88,7 @@ pub(crate) enum Seed<'a> {
     Point(&'a [f64]),
     /// The LP may be unbounded, and would then have no solution to separate.
     OpenBox,
-    /// A tuned file is being made, whose convex sets may be too large by this share.
+    /// A tuned file is being made. Its outer approximations may have this relative error.
     File { error: f64 },
 }
 
@@ -158,7 +159,7 @@ impl Families {
         }
     }
 
-    /// A cut's row on the columns' box. One that this box does not have is a row that always holds.
+    /// A cut's row on the columns' box. A cut that cannot be built on this box gives a free row.
     pub fn row(&self, cut: &Cut, lifted: &Lifted, columns: &Columns) -> Row {
         match *cut {
             Cut::Redrawn { family, key } => self.0[usize::from(family)]
@@ -169,7 +170,7 @@ impl Families {
         }
     }
 
-    /// Whether a cut's row must be drawn again, now that some columns have other ranges.
+    /// Whether a cut's row must be rebuilt, now that some columns have other ranges.
     pub fn is_stale(&self, cut: &Cut, lifted: &Lifted, has_moved: &IdVec<ColumnId, bool>) -> bool {
         matches!(*cut, Cut::Redrawn { family, key } if self.0[usize::from(family)].is_stale(key, lifted, has_moved))
     }

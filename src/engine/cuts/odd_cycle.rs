@@ -65,8 +65,8 @@ impl ProductGraph {
         (cycles.iter().filter_map(|cycle| self.row(cycle, columns)).collect(), work)
     }
 
-    /// Dijkstra's search on two copies of the graph, between which the edges of F lead. Gives each edge with
-    /// whether it is in F.
+    /// Dijkstra's algorithm on two copies of the graph, where an edge is in F if it crosses from
+    /// one copy to the other. Gives each edge of the cycle, with whether it is in F.
     fn shortest_cycle(
         &self,
         source: usize,
@@ -126,7 +126,8 @@ impl ProductGraph {
 }
 
 impl Edge {
-    /// z as terms and a constant. None if the range of an end is unbounded or very narrow.
+    /// The edge's z = tᵢ + tⱼ − 2tᵢtⱼ, as terms and a constant. None if the range of either atom is
+    /// unbounded or very narrow.
     fn difference(&self, columns: &Columns) -> Option<([(ColumnId, Interval); 3], Interval)> {
         let scaled = |column: ColumnId| {
             let range = columns[column].bounds;

@@ -17,7 +17,7 @@ pub(crate) struct Separation<'a> {
     pub values: &'a [f64],
     /// How many rounds the root has had, this one included.
     pub root_rounds: u32,
-    /// Each family adds what it has spent.
+    /// The work so far in this round, to which each family adds its own.
     pub work: Work,
     pub found: Found,
 }
@@ -30,7 +30,7 @@ impl Separation<'_> {
         }
     }
 
-    /// The same for a cut that its family draws again for each box.
+    /// Keeps a [redrawn](super::Cut::Redrawn) cut if it is violated.
     pub fn add_redrawn(&mut self, key: Key, row: Row) {
         if self.is_violated(&row) {
             self.found.add_redrawn(key, row);

@@ -11,7 +11,8 @@ use crate::math::{
 };
 use crate::statistics::Work;
 
-/// A tangent plane is laid no nearer to zero than this share of a factor's range, or of 1.
+/// A tangent plane touches no nearer to zero than this share of a factor's size, which counts as at
+/// most 1.
 const NEAREST: f64 = 1e-7;
 
 /// Decimal exponents such as 0.879 and 0.121 may add up to this much. Such a term is not quite

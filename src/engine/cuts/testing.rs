@@ -1,4 +1,4 @@
-//! A bench on which a family's tests run it, with no presolve, heuristics or branching.
+//! A test harness that runs one family of cuts, with no presolve, heuristics or branching.
 
 use fastrand::Rng;
 

@@ -15,8 +15,8 @@ pub(crate) struct Edge {
 #[derive(Default)]
 pub(crate) struct ProductGraph {
     pub edges: Vec<Edge>,
-    /// For each atom, the place of each of its edges, and the atom at that edge's other end. Leaves
-    /// have been pruned again and again, so a tree keeps no edge here.
+    /// For each atom, the index of each of its edges, and the atom at that edge's other end. Leaves
+    /// are removed repeatedly, which leaves the graph's 2-core.
     pub neighbours: Vec<Vec<(usize, usize)>>,
 }
 

@@ -20,7 +20,7 @@ use crate::math::{
 };
 use crate::model::Domain;
 
-/// The first columns are the atoms, in order.
+/// An atom's column. The first columns are the atoms, in order.
 pub(crate) fn column_of(atom: AtomId) -> ColumnId {
     ColumnId::at(atom.position())
 }
@@ -130,7 +130,7 @@ impl Lifted {
         lifted
     }
 
-    /// The model's rows and objective on a box, with no cuts.
+    /// The LP of the model's rows and objective on a box, with no cuts.
     pub fn program(&self, bounds: &Bounds) -> LinearProgram {
         let column = |id| Column {
             bounds: self.range(id, bounds),
@@ -152,7 +152,7 @@ impl Lifted {
         }
     }
 
-    /// The columns' values where the atoms have these.
+    /// The columns' values for these values of the atoms.
     pub fn values(&self, atoms: &Values) -> Vec<f64> {
         self.monomials.iter().map(|monomial| monomial.value(atoms)).collect()
     }
@@ -170,7 +170,7 @@ impl Lifted {
         }
     }
 
-    /// A polynomial's range as a row, with new columns for the monomials that have none.
+    /// The row `polynomial ∈ range`, with new columns for the monomials that have none.
     fn row(&mut self, polynomial: &Polynomial, range: Interval) -> Row {
         let mut terms: Vec<_> =
             polynomial.terms.iter().map(|(monomial, c)| (self.column(monomial), *c)).collect();

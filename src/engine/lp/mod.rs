@@ -1,5 +1,6 @@
-//! A linear program that stays alive. Its bounds, rows and objective change, and the simplex goes on
-//! from the last basis. What it claims is only a hint: [`safe`] makes bounds of its duals.
+//! An LP that is kept between solves. Its bounds, rows and objective change, and the simplex
+//! warm-starts from the last basis. The simplex's result is only a hint: [`safe`] proves bounds
+//! from its duals.
 //!
 //! A coefficient is an interval, and a row holds for some choice within each. The simplex works with
 //! their midpoints.
@@ -37,7 +38,7 @@ use crate::math::{ColumnId, Id, IdVec, Interval};
 pub(crate) struct Column {
     pub bounds: Interval,
     pub cost: Interval,
-    /// Whether even a wide box says how large the column is, and does not stand for no bound.
+    /// Whether even wide bounds reflect the column's size, and are not a stand-in for infinity.
     pub has_tight_box: bool,
 }
 
@@ -60,8 +61,8 @@ pub(crate) enum BasisStatus {
     Free,
 }
 
-/// The status of each column, and then of each row. Any such list is a start: one that is no basis is
-/// mended with slacks.
+/// The status of each column, and then of each row. Any such list can start a solve: one that is
+/// not a basis is repaired with slacks.
 pub(crate) type Basis = Vec<BasisStatus>;
 
 /// A basis with its steepest-edge weights, to come back to after a trial.
@@ -70,7 +71,7 @@ pub(crate) struct Checkpoint {
     weights: Vec<f64>,
 }
 
-/// What the simplex takes the program to be.
+/// How the simplex says that a solve has ended. It is not a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Termination {
     Optimal,
@@ -95,11 +96,11 @@ pub(crate) struct StopRule<'a> {
 pub(crate) struct Counts {
     pub solves: u64,
     pub pivots: u64,
-    /// The entries that were gone through, weighted so that each takes about a nanosecond.
+    /// The matrix and vector entries visited, weighted so that each takes about a nanosecond.
     pub work: u64,
 }
 
-/// A program's columns and rows, without the state of the simplex.
+/// An LP's columns and rows, without the state of the simplex.
 pub(crate) struct Statement {
     pub columns: IdVec<ColumnId, Column>,
     pub rows: Vec<Row>,
@@ -115,16 +116,17 @@ pub(crate) struct LinearProgram {
     pub constant: Interval,
     simplex: Simplex,
     has_current_matrix: bool,
-    /// What 1 of the scaled objective stands for.
+    /// The true objective is the simplex's scaled objective times this.
     cost_unit: f64,
-    /// Whether costs are nudged, for columns with an infinite bound. None until that is first tried.
+    /// Whether the costs of columns with an infinite bound are perturbed. None until that is first
+    /// tried.
     nudges: Option<bool>,
-    /// The work of the repairs that have failed.
+    /// The work spent on failed repairs of the duals.
     wasted_work: u64,
 }
 
 impl Column {
-    /// Whether its box says nothing of its size.
+    /// Whether the column's bounds are too wide to say anything of its size.
     pub fn is_loose(&self) -> bool {
         let size = self.bounds.magnitude();
         size > ORDINARY_BOX && !(self.has_tight_box && size.is_finite()) && !self.bounds.is_point()
@@ -241,13 +243,14 @@ impl LinearProgram {
         Checkpoint { status: self.simplex.status.clone(), weights: self.simplex.weights.clone() }
     }
 
-    /// The rows must be as they were.
+    /// Restores a checkpoint. The rows must not have changed since it was taken.
     pub fn go_back(&mut self, Checkpoint { status, weights }: Checkpoint) {
         self.simplex.has_factors &= self.simplex.status == status;
         (self.simplex.status, self.simplex.weights) = (status, weights);
     }
 
-    /// The weights of the rows whose sum has about 1 for this basic column, and 0 for the others.
+    /// A basic column's row of the tableau, as weights of the LP's rows. Their sum has a
+    /// coefficient of about 1 for this column, and 0 for the other basic ones.
     pub fn tableau_weights(&mut self, column: ColumnId) -> Option<Vec<(usize, f64)>> {
         let (unit, simplex) = (self.unit(column), &mut self.simplex);
         let row = simplex.basic.iter().position(|&basic| basic as usize == column.position());
@@ -298,7 +301,7 @@ impl LinearProgram {
         )
     }
 
-    /// The size of a column as the simplex last saw it. It cannot resolve 1e-9 of that.
+    /// The column's scale in the last solve. The simplex cannot resolve 1e-9 of it.
     pub fn unit(&self, column: ColumnId) -> f64 {
         self.simplex.matrix.units[column.position()]
     }
@@ -308,7 +311,7 @@ impl LinearProgram {
         fixed.map(|column| column.cost.mid() * column.bounds.lo).sum()
     }
 
-    /// Brings the scaled program up to date.
+    /// Brings the simplex's scaled copy of the LP up to date.
     fn load(&mut self) {
         let simplex = &mut self.simplex;
         if !std::mem::replace(&mut self.has_current_matrix, true) {

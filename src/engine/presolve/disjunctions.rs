@@ -12,7 +12,8 @@ pub(crate) struct Disjunctions {
     pub rows: Vec<(Polynomial, Interval)>,
     /// The steps that are branched on.
     pub steps: Vec<AtomId>,
-    /// Those of continuous values that something wants to fail, each with the atom that is its argument.
+    /// The up-locked steps with a continuous argument, each with that argument's atom. Such a step
+    /// is 0 only if its argument is strictly negative, which an LP cannot enforce.
     pub strict: Vec<(AtomId, AtomId)>,
     /// The atoms that have been made for these rows.
     pub atoms: Range<AtomId>,
@@ -62,7 +63,8 @@ impl Disjunctions {
         disjunctions
     }
 
-    /// max(a, b) = b + z·(a − b), where z is the step of a − b. More arguments are halved.
+    /// Models `max(a, b) = b + z·(a − b)`, where z is the step of a − b. A longer list of arguments
+    /// is split in halves recursively.
     fn choose(&mut self, factored: &mut Factored<'_>, maximum: AtomId, arguments: &[Polynomial]) {
         let halves: [_; 2] = arguments.split_at(arguments.len() / 2).into();
         let [a, b] = halves.map(|half: &[Polynomial]| {

@@ -1,7 +1,9 @@
 //! Variables that may be taken to lie at an end of their range.
 //!
-//! Let a variable be in one polynomial only, which matters on one side, and is linear or concave in it.
-//! Then one of its ends is as good as any value between, so some optimum has it there.
+//! Suppose that a variable is in only one polynomial, which is locked in one direction only. If
+//! that is upwards and the polynomial is linear or concave in the variable, one of the variable's
+//! bounds is as good as any value between them, so some optimum has it there. Likewise downwards,
+//! for a convex one.
 
 use crate::analysis::atoms::{Bounds, Defined, Factored, Target};
 use crate::math::{AtomId, Id, IdVec, Interval};
@@ -13,14 +15,14 @@ pub(super) struct End {
     one_sided: OneSided,
 }
 
-/// A polynomial that may always get smaller once it is multiplied by `sign`.
+/// A target for which a smaller `sign · polynomial` is never worse.
 #[derive(Clone, Copy)]
 struct OneSided {
     target: Target,
     sign: f64,
 }
 
-/// Gives each such variable a domain of its two ends.
+/// Restricts each such variable to its two bounds.
 pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End> {
     let mut homes: IdVec<AtomId, Vec<Target>> = IdVec::filled(bounds.len(), Vec::new());
     for (target, body) in factored.targets() {
@@ -69,7 +71,8 @@ pub(super) fn restrict(factored: &mut Factored<'_>, bounds: &Bounds) -> Vec<End>
     ends
 }
 
-/// An equality has slack if a variable of the objective takes up the change.
+/// The direction in which a target is locked, if there is only one. An equality counts if it
+/// defines a variable of the objective, which absorbs any change.
 fn one_sided(factored: &Factored<'_>, defined: &[Defined], target: Target) -> Option<OneSided> {
     let stated = factored.stated_locks(target);
     if stated.up != stated.down {

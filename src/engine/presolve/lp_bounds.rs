@@ -10,7 +10,7 @@ use crate::statistics::Work;
 /// It is a count and not a time, so that the same model always gets the same box.
 pub(crate) const MOST_WORK: Work = 500_000_000;
 
-/// The most pivots for one program.
+/// The most pivots for one LP.
 pub(crate) const MOST_PIVOTS: u64 = 20_000_000;
 
 /// Narrows the open atoms, and says whether it has narrowed any.
@@ -49,7 +49,7 @@ pub(crate) fn bound(
     Ok(changed)
 }
 
-/// The relaxation as a program for the built-in simplex, with no objective.
+/// The relaxation as an LP for the built-in simplex, with no objective.
 pub(crate) fn program(relaxation: &LinearRelaxation<'_>) -> LinearProgram {
     let column = |&bounds| Column { bounds, cost: Interval::ZERO, has_tight_box: false };
     let mut lp = LinearProgram::new(relaxation.columns.iter().map(column));

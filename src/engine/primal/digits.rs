@@ -16,7 +16,7 @@ const COARSE_NOISE: f64 = 1e-6;
 /// No variable moves by more than this share of its size for the sake of a row.
 const FARTHEST: f64 = 1e-7;
 
-/// The most rows that are mended, and the most variables of each that are looked at.
+/// The most rows that are repaired, and the most variables that are tried in each.
 const MOST_ROWS: usize = 50;
 const MOST_VARIABLES: usize = 12;
 
@@ -56,7 +56,8 @@ pub(crate) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec
         let is_violated = |row: &&Constraint| excess(row, &point).abs() > FEASIBILITY_TOLERANCE;
         let Some(row) = model.constraints.iter().find(is_violated) else { return Some(point) };
         let mut levers = levers(model, row, &mut point);
-        // A variable of a row that was mended before comes last, since moving it may undo that.
+        // A variable of a row that was repaired before comes last, since moving it may undo that
+        // repair.
         levers.sort_by(|a, b| {
             let order = handled.contains(&a.variable).cmp(&handled.contains(&b.variable));
             order.then(a.grain.total_cmp(&b.grain))

@@ -1,4 +1,4 @@
-//! Diving: down from a box to a point, on a copy of its relaxation.
+//! Diving heuristics: fixing variables and solving again, on a copy of a node's relaxation.
 
 use super::settings::{
     AGREED, FOCUS_SHARE, MOST_BACKTRACKS, MOST_CLEARINGS, MOST_FOCUSES, MOST_REACH_DEPTH,
@@ -13,11 +13,11 @@ use crate::tolerance::CLEAR_FAILURE;
 /// Which fractional variable is rounded next, and which way.
 #[derive(Clone, Copy)]
 pub(crate) enum Rounding {
-    /// The one that is nearest to a value, to that value.
+    /// The variable nearest to a value of its domain, to that value.
     Nearest,
-    /// The one that is nearest below a value, upwards. This suits assignments.
+    /// The variable nearest to the next value above it, upwards. This suits assignments.
     Up,
-    /// The one that is farthest from its values, to the nearer. This meets hard choices early.
+    /// The most fractional variable, to its nearer value. This makes the hard choices early.
     Farthest,
 }
 
@@ -66,8 +66,8 @@ impl<'a, 'g> Dive<'a, 'g> {
         tally
     }
 
-    /// Relaxation-induced neighbourhood search (RINS): fixes the discrete variables on which the relaxation
-    /// agrees with `best`. Says whether that leaves a point.
+    /// Relaxation-induced neighbourhood search (RINS): fixes the discrete variables on which the
+    /// relaxation agrees with `best`. Says whether the LP can still improve on the incumbent.
     pub fn fix_agreed(&mut self, best: &[f64]) -> bool {
         let factored = self.diver.lp.problem.factored;
         let agrees = |atom: AtomId, value: f64| {
@@ -87,7 +87,8 @@ impl<'a, 'g> Dive<'a, 'g> {
         self.fix(|atom, _| cover.binary_search(&atom).is_ok())
     }
 
-    /// Fixes variables at the relaxation's point, as far as propagating those before them allows.
+    /// Fixes the chosen variables at the relaxation's point, each clamped to the range that
+    /// propagating the earlier ones has left.
     fn fix(&mut self, is_fixed: impl Fn(AtomId, f64) -> bool) -> bool {
         let (problem, point) = (self.diver.lp.problem, self.point().to_vec());
         for (atom, value) in point
@@ -110,8 +111,8 @@ impl<'a, 'g> Dive<'a, 'g> {
         self.relax()
     }
 
-    /// Rounds one variable after another, and goes back a few times where that leaves no point. Says
-    /// whether no fraction is left.
+    /// Rounds one variable after another, and backtracks a few times where the node is pruned. Says
+    /// whether no fractional variable is left.
     pub fn round(&mut self, rounding: Rounding) -> bool {
         let (mut untried, mut backtracks): (Vec<(Subproblem, AtomId)>, u32) = (Vec::new(), 0);
         while let Some((mut atom, [first, second])) = self.choice(rounding) {
@@ -131,8 +132,9 @@ impl<'a, 'g> Dive<'a, 'g> {
         true
     }
 
-    /// A relaxation lets a comparison fail at a tie, where it holds. This moves the point until each one
-    /// that it takes to fail does so clearly, and says whether that leaves a point.
+    /// A relaxation lets `a ≥ b` count as false at the tie a = b, where it is true. This moves the
+    /// point until each comparison that counts as false fails by a margin, and says whether it has
+    /// succeeded.
     pub fn clear_ties(&mut self) -> bool {
         for _ in 0..MOST_CLEARINGS {
             let ties = ties(&self.diver);
@@ -224,8 +226,8 @@ impl<'a, 'g> Dive<'a, 'g> {
     }
 }
 
-/// The steps that a relaxation's point has at 0 though they do not clearly fail, each with its argument's atom and
-/// the margin that it needs.
+/// The steps that are 0 at the relaxation's point though their argument is not clearly negative,
+/// each with its argument's atom and the margin that it needs.
 pub(super) fn ties(relaxation: &Relaxation<'_>) -> Vec<(AtomId, AtomId, f64)> {
     let (factored, value) =
         (relaxation.lp.problem.factored, |atom: AtomId| relaxation.lp.values[atom.position()]);

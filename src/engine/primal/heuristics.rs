@@ -1,4 +1,4 @@
-//! Ways to a feasible point. They only propose points: the incumbent checks each one.
+//! The primal heuristics. They only propose points: the incumbent checks each one.
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -19,9 +19,9 @@ pub(crate) struct Heuristics<'a> {
     incumbent: &'a Incumbent<'a>,
     local: Local<'a>,
     limits: &'a Limits,
-    /// Each step of one discrete variable to its next value.
+    /// The moves of the neighbourhood search: a discrete variable's index, and one step up or down.
     moves: Vec<(usize, f64)>,
-    /// What checking one point takes, and what has been spent beside the local solver.
+    /// The work of checking one point. `spent` is the effort so far outside the local solver.
     check_work: Work,
     spent: Tally,
     dives: u64,
@@ -55,7 +55,7 @@ impl<'a> Heuristics<'a> {
         self.spent.plus(&self.local.tally, 1)
     }
 
-    /// The objective at a point, if that is feasible.
+    /// Offers the incumbent a point. Gives its objective if it is feasible.
     pub fn offer(&mut self, point: &[f64], step: &'static str) -> Option<f64> {
         self.spent.evaluations += 1;
         self.spent.work += self.check_work;
@@ -75,7 +75,7 @@ impl<'a> Heuristics<'a> {
         }
     }
 
-    /// Says whether the local search has reached a feasible point.
+    /// Runs a local search from `start`, and says whether it has reached a feasible point.
     pub fn search_from(&mut self, start: &[f64], bounds: &Bounds, most_work: Work) -> bool {
         let reached = self.local.minimize(start, bounds, most_work, self.limits);
         let point = self.incumbent.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
@@ -91,8 +91,8 @@ impl<'a> Heuristics<'a> {
         objective.is_some()
     }
 
-    /// Moves one discrete variable at a time to its next value and the continuous ones after it,
-    /// for as long as that helps.
+    /// Moves one discrete variable at a time to its next value and re-optimises the continuous
+    /// ones, for as long as that improves the objective.
     fn step_to_neighbours(
         &mut self,
         mut point: Vec<f64>,
@@ -139,7 +139,7 @@ impl<'a> Heuristics<'a> {
             .take(point.len())
             .filter(|&atom| problem.factored.domain(atom).is_discrete())
             .collect::<Vec<_>>();
-        // What the relaxation wants most goes first, and what it leaves at zero last.
+        // The variables farthest above their lower bounds are fixed first.
         discrete.sort_by(|&a, &b| {
             (point[b.position()] - node.bounds[b].lo)
                 .total_cmp(&(point[a.position()] - node.bounds[a].lo))
@@ -176,7 +176,8 @@ impl<'a> Heuristics<'a> {
         self.search_from(&point, problem.bounds, most_work);
     }
 
-    /// Offers the point of a box's relaxation, and one beside it at which no comparison fails at a tie.
+    /// Offers the point of a node's relaxation. If a comparison counts as false there at a tie,
+    /// also offers a nearby point at which it clearly fails.
     pub fn offer_relaxed(
         &mut self,
         relaxation: &Relaxation<'_>,
@@ -194,7 +195,7 @@ impl<'a> Heuristics<'a> {
         }
     }
 
-    /// Dives from the point of a box's relaxation, and searches locally from where that ends.
+    /// Dives from the point of a node's relaxation, and searches locally from where the dive ends.
     pub fn dive(
         &mut self,
         relaxation: &Relaxation<'_>,
@@ -204,7 +205,7 @@ impl<'a> Heuristics<'a> {
     ) {
         let mut dive = Dive::new(relaxation, node, goal, most_work);
         self.dives += 1;
-        // The first dives are free, one for each way of rounding.
+        // The first three dives fix nothing beforehand, and try one way of rounding each.
         let has_start = match (self.dives % 4, self.incumbent.best()) {
             _ if self.dives <= 3 => true,
             (0 | 2, Some(best)) if relaxation.lp.fractions(node).next().is_some() => {
@@ -225,7 +226,8 @@ impl<'a> Heuristics<'a> {
     }
 }
 
-/// The same point for the same seed. A wide or open range is sampled near its smallest values.
+/// A random point, which is the same for the same seed. A wide or unbounded range is sampled near
+/// its value of least magnitude.
 fn random_point(model: &Model, bounds: &Bounds, seed: u64) -> Vec<f64> {
     let sample = |variable: Var| {
         let share =

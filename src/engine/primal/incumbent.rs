@@ -1,7 +1,7 @@
 //! The best point so far. Every candidate passes through here, and is checked here.
 //!
-//! Points come and go in the units of the model that is worked on, which may be scaled. They are
-//! checked on the original.
+//! Points are passed in the units of the engine's model, which may be scaled. They are checked on
+//! the original.
 
 use std::sync::Mutex;
 
@@ -12,11 +12,12 @@ use crate::math::{Id, Interval};
 use crate::model::{Model, Scaling, Var, Violation};
 use crate::tolerance::{CONTRADICTION, FEASIBILITY_TOLERANCE};
 
-/// A point gains from a violation about this many times that violation, as a share of its objective.
+/// A violation of v is assumed to improve a point's objective by this many times v, as a share of
+/// the objective's size.
 const GAIN_FROM_VIOLATION: f64 = 10.0;
 
-/// Tidying a point may cost this share of its objective, and leave this violation. If not all its noise can go, it is
-/// tried in this many parts.
+/// Setting a point's noise to zero may cost `TIDY_LOSS` of its objective, and leave a violation of
+/// `TIDY_VIOLATION`. If not all the noise can go at once, it is tried in `MOST_TIDYINGS` groups.
 const TIDY_LOSS: f64 = 1e-12;
 const TIDY_VIOLATION: f64 = 1e-9;
 const MOST_TIDYINGS: usize = 16;
@@ -28,7 +29,7 @@ pub(crate) struct Verified {
     /// Negated where the model maximises.
     pub objective: f64,
     pub absolute_violation: f64,
-    /// What found it.
+    /// The step that found the point.
     pub step: &'static str,
     /// The greater of the absolute and the relative violation.
     pub violation: f64,
@@ -42,7 +43,8 @@ impl Verified {
         bound > self.objective + (CONTRADICTION + self.violation.sqrt()) * self.size
     }
 
-    /// A point that gains only by using up the tolerance is no better.
+    /// The objective plus a penalty for violation, so that a point cannot win only by using up the
+    /// feasibility tolerance.
     fn merit(&self) -> f64 {
         self.objective + GAIN_FROM_VIOLATION * self.violation * self.size
     }
@@ -60,7 +62,7 @@ pub(crate) struct Incumbent<'a> {
 struct State {
     best: Option<Verified>,
     least_upper: f64,
-    /// How many local searches have begun from points of their own.
+    /// How many multistart searches have begun.
     starts: u64,
 }
 
@@ -79,7 +81,7 @@ impl<'a> Incumbent<'a> {
         self.inspect(Verified::clone)
     }
 
-    /// Something of the best point, without a copy of it.
+    /// Applies `read` to the best point, without copying the point.
     pub fn inspect<T>(&self, read: impl FnOnce(&Verified) -> T) -> Option<T> {
         lock(&self.state).best.as_ref().map(read)
     }
@@ -95,7 +97,7 @@ impl<'a> Incumbent<'a> {
         lock(&self.state).least_upper
     }
 
-    /// What to say if the best point is outside a box that is assumed to hold an optimum.
+    /// A diagnostic if the best point is outside the box that is assumed to hold an optimum.
     pub fn outside_assumption(&self, assumed: &[(Var, Interval)]) -> Option<Diagnostic> {
         let is_outside = |best: &Verified, &(variable, range): &(Var, Interval)| {
             range.is_empty()
@@ -111,7 +113,7 @@ impl<'a> Incumbent<'a> {
         Some(Diagnostic::new(cause).hint("widen the assumed bounds"))
     }
 
-    /// The number of a start for a local search that no thread has had yet.
+    /// The index of the next multistart point, which no thread has had yet.
     pub fn next_start(&self) -> u64 {
         let starts = &mut lock(&self.state).starts;
         std::mem::replace(starts, *starts + 1)
@@ -157,8 +159,9 @@ impl<'a> Incumbent<'a> {
         lock(&self.state).best = Some(best);
     }
 
-    /// A point of the original model, or one that differs from it only by noise, if that is feasible.
-    /// The floor does not count here: what needs it may be a small quantity, and not noise.
+    /// Verifies a point of the original model, after removing noise or adjusting last digits if
+    /// need be. Noise is judged by the `strict` violation, which has no floor, because a small
+    /// value that passes only by the floor may be a real quantity.
     fn verified(&self, mut point: Vec<f64>, step: &'static str) -> Option<Verified> {
         let mut violation = self.violation(&point)?;
         if violation.strict > FEASIBILITY_TOLERANCE {
@@ -198,7 +201,8 @@ impl<'a> Incumbent<'a> {
         })
     }
 
-    /// None once a violation is large both in absolute and in relative terms, which noise is not.
+    /// The point's largest violation. None if some violation is large both in absolute and in
+    /// relative terms, which noise cannot explain.
     fn violation(&self, point: &[f64]) -> Option<Violation> {
         self.original.violations(point).try_fold(
             self.original.doubt(&self.original.objective.body, point),

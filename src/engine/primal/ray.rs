@@ -20,7 +20,7 @@ const DESCENT: f64 = 1e-10;
 const MOST_SWEEPS: usize = 8;
 
 /// Finds a ray in the variables that appear only linearly, and checks it on the model. The others
-/// have finite bounds by the time that a program is built. Integrality can be ignored: the
+/// have finite bounds by the time that a relaxation is built. Integrality can be ignored: the
 /// coefficients are rational, so some multiple of the ray is integral.
 pub(crate) fn find(model: &Model, limits: &Limits) -> Option<Vec<f64>> {
     let cone = recession_box(model);
@@ -66,7 +66,7 @@ fn recession(range: Interval) -> Interval {
     Interval::new(reach(range.lo), reach(range.hi))
 }
 
-/// The direction, with a largest step of 1, if it is a ray or can be mended into one.
+/// The direction, scaled to a largest component of 1, if it is a ray or can be repaired into one.
 fn checked(model: &Model, cone: &[Interval], found: &[f64]) -> Option<Vec<f64>> {
     let largest = found.iter().fold(f64::MIN_POSITIVE, |most, step| step.abs().max(most));
     // The solver may leave noise where the direction is zero, or the direction may be that small.

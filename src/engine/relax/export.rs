@@ -7,14 +7,14 @@ use crate::engine::lifted::Lifted;
 use crate::engine::lp::{BasisStatus, Row};
 use crate::math::{AtomId, ColumnId, Polynomial};
 
-/// The places, among the inequalities that presolve has derived, of those that are in the LP.
+/// The indices, among the inequalities that presolve has derived, of those that are in the LP.
 pub(crate) fn active_derived(lp: &NodeLp<'_>) -> impl Iterator<Item = usize> {
     lp.cuts
         .iter()
         .filter_map(|cut| if let Cut::Derived(index) = cut { Some(*index as usize) } else { None })
 }
 
-/// The other cuts that the LP's bound rests on.
+/// The binding cuts that a file needs a copy of, apart from those that presolve has derived.
 pub(crate) fn binding_cuts(lp: &NodeLp<'_>) -> Vec<ValidCut> {
     let Problem { lifted, families, disjunctions, .. } = lp.problem;
     let rows = lp.program.rows().iter().enumerate().skip(lifted.rows.len());
@@ -30,7 +30,7 @@ pub(crate) fn binding_cuts(lp: &NodeLp<'_>) -> Vec<ValidCut> {
         .collect()
 }
 
-/// Cuts that approximate the convex sets all round, to within `error` of their size.
+/// Outer approximations of the convex sets in all directions, with a relative error of `error`.
 pub(crate) fn outer_approximation(lp: &NodeLp<'_>, error: f64) -> Vec<ValidCut> {
     let Problem { lifted, families, .. } = lp.problem;
     let cuts = families.seed(Seed::File { error }, lifted, lp.program.columns());

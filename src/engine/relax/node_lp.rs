@@ -24,7 +24,7 @@ pub(crate) struct WarmStart {
 pub(crate) struct NodeLp<'p> {
     pub problem: &'p Problem<'p>,
     pub(super) program: LinearProgram,
-    /// The rows after the model's.
+    /// The active cuts, whose rows follow the model's in the LP.
     pub(super) cuts: Vec<Cut>,
     /// For how many solves in a row each cut has been slack.
     idle: Vec<u8>,
@@ -34,7 +34,7 @@ pub(crate) struct NodeLp<'p> {
     duals: Vec<(usize, f64)>,
     in_feasibility_mode: bool,
     pub cuts_added: u64,
-    /// The work beside the simplex's own.
+    /// The work done outside the simplex.
     pub(super) work: Work,
 }
 
@@ -78,7 +78,7 @@ impl<'p> NodeLp<'p> {
         self.certificate.as_ref().map(|certificate| certificate.termination)
     }
 
-    /// The safe bound of that solve.
+    /// The safe bound from the last solve of the objective.
     pub fn last_bound(&self) -> f64 {
         self.certificate
             .as_ref()
@@ -90,8 +90,8 @@ impl<'p> NodeLp<'p> {
         &self.values[..self.problem.factored.model.variables.len()]
     }
 
-    /// The discrete atoms that are fractional there, each with its value and the ranges of its two
-    /// branches.
+    /// The discrete atoms that are fractional at the last solution, each with its value and the
+    /// ranges of its two branches.
     pub fn fractions(
         &self,
         node: &Subproblem,
@@ -138,7 +138,8 @@ impl<'p> NodeLp<'p> {
         if !self.in_feasibility_mode {
             return self.program.set_objective(&lifted.objective, lifted.constant);
         }
-        // A point far out may miss the absolute tolerance in its last digits, so each variable is drawn towards zero.
+        // A point with large values may miss the absolute tolerance by rounding alone, so these
+        // costs pull the loosely bounded columns towards zero.
         let inward = |(column, range): (ColumnId, &Column)| {
             let Interval { lo, hi } = range.bounds;
             (range.is_loose() && (lo >= 0.0 || hi <= 0.0))
@@ -148,7 +149,7 @@ impl<'p> NodeLp<'p> {
         self.program.set_objective(&costs, Interval::ZERO);
     }
 
-    /// Moves to another box, on which the fixed cuts must be valid.
+    /// Sets the LP's bounds to another box, on which the `Cut::Fixed` cuts must be valid.
     pub fn set_box(&mut self, bounds: &Bounds) {
         let Problem { lifted, families, .. } = self.problem;
         let mut has_moved = IdVec::filled(lifted.monomials.len(), false);
@@ -175,7 +176,7 @@ impl<'p> NodeLp<'p> {
         WarmStart { cuts: self.cuts.clone(), basis: self.program.basis().clone() }
     }
 
-    /// Moves to a box inside the one that `start` was taken on.
+    /// Restores the cuts and basis of `start`, on a box inside the one that it was taken on.
     pub fn resume(&mut self, start: &WarmStart, bounds: &Bounds) {
         let Problem { lifted, families, .. } = self.problem;
         let shared =
@@ -264,8 +265,8 @@ impl<'p> NodeLp<'p> {
         bound
     }
 
-    /// Strong branching: the bound that some pivots give with one atom's range narrowed. The bounds and
-    /// the basis are then as they were.
+    /// Strong branching: the bound after at most `pivots` pivots with one atom's range narrowed.
+    /// The bounds and the basis are restored afterwards.
     pub fn try_range(&mut self, atom: AtomId, range: Interval, goal: Goal<'_>, pivots: u64) -> f64 {
         if range.is_empty() {
             return f64::INFINITY;

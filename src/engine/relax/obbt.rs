@@ -16,8 +16,8 @@ pub(crate) struct Obbt<'a, 'p> {
 }
 
 impl<'p> Obbt<'_, 'p> {
-    /// Tightens `atoms`, in order, within `most_work`. The box must be the one that was last solved.
-    /// Gives the share of their ranges that they have kept, on average.
+    /// Tightens `atoms`, in order, within `most_work`. The LP must last have been solved on this
+    /// node. Gives the mean ratio of their new widths to their old ones.
     pub fn tighten(&mut self, node: &mut Subproblem, atoms: &[AtomId], most_work: Work) -> f64 {
         let goal = self.goal;
         let before: Vec<Interval> = atoms.iter().map(|&atom| node.bounds[atom]).collect();

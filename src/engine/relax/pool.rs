@@ -16,7 +16,7 @@ pub(crate) struct Pool(Vec<Entry>);
 struct Entry {
     kind: CutKind,
     row: Arc<Row>,
-    /// The number of points in a row at which the cut has held.
+    /// The number of consecutive LP solutions that have satisfied the cut.
     age: u32,
 }
 
@@ -30,7 +30,7 @@ impl Pool {
         Self(lp.cuts.iter().filter_map(entry).collect())
     }
 
-    /// Adds the cuts that are violated, and forgets those that have long held.
+    /// Adds the cuts that are violated, and drops those that reach `POOL_AGE`.
     pub(super) fn separate(&mut self, round: &mut Separation<'_>) {
         self.0.retain_mut(|Entry { kind, row, age }| {
             round.work += 3 * row.terms.len() as Work;

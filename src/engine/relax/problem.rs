@@ -30,8 +30,8 @@ pub(crate) struct Problem<'a> {
 #[derive(Clone)]
 pub(crate) struct Subproblem {
     pub bounds: Bounds,
-    /// No feasible point in the box has an objective below this. It is never above a cutoff that the
-    /// box was tightened with, so it also holds for what was cut away.
+    /// No feasible point in the box has an objective below this. It is never above a cutoff that
+    /// the box was tightened with, so it also holds for the points that tightening has removed.
     pub lower: f64,
 }
 
@@ -40,7 +40,7 @@ pub(crate) struct Subproblem {
 pub(crate) struct Goal<'a> {
     /// Only points whose objective is at most this matter.
     pub cutoff: f64,
-    /// With this dual bound a node is pruned.
+    /// A node is pruned once its dual bound reaches this.
     pub enough: f64,
     pub limits: &'a Limits,
 }
@@ -95,7 +95,8 @@ impl<'a> Problem<'a> {
         work
     }
 
-    /// Takes a bound that holds for the points of the box whose objective is at most `cutoff`.
+    /// Raises the node's bound, given a `bound` that holds for its points whose objective is at
+    /// most `cutoff`.
     pub fn raise(&self, node: &mut Subproblem, bound: f64, cutoff: f64) {
         node.lower = self.raised(node.lower, bound, cutoff);
     }

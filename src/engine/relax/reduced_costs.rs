@@ -5,7 +5,8 @@ use super::{NodeLp, Subproblem};
 use crate::engine::lifted::column_of;
 use crate::math::AtomId;
 
-/// Shrinks the node that `lp` has last solved, and gives the atoms that have moved.
+/// Tightens the box of the node that `lp` has last solved, and gives the atoms whose bounds have
+/// moved.
 pub(crate) fn tighten_by_reduced_costs(
     lp: &NodeLp<'_>,
     node: &mut Subproblem,

@@ -30,7 +30,7 @@ impl<'p> Relaxation<'p> {
         Self { lp: NodeLp::new(problem), pool: Pool::default(), root_rounds: 0 }
     }
 
-    /// Solves a node's LP, adds cuts for as long as they pay, and raises the node's bound.
+    /// Solves a node's LP, adds cuts until the bound stalls, and raises the node's bound.
     pub fn bound(&mut self, node: &mut Subproblem, goal: Goal<'_>, rounds: Rounds) {
         self.lp.set_box(&node.bounds);
         let (limits, end) = match rounds {

@@ -1,4 +1,4 @@
-//! How far relaxations and the tightening of their boxes go.
+//! Settings of the rounds of cuts and of bound tightening.
 
 use crate::statistics::Work;
 
@@ -6,7 +6,8 @@ use crate::statistics::Work;
 #[derive(Clone, Copy)]
 pub struct RoundLimits {
     pub most: u32,
-    /// They also end once this many in a row have each closed less than `WORTHWHILE` of the gap.
+    /// The rounds also end once this many in a row have each closed less than `WORTHWHILE` of the
+    /// gap.
     pub stalled: u32,
 }
 
@@ -17,18 +18,18 @@ pub const WORTHWHILE: f64 = 0.02;
 /// A cut leaves the LP once it has been slack at the end of this many solves in a row.
 pub const MOST_IDLE: u8 = 6;
 
-/// A cut leaves the pool once it has held at this many points in a row.
+/// A cut leaves the pool once this many consecutive LP solutions have satisfied it.
 pub const POOL_AGE: u32 = 2000;
 
-/// The most pivots for one LP, for each of its rows and columns. Past that it is cycling. A small LP
-/// counts as having `SPARE_LINES` more.
+/// An LP may take `PIVOTS_PER_LINE · (rows + columns + SPARE_LINES)` pivots. Past that it is taken
+/// to be cycling.
 pub const PIVOTS_PER_LINE: u64 = 20;
 pub const SPARE_LINES: usize = 50;
 
 /// OBBT leaves a bound alone if some solution of the LP is within this share of the range from it.
 pub const REACHED: f64 = 0.02;
 
-/// OBBT gives up after this much work in a row has moved no bound by that share.
+/// OBBT gives up once this much work has gone by without moving a bound by `REACHED` of its range.
 pub const MOST_IN_VAIN: Work = 20_000_000;
 
 /// OBBT lets the objective pass the cutoff by this share, so that the best point stays well inside.
@@ -41,5 +42,5 @@ pub const NOTABLY_NARROWER: f64 = 0.9;
 pub const LEAST_SPLIT_WIDTH: f64 = 3e-8;
 pub const TINY: f64 = 1e-5;
 
-/// A range that lacks an end is not split once it starts beyond this.
+/// An unbounded range is not split once all its values are larger than this in magnitude.
 pub const FARTHEST: f64 = 1e12;

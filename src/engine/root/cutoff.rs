@@ -35,8 +35,8 @@ pub(super) fn find_point(
     }
 }
 
-/// Searches from these starts. From number `first_optional` on, it stops once there is a point. Says
-/// whether any work is left.
+/// Runs local searches from these starts. From number `first_optional` on, it stops once there is a
+/// point. Says whether any of `CUTOFF_WORK` is left.
 fn search_locally(
     incumbent: &Incumbent<'_>,
     written: &Factored<'_>,
@@ -58,7 +58,8 @@ fn search_locally(
     heuristics.tally().work < CUTOFF_WORK
 }
 
-/// Looks for a point with the root's heuristics, on a box that is made up. No bound is taken from that.
+/// Looks for a point with the root's heuristics, on an artificial box of ±`MADE_UP_BOUND`. No dual
+/// bound is taken from that box.
 fn dive_in_a_box(
     incumbent: &Incumbent<'_>,
     written: &Factored<'_>,

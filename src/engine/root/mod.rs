@@ -1,4 +1,4 @@
-//! The work on the first box: points, rounds of cuts and OBBT, with no branching.
+//! The root node: heuristics, rounds of cuts, OBBT and probing, with no branching.
 
 mod cutoff;
 mod probing;
@@ -19,17 +19,18 @@ use crate::engine::relax::{Obbt, Pool, Rounds, Subproblem, tighten_by_reduced_co
 use crate::math::AtomId;
 use crate::statistics::{Phase, Work};
 
-/// What the first box has come to.
+/// The result of the work on the root.
 pub(crate) struct Root {
     pub node: Subproblem,
     /// Whether the model has a ray, so that any feasible point shows it to be unbounded.
     pub has_ray: bool,
-    /// The cuts that hold on this box, for the boxes inside it.
+    /// The root's cuts, which hold at every node.
     pub pool: Pool,
 }
 
 impl Root {
-    /// Works for about `effort` at the most. `announce` hears of each bound, with the step that found it.
+    /// Processes the root within about `effort`. `announce` is called with each bound and the step
+    /// that found it.
     pub fn new(
         worker: &mut Worker<'_>,
         effort: Work,
@@ -42,7 +43,7 @@ impl Root {
             let (upper, left) = (worker.incumbent.upper(), end.saturating_sub(worker.work()));
             worker.propagate(&mut root.node, None);
             announce(worker, root.node.lower, "propagate");
-            // The first box is always relaxed, so that there is a program to show for the bound.
+            // The root is relaxed at least once, so that a proof has an LP to show for the bound.
             if pass > 0 && !worker.is_open(&root.node) {
                 break;
             }
@@ -53,7 +54,7 @@ impl Root {
             if !worker.is_open(&root.node) || worker.work() >= end || root.has_ray {
                 break;
             }
-            // Tangents at a new best point cost less than OBBT, and may close the box.
+            // Tangents at a new best point cost less than OBBT, and may close the gap.
             let has_new_point = pass == 0 && worker.incumbent.upper() < upper;
             if !has_new_point && !root.tighten(worker, end.saturating_sub(worker.work())) {
                 break;
@@ -62,7 +63,8 @@ impl Root {
         root
     }
 
-    /// Goes on with cuts and probing, for as long as that shrinks the box and `effort` lasts. A search would rather branch.
+    /// Goes on with cuts and probing, for as long as that shrinks the box and `effort` lasts. This
+    /// is for tuned compilation: a search branches instead.
     pub fn probe(&mut self, worker: &mut Worker<'_>, effort: Work) {
         let end = worker.work().saturating_add(effort);
         if self.has_ray || !worker.is_open(&self.node) {
@@ -148,10 +150,11 @@ impl Root {
         }
     }
 
-    /// Says whether the box has shrunk enough to be worth relaxing again.
+    /// Tightens the box by reduced costs and OBBT. Says whether it has shrunk enough to be worth
+    /// relaxing again.
     fn tighten(&mut self, worker: &mut Worker<'_>, left: Work) -> bool {
         let (problem, node) = (worker.problem, &mut self.node);
-        // Branching settles a variable with two values for the price of tightening it.
+        // OBBT skips a variable with two values, since branching fixes it for the same two LPs.
         let has_two_values =
             |atom| problem.factored.domain(atom).is_discrete() && node.bounds[atom].width() <= 1.0;
         let atoms: Vec<AtomId> =

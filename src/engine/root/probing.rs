@@ -11,12 +11,12 @@ use crate::statistics::{Phase, Work};
 pub(super) enum Probed {
     /// The discrete variables, by propagation.
     Discrete,
-    /// The nonconvex ones too, and by the relaxation too.
+    /// The discrete and the nonconvex variables, by propagation and by the relaxation.
     All,
 }
 
-/// Probes both ends of each discrete or nonconvex variable until the worker's count of work is `end`. Gives
-/// the sum of the shares that the ranges have lost.
+/// Probes both ends of each variable of `probed`, until the worker's work reaches `end`. Gives the
+/// sum, over the variables, of the share of its range that each has lost.
 pub(super) fn probe(
     worker: &mut Worker<'_>,
     node: &mut Subproblem,

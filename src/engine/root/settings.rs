@@ -1,11 +1,11 @@
-//! How the first box's effort is spent.
+//! Settings of the work on the root.
 
 use crate::statistics::Work;
 
 /// The most passes of cuts, points and OBBT.
 pub const MOST_PASSES: u32 = 30;
 
-/// Another pass follows one after which the atoms keep less than this share of their ranges.
+/// Another pass follows if OBBT leaves the atoms less than this share of their ranges, on average.
 pub const WORTH_ANOTHER_PASS: f64 = 0.9;
 
 /// One pass of OBBT may take this share of the effort that is left.
@@ -23,13 +23,14 @@ pub const FEWEST_CUTOFF_STARTS: u64 = 3;
 pub const MOST_CUTOFF_STARTS: u64 = 20;
 pub const CUTOFF_WORK: Work = 200_000_000;
 
-/// Where they find none, points are looked for within this of zero. So are the first planes of a cone.
+/// Where local searches find no point, a dive looks for one within this distance of zero. Unbounded
+/// ranges are also clipped to it for a cone's first planes.
 pub const MADE_UP_BOUND: f64 = 1e3;
 
 /// The cutoff for bounding variables is this share above the point's objective, which keeps the box
 /// around a point that uses the feasibility tolerance.
 pub const CUTOFF_MARGIN: f64 = 1e-6;
 
-/// Probing tries a slice of the first share of a range, and then thinner ones down to the second.
+/// Probing tries a slice of `FIRST_SLICE` of a range, and then thinner ones down to `LEAST_SLICE`.
 pub const FIRST_SLICE: f64 = 0.4;
 pub const LEAST_SLICE: f64 = 0.03;

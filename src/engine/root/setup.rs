@@ -21,11 +21,12 @@ pub(crate) struct ScaledModel<'m> {
     scaled: Option<(Model, Scaling)>,
 }
 
-/// What the root starts from. It is all of the scaled model.
+/// What the root starts from, all in the scaled model's units.
 pub(crate) struct Setup<'m> {
     /// The model's trees as they were written, on which points are searched for.
     pub written: Factored<'m>,
-    /// Its box holds every point that is no worse than the incumbent. None if there is no such point.
+    /// The presolved model, whose box holds every point that is no worse than the incumbent. None
+    /// if there is no such point.
     pub presolved: Option<Presolved<'m>>,
     /// Where the ends of that box come from.
     pub reasons: IdVec<AtomId, [Reason; 2]>,
@@ -51,7 +52,8 @@ impl<'m> ScaledModel<'m> {
 }
 
 impl<'m> Setup<'m> {
-    /// The bracket's incumbent comes from a [`ScaledModel`]. None if the time has run out.
+    /// Finds the box and presolves. The bracket's incumbent must come from a [`ScaledModel`]. None
+    /// if the time has run out.
     pub fn new(
         bracket: &Bracket<'m>,
         options: &Options,

@@ -1,4 +1,4 @@
-//! One thread's means of working on a box, with the books of what each has cost.
+//! One thread's relaxation and heuristics, with the statistics of their work.
 
 use std::time::Instant;
 
@@ -9,7 +9,7 @@ use crate::limits::Limits;
 use crate::math::AtomId;
 use crate::statistics::{Phase, Statistics, Tally, Work};
 
-/// Gives the bound with which a box needs no more work, for the best objective so far.
+/// Maps the incumbent's objective to the dual bound at which a node is pruned.
 pub(crate) type ClosingBound<'a> = &'a (dyn Fn(f64) -> f64 + Sync);
 
 pub(crate) struct Worker<'a> {
@@ -53,7 +53,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Whether a box still needs work, and there is time for it.
+    /// Whether a node cannot be pruned yet, and there is time left.
     pub fn is_open(&self, node: &Subproblem) -> bool {
         node.lower < self.goal().enough && !self.limits.has_run_out()
     }
@@ -62,7 +62,7 @@ impl<'a> Worker<'a> {
         self.tally().work
     }
 
-    /// Runs a step, and books what it takes under `phase`.
+    /// Runs a step, and records its time and work under `phase`.
     pub fn timed<T>(&mut self, phase: Phase, step: impl FnOnce(&mut Self) -> T) -> T {
         let (started, before, cuts) = (Instant::now(), self.tally(), self.relaxation.lp.cuts_added);
         let result = step(self);

@@ -1,5 +1,5 @@
-//! Where to cut a box in two. This generalises the paper's focusing: no part is thrown away, so the
-//! least of their bounds is still a global one.
+//! Choosing where to branch. This generalises the paper's focusing: no child is thrown away, so the
+//! least of the children's bounds is still a global one.
 
 use super::pseudocost::Pseudocosts;
 use super::score::Scorer;
@@ -8,19 +8,19 @@ use crate::engine::relax::{NodeLp, Problem, Subproblem};
 use crate::math::{AtomId, Id, Interval};
 use crate::tolerance::INTEGRALITY;
 
-/// One of the two parts of a box.
+/// One of a node's two children.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Branch {
     pub atom: AtomId,
     pub range: Interval,
     pub is_upper: bool,
-    /// No feasible point in it has an objective below this.
+    /// No feasible point in the child has an objective below this.
     pub lower: f64,
-    /// How far a discrete variable that was off its values has to move.
+    /// For a branch on a fractional variable, the distance from its LP value to `range`.
     pub distance: Option<f64>,
 }
 
-/// The discrete variables that are off their values, each with its two branches.
+/// The fractional variables, each with its two branches.
 pub(super) fn fractions(lp: &NodeLp<'_>, node: &Subproblem) -> Vec<[Branch; 2]> {
     let branches = |(atom, value, [below, above]): (AtomId, f64, [Interval; 2])| {
         [(below, false), (above, true)].map(|(range, is_upper)| Branch {
@@ -34,8 +34,8 @@ pub(super) fn fractions(lp: &NodeLp<'_>, node: &Subproblem) -> Vec<[Branch; 2]> 
     lp.fractions(node).map(branches).collect()
 }
 
-/// The atom with the best score and pseudocost, or else the widest. The part that holds the
-/// relaxation's point comes first.
+/// Spatial branching on the atom with the best score and pseudocost, or else on the widest. The
+/// child that holds the relaxation's point comes first.
 pub(super) fn on_range(
     lp: &NodeLp<'_>,
     node: &Subproblem,
@@ -75,8 +75,8 @@ fn widest(problem: &Problem<'_>, node: &Subproblem, scorer: &Scorer<'_>) -> Opti
     atoms.max_by(|&a, &b| scorer.relative_width(node, a).total_cmp(&scorer.relative_width(node, b)))
 }
 
-/// Where to cut a range that lacks an end: at zero if that is inside, since signs tell the most, and otherwise
-/// well past the relaxation's point, so that the finite part is large.
+/// Where to split an unbounded range: at zero if that is inside, since signs tell the most, and
+/// otherwise well past the relaxation's point, so that the bounded child is large.
 fn outward(range: Interval, value: f64) -> f64 {
     if range.lo < 0.0 && range.hi > 0.0 {
         return 0.0;

@@ -43,7 +43,8 @@ impl<'a> Log<'a> {
         });
     }
 
-    /// A line for a better point, which is marked, and otherwise now and then or if it `is_last`.
+    /// Writes a line if there is a better point (marked `*`), if `LOG_PERIOD` has passed, or if it
+    /// `is_last`.
     pub fn line(&self, progress: Progress, is_last: bool) {
         if self.logger.is_none() {
             return;

@@ -61,8 +61,8 @@ pub(crate) struct SearchResult {
 pub(crate) trait SideTask {
     fn is_due(&self) -> bool;
 
-    /// `bounds` holds every point that is better than the best. `scores` ranks the atoms by how much
-    /// of the root's error comes from each, and is empty before the root.
+    /// `bounds` holds every point that is better than the incumbent. `scores` ranks the atoms by
+    /// how much of the root's error comes from each, and is empty before the root.
     fn run(
         &mut self,
         worker: &mut Worker<'_>,

@@ -1,4 +1,4 @@
-//! A box that waits to be worked on. It stores what sets it apart from its parent, and shares the rest.
+//! An open node of the search. It stores only how it differs from its parent, and shares the rest.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -10,23 +10,23 @@ use crate::engine::relax::WarmStart;
 use crate::math::{AtomId, Interval};
 
 pub(super) struct OpenNode {
-    /// No feasible point in the box has an objective below this.
+    /// No feasible point in the node has an objective below this.
     pub lower: f64,
     pub depth: u32,
     pub branch: Branch,
     pub parent: Arc<Parent>,
 }
 
-/// What the two parts of a box have from it.
+/// What two children share from their parent.
 pub(super) struct Parent {
     pub lower: f64,
     pub path: Arc<Path>,
     pub start: WarmStart,
-    /// The program that shows its bound, if programs are being kept.
+    /// The LP that proves the parent's bound, if a proof is being kept.
     pub proof: Option<NodeProof>,
 }
 
-/// The ranges that have changed on the way from the first box.
+/// The ranges that have changed on the path from the root.
 #[derive(Default)]
 pub(super) struct Path {
     earlier: Option<Arc<Path>>,
@@ -34,7 +34,7 @@ pub(super) struct Path {
 }
 
 impl Path {
-    /// One step further, from the box `before` to the box `after`.
+    /// This path extended by the changes from the box `before` to the box `after`.
     pub fn then(self: &Arc<Self>, before: &Bounds, after: &Bounds) -> Arc<Self> {
         let changes = after
             .entries()
@@ -64,7 +64,8 @@ impl Drop for Path {
     }
 }
 
-/// A lower bound ranks higher, and then a deeper box, which is nearer to a feasible point.
+/// The node with the lower bound ranks higher. On a tie the deeper one does, since it is nearer to
+/// a feasible point.
 impl Ord for OpenNode {
     fn cmp(&self, other: &Self) -> Ordering {
         other.lower.total_cmp(&self.lower).then(self.depth.cmp(&other.depth))

@@ -1,4 +1,4 @@
-//! The linear programs behind a search's bound.
+//! The LPs that prove a search's bound.
 
 use std::sync::Arc;
 

@@ -20,12 +20,12 @@ impl Mean {
     }
 }
 
-/// Each has a mean for the lower and for the upper part.
+/// Each pair has a mean for the down branch and one for the up branch.
 pub(super) struct Pseudocosts {
     /// The rise of the bound for each unit by which a discrete variable had to move.
     fractions: IdVec<AtomId, [Mean; 2]>,
     all_fractions: [Mean; 2],
-    /// The share of the gap that was closed by cutting a range.
+    /// The share of the gap that was closed by spatial branching on each atom.
     ranges: IdVec<AtomId, [Mean; 2]>,
 }
 
@@ -63,7 +63,7 @@ impl Pseudocosts {
         })
     }
 
-    /// The share of the gap that cutting an atom's range is expected to close.
+    /// The share of the gap that splitting an atom's range is expected to close.
     pub fn share(&self, atom: AtomId) -> f64 {
         self.ranges[atom]
             .iter()
@@ -73,7 +73,7 @@ impl Pseudocosts {
     }
 }
 
-/// The product rule: a branch is good if both of its parts gain.
+/// The product rule: a branching is good if both children gain.
 pub(super) fn merit(gains: [f64; 2], size: f64) -> f64 {
     gains.map(|gain| gain.max(LEAST_GAIN * size)).iter().product()
 }

@@ -1,5 +1,5 @@
-//! The node queue, lowest bound first. The least bound of all boxes, waiting, in hand or done with, is
-//! the global bound.
+//! The node queue, lowest bound first. The global bound is the least bound of all nodes, whether
+//! waiting, being processed or closed.
 
 use std::collections::BinaryHeap;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
@@ -24,29 +24,30 @@ pub(super) struct Queue {
 
 struct State {
     waiting: BinaryHeap<OpenNode>,
-    /// The bound of each thread's box.
+    /// The bound of the node that each thread is processing.
     in_hand: Vec<Option<f64>>,
-    /// The least bound of the boxes that are done with.
+    /// The least bound of the closed nodes.
     closed: f64,
     nodes: u64,
     proof: Vec<NodeProof>,
 }
 
-/// What a thread has made of a box.
+/// The result of processing a node.
 pub(super) enum NodeResult {
-    /// It is done with, at this bound.
+    /// The node is closed, with this bound.
     Closed(f64, Option<NodeProof>),
-    /// These take its place. The first is the one to go on with.
+    /// The node's children. The first is the one to plunge into.
     Branched(Vec<OpenNode>),
 }
 
-/// The search as a whole, after a box.
+/// The state of the whole search, after a node.
 #[derive(Clone, Copy)]
 pub(super) struct Progress {
     pub lower: f64,
     pub nodes: u64,
     pub open: usize,
-    /// Whether a box has been given up with no bound at all, so that the search can have none.
+    /// Whether a node has been closed with a bound of −∞, so that the search can have no finite
+    /// bound.
     pub is_boundless: bool,
 }
 
@@ -64,7 +65,7 @@ impl State {
 }
 
 impl Queue {
-    /// The first thread has the first box in hand.
+    /// The first thread starts out processing the root.
     pub fn new(threads: usize) -> Self {
         let mut in_hand = vec![None; threads];
         in_hand[0] = Some(f64::NEG_INFINITY);
@@ -78,7 +79,7 @@ impl Queue {
         Self { state: Mutex::new(state), changed: Condvar::new() }
     }
 
-    /// Waits a moment, or until some thread has handed in a box.
+    /// Waits for `NAP`, or until some thread has reported a node.
     pub fn nap(&self) {
         drop(self.changed.wait_timeout(lock(&self.state), NAP));
     }
@@ -87,7 +88,7 @@ impl Queue {
         lock(&self.state).progress()
     }
 
-    /// The box with the lowest bound, if one is waiting or comes in a moment.
+    /// The node with the lowest bound, if one is waiting or arrives within `NAP`.
     pub fn take(&self, thread: ThreadId) -> Option<OpenNode> {
         let mut state = lock(&self.state);
         if state.waiting.is_empty() {
@@ -96,7 +97,8 @@ impl Queue {
         state.waiting.pop().inspect(|node| state.in_hand[thread.0] = Some(node.lower))
     }
 
-    /// Takes back a thread's box. Gives the part of it to plunge into, if that is worth it.
+    /// Records the result of a thread's node. Gives the child to plunge into, if its bound is near
+    /// enough to the least.
     pub fn report(
         &self,
         thread: ThreadId,
@@ -130,7 +132,7 @@ impl Queue {
         (next, state.progress())
     }
 
-    /// Puts back a box that there was no time for.
+    /// Puts back a node that there was no time for.
     pub fn put_back(&self, node: OpenNode) {
         lock(&self.state).waiting.push(node);
     }
@@ -139,7 +141,7 @@ impl Queue {
         let State { waiting, mut proof, .. } =
             self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
         proof.extend(waiting.iter().filter_map(|node| node.parent.proof.clone()));
-        // Boxes that no program of their own has improved share that of the box they came from.
+        // Nodes with no LP of their own share their parent's, which is kept only once.
         let mut seen = rustc_hash::FxHashSet::default();
         proof.retain(|leaf| seen.insert(Arc::as_ptr(&leaf.program)));
         proof.sort_by(|a, b| a.bound.total_cmp(&b.bound));

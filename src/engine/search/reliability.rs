@@ -12,7 +12,7 @@ use crate::engine::root::Worker;
 use crate::lock::lock;
 use crate::statistics::Phase;
 
-/// The fraction whose branches promise the most, with the nearer one first.
+/// The branches of the fractional variable with the best score, with the nearer branch first.
 pub(super) fn choose(
     worker: &mut Worker<'_>,
     node: &Subproblem,

@@ -8,7 +8,7 @@ use crate::math::{AtomId, ColumnId, Id, IdVec};
 pub(super) struct Scorer<'a> {
     problem: &'a Problem<'a>,
     first: &'a Bounds,
-    /// The reciprocal of each monomial's width on the first box.
+    /// The reciprocal of each monomial's width on the root's box.
     scales: IdVec<ColumnId, f64>,
     /// Whether there are fewer variables than atoms in products, which makes the variables the
     /// smaller space to split.
@@ -37,8 +37,8 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// An atom's width as a share of its width in the first box. If that was infinite, a finite part counts against
-    /// its own size, and the part that reaches to infinity shrinks as its reciprocal does.
+    /// An atom's width as a share of its width at the root. If that was infinite, a bounded range
+    /// is measured against its own magnitude, and a range [a, ∞) shrinks as 1/√a.
     pub fn relative_width(&self, node: &Subproblem, atom: AtomId) -> f64 {
         let (range, first) = (node.bounds[atom], self.first[atom]);
         match (first.is_bounded(), range.is_bounded()) {
@@ -98,7 +98,7 @@ impl<'a> Scorer<'a> {
         }
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             let definition = &auxiliary.definition;
-            // A function is narrowed through its argument, until that is too narrow.
+            // A function passes its score to its argument, unless that is too narrow to split.
             let passes_on = match definition.as_call() {
                 Some((_, argument)) => node.can_split(argument),
                 None => {
@@ -124,7 +124,7 @@ impl<'a> Scorer<'a> {
         ranked
     }
 
-    /// Wider atoms take more of a score.
+    /// Adds `score` to each of `atoms`, weighted by its relative width. The widest gets all of it.
     fn share<I: Iterator<Item = AtomId>>(
         &self,
         node: &Subproblem,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::statistics::Work;
 
-/// The most work on the first box.
+/// The most work on the root.
 pub const ROOT_WORK: Work = 500_000_000;
 
 /// The heuristics' share of the work while no feasible point is known, and once one is.
@@ -17,17 +17,18 @@ pub const HEURISTIC_WORK: Work = 200_000_000;
 /// The most work for polishing the best point once the search is over.
 pub const LAST_POLISH_WORK: Work = 5_000_000;
 
-/// The most work for the dense simplex on a box that cannot be split.
+/// The most work for the dense simplex on a node that cannot be split.
 pub const REFINING_WORK: Work = 100_000_000;
 
-/// Of a node's calls of the heuristics, every so many start from a random point, and dive if need be.
+/// The nodes' heuristics run in a cycle of this length: one local search from a random point, one
+/// from the relaxation's point, and dives otherwise.
 pub const RANDOM_EVERY: u64 = 4;
 
 /// A thread with no node to work on tries no more random starts than this.
 pub const IDLE_STARTS: u32 = 30;
 
-/// The share of the work for OBBT, the atoms that it tightens at a node, and how often it may follow
-/// itself there while they keep less than `WORTH_RELAXING` of their ranges.
+/// OBBT's share of the work, the number of atoms that it tightens at a node, and the most passes at
+/// one node. Another pass follows if the atoms keep less than `WORTH_RELAXING` of their ranges.
 pub const OBBT_SHARE: f64 = 0.3;
 pub const OBBT_ATOMS: usize = 4;
 pub const MOST_PASSES: u32 = 3;
@@ -37,30 +38,33 @@ pub const WORTH_RELAXING: f64 = 0.7;
 /// saves restoring a basis, and comes sooner to feasible points.
 pub const PLUNGE: f64 = 0.3;
 
-/// A continuous range is cut this share of the way from its middle to the relaxation's point: near
-/// that point, where the envelopes become exact, but never near an end.
+/// A continuous range is split this share of the way from its middle to the relaxation's point:
+/// near that point, where the envelopes become exact, but never near an end.
 pub const TOWARDS_POINT: f64 = 0.6;
 
 /// An atom that has not been branched on is taken to close this share of the gap, so that it is tried.
 pub const UNTRIED_GAIN: f64 = 0.3;
 
-/// An error that no dual prices counts this much beside those that one does.
+/// In a branching score, the weight of the errors without their dual prices, relative to the priced
+/// errors.
 pub const UNPRICED: f64 = 0.05;
 
-/// An error that a tangent would remove counts this much beside one that only branching does.
+/// The weight of an error that a tangent would remove, relative to one that only branching does.
 pub const CONVEX_ERROR: f64 = 0.01;
 
-/// The least gain that a branch is credited with, so that a product of gains tells its other factor.
+/// The least gain that a branch is credited with, so that a zero gain on one side does not hide the
+/// other side's in their product.
 pub const LEAST_GAIN: f64 = 1e-6;
 
 /// The time between two lines of the log while no better point turns up.
 pub const LOG_PERIOD: Duration = Duration::from_secs(1);
 
-/// A range that lacks an end is cut at least this many times as far out as it starts.
+/// An unbounded range is split at least this many times as far from zero as its finite end.
 pub const OUTWARD: f64 = 10.0;
 
-/// Pseudocosts are reliable after this many branches each way. Until then a branch is tried for so many pivots,
-/// within this share of the work, and until so many candidates in a row have been no better.
+/// Pseudocosts are reliable after `RELIABLE` branches each way. Until then strong branching takes
+/// `TRIAL_PIVOTS` pivots a branch, within `STRONG_SHARE` of the work, and stops once `LOOKAHEAD`
+/// candidates in a row have been no better.
 pub const RELIABLE: f64 = 4.0;
 pub const TRIAL_PIVOTS: u64 = 40;
 pub const STRONG_SHARE: f64 = 0.4;

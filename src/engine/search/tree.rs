@@ -23,7 +23,7 @@ const MOST_DEFAULT_THREADS: usize = 8;
 pub(super) struct Tree<'a> {
     search: Search<'a>,
     log: &'a Log<'a>,
-    /// These also run out once the search is `done`, which stops the other threads.
+    /// The search's limits, which also run out once `done` is raised. That stops the other threads.
     limits: Limits,
     done: Interrupt,
     threads: usize,
@@ -181,7 +181,7 @@ impl<'a> Tree<'a> {
         })
     }
 
-    /// Hands in a box, and ends the search if that was the last that mattered.
+    /// Reports a node's result, and ends the search if no node is left or no more can be proved.
     fn report(
         &self,
         thread: ThreadId,
@@ -201,7 +201,8 @@ impl<'a> Tree<'a> {
     }
 
     fn prove(&self, lower: f64, step: &'static str, worker: &Worker<'_>) {
-        // Tightening has cut away only points that are worse than a best point.
+        // The points that tightening has removed are only known to be no better than some
+        // incumbent, so the bound is capped at the least such objective.
         self.search.bracket.prove(lower.min(worker.incumbent.least_upper()), step);
     }
 }

@@ -22,14 +22,14 @@ use crate::statistics::{Phase, Work};
 
 pub(super) struct Visitor<'a, 'w> {
     pub worker: &'w mut Worker<'a>,
-    /// The first box, as the root has left it.
+    /// The root's box, after its tightening.
     pub first: &'w Bounds,
     pub scorer: &'w Scorer<'w>,
     pub pseudocosts: &'w Mutex<Pseudocosts>,
     pub keeps_proof: bool,
-    /// Whether a box has been given up, with its gap open and nothing left to split.
+    /// Whether a node has been given up, with its gap open and nothing left to split.
     pub is_stuck: bool,
-    /// The box that was last branched on, which is where the relaxation still is.
+    /// The node that was last branched on, and its box. The LP is still set up for that node.
     pub last: Option<(Arc<Parent>, Bounds)>,
     /// How often the heuristics have been called.
     pub turns: u64,
@@ -46,8 +46,8 @@ impl Visitor<'_, '_> {
         let mut node = Subproblem { bounds: before.clone(), lower: open.lower };
         node.bounds[open.branch.atom] = open.branch.range;
         self.worker.propagate(&mut node, Some(&[open.branch.atom]));
-        // The goal and the limits change under this thread, so they are read once. Whatever follows needs the
-        // relaxation to be on this box.
+        // Other threads change the goal and the limits, so this test is made only once. The later
+        // steps need the LP to have been solved on this node.
         let is_closed = node.lower >= self.worker.goal().enough;
         let mut proof = None;
         if !is_closed {
@@ -74,7 +74,7 @@ impl Visitor<'_, '_> {
         self.branch(node, path, open.depth + 1, proof)
     }
 
-    /// Cuts the box that the relaxation is on in two.
+    /// Branches on the node that the LP has last been solved on.
     pub fn branch(
         &mut self,
         node: Subproblem,
@@ -109,8 +109,9 @@ impl Visitor<'_, '_> {
         NodeResult::Branched(children)
     }
 
-    /// Closes a box that cannot be split. Tightening may have left it one point, which no heuristic has seen, or the
-    /// simplex may have been too coarse for it.
+    /// Closes a node that cannot be split, after some last tries. Tightening may have left it one
+    /// point, which no heuristic has seen, or the simplex's tolerances may have been too coarse for
+    /// it.
     fn give_up(&mut self, mut node: Subproblem, proof: Option<NodeProof>) -> NodeResult {
         let worker = &mut *self.worker;
         worker.offer_relaxed_point(&node);
@@ -130,7 +131,7 @@ impl Visitor<'_, '_> {
         NodeResult::Closed(node.lower, proof)
     }
 
-    /// The relaxation as it stands, if programs are being kept.
+    /// The LP as it stands, if a proof is being kept.
     pub fn proof(&self) -> Option<NodeProof> {
         let lp = &self.worker.relaxation.lp;
         self.keeps_proof.then(|| NodeProof {
@@ -174,7 +175,7 @@ impl Visitor<'_, '_> {
         }
     }
 
-    /// Shrinks the box by reduced costs and OBBT. Says whether it has been relaxed again.
+    /// Shrinks the box by reduced costs and OBBT. Says whether the LP has been solved again.
     fn tighten(&mut self, node: &mut Subproblem) -> bool {
         let mut has_relaxed = false;
         for _ in 0..MOST_PASSES {
