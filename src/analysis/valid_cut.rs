@@ -3,7 +3,7 @@
 use crate::analysis::atoms::Target;
 use crate::math::{AtomId, Interval, Polynomial};
 
-/// `body` lies in `range` at every point that matters.
+/// `body` lies in `range` at every feasible point that presolve and the cutoff have kept.
 #[derive(Clone, Debug)]
 pub(crate) struct ValidCut {
     pub body: Polynomial,
@@ -25,12 +25,12 @@ pub(crate) enum CutKind {
     Cycle,
     /// The square of a linear function is not negative.
     Square,
-    /// Nor is a product of distances from bounds.
+    /// A product of distances from bounds is not negative.
     BoundFactor,
     Rounding,
     /// This constraint with smaller coefficients of its binaries.
     Tightened(Target),
-    /// A tangent whose intercept a binary switches off, along with its variable.
+    /// A tangent whose intercept is multiplied by its variable's indicator.
     Perspective,
     /// The objective is no worse than the best point's.
     Cutoff,
@@ -55,7 +55,7 @@ impl CutKind {
         }
     }
 
-    /// The part of the model that it is derived from, if there is just one.
+    /// The target that the cut is derived from, if there is just one.
     pub fn target(self) -> Option<Target> {
         match self {
             Self::RowProduct(target, _) | Self::Shift(target) | Self::Tightened(target) => {

@@ -98,8 +98,8 @@ pub(crate) struct Auxiliary {
     /// model does. It names the atom and orders it among the others.
     pub digest: u64,
     domain: Domain,
-    /// In a model with functions, its range on the declared box, and the origin and step of a grid that
-    /// holds all its values.
+    /// Set only in a model with functions: the atom's range on the declared box, and the origin and
+    /// step of a grid that holds all its values.
     declared: Interval,
     spacing: Option<(f64, f64)>,
 }
@@ -112,20 +112,20 @@ enum Body {
     Nonlinear(Polynomial),
 }
 
-/// The first atoms are the model's variables, in order.
+/// A model as polynomials over atoms. The first atoms are the model's variables, in order.
 #[derive(Clone, Debug)]
 pub(crate) struct Factored<'m> {
     pub model: &'m Model,
-    /// Whether it has more than polynomials and their quotients.
+    /// Whether the model has anything but polynomials and their quotients.
     pub has_functions: bool,
     style: Style,
     auxiliaries: Vec<Auxiliary>,
     by_digest: FxHashMap<u64, AtomId>,
     /// The objective, negated where the model maximises, and then each constraint.
     bodies: Vec<Body>,
-    /// The same polynomials in other styles, in which interval arithmetic may see more.
+    /// The targets in other styles, on which interval arithmetic may give tighter ranges.
     pub restated: Vec<(Target, Polynomial)>,
-    /// The variables that have fewer values here than in the model.
+    /// The variables whose domain presolve has restricted, each with its new domain.
     restricted: FxHashMap<AtomId, Domain>,
     vanished: Vec<(AtomId, Target)>,
     /// The quotients that are in no polynomial.
@@ -172,7 +172,7 @@ impl Factored<'_> {
         )
     }
 
-    /// Leaves a variable only these values, among which some optimum must have it.
+    /// Restricts a variable to `domain`. Some optimum must have the variable in that domain.
     pub fn restrict(&mut self, atom: AtomId, domain: Domain) {
         self.restricted.insert(atom, domain);
     }
@@ -262,12 +262,13 @@ impl Factored<'_> {
         true
     }
 
-    /// Gives an atom another definition, of which it has the same values wherever that is used.
+    /// Replaces an atom's definition. The new one must have the same value wherever the atom is
+    /// used.
     pub fn redefine(&mut self, atom: AtomId, definition: Definition) {
         self.auxiliaries[atom.position() - self.model.variables.len()].definition = definition;
     }
 
-    /// Gives the atoms that are newer than `bounds` their ranges on it.
+    /// Appends to `bounds` the ranges of the atoms that have been added since it was made.
     pub fn extend(&self, bounds: &mut Bounds) {
         for auxiliary in &self.auxiliaries[bounds.len() - self.model.variables.len()..] {
             bounds.push(auxiliary.definition.range(bounds));
@@ -296,7 +297,7 @@ impl Factored<'_> {
         gradient
     }
 
-    /// The atom with this definition, which is new only if there was none.
+    /// The atom with this definition, which is added if there is none yet.
     pub fn intern(&mut self, definition: Definition, span: Span) -> AtomId {
         let mut digest = self.digest(&definition);
         while let Some(&atom) = self.by_digest.get(&digest) {

@@ -76,7 +76,7 @@ impl<'m> Unscaled<'m> {
         self.images[scaled].0
     }
 
-    /// That multiple.
+    /// The power of two in `scaled = factor · atom`.
     pub fn factor(&self, scaled: AtomId) -> f64 {
         self.images[scaled].1
     }

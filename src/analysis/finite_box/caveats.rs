@@ -1,4 +1,4 @@
-//! What the user should know of a box: that some of its bounds are assumed, or that it has no point.
+//! Warnings about a box: that some of its bounds are assumed, or that it has no feasible point.
 
 use super::{BoxedModel, faults};
 use crate::analysis::atoms::atom_of;

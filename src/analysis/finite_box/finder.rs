@@ -78,7 +78,7 @@ pub(crate) fn find<'m>(
 }
 
 pub(super) struct Finder<'m, 'p> {
-    /// It stays on the declared box until a better one is adopted.
+    /// The result, which keeps the declared box until `adopt` replaces it.
     pub boxed: BoxedModel<'m>,
     pub premises: Premises<'p>,
 }
@@ -209,8 +209,8 @@ impl<'m, 'p> Finder<'m, 'p> {
         Ok(())
     }
 
-    /// Takes the inferred ranges where they are of use: a variable that is only linear keeps its
-    /// declared bounds.
+    /// Adopts the inferred ranges where they are needed: a variable that appears only linearly
+    /// keeps its declared bounds.
     fn adopt(&mut self, mut inferred: Region) -> Fallible<()> {
         if self.premises.may_stay_open {
             faults::check_denominators(&self.boxed, &inferred, "", |range| {

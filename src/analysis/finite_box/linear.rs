@@ -16,7 +16,7 @@ pub(crate) struct LinearRelaxation<'a> {
     pub open: &'a [AtomId],
     pub limits: &'a Limits,
     pub columns: IdVec<ColumnId, Interval>,
-    /// Each row's terms, and its range. That is a point, or has one finite end.
+    /// Each row's terms and range. The range is a point, or has exactly one finite end.
     pub rows: Vec<(Vec<(ColumnId, f64)>, Interval)>,
     products: BTreeMap<Monomial, ColumnId>,
 }

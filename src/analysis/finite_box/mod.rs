@@ -45,7 +45,7 @@ impl<'m> BoxedModel<'m> {
         self.factored.body(Target::Objective).range(&self.region.bounds).width()
     }
 
-    /// The same polynomials on a smaller box of the variables.
+    /// A copy of this model on a smaller box of the variables.
     pub fn narrowed(&self, range_of: impl Fn(AtomId) -> Interval, limits: &Limits) -> Self {
         let mut narrowed = self.clone();
         for atom in self.factored.model.variables.ids().map(atom_of) {

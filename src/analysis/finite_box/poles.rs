@@ -1,11 +1,12 @@
-//! Denominators that may be zero, where the model has no value.
+//! Handling denominators that may be zero, where the model is undefined.
 
 use crate::analysis::atoms::{Definition, Factored};
 use crate::analysis::propagation::{Effort, Propagator, Reason, Region, Signing, enclosures};
 use crate::math::{AtomId, Interval, Polynomial};
 
-/// Gives a place in the programs to each quotient that has cancelled, as in `x*(y/x)`, unless the bounds
-/// or the constraints keep its denominator from zero. Otherwise LP⁺ could hold a point that has no value.
+/// Keeps in the programs each quotient that has cancelled, as in `x*(y/x)`, unless the bounds or
+/// the constraints keep its denominator from zero. Otherwise LP⁺ could hold a point at which the
+/// model is undefined.
 pub(super) fn keep_cancelled_quotients(factored: &mut Factored<'_>, is_late: &dyn Fn() -> bool) {
     if !factored.has_cancelled_quotients() {
         return;

@@ -7,7 +7,8 @@ use crate::math::{AtomId, Interval, Polynomial, power_of_two};
 const MOST_TERMS: usize = 8;
 const MOST_POWER: u32 = 2;
 
-/// The equalities stay, so each variable keeps its value.
+/// Substitutes wherever that leaves fewer unbounded products. The equalities stay, so each variable
+/// keeps its value.
 pub(super) fn defined_variables(factored: &mut Factored<'_>, is_late: &dyn Fn() -> bool) {
     let (model, bounds) = (factored.model, factored.declared_bounds());
     let is_fit = |&target: &Target| {
@@ -19,7 +20,8 @@ pub(super) fn defined_variables(factored: &mut Factored<'_>, is_late: &dyn Fn() 
     for equality in equalities.into_iter().take_while(|_| !is_late()) {
         let residual =
             factored.body(equality).minus(&Polynomial::constant(equality.allowed(model, 0.0)));
-        // Only an exact quotient cancels exactly.
+        // The terms cancel exactly only if dividing by the coefficient is exact, so it must be a
+        // power of two.
         for (monomial, c) in
             residual.terms.iter().filter(|(_, c)| c.magnitude() == power_of_two(c.magnitude()))
         {
@@ -47,7 +49,7 @@ fn open_products(body: &Polynomial, bounds: &Bounds) -> usize {
         .count()
 }
 
-/// None if the atom is in no product, or has a high power.
+/// `body` with `value` in place of `atom`. None if the atom is in no product, or has a high power.
 fn substituted(body: &Polynomial, atom: AtomId, value: &Polynomial) -> Option<Polynomial> {
     body.products().find(|(monomial, _)| monomial.atoms().any(|other| other == atom))?;
     let mut result = Polynomial::constant(body.constant);

@@ -1,5 +1,5 @@
-//! Bounds from growth. Propagation cannot bound `x⁴ − x³ + xy + y² ≤ 5`, since each term may
-//! offset another without limit; but the highest powers win in the end.
+//! Bounds from coercivity. Propagation cannot bound `x⁴ − x³ + xy + y² ≤ 5`, since each term may
+//! offset another without limit. But the highest powers dominate far from zero.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,8 @@ use crate::analysis::atoms::{Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::math::{AtomId, Interval, Polynomial};
 
-/// A polynomial in the size `t ≥ 0` of one atom, by power, for a positive and a negative atom.
+/// Underestimators of one atom's terms, as polynomials in `t = |x|` with coefficients by power: one
+/// for x ≥ 0 and one for x ≤ 0.
 type Minorants = [BTreeMap<u32, Interval>; 2];
 
 /// Restates each definite quadratic form in unbounded atoms as squares plus a positive multiple
@@ -114,7 +115,7 @@ fn implied(polynomial: &Polynomial, limit: f64, region: &Region) -> Vec<(AtomId,
             _ if least.is_finite() => floor += least.into(),
             [] => return Vec::new(),
             _ => {
-                // The weighted means: Π |xᵢ|^eᵢ ≤ Σ (eᵢ / d) |xᵢ|^d, where d = Σ eᵢ.
+                // The weighted AM–GM inequality: Π |xᵢ|^eᵢ ≤ Σ (eᵢ / d) |xᵢ|^d, where d = Σ eᵢ.
                 let degree: u32 = open.iter().map(|&(_, power)| power).sum();
                 for (atom, power) in open {
                     add(
@@ -136,7 +137,8 @@ fn implied(polynomial: &Polynomial, limit: f64, region: &Region) -> Vec<(AtomId,
             .map(|(minorant, side)| least(minorant, side))
             .fold(0.0, f64::min)
     };
-    // Each least value is at most zero, so counting an atom's own against it only loosens.
+    // Each minorant's minimum is at most zero, so including an atom's own minimum in its slack only
+    // loosens its bound.
     let slack = (Interval::point(limit)
         - floor
         - minorants.iter().map(|entry| Interval::point(least_of(entry))).sum())
@@ -149,8 +151,8 @@ fn implied(polynomial: &Polynomial, limit: f64, region: &Region) -> Vec<(AtomId,
     if slack.is_finite() { minorants.iter().map(range).collect() } else { Vec::new() }
 }
 
-/// A size past which the minorant exceeds `slack`. Each of the `k` terms that pull it down is
-/// outweighed there by a `k`-th of the leading term.
+/// A value of t past which the minorant exceeds `slack`. Each of the k negative terms, counting
+/// `−slack`, is outweighed there by 1/k of the leading term.
 fn reach(minorant: &BTreeMap<u32, Interval>, slack: f64) -> f64 {
     let Some((&degree, leading)) =
         minorant.iter().rfind(|(_, c)| c.lo != 0.0).filter(|(_, c)| c.lo > 0.0)

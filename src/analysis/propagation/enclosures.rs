@@ -9,20 +9,21 @@ use crate::math::{AtomId, Interval};
 
 use crate::tolerance::ROUNDED_POLE;
 
-/// The most parts into which the box is cut to show that one denominator keeps its sign.
+/// The most cells into which the box is bisected to show that one denominator keeps its sign.
 const MOST_CELLS: usize = 4096;
 
-/// The most evaluations of a definition that one pass may spend in vain. After that, each denominator
-/// gets only a few parts, so a model with thousands that may be zero takes no longer than its size.
+/// The most evaluations of a definition that one pass may spend on failed bisections. After that,
+/// each denominator gets only `FEW_CELLS` cells, so the time stays linear in the model's size even
+/// if thousands may be zero.
 const MOST_WASTED: usize = 64 * MOST_CELLS;
 const FEW_CELLS: usize = 32;
 
 /// How a denominator is shown to keep its sign.
 #[derive(Clone, Copy)]
 pub(crate) struct Signing<'a> {
-    /// Whether squares are completed before the box is cut into parts.
+    /// Whether completing squares is tried before bisection.
     pub completes_squares: bool,
-    /// Once this holds, no more boxes are cut.
+    /// Once this returns true, no more signs are looked for.
     pub is_late: &'a dyn Fn() -> bool,
 }
 
@@ -68,8 +69,8 @@ fn range(definition: &Definition, bounds: &Bounds) -> Interval {
     }
 }
 
-/// A range of `atom` that excludes zero, found by cutting the box until no part's range holds it.
-/// `bounds` serves as scratch, and is left as it was. A failure adds its work to `wasted`.
+/// A range of `atom` that excludes zero, found by bisecting the box until no cell's range holds
+/// zero. `bounds` serves as scratch, and is left as it was. A failure adds its work to `wasted`.
 fn by_bisection(
     factored: &Factored<'_>,
     atom: AtomId,
@@ -115,7 +116,8 @@ fn bisect_until_signed(
         }
         Some(scratch[atom])
     };
-    // No cutting helps with a zero at the centre, as that of the distance between two points in one box.
+    // Bisection cannot help if the value at the centre is zero, as for the distance between two
+    // points with the same box.
     let centre: Vec<Interval> = whole.iter().map(|range| range.mid().into()).collect();
     if range_on(&centre)?.contains(0.0) {
         return None;
@@ -124,8 +126,8 @@ fn bisect_until_signed(
     while *cells_left > 0 {
         *cells_left -= 1;
         let Some(mut cell) = cells.pop() else { return hull };
-        // A part is cut until its range is clear of zero by a tenth of its size, since a quotient's
-        // error grows as that margin shrinks.
+        // A cell is bisected until its range is clear of zero by a tenth of its size, since a
+        // quotient's error grows as that margin shrinks.
         let value = range_on(&cell)?;
         if value.mignitude() > 0.1 * value.magnitude() || (!value.contains(0.0) && cells.len() > 12)
         {

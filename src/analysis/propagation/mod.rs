@@ -24,7 +24,7 @@ use crate::math::{AtomId, IdVec, Interval};
 pub(crate) enum Reason {
     Declared,
     Implied(Target),
-    /// The ranges of an atom's own parts.
+    /// The ranges of the atoms in its definition.
     Definition,
     LinearProgram,
     Assumed,
@@ -38,11 +38,11 @@ pub(crate) enum Reason {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Infeasible(pub Reason);
 
-/// The ranges of all atoms, and why.
+/// The ranges of all atoms, and the reason for each end.
 #[derive(Clone, Debug)]
 pub(crate) struct Region {
     pub bounds: Bounds,
-    /// For the lower and the upper end. Empty where nobody will ask.
+    /// The reasons for each lower and upper end. Empty if reasons are not being tracked.
     pub reasons: IdVec<AtomId, [Reason; 2]>,
 }
 

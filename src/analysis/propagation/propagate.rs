@@ -10,12 +10,12 @@ use crate::math::{AtomId, IdVec, Interval};
 use crate::statistics::Work;
 use crate::tolerance::{BOUND_NOISE, HUGE_BOUND, ROUNDED_ZERO, TOUCHING};
 
-/// How far to go.
+/// Limits on one run of propagation.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
     /// The most visits to one row, which keeps the whole run linear in the model's size.
     visits: u8,
-    /// A range that shrinks by less than this share does not wake the rows that use it.
+    /// A range that shrinks by less than this share does not requeue the rows that use it.
     progress: f64,
 }
 
@@ -82,8 +82,8 @@ impl<'f> Propagator<'f> {
         self.run_from(region, None, cutoff, effort).0.map(drop)
     }
 
-    /// The same, where only the objective and the rows of the atoms that have `changed` can have
-    /// anything new to say. Gives a bound on the objective, and the work that it took.
+    /// Like [`Self::run`], but if `changed` is given, starts from only the objective and the rows
+    /// of those atoms. Gives a lower bound on the objective, and the work that it took.
     pub fn run_from(
         &self,
         region: &mut Region,
@@ -151,8 +151,8 @@ impl<'f> Propagator<'f> {
         Ok(())
     }
 
-    /// A definition passes on the constraint that has narrowed its atom. Definitions are the first
-    /// rows, in the order of their atoms.
+    /// The reason for the bounds that a row implies. A definition's row passes on the reason that
+    /// has narrowed its own atom. Definitions are the first rows, in the order of their atoms.
     fn reason(&self, index: u32, region: &Region) -> Reason {
         let own = self.rows[index as usize].1;
         let of_atom = region
@@ -177,7 +177,7 @@ impl<'f> Propagator<'f> {
         }
     }
 
-    /// None if the two ranges are clearly apart.
+    /// `old` narrowed to `implied`. None if the two ranges are clearly disjoint.
     fn narrowed(&self, atom: AtomId, old: Interval, implied: Interval) -> Option<Interval> {
         let size = |end: f64| end.abs().max(1.0);
         if implied.lo > old.hi + TOUCHING * size(old.hi)

@@ -1,4 +1,4 @@
-//! What one polynomial's range says of the atoms in it.
+//! Forward and backward interval propagation through one polynomial.
 
 use rustc_hash::FxHashMap;
 
@@ -86,8 +86,9 @@ impl Piece {
     }
 }
 
-/// Of two candidate ranges, those that come near `current`. When neither does, either one shows
-/// that; nearness is generous, since only the caller may call a row infeasible.
+/// The hull of those of `below` and `above` that come near `current`. If neither does, either one
+/// shows the conflict. The tolerance is generous, since only the caller may declare a row
+/// infeasible.
 fn reachable(below: Interval, above: Interval, current: Interval) -> Interval {
     let near = |end: f64| TOUCHING * end.abs().clamp(1.0, f64::MAX);
     match (below.hi >= current.lo - near(current.lo), above.lo <= current.hi + near(current.hi)) {
@@ -131,7 +132,8 @@ fn base(raised: Interval, power: u32, current: Interval) -> Interval {
     if power == 1 {
         return raised;
     }
-    // A root magnifies what rounding has left of zero, so that is given back first.
+    // A root magnifies rounding error near zero (the fourth root of 1e-16 is 1e-4), so such an end
+    // is first relaxed to zero.
     let ends = [
         if (0.0..ROUNDED_ZERO).contains(&raised.lo) { 0.0 } else { raised.lo },
         if (-ROUNDED_ZERO..0.0).contains(&raised.hi) { 0.0 } else { raised.hi },

@@ -12,7 +12,7 @@ pub(super) enum Rule {
     Step { result: AtomId, argument: Row, gap: Interval },
 }
 
-/// The ranges that a rule has implied, and room for its work.
+/// The ranges that a rule has implied, and scratch space for finding them.
 #[derive(Default)]
 pub(super) struct Implied {
     pub found: Vec<(AtomId, Interval)>,
@@ -35,7 +35,7 @@ impl Rule {
         }
     }
 
-    /// About the number of its terms.
+    /// Roughly the number of the rule's terms.
     pub fn size(&self) -> usize {
         match self {
             Self::Row(row) | Self::Step { argument: row, .. } => row.pieces.len(),
@@ -44,7 +44,8 @@ impl Rule {
         }
     }
 
-    /// Gives a row's range, within `allowed`. None if the rule cannot be satisfied.
+    /// Adds the ranges that the rule implies to `implied`. Gives the range of a row, or `allowed`
+    /// for another rule. None if the rule cannot be satisfied.
     pub fn revise(
         &self,
         allowed: Interval,
@@ -62,7 +63,8 @@ impl Rule {
                         .map(|x| if domain.is_discrete() { domain.split(x, 0.0)[1] } else { x })?;
                 }
                 let (inside, y) = (function.within(x), bounds[result]);
-                // A decimal that only just misses a value must not move the argument far, as it would at a crest.
+                // The result is widened first. Near an extremum, as of `sin`, a decimal that only
+                // just misses a value would otherwise move the argument far.
                 let wanted = function.preimage(y.widened(1e-3 * TOUCHING * y.mignitude()), inside);
                 implied.found.extend([
                     (argument, Interval::at_least(inside.lo)),
@@ -126,7 +128,7 @@ fn revise(
     {
         return None;
     }
-    // A row that only just misses is taken to touch.
+    // A row that misses `allowed` by less than the tolerance is taken to touch it.
     let allowed = Interval::new(allowed.lo.min(total.hi), allowed.hi.max(total.lo));
     if allowed.meet(total) == total {
         return Some(total);

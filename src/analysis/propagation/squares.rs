@@ -1,5 +1,5 @@
-//! The sign of a quadratic denominator, by completing squares. Intervals cannot show that
-//! `x² − 1.9xy + y² + 0.01` is positive without cutting its narrow valley into very many parts.
+//! The sign of a quadratic denominator, by completing squares. Interval arithmetic cannot show that
+//! `x² − 1.9xy + y² + 0.01` is positive without bisecting the box into very many cells.
 
 use crate::analysis::atoms::Bounds;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
@@ -19,7 +19,8 @@ pub(super) fn signed_range(polynomial: &Polynomial, bounds: &Bounds) -> Option<I
     })
 }
 
-/// Takes away one square after another, each of which is at least zero, and bounds what is left.
+/// A lower bound on the polynomial: subtracts one nonnegative square after another, and bounds what
+/// is left.
 fn least(mut rest: Polynomial, bounds: &Bounds) -> f64 {
     let (mut least, mut first) = (f64::NEG_INFINITY, None);
     for _ in 0..MOST_TERMS {

@@ -1,8 +1,8 @@
 //! Keeping inferred ranges from being too narrow to lower.
 //!
-//! A constraint such as `3 + 1/(1 + y²) = 3.1` holds at `y = 3` for its author, and misses by a
-//! rounding error in doubles. A range of that width, scaled to [0, 1], would blow the miss up until
-//! a solver called the program infeasible. Any wider range is as true, so narrow ones are widened.
+//! A constraint such as `3 + 1/(1 + y²) = 3.1` holds exactly at `y = 3`, but misses by a rounding
+//! error in doubles. Scaling a range of that width to [0, 1] would magnify the error until a solver
+//! called the program infeasible. Any wider range is also valid, so narrow ones are widened.
 
 use crate::analysis::atoms::{Bounds, Definition, Factored};
 use crate::math::{AtomId, Interval};
