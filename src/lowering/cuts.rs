@@ -29,7 +29,8 @@ impl Builder<'_> {
         }
     }
 
-    /// A polynomial with one column for each monomial, however many bits that has.
+    /// A polynomial's form with one column for each monomial, however many bits the monomial has.
+    /// That keeps the cuts sparse.
     fn short_form(&mut self, polynomial: &Polynomial) -> Form {
         let is_long = |this: &Self, (monomial, c): &(crate::math::Monomial, Interval)| {
             let shape = || this.error_model.shape(monomial);

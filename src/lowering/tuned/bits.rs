@@ -1,9 +1,9 @@
-//! Bits by what each is worth.
+//! Greedy allocation of bits to atoms, by the priced error that each bit removes per row.
 //!
-//! A product's error is about a quarter of its second derivatives times the atoms' steps. So the priced error
-//! is Σ Wᵢⱼ tᵢ tⱼ, where tᵢ is the share of its range that an atom's remainder has. A bit halves one t and costs
-//! rows in each product of its atom. Taking the best bargain again and again gives bits to a cover of the
-//! products, since a bit on either factor halves a product's error.
+//! A product's error is about a quarter of its second derivatives times the atoms' steps. So the
+//! priced error is Σ Wᵢⱼ tᵢ tⱼ, where tᵢ is the width of an atom's remainder as a share of its
+//! range. A bit halves one tᵢ, and costs rows in each product of its atom. A bit on either factor
+//! halves a product's error, so the greedy choice gives bits to a cover of the products.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,7 @@ use crate::math::AtomId;
 
 #[derive(Default)]
 struct Candidate {
-    /// Wᵢⱼ for each neighbour, which may be the atom itself.
+    /// Wᵢⱼ for each atom j that this one is multiplied by, which may be itself.
     weights: BTreeMap<AtomId, f64>,
     rows_per_bit: f64,
 }

@@ -1,4 +1,5 @@
-//! Convex terms need no bits: a square gets teeth, and another curve tangents.
+//! Refining convex terms, which need no bits: a square gets a sawtooth relaxation, and another
+//! power or a reciprocal gets tangents.
 
 use rustc_hash::FxHashMap;
 
@@ -8,9 +9,9 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
 use crate::math::{AtomId, Interval, Line, Monomial, Polynomial, constant_power};
 
-/// Shares `allowed` and `row_budget` rows evenly among the convex powers, and gives the error that they are left with. A
-/// reciprocal errs by a quarter of `gap`, as a share of its own value, unless the reciprocals would take more
-/// than `row_budget` rows too.
+/// Shares the error `allowed` and `row_budget` rows evenly among the convex powers, and gives the
+/// priced error that is left. The reciprocals share another `row_budget` rows, within which each
+/// gets a relative error of `gap / 4`.
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
@@ -85,7 +86,7 @@ pub(super) fn refine(
     total
 }
 
-/// The tangent of a power at `at`, which is not negative, with its intercept times the switch.
+/// The perspective cut `xⁿ ≥ slope · x + intercept · indicator`, from the tangent at `at ≥ 0`.
 fn perspective(atom: AtomId, power: u32, indicator: AtomId, at: f64) -> ValidCut {
     let Line { slope, intercept } = Line::tangent(power, at);
     let terms = vec![

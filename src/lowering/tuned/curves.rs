@@ -1,4 +1,4 @@
-//! Elementary functions get tangents on a side that has them, and bits only for the other.
+//! Refining elementary functions: tangents on a side where they are valid, and bits on any other.
 
 use super::error_prices::{ErrorPrice, ErrorPrices};
 use super::settings::{MOST_CURVE_BITS, MOST_TANGENTS, ROWS_PER_CURVE_BIT};
@@ -7,7 +7,8 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, curve_error};
 use crate::math::{Function, Interval, Line, Polynomial};
 
-/// Shares `allowed` and `row_budget` rows evenly among the functions, and gives the error that they are left with.
+/// Shares the error `allowed` and `row_budget` rows evenly among the functions, and gives the
+/// priced error that is left.
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
@@ -62,7 +63,8 @@ pub(super) fn refine(
     total
 }
 
-/// Adds a tangent where the others are farthest from the graph, until that is near enough. Gives that distance.
+/// Adds one tangent after another where the error is largest, until that error is at most `wanted`
+/// or there are `most` tangents. Gives the tangents and their error.
 fn tangents(
     function: Function,
     x: Interval,

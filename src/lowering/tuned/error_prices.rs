@@ -1,4 +1,5 @@
-//! What each product's error is worth, and on which side it matters.
+//! The price of each nonlinear term's error, which is its cost in the objective per unit, and the
+//! term's locks.
 
 use std::collections::BTreeMap;
 
@@ -17,15 +18,15 @@ pub(super) struct ErrorPrice {
 pub(super) struct ErrorPrices {
     /// Products whose error only bits reduce.
     pub nonconvex: Vec<(Monomial, f64)>,
-    /// Powers that matter only on the side of their tangents.
+    /// Powers that are locked only on their convex side, so that tangents suffice.
     pub convex: Vec<(Monomial, f64)>,
-    /// Such quotients, each with its constant numerator and its denominator.
+    /// Quotients `c/x` that are locked only on their convex side, each with c and x.
     pub reciprocals: Vec<(AtomId, Interval, AtomId)>,
     /// The atoms of elementary functions.
     pub calls: Vec<(AtomId, ErrorPrice)>,
-    /// Products for which a shifted diagonal stands in.
+    /// Products that a diagonal-shift cut already bounds, so that they need no bits.
     pub shifted: Vec<Monomial>,
-    /// For each atom, a size that it is likely to have where the error counts.
+    /// A typical magnitude of each atom, for estimating the second derivatives of its products.
     pub sizes: Values,
 }
 
@@ -133,7 +134,8 @@ impl ErrorPrices {
     }
 }
 
-/// Moves the demands of the products that a shifted diagonal stands for to its squares, and gives those products.
+/// For each diagonal-shift cut, moves the prices and locks of its cross products to its squares.
+/// Gives those products.
 fn shift_diagonals(
     root: &RootResult<'_>,
     all: &mut BTreeMap<Monomial, ErrorPrice>,

@@ -6,8 +6,8 @@ use crate::analysis::propagation::widen_narrow_ranges;
 use crate::engine::relax::Problem;
 use crate::math::{AtomId, Interval};
 
-/// `tight` with the known point inside, and a margin. It is a box of the scaled model, but the
-/// absolute limits apply in the file's units.
+/// `tight`, extended to hold the known point `start` and then widened by a margin. The box is in
+/// the scaled model's units, but `LARGEST_BOUND` and `LEAST_WIDTH` apply in the file's.
 pub(super) fn widened(
     problem: &Problem<'_>,
     unscaled: &Unscaled<'_>,

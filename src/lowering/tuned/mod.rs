@@ -93,7 +93,8 @@ fn relaxation<'m>(
         let mut row_budget = options
             .max_rows
             .map_or(MORE_ROWS * options.effort_factor().max(1.0), |limit| limit as f64 - base);
-        // The rows that each step expects to add are only about right, and a user's limit is strict.
+        // Each step only estimates the rows that it adds, and a user's limit is strict. So the
+        // budget shrinks until the plan fits.
         loop {
             let mut finer = plan.clone();
             let of_convex = convex::refine(

@@ -1,7 +1,8 @@
 //! LP⁺ as a restriction that has no error, so that equalities do not leave it empty.
 //!
-//! A cover of the products is held on a grid through the known point, with no remainder. The variables of
-//! sums, quotients and elementary functions are fixed at that point. What is left is exactly linear, or piecewise so.
+//! The variables of a cover of the products are restricted to a grid through the known point, with
+//! no remainder. The variables of sums, quotients and elementary functions are fixed at that point.
+//! What is left is exactly linear or piecewise linear.
 
 use std::collections::BTreeSet;
 
@@ -17,8 +18,8 @@ use crate::lowering::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
 use crate::options::Method;
 
-/// With no known point, the relaxation's stands in. Where the gap `is_closed`, a better point is not worth a
-/// search, and all but the linear part is fixed.
+/// Plans LP⁺ around the known point, or around the relaxation's if none is known. Where the gap
+/// `is_closed`, a better point is not worth a search, and all but the linear part is fixed.
 pub(super) fn new<'m>(
     root: &RootResult<'m>,
     known: Option<&[f64]>,
@@ -115,7 +116,8 @@ pub(super) fn new<'m>(
     Ok(PlannedProgram { boxed, plan, start })
 }
 
-/// The relaxation's point may be one at which a denominator is zero, or an argument is outside its domain.
+/// Whether every fixed atom has a value. At the relaxation's point a denominator may be zero, or an
+/// argument may be outside its function's domain.
 fn has_value(
     factored: &Factored<'_>,
     bounds: &Bounds,

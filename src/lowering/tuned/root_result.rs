@@ -23,19 +23,20 @@ pub(super) struct RootResult<'m> {
     pub relaxed_point: Vec<f64>,
     /// The inequalities that presolve has derived, each with whether it is in the LP.
     pub derived: Vec<(ValidCut, bool)>,
-    /// The other cuts that the LP's bound rests on.
+    /// The other cuts that are binding at the LP's solution.
     pub binding: Vec<ValidCut>,
-    /// Planes all round the convex sets, for a box that is still open.
+    /// Outer approximations of the convex sets, for use if the root leaves the gap open.
     pub outer: Vec<ValidCut>,
-    /// For the base of a power, a binary at whose zero the base is zero too.
+    /// For the base x of a power, its indicator: a binary z such that z = 0 forces x = 0.
     pub indicators: FxHashMap<AtomId, AtomId>,
     /// What an error of 1 in each monomial costs.
     pub prices: FxHashMap<Monomial, f64>,
-    /// How far the LP's bound on that box is below the known point.
+    /// The known point's objective minus the LP's bound on the box of `boxed`.
     pub open_width: f64,
 }
 
-/// The root once its LP has been solved on the box of the file. All but `unscaled` is of the scaled model.
+/// The root once its LP has been solved on the box of the file. Every field but `unscaled` is in
+/// the scaled model's units.
 pub(super) struct SolvedRoot<'a, 'w, 'm> {
     pub worker: &'a mut Worker<'w>,
     pub setup: &'a Setup<'w>,
@@ -46,7 +47,7 @@ pub(super) struct SolvedRoot<'a, 'w, 'm> {
 }
 
 impl<'m> SolvedRoot<'_, '_, 'm> {
-    /// `most_work` is for one more LP, near the known point.
+    /// `most_work` limits one more LP, which is solved near the known point for its duals.
     pub fn into_result(self, gap: f64, most_work: Work) -> RootResult<'m> {
         let Self { worker, setup, presolved, unscaled, node, point } = self;
         let (lp, lifted, incumbent) =
@@ -68,7 +69,8 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
         let binding = export::binding_cuts(lp).iter().map(unscale).collect();
         let outer = export::outer_approximation(lp, gap / 2.0).iter().map(unscale).collect();
         let relaxed_point = scaling.original(lp.point().iter().copied()).collect();
-        // A variable at one of its two ends may be a binary only in the scaled model.
+        // A variable that presolve has restricted to its two bounds may be binary only in the
+        // scaled model.
         let indicators = export::indicators(lifted)
             .filter(|&(_, indicator)| unscaled.factor(indicator) == 1.0)
             .map(|(base, indicator)| (unscaled.atom(base), unscaled.atom(indicator)))

@@ -1,4 +1,4 @@
-//! The engine's root, run within a counted effort for a tuned compilation.
+//! Running the engine's root node for a tuned compilation, within a limit on counted work.
 
 use super::file_box;
 use super::root_result::{RootResult, SolvedRoot};
@@ -14,7 +14,8 @@ use crate::model::Model;
 use crate::options::Options;
 use crate::statistics::Work;
 
-/// What is known before any solver has run: as for a minimisation, in the model's own units.
+/// The bounds on the optimum before any solver has run, as for a minimisation and in the model's
+/// own units.
 #[derive(Clone, Debug)]
 pub(crate) struct KnownInterval {
     pub lower: f64,
@@ -40,7 +41,7 @@ impl KnownInterval {
     }
 }
 
-/// There is no result for a model that is infeasible or has a ray.
+/// Runs the root. There is no `RootResult` for a model that is infeasible or has a ray.
 pub(super) fn run_root<'m>(
     model: &'m Model,
     options: &Options,
@@ -109,7 +110,8 @@ fn unbounded(has_point: bool) -> Diagnostic {
         .hint("bound the variables that can improve the objective for ever")
 }
 
-/// Offers the user's point, and what a local search makes of it. Warns if neither is feasible.
+/// Offers the incumbent the user's point, and the result of a local search from it. Warns if
+/// neither is feasible.
 fn take_point(
     incumbent: &Incumbent<'_>,
     options: &Options,
