@@ -12,10 +12,12 @@ use crate::lowering::milp::{RowSense, Side};
 use crate::lowering::{Labels, Plan, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
 
-/// lp-modeler writes a missing lower bound so that solvers take it for 0. They take this for none.
+/// lp-modeler writes a missing lower bound in a way that solvers read as 0. They read this value as
+/// −∞.
 const NO_LOWER_BOUND: f32 = -1e30;
 
-/// The singles around `value`. A solver gets either a single itself or its shortest decimal text.
+/// The `f32` values around `value`. A solver gets either the `f32` itself or its shortest decimal
+/// text.
 fn spelling(value: f64) -> Vec<Written> {
     let written = |single: f32| {
         let text = single.to_string().parse().unwrap_or(f64::from(single));

@@ -42,7 +42,8 @@ pub struct Reformulation<'m> {
     pub(super) labels: OnceLock<Labels>,
     pub(super) warnings: Vec<Warning>,
     pub(super) tuning: Option<Tuning>,
-    /// A tuned LP⁺, and the known point in this program's columns.
+    /// A tuned LP⁺, which has a matrix of its own. `start` is the known point in this program's
+    /// columns.
     pub(crate) restriction: Option<Box<Self>>,
     pub(super) start: Option<Lift>,
 }
@@ -92,8 +93,8 @@ impl<'m> Reformulation<'m> {
         }
     }
 
-    /// A stamp has six digits, which every solver's output keeps: one for the side, and five from a
-    /// hash of the programs.
+    /// Sets the stamps that identify the programs in solution files. A stamp has six digits, which
+    /// every solver's output keeps: one for the side, and five from a hash of the programs.
     fn stamp(&mut self) {
         let names = xxh3_64(self.model.variable_names.joined().as_bytes());
         let plus = self.restriction.as_mut().map(|plus| &mut plus.lowered.milp);
@@ -146,7 +147,7 @@ impl<'m> Reformulation<'m> {
         })
     }
 
-    /// The constraints whose error exceeds the room between their two sides, such as inexact
+    /// The constraints whose error exceeds the distance between their two sides, such as inexact
     /// equalities. If there is any, LP⁺ is infeasible, which proves nothing about the model.
     pub fn crossed_constraints(&self) -> impl Iterator<Item = &str> {
         self.model
@@ -156,8 +157,8 @@ impl<'m> Reformulation<'m> {
             .map(|(name, _)| name)
     }
 
-    /// Whether the errors are likely to leave the interval wide: one of them is above a tenth of what its
-    /// polynomial comes to at the initial point, or of 1.
+    /// Whether the errors are likely to leave the interval wide: some error is above both 0.1 and a
+    /// tenth of its polynomial's magnitude at the initial point.
     pub fn is_swamped(&self) -> bool {
         let factored = &self.boxed.factored;
         let bounds = &self.boxed.region.bounds;

@@ -118,7 +118,8 @@ impl Model {
 }
 
 impl Reformulation<'_> {
-    /// What is known already, if the programs were tuned for a [gap](Options::gap).
+    /// What the root has shown of the optimum, if the programs were tuned for a
+    /// [gap](Options::gap).
     pub fn tuning(&self) -> Option<&Tuning> {
         self.tuning.as_ref()
     }

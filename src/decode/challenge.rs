@@ -21,7 +21,8 @@ pub(super) struct Finding {
     pub point: Option<(Vec<f64>, bool)>,
 }
 
-/// With `wants_point`, it does not end early until it has one.
+/// Searches briefly for a point whose objective is below `claim`. With `wants_point`, the search
+/// does not end early until it has some feasible point.
 pub(super) fn challenge(
     model: &Model,
     options: &Options,

@@ -115,7 +115,7 @@ impl Decoder {
         let is_trusted = self.is_trusted(&journal);
         let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
         let (mut claims, mut candidates) = (Vec::new(), Vec::new());
-        // The log that `dual_bound` comes from is taken to be that of the least exact solver.
+        // `dual_bound` is assumed to come from the solver with the largest absolute gap.
         let mut gap_of_log = ABSOLUTE_GAP;
         for source in solutions {
             let (file, Decoded { values, side }) = self.read(source, &mut findings)?;
@@ -169,7 +169,8 @@ impl Decoder {
         if let Some(bound) = known.filter(|&bound| is_proved && !is_contradicted(bound)) {
             bracket.prove(bound, "compile");
         }
-        // The files may hold no point to show up a wrong sign, and the search has found one.
+        // A wrong sign of `dual_bound` may show only against a point that the search has found,
+        // since the files may hold none.
         if let Some(bound) = dual_bound.filter(|bound| bound.is_finite() && *bound > 0.0)
             && bracket.incumbent.upper() < 0.0
         {
@@ -250,7 +251,7 @@ impl Decoder {
         findings.statistics.book(Phase::Heuristics, started, Tally::default(), heuristics.tally());
     }
 
-    /// Whether a solver's word on the programs counts. If not, a warning says why.
+    /// Whether a solver's bounds on these programs can be believed. If not, a warning says why.
     fn is_trusted(&self, journal: &Journal<'_>) -> bool {
         let warning = if stored::is_stale(&self.sidecar, &self.model) {
             Diagnostic::new("the programs come from an earlier polybound, which misread this model")
@@ -285,7 +286,8 @@ impl Decoder {
         }
         let wants_point = bracket.incumbent.upper().is_infinite();
         if wants_point {
-            // Unlike the search, this gets as far on a slow machine as on a fast one.
+            // This local search is limited by work and not by time, so unlike `challenge` it gets
+            // as far on a slow machine as on a fast one.
             let start = self.model.variables.iter().map(Variable::start).collect();
             self.improve(bracket, &[start], findings);
         }
@@ -302,7 +304,7 @@ impl Decoder {
         // If one claim is false, none of the solver's claims is believed.
         let is_rejected = bracket.rejects(safest);
         let source = source.filter(|_| !is_rejected);
-        // What is not taken on a solver's word counts as far as the search has confirmed it.
+        // A claim that is not believed in full still counts as far as the search has proved it.
         if source.is_none() || safest < boldest {
             bracket.prove(found.bound.min(boldest), "decode");
         }
@@ -325,7 +327,7 @@ impl Decoder {
         self.model.repaired(point)
     }
 
-    /// No bound on LP⁻ lies above an objective that a point attains.
+    /// Fails if `bound` is above an objective that a point attains, which no bound on LP⁻ can be.
     fn check_against(&self, bound: f64, attained: f64, point: &str) -> Result<(), Error> {
         if bound
             <= attained + CONTRADICTION * attained.abs().max(self.model.objective_unit().min(1.0))

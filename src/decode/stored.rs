@@ -1,4 +1,4 @@
-//! A sidecar, and the model that it holds.
+//! Reading a sidecar, and the model that it holds.
 
 use super::Decoder;
 use super::refused::stand_in;

@@ -51,7 +51,7 @@ pub enum Stop {
     SinglePass,
     /// The solution files show no more.
     Decoded,
-    /// No box is left that can be split any further.
+    /// No node is left that can be split any further.
     #[default]
     Exhausted,
 }

@@ -2,7 +2,8 @@
 
 use crate::engine::bracket::Round;
 
-/// A round is kept once an end has moved by this share of the gap, or of itself while there is no gap.
+/// A round is kept once an end has moved by `OF_GAP` of the gap, or by `OF_END` of its own size
+/// while the other end is missing.
 const OF_GAP: f64 = 0.02;
 const OF_END: f64 = 1e-3;
 

@@ -21,7 +21,8 @@ pub(crate) struct Journal<'a> {
 struct State {
     history: History,
     warnings: Vec<Diagnostic>,
-    /// The place among the warnings of the alarm, which says that a point has disproved a solver's bound.
+    /// The index in `warnings` of the alarm, which says that a point has disproved a solver's
+    /// bound.
     alarm: Option<usize>,
     has_discarded_bounds: bool,
 }

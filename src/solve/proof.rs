@@ -1,4 +1,4 @@
-//! The programs behind a bound.
+//! The programs that prove a solve's bound, as the library hands them out.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -11,8 +11,8 @@ use crate::lowering::{Labels, Lowered};
 use crate::math::Interval;
 use crate::model::Scaling;
 
-/// The relaxation of one box. The boxes of a proof hold every point that is better than the best one found,
-/// apart from those that tightening has ruled out.
+/// The relaxation of one leaf node. The leaves' boxes hold every point that is better than the best
+/// one found, apart from those that tightening has ruled out.
 #[derive(Clone, Debug)]
 pub struct ProofPart {
     program: Arc<(Milp, Labels)>,
@@ -55,8 +55,8 @@ impl ProofPart {
         &self.bounds
     }
 
-    /// What the solver showed that the program's optimum is at least; infinite if it has no point.
-    /// A maximised objective is negated.
+    /// The lower bound that was shown on the program's optimum; infinite if the program is
+    /// infeasible. A maximised objective is negated.
     pub fn value(&self) -> f64 {
         self.value
     }

@@ -130,7 +130,8 @@ impl SinglePass<'_> {
         Ok(outcome)
     }
 
-    /// No solver is needed where the two sides of a constraint cross.
+    /// Solves LP⁺. If the two sides of a constraint cross, LP⁺ is infeasible and no solver is
+    /// called.
     fn solve_plus(
         &mut self,
         name: &'static str,

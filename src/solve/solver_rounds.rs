@@ -1,6 +1,6 @@
 //! The user's MILP solver beside a search. Each round hands it LP⁻ of the root's box, with one more
 //! bit for each of the atoms that most of the error comes from. Its bounds are believed and not
-//! proved, and its turns go by the clock.
+//! proved, and its rounds are scheduled by time and not by counted work.
 
 use std::time::{Duration, Instant};
 

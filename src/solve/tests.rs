@@ -1,4 +1,5 @@
-//! The search on a simplex that lies, and the programs that it hands to the simplex.
+//! Tests of the search with a simplex that gives false results, and of the LPs that the search
+//! solves.
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -50,7 +51,7 @@ const OPEN: [(&str, f64); 4] = [
 
 const MOST_WORK: u64 = 100_000_000;
 
-/// Solves on one thread, and stops after so many programs, or once they have taken `MOST_WORK`.
+/// Solves on one thread, and stops after `programs` LPs, or once they have taken `MOST_WORK`.
 fn solve_with(
     model: &Model,
     programs: u32,
@@ -115,7 +116,8 @@ fn solve_with_lies(models: [(&str, f64); 4], is_boxed: bool) {
     assert!(closed >= 10, "an occasional lie should only cost time, but {closed} closed");
 }
 
-/// A program, what the simplex made of it, and in what time. microlp is slow, and gets only a sample.
+/// Solves an LP, and records it with its result and time. microlp is slow, so it solves only a
+/// sample.
 fn record(
     program: &mut LinearProgram,
     stop: &StopRule<'_>,
@@ -157,7 +159,7 @@ fn record(
     (termination, entry)
 }
 
-/// `tests/bench/simplex.py` names a model and a file, and replays the programs from that file.
+/// `tests/bench/simplex.py` names a model and a file, and replays the LPs from that file.
 #[test]
 fn the_programs_of_a_search_have_the_optima_that_microlp_finds() {
     let usual = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/paper/pp2.mod");

@@ -60,7 +60,7 @@ pub(super) fn value_of(expr: &Expr, point: &[Exact]) -> Exact {
 pub(super) struct Lift<'a> {
     reformulation: &'a Reformulation<'a>,
     point: &'a [f64],
-    /// With this, an envelope's column may go to an edge of the envelope.
+    /// If set, a product's column may be moved at random to an edge of its envelope.
     adversary: Option<Rng>,
     columns: Vec<Exact>,
 }
@@ -74,7 +74,7 @@ impl<'a> Lift<'a> {
         Self { reformulation, point, adversary, columns: Vec::new() }
     }
 
-    /// None if an atom is outside what its expansion can make.
+    /// The columns' values. None if an atom has a value that its expansion cannot represent.
     pub fn columns(mut self) -> Option<Vec<Exact>> {
         let lowered = &self.reformulation.lowered;
         for (id, origin) in lowered.origins.columns.entries() {
@@ -176,7 +176,8 @@ impl<'a> Lift<'a> {
         }
     }
 
-    /// What the columns so far leave of an equality's right side, and the other columns' weights.
+    /// For the equality that `is_it` picks: its right side minus the terms of the columns that have
+    /// values, and the other columns' coefficients.
     fn solve_row(&self, is_it: impl Fn(RowOrigin) -> bool) -> (Exact, Vec<Exact>) {
         let lowered = &self.reformulation.lowered;
         let row = lowered.milp.row(
@@ -223,7 +224,8 @@ impl<'a> Lift<'a> {
         fits.then_some(())
     }
 
-    /// The generator gives quotients and functions only such parts as have exact coefficients.
+    /// A polynomial's value. This is exact, since the generator gives quotients and functions only
+    /// operands with exact coefficients.
     fn of(&self, polynomial: &Polynomial) -> Exact {
         let terms = polynomial.terms.iter().map(|(monomial, c)| {
             monomial

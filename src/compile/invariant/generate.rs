@@ -89,7 +89,7 @@ impl Maker<'_> {
         self.free[self.random.usize(..self.free.len())]
     }
 
-    /// It lies within ±32, and its coefficients are exact.
+    /// An argument for a function. It lies within ±32, and its coefficients are exact.
     fn argument(&mut self) -> Expr {
         let (x, y) = (self.variable(), self.variable());
         match self.random.u8(..4) {
@@ -99,7 +99,7 @@ impl Maker<'_> {
         }
     }
 
-    /// It is not negative, and may be zero if `least` is.
+    /// A base for a power or a logarithm. It is not negative, and may be zero if `least` is.
     fn base(&mut self, least: f64) -> Expr {
         let x = self.variable();
         match self.random.u8(..3) {

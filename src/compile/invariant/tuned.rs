@@ -1,5 +1,6 @@
-//! The invariant of tuned programs. Every feasible point of their box lifts to a point of LP⁻ that costs no
-//! more, and none outside it is better than the known point. LP⁺ holds that point, and keeps its rule.
+//! The invariant of tuned programs. Every feasible point of their box lifts to a point of LP⁻ that
+//! costs no more, and none outside it is better than the known point. LP⁺ holds the known point,
+//! and each of its points maps to a feasible point of the model that costs no more.
 
 use fastrand::Rng;
 use num_traits::ToPrimitive;
@@ -32,8 +33,9 @@ const STRUCTURED: [&str; 11] = [
     "var x {1..3} in [-1, 3]; var n integer in [0, 9]; minimize f: x[1]*x[2] - x[2]*x[3] - x[3]^2 + x[1]*x[3] + (n - 4.5)^4;",
 ];
 
-/// Little effort leaves the box wide, and a small gap asks for bits and deep sawtooth relaxations.
-/// A third of the models are in units that the root scales away, and the files must bring back.
+/// Calls `check` with each tuned reformulation. Little effort leaves the box wide, and a small gap
+/// asks for bits and deep sawtooth relaxations. A third of the models are in units that the root
+/// scales away, and that the files must restore.
 fn for_each_case(mut check: impl FnMut(&Reformulation<'_>, &mut Rng, u64)) {
     for seed in 0..u64::midpoint(CASES, CASES_WITH_FUNCTIONS) {
         let mut random = Rng::with_seed(seed);

@@ -1,5 +1,6 @@
-//! A small infeasible part of a model, by a deletion filter that tries whole halves first (Guieu and Chinneck 1999).
-//! Each test is a search for one feasible point. The constraints go first, since their tests need the bounds.
+//! A small infeasible subsystem of a model, by a deletion filter that tries whole halves first
+//! (Guieu and Chinneck 1999). Each test is a search for one feasible point. Constraints are
+//! filtered before bounds, since their tests need the bounds.
 
 use crate::engine::bracket::Round;
 use crate::limits::{Interrupt, Limits};
@@ -13,7 +14,8 @@ struct Filter<'a> {
     model: &'a Model,
     limits: &'a Limits,
     is_minimal: bool,
-    /// Whether some test has proved that a part has no point. The conflict is then within that part.
+    /// Whether some test has proved a subsystem infeasible. The conflict is then within that
+    /// subsystem.
     has_proof: bool,
 }
 
@@ -23,7 +25,7 @@ pub(in crate::solve) fn find(model: &Model, is_rigorous: bool, limits: &Limits) 
     let stated = model.stated_requirements();
     let mut members = filter.needed(&model.declared_requirements(&stated), stated);
     members.extend(filter.needed(&members, model.declared_requirements(&members)));
-    // Without a bound, a constraint that was needed is still needed.
+    // Removing bounds only relaxes the model, so a constraint that was needed is still needed.
     Conflict {
         members: members.into_iter().map(|member| Conflicting::new(model, member)).collect(),
         is_minimal: filter.is_minimal,
@@ -32,13 +34,15 @@ pub(in crate::solve) fn find(model: &Model, is_rigorous: bool, limits: &Limits) 
 }
 
 impl Filter<'_> {
-    /// Those of `candidates` that could not be left out, where all of them and `others` conflict.
+    /// The `candidates` that cannot be deleted without making the system feasible or undecided.
+    /// Together with `others`, the candidates must be infeasible.
     fn needed(
         &mut self,
         others: &[Requirement],
         mut candidates: Vec<Requirement>,
     ) -> Vec<Requirement> {
-        // The first `needed` are needed. After them come groups of these lengths, the last on the stack first.
+        // The first `needed` candidates are kept. The untested ones follow in groups, whose lengths
+        // are on the stack `groups`, the next on top.
         let (mut needed, mut groups) = (0, vec![candidates.len()]);
         while let Some(length) = groups.pop().filter(|&length| length > 0) {
             if self.limits.has_run_out() {

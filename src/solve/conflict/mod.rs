@@ -28,7 +28,7 @@ pub struct Conflicting {
     pub name: String,
     /// `constraint`, `lower bound`, `upper bound`, `domain` for being discrete, or `objective` for having a value.
     pub kind: &'static str,
-    /// It in a few words, such as `x[1] <= 4`.
+    /// The member in a few words, such as `x[1] <= 4`.
     pub summary: String,
     /// Where it is stated, and the text of that line.
     pub source: Option<(Location, String)>,
