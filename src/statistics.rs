@@ -3,8 +3,8 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-/// Effort, counted in entries gone through, and weighted so that each takes about a nanosecond. Unlike
-/// time, it is the same in every run.
+/// Effort, counted in matrix and vector entries visited, and weighted so that each takes about a
+/// nanosecond. Unlike time, it is the same in every run.
 pub(crate) type Work = u64;
 
 /// A part of a solve.
@@ -74,7 +74,7 @@ pub struct Tally {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Statistics {
-    /// The boxes that branch and bound has worked on, the first included.
+    /// The nodes that branch and bound has processed, the root included.
     pub nodes: u64,
     /// The rows that were added to relaxations.
     pub cuts: u64,
@@ -92,7 +92,8 @@ impl Statistics {
         self.phases.iter().fold(Tally::default(), |sum, tally| sum.plus(tally, 1))
     }
 
-    /// Books a call that began at `started`, and what it has added to some running counts.
+    /// Records a call that began at `started`, during which the running counts went from `before`
+    /// to `after`.
     pub(crate) fn book(&mut self, phase: Phase, started: Instant, before: Tally, after: Tally) {
         let spent = Tally { calls: 1, time: started.elapsed(), ..after.plus(&before, -1) };
         self.phases[phase as usize] = self.phase(phase).plus(&spent, 1);

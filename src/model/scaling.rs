@@ -13,10 +13,10 @@ use crate::math::{IdVec, Interval, power_of_two};
 /// Sizes in this range are left as they are.
 const ORDINARY: Interval = Interval::new(1.0 / 64.0, 1e5);
 
-/// A side below this share of its row's terms is taken for zero, and says nothing of its size.
+/// A row's size is taken to be at least this share of its terms, however small its side is.
 const SMALLEST_SIDE: f64 = 1e-6;
 
-/// What 1 in a scaled model stands for.
+/// The unit of each quantity: its value in the original is its scaled value times its unit.
 #[derive(Clone, Debug)]
 pub(crate) struct Scaling {
     pub variables: Units,
@@ -44,9 +44,9 @@ impl Scaling {
 }
 
 impl Model {
-    /// The size of the objective, with each variable at its unit: its largest term, or its largest
-    /// nonlinear one, where a variable such as `t` in `t >= x^2` brings those of its rows. 1 if it has
-    /// no terms.
+    /// The size of the objective with each variable at its unit: the smaller of its largest term
+    /// and its largest nonlinear one, if any. A variable such as `t` in `t >= x^2` brings in the
+    /// nonlinear terms of its rows. An objective with no terms has the size 1.
     pub(crate) fn objective_unit(&self) -> f64 {
         let mut scaler = Scaler::new(self, Units::filled(self.variables.len(), 1.0));
         let objective = &self.objective.body;
@@ -129,7 +129,8 @@ struct Measured {
     /// The largest term other than those of one integer variable, whose coefficient may be a big M.
     of_continuous: f64,
     of_nonlinear: f64,
-    /// Whether it is made of integer variables and comparisons alone, by sums, products and maxima.
+    /// Whether the sum is made of integer variables and comparisons alone, by sums, products and
+    /// maxima.
     is_discrete: bool,
 }
 

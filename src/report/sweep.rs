@@ -1,4 +1,5 @@
-//! Size and error against bits, for both methods, with nothing built.
+//! The `sweep` report: predicted size and error for each number of bits and both methods, with no
+//! program built.
 
 use std::fmt;
 

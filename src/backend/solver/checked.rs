@@ -16,7 +16,8 @@ pub(crate) struct CheckedSolver<'a> {
     model: &'a Model,
     warn: &'a (dyn Fn(Diagnostic) + Sync),
     has_answered: AtomicBool,
-    /// Whether microlp has been tried in the chosen solver's place with success, and without.
+    /// Whether microlp has stood in for the chosen solver and succeeded (`has_recovered`), or
+    /// failed (`has_lost`).
     has_recovered: AtomicBool,
     has_lost: AtomicBool,
     has_ray: OnceLock<bool>,
@@ -44,7 +45,7 @@ impl<'a> CheckedSolver<'a> {
         self.chosen.name() != Microlp::USUAL.name()
     }
 
-    /// Whose word a bound from here rests on.
+    /// The solvers that a bound from here relies on, as one phrase.
     pub fn source(&self) -> String {
         self.names().join(" and ")
     }

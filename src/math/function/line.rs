@@ -58,8 +58,8 @@ impl Function {
             .then(|| Line { slope: (sign * slope).into(), intercept: (sign * intercept).into() })
     }
 
-    /// Where to lay a tangent that cuts off (x, y): at `x`, unless the graph is too steep there for a linear
-    /// program. Any place on the way to where the graph has the value `y` will do.
+    /// Where to take a tangent that cuts off (x, y): at `x`, unless the graph is too steep there
+    /// for an LP. Any point between `x` and where the graph has the value `y` also cuts it off.
     pub fn touching_place(self, range: Interval, x: f64, y: f64) -> f64 {
         let range = self.within(range);
         let (mut near, mut far) =
