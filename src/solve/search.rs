@@ -30,7 +30,9 @@ pub(super) fn run(
         return Ok(Findings::default());
     };
     let mut findings = Findings { assumed, ..Findings::default() };
-    assumption.into_iter().for_each(|warning| journal.warn(warning));
+    if let Some(warning) = assumption {
+        journal.warn(warning);
+    }
     let Some(presolved) = presolved else {
         journal.log(|| "presolve: no feasible point is left".to_owned());
         bracket.prove(incumbent.least_upper(), "propagate");

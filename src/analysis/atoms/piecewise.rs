@@ -19,7 +19,7 @@ impl Factored<'_> {
             Target::all(self.model).map(|target| self.stated_locks(target)).collect()
         };
         self.nonlinear_targets().for_each(|(target, body)| {
-            self.pass_on_locks(body, of_targets[target.position()], &mut locks)
+            self.pass_on_locks(body, of_targets[target.position()], &mut locks);
         });
         self.vanished().iter().for_each(|&(atom, _)| locks[atom] = Locks::BOTH);
         for (atom, auxiliary) in self.auxiliaries().rev() {

@@ -1,5 +1,7 @@
 //! Propagation, growth and enclosures on small models whose ranges are known.
 
+use std::fmt::Write;
+
 use fastrand::Rng;
 
 use super::{
@@ -99,11 +101,8 @@ fn a_planted_point_survives() {
             let body = terms.join(" - ");
             let value =
                 Model::parse(&format!("{head} minimize f: {body};")).unwrap().objective_at(&point);
-            text.push_str(&format!(
-                "{name}: {} <= {body} <= {};",
-                value - 1e-6,
-                value + random.f64()
-            ));
+            let (lower, upper) = (value - 1e-6, value + random.f64());
+            write!(text, "{name}: {lower} <= {body} <= {upper};").unwrap();
         }
         let region = propagated(&text, f64::INFINITY).unwrap();
         for (range, value) in region.bounds.iter().zip(point) {

@@ -43,7 +43,9 @@ impl Family for Cones {
                 Seed::OpenBox => cone.outline(columns),
                 Seed::File { error } => cone.polygon(error, columns),
             };
-            rows.into_iter().for_each(|row| found.add(CutKind::Cone, row));
+            for row in rows {
+                found.add(CutKind::Cone, row);
+            }
         }
     }
 

@@ -32,7 +32,9 @@ impl Family for Eigenvectors {
 
     fn separate(&self, round: &mut Separation<'_>) {
         let (rows, work) = violated_squares(round.lifted, round.values, round.lp.columns());
-        rows.into_iter().for_each(|row| round.add(CutKind::Square, row));
+        for row in rows {
+            round.add(CutKind::Square, row);
+        }
         round.work += work;
     }
 }

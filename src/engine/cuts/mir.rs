@@ -50,7 +50,9 @@ impl Family for Mir {
 
     fn separate(&self, round: &mut Separation<'_>) {
         if round.root_rounds <= MOST_ROUNDS {
-            best_cuts(round).into_iter().for_each(|row| round.add(CutKind::Rounding, row));
+            for row in best_cuts(round) {
+                round.add(CutKind::Rounding, row);
+            }
         }
     }
 }

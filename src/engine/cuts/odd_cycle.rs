@@ -32,7 +32,9 @@ impl Family for OddCycles {
 
     fn separate(&self, round: &mut Separation<'_>) {
         let (rows, work) = round.lifted.graph.violated_cycles(round.values, round.lp.columns());
-        rows.into_iter().for_each(|row| round.add(CutKind::Cycle, row));
+        for row in rows {
+            round.add(CutKind::Cycle, row);
+        }
         round.work += work;
     }
 }

@@ -16,7 +16,7 @@ use crate::statistics::Work;
 const NEAREST: f64 = 1e-7;
 
 /// Decimal exponents such as 0.879 and 0.121 may add up to this much. Such a term is not quite
-/// concave, so its plane is multiplied by `TILT`, which exceeds x^(MOST_DEGREE − 1) for every double x.
+/// concave, so its plane is multiplied by `TILT`, which exceeds `x^(MOST_DEGREE − 1)` for every double x.
 const MOST_DEGREE: f64 = 1.0 + 4.0 * f64::EPSILON;
 const TILT: f64 = 1.0 + 1e-12;
 

@@ -193,7 +193,9 @@ impl<'p> NodeLp<'p> {
     /// Adds new cuts, and counts them for the statistics.
     pub(super) fn add_cuts(&mut self, cuts: Vec<(Cut, Row)>) {
         self.cuts_added += cuts.len() as u64;
-        cuts.into_iter().for_each(|(cut, row)| self.push_cut(cut, row));
+        for (cut, row) in cuts {
+            self.push_cut(cut, row);
+        }
     }
 
     pub(super) fn push_cut(&mut self, cut: Cut, row: Row) {
