@@ -256,7 +256,10 @@ impl Reformulation<'_> {
                 ("a sum of rows, rounded".to_owned(), "Gomory or mixed-integer rounding cut")
             }
             CutKind::Tightened(target) => (
-                format!("{} with no more room than its binaries need", target.name(self.model)),
+                format!(
+                    "{} with the coefficients of its binaries tightened",
+                    target.name(self.model)
+                ),
                 "coefficient tightening",
             ),
             CutKind::Cone => {

@@ -44,7 +44,7 @@ pub(super) struct SolverRounds<'a> {
     slice: Duration,
     bits: u32,
     /// Whether no further round could help.
-    is_spent: bool,
+    is_exhausted: bool,
 }
 
 impl<'a> SolverRounds<'a> {
@@ -67,14 +67,14 @@ impl<'a> SolverRounds<'a> {
             spent,
             slice: FIRST_SLICE,
             bits: bits.min(MOST_HONOURED_BITS),
-            is_spent: false,
+            is_exhausted: false,
         }
     }
 }
 
 impl SideTask for SolverRounds<'_> {
     fn is_due(&self) -> bool {
-        !self.is_spent && self.spent < self.started.elapsed().mul_f64(self.share)
+        !self.is_exhausted && self.spent < self.started.elapsed().mul_f64(self.share)
     }
 
     /// Hands over one program, with bits for the first of `scores`.
@@ -105,7 +105,7 @@ impl SideTask for SolverRounds<'_> {
         discrete.chain(worst).for_each(|atom| plan.refine(input, atom, self.bits));
         let is_small = estimate(input, &plan, &ErrorModel::predict(input, &plan)).rows <= MOST_ROWS;
         let Some(lowered) = is_small.then(|| lower(input, &plan).ok()).flatten() else {
-            self.is_spent = true;
+            self.is_exhausted = true;
             return Ok(());
         };
         let limits = worker.limits.within(self.slice);
@@ -131,9 +131,9 @@ impl SideTask for SolverRounds<'_> {
             Outcome::Stopped { .. } => self.slice *= 2,
             _ if !scores.is_empty() => {
                 self.bits += 1;
-                self.is_spent = self.bits > MOST_HONOURED_BITS;
+                self.is_exhausted = self.bits > MOST_HONOURED_BITS;
             }
-            _ => self.is_spent = !self.spent.is_zero(),
+            _ => self.is_exhausted = !self.spent.is_zero(),
         }
         self.spent += started.elapsed();
         Ok(())

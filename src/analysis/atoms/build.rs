@@ -66,7 +66,7 @@ impl<'m> Factored<'m> {
             auxiliaries: Vec::new(),
             by_digest: FxHashMap::default(),
             bodies: Vec::new(),
-            restated: Vec::new(),
+            other_styles: Vec::new(),
             restricted: FxHashMap::default(),
             vanished: Vec::new(),
             cancelled: Vec::new(),
@@ -100,14 +100,14 @@ impl<'m> Factored<'m> {
             if target.expression(self.model).nonlinear.iter().all(is_plain) {
                 continue;
             }
-            let first = self.restated.len();
+            let first = self.other_styles.len();
             for &style in styles {
                 let most = if style == Style::Expanded { MOST_RESTATED_TERMS } else { MOST_TERMS };
                 if let Ok(body) = self.convert(target, style, most)
                     && body != *self.body(target)
-                    && self.restated[first..].iter().all(|(_, earlier)| *earlier != body)
+                    && self.other_styles[first..].iter().all(|(_, earlier)| *earlier != body)
                 {
-                    self.restated.push((target, body));
+                    self.other_styles.push((target, body));
                 }
             }
         }

@@ -124,7 +124,7 @@ pub(crate) struct Factored<'m> {
     /// The objective, negated where the model maximises, and then each constraint.
     bodies: Vec<Body>,
     /// The targets in other styles, on which interval arithmetic may give tighter ranges.
-    pub restated: Vec<(Target, Polynomial)>,
+    pub other_styles: Vec<(Target, Polynomial)>,
     /// The variables whose domain presolve has restricted, each with its new domain.
     restricted: FxHashMap<AtomId, Domain>,
     vanished: Vec<(AtomId, Target)>,

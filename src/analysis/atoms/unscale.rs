@@ -35,7 +35,7 @@ impl<'m> Unscaled<'m> {
             auxiliaries: Vec::new(),
             by_digest: FxHashMap::default(),
             bodies: Vec::new(),
-            restated: Vec::new(),
+            other_styles: Vec::new(),
             restricted: FxHashMap::default(),
             vanished: Vec::new(),
             cancelled: Vec::new(),

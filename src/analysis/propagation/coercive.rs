@@ -26,7 +26,7 @@ pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>, is_late: &dyn 
     };
     let all = factored
         .nonlinear_targets()
-        .chain(factored.restated.iter().map(|(target, body)| (*target, body)));
+        .chain(factored.other_styles.iter().map(|(target, body)| (*target, body)));
     let open: Vec<(Target, Polynomial)> = all
         .filter(|(_, body)| is_open(body))
         .map(|(target, body)| (target, body.clone()))
@@ -51,7 +51,7 @@ pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>, is_late: &dyn 
                 }
             }
             if !old.terms.is_empty() {
-                factored.restated.push((target, signed.with_replaced(&old, &new).scaled(sign)));
+                factored.other_styles.push((target, signed.with_replaced(&old, &new).scaled(sign)));
             }
         }
     }
@@ -67,7 +67,7 @@ pub(crate) fn bound_by_growth(
     let mut changed = false;
     for (target, body) in factored
         .nonlinear_targets()
-        .chain(factored.restated.iter().map(|(target, body)| (*target, body)))
+        .chain(factored.other_styles.iter().map(|(target, body)| (*target, body)))
         .take_while(|_| !is_late())
     {
         if body
@@ -145,7 +145,7 @@ fn implied(polynomial: &Polynomial, limit: f64, region: &Region) -> Vec<(AtomId,
     .hi;
     let range = |(atom, both): (&AtomId, &Minorants)| {
         let [up, down] =
-            [0, 1].map(|side| reach(&both[side], slack).min(sides(*atom)[side].hi.max(0.0)));
+            [0, 1].map(|side| radius(&both[side], slack).min(sides(*atom)[side].hi.max(0.0)));
         (*atom, Interval::new(-down, up))
     };
     if slack.is_finite() { minorants.iter().map(range).collect() } else { Vec::new() }
@@ -153,7 +153,7 @@ fn implied(polynomial: &Polynomial, limit: f64, region: &Region) -> Vec<(AtomId,
 
 /// A value of t past which the minorant exceeds `slack`. Each of the k negative terms, counting
 /// `−slack`, is outweighed there by 1/k of the leading term.
-fn reach(minorant: &BTreeMap<u32, Interval>, slack: f64) -> f64 {
+fn radius(minorant: &BTreeMap<u32, Interval>, slack: f64) -> f64 {
     let Some((&degree, leading)) =
         minorant.iter().rfind(|(_, c)| c.lo != 0.0).filter(|(_, c)| c.lo > 0.0)
     else {
@@ -177,7 +177,7 @@ fn least(minorant: &BTreeMap<u32, Interval>, side: Interval) -> f64 {
     if side.is_empty() || minorant.values().all(|c| c.lo >= 0.0) {
         return 0.0;
     }
-    let end = reach(minorant, 0.0).min(side.hi);
+    let end = radius(minorant, 0.0).min(side.hi);
     let at = |slice| end * (f64::from(slice) / f64::from(SLICES));
     let on = |slice| {
         minorant

@@ -58,8 +58,9 @@ impl<'f> Propagator<'f> {
                 Reason::Definition,
             );
         }
-        for (target, body) in
-            factored.targets().chain(factored.restated.iter().map(|(target, body)| (*target, body)))
+        for (target, body) in factored
+            .targets()
+            .chain(factored.other_styles.iter().map(|(target, body)| (*target, body)))
         {
             this.add(Rule::Row(Row::new(body)), body.atoms(), Reason::Implied(target));
         }

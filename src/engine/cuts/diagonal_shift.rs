@@ -81,7 +81,7 @@ fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) ->
         }
         if !old.terms.is_empty() {
             factored.set_body(target, body.with_replaced(&old, &new));
-            factored.restated.push((target, body));
+            factored.other_styles.push((target, body));
         }
     }
     factored.extend(bounds);

@@ -26,7 +26,7 @@ impl Simplex {
         for pass in 1u64.. {
             let Some(row) = self.leaving_row() else { break };
             let looks = pass.is_multiple_of(PIVOTS_PER_CHECK);
-            if self.is_spent(end) || (looks && (stop.is_late)()) {
+            if self.is_exhausted(end) || (looks && (stop.is_late)()) {
                 return Termination::Stopped;
             }
             if looks && self.objective() >= stop.cutoff {

@@ -25,7 +25,8 @@ impl Simplex {
         let (mut weights, mut stalled) = (vec![1.0; self.status.len()], 0);
         for pass in 1u64.. {
             let Some(entering) = self.entering(&weights) else { break };
-            if self.is_spent(end) || (pass.is_multiple_of(PIVOTS_PER_CHECK) && (stop.is_late)()) {
+            if self.is_exhausted(end) || (pass.is_multiple_of(PIVOTS_PER_CHECK) && (stop.is_late)())
+            {
                 return Termination::Stopped;
             }
             let direction = -self.reduced[entering].signum();

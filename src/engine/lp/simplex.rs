@@ -96,7 +96,7 @@ impl Simplex {
         Termination::Stopped
     }
 
-    pub fn is_spent(&self, last_pivot: u64) -> bool {
+    pub fn is_exhausted(&self, last_pivot: u64) -> bool {
         self.counts.pivots >= last_pivot
             || self.work_limit.is_some_and(|last| self.counts.work >= last)
     }

@@ -104,7 +104,7 @@ impl<'a, 'g> Dive<'a, 'g> {
                 self.propagation +=
                     problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
             }
-            if self.node.lower >= self.goal.enough || !self.has_work_left() {
+            if self.node.lower >= self.goal.prune_at || !self.has_work_left() {
                 return false;
             }
         }
@@ -151,7 +151,7 @@ impl<'a, 'g> Dive<'a, 'g> {
             }
             self.propagation +=
                 self.diver.lp.problem.propagate(&mut self.node, None, self.goal.cutoff);
-            if !(self.node.lower < self.goal.enough
+            if !(self.node.lower < self.goal.prune_at
                 && self.relax()
                 && self.round(Rounding::Nearest))
             {
@@ -208,7 +208,7 @@ impl<'a, 'g> Dive<'a, 'g> {
         }
         self.propagation +=
             self.diver.lp.problem.propagate(&mut self.node, Some(&[atom]), self.goal.cutoff);
-        self.node.lower < self.goal.enough && self.relax()
+        self.node.lower < self.goal.prune_at && self.relax()
     }
 
     fn relax(&mut self) -> bool {
@@ -218,7 +218,7 @@ impl<'a, 'g> Dive<'a, 'g> {
         self.diver.lp.age_cuts();
         self.diver.bound(&mut self.node, self.goal, Rounds::Node);
         self.diver.lp.termination() == Some(Termination::Optimal)
-            && self.node.lower < self.goal.enough
+            && self.node.lower < self.goal.prune_at
     }
 
     fn has_work_left(&self) -> bool {

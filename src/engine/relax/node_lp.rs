@@ -232,7 +232,7 @@ impl<'p> NodeLp<'p> {
         let cutoff = if self.in_feasibility_mode {
             f64::INFINITY
         } else {
-            self.problem.suffices_for(goal.enough)
+            self.problem.suffices_for(goal.prune_at)
         };
         let certificate = self.solve_within(cutoff, self.most_pivots(), goal.limits);
         self.record(certificate)
@@ -242,7 +242,7 @@ impl<'p> NodeLp<'p> {
     /// raises its bound.
     pub fn refine(&mut self, node: &mut Subproblem, goal: Goal<'_>, most_work: Work) {
         self.set_box(&node.bounds);
-        self.solve(Goal { enough: f64::INFINITY, ..goal });
+        self.solve(Goal { prune_at: f64::INFINITY, ..goal });
         let stop =
             StopRule { cutoff: f64::INFINITY, pivots: 0, is_late: &|| goal.limits.has_run_out() };
         if let Some(certificate) = self.program.refine(most_work, &stop) {
@@ -277,7 +277,7 @@ impl<'p> NodeLp<'p> {
             (self.program.columns()[column_of(atom)].bounds, self.program.checkpoint());
         self.program.set_bounds(column_of(atom), range);
         let certificate =
-            self.solve_within(self.problem.suffices_for(goal.enough), pivots, goal.limits);
+            self.solve_within(self.problem.suffices_for(goal.prune_at), pivots, goal.limits);
         self.program.set_bounds(column_of(atom), own);
         self.program.go_back(checkpoint);
         self.bound_of(&certificate)

@@ -41,7 +41,7 @@ pub(crate) struct Goal<'a> {
     /// Only points whose objective is at most this matter.
     pub cutoff: f64,
     /// A node is pruned once its dual bound reaches this.
-    pub enough: f64,
+    pub prune_at: f64,
     pub limits: &'a Limits,
 }
 

@@ -46,9 +46,9 @@ impl<'p> Relaxation<'p> {
             self.lp.problem.raise(node, bound, goal.cutoff);
             let estimate = self.lp.estimate();
             stalled =
-                if estimate.has_stalled(last, goal.enough, WORTHWHILE) { stalled + 1 } else { 0 };
+                if estimate.has_stalled(last, goal.prune_at, WORTHWHILE) { stalled + 1 } else { 0 };
             last = estimate;
-            if node.lower >= goal.enough
+            if node.lower >= goal.prune_at
                 || self.lp.termination() != Some(Termination::Optimal)
                 || stalled >= limits.stalled
                 || round == limits.most
@@ -99,7 +99,7 @@ impl<'p> Relaxation<'p> {
             lower: f64::NEG_INFINITY,
         };
         self.lp.add_cuts(cuts);
-        self.bound(&mut inner, Goal { enough: f64::INFINITY, ..goal }, Rounds::Node);
+        self.bound(&mut inner, Goal { prune_at: f64::INFINITY, ..goal }, Rounds::Node);
         self.lp.set_box(&node.bounds);
     }
 

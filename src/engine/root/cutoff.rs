@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::settings::{CUTOFF_WORK, FEWEST_CUTOFF_STARTS, MADE_UP_BOUND, MOST_CUTOFF_STARTS};
+use super::settings::{ARTIFICIAL_BOUND, CUTOFF_WORK, FEWEST_CUTOFF_STARTS, MOST_CUTOFF_STARTS};
 use super::setup::premises;
 use super::{Root, Worker};
 use crate::analysis::atoms::{Factored, Style};
@@ -58,7 +58,7 @@ fn search_locally(
     heuristics.tally().work < CUTOFF_WORK
 }
 
-/// Looks for a point with the root's heuristics, on an artificial box of ±`MADE_UP_BOUND`. No dual
+/// Looks for a point with the root's heuristics, on an artificial box of ±`ARTIFICIAL_BOUND`. No dual
 /// bound is taken from that box.
 fn dive_in_a_box(
     incumbent: &Incumbent<'_>,
@@ -66,7 +66,7 @@ fn dive_in_a_box(
     options: &Options,
     limits: &Limits,
 ) {
-    let options = options.clone().assume_bounds(-MADE_UP_BOUND, MADE_UP_BOUND);
+    let options = options.clone().assume_bounds(-ARTIFICIAL_BOUND, ARTIFICIAL_BOUND);
     let boxed = finite_box::find(incumbent.model, Style::Relaxed, premises(&options, limits));
     let Some(boxed) = boxed.ok().filter(|boxed| boxed.infeasible.is_none()) else {
         return;

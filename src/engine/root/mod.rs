@@ -11,7 +11,8 @@ pub(crate) use worker::Worker;
 
 use self::probing::Probed;
 use self::settings::{
-    DIVES, MADE_UP_BOUND, MOST_PASSES, OBBT_SHARE, RANDOM_STARTS, WORTH_ANOTHER_PASS,
+    ARTIFICIAL_BOUND, DIVES, LEAST_GAIN_FOR_A_PASS, MOST_KEPT_FOR_A_PASS, MOST_PASSES, OBBT_SHARE,
+    RANDOM_STARTS,
 };
 use crate::engine::lp::Termination;
 use crate::engine::primal::ray;
@@ -72,7 +73,7 @@ impl Root {
         }
         self.relax(worker, false, effort);
         for pass in 1..=MOST_PASSES {
-            if probing::probe(worker, &mut self.node, Probed::All, end) < 1.0 - WORTH_ANOTHER_PASS
+            if probing::probe(worker, &mut self.node, Probed::All, end) < LEAST_GAIN_FOR_A_PASS
                 || !worker.is_open(&self.node)
             {
                 break;
@@ -109,7 +110,7 @@ impl Root {
             if let Some(best) = &best {
                 worker.relaxation.add_tangents_at(best);
             }
-            worker.relaxation.add_cuts_for_open_box(&self.node, goal, MADE_UP_BOUND);
+            worker.relaxation.add_cuts_for_open_box(&self.node, goal, ARTIFICIAL_BOUND);
             Obbt { lp: &mut worker.relaxation.lp, goal }
                 .bound_open_columns(&mut self.node, most_work / 4);
             worker.relaxation.bound(&mut self.node, goal, Rounds::Root(most_work));
@@ -170,8 +171,8 @@ impl Root {
                 (left as f64 * OBBT_SHARE) as Work,
             );
             worker.relaxation.lp.age_cuts();
-            kept < WORTH_ANOTHER_PASS
-                || fixed as f64 > (1.0 - WORTH_ANOTHER_PASS) * node.bounds.len() as f64
+            kept < MOST_KEPT_FOR_A_PASS
+                || fixed as f64 > LEAST_GAIN_FOR_A_PASS * node.bounds.len() as f64
         })
     }
 }

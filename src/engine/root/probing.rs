@@ -90,7 +90,7 @@ fn can_be_cut_away(
     if trial.lower < cutoff && probed == Probed::All {
         worker.timed(Phase::Obbt, |worker| {
             let (goal, start) =
-                (Goal { enough: cutoff, ..worker.goal() }, worker.relaxation.lp.warm_start());
+                (Goal { prune_at: cutoff, ..worker.goal() }, worker.relaxation.lp.warm_start());
             worker.relaxation.bound(&mut trial, goal, Rounds::Node);
             worker.relaxation.lp.resume(&start, &node.bounds);
         });

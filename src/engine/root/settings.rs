@@ -6,7 +6,10 @@ use crate::statistics::Work;
 pub const MOST_PASSES: u32 = 30;
 
 /// Another pass follows if OBBT leaves the atoms less than this share of their ranges, on average.
-pub const WORTH_ANOTHER_PASS: f64 = 0.9;
+pub const MOST_KEPT_FOR_A_PASS: f64 = 0.9;
+
+/// Another pass also follows if probing, or fixing variables, makes this much progress.
+pub const LEAST_GAIN_FOR_A_PASS: f64 = 1.0 - MOST_KEPT_FOR_A_PASS;
 
 /// One pass of OBBT may take this share of the effort that is left.
 pub const OBBT_SHARE: f64 = 0.6;
@@ -25,7 +28,7 @@ pub const CUTOFF_WORK: Work = 200_000_000;
 
 /// Where local searches find no point, a dive looks for one within this distance of zero. Unbounded
 /// ranges are also clipped to it for a cone's first planes.
-pub const MADE_UP_BOUND: f64 = 1e3;
+pub const ARTIFICIAL_BOUND: f64 = 1e3;
 
 /// The cutoff for bounding variables is this share above the point's objective, which keeps the box
 /// around a point that uses the feasibility tolerance.

@@ -48,14 +48,14 @@ impl<'a> Worker<'a> {
         let cutoff = self.incumbent.upper();
         Goal {
             cutoff,
-            enough: if cutoff.is_finite() { (self.closing_bound)(cutoff) } else { cutoff },
+            prune_at: if cutoff.is_finite() { (self.closing_bound)(cutoff) } else { cutoff },
             limits: self.limits,
         }
     }
 
     /// Whether a node cannot be pruned yet, and there is time left.
     pub fn is_open(&self, node: &Subproblem) -> bool {
-        node.lower < self.goal().enough && !self.limits.has_run_out()
+        node.lower < self.goal().prune_at && !self.limits.has_run_out()
     }
 
     pub fn work(&self) -> Work {
@@ -79,7 +79,7 @@ impl<'a> Worker<'a> {
 
     pub fn offer_relaxed_point(&mut self, node: &Subproblem) {
         self.timed(Phase::Heuristics, |this| {
-            let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
+            let goal = Goal { prune_at: this.incumbent.upper(), ..this.goal() };
             this.heuristics.offer_relaxed(&this.relaxation, node, goal);
         });
     }
@@ -102,7 +102,7 @@ impl<'a> Worker<'a> {
                 );
             } else {
                 // A point that is better by less than the gap is still the better answer.
-                let goal = Goal { enough: this.incumbent.upper(), ..this.goal() };
+                let goal = Goal { prune_at: this.incumbent.upper(), ..this.goal() };
                 this.heuristics.dive(&this.relaxation, node, goal, most_work);
             }
         });

@@ -49,7 +49,7 @@ pub(super) fn choose(
                     worker.relaxation.lp.try_range(branch.atom, branch.range, goal, TRIAL_PIVOTS);
                 branch.lower = worker.problem.raised(node.lower, bound, goal.cutoff);
                 lock(pseudocosts).learn(branch, solved, bound, goal.cutoff);
-                if branch.lower >= goal.enough { f64::INFINITY } else { bound - solved }
+                if branch.lower >= goal.prune_at { f64::INFINITY } else { bound - solved }
             });
             score = merit(gains, size);
         }
@@ -62,7 +62,7 @@ pub(super) fn choose(
         }
     }
     let (_, [below, above]) = best?;
-    let goes_up = below.lower >= goal.enough
-        || (above.distance <= below.distance && above.lower < goal.enough);
+    let goes_up = below.lower >= goal.prune_at
+        || (above.distance <= below.distance && above.lower < goal.prune_at);
     Some(if goes_up { [above, below] } else { [below, above] })
 }

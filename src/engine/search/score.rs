@@ -1,6 +1,6 @@
 //! Violation scores: which atoms the error at a relaxation's point comes from.
 
-use super::settings::{CONVEX_ERROR, UNPRICED};
+use super::settings::{CONVEX_ERROR, UNPRICED_WEIGHT};
 use crate::analysis::atoms::{Bounds, Values};
 use crate::engine::relax::{NodeLp, Problem, Subproblem, prices};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
@@ -92,8 +92,8 @@ impl<'a> Scorer<'a> {
         let (priced, unpriced) = (total(&prices), total(&self.scales));
         let mut scores = Values::filled(lifted.atoms, 0.0);
         for &(column, error) in &errors {
-            let score =
-                error * prices[column] / priced + UNPRICED * error * self.scales[column] / unpriced;
+            let score = error * prices[column] / priced
+                + UNPRICED_WEIGHT * error * self.scales[column] / unpriced;
             self.share(node, score, || lifted.monomials[column].atoms(), &mut scores);
         }
         for (atom, auxiliary) in factored.auxiliaries().rev() {

@@ -47,7 +47,7 @@ pub const UNTRIED_GAIN: f64 = 0.3;
 
 /// In a branching score, the weight of the errors without their dual prices, relative to the priced
 /// errors.
-pub const UNPRICED: f64 = 0.05;
+pub const UNPRICED_WEIGHT: f64 = 0.05;
 
 /// The weight of an error that a tangent would remove, relative to one that only branching does.
 pub const CONVEX_ERROR: f64 = 0.01;

@@ -120,7 +120,7 @@ impl<'a> Tree<'a> {
                 .flat_map(|_| scorer.scores(&visitor.worker.relaxation.lp, &root.node))
                 .collect();
             let proof = visitor.proof();
-            let result = if root.node.lower >= visitor.worker.goal().enough {
+            let result = if root.node.lower >= visitor.worker.goal().prune_at {
                 NodeResult::Closed(root.node.lower, proof)
             } else {
                 visitor.branch(root.node.clone(), Arc::default(), 1, proof)

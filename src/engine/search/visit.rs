@@ -37,7 +37,7 @@ pub(super) struct Visitor<'a, 'w> {
 
 impl Visitor<'_, '_> {
     pub fn visit(&mut self, open: &OpenNode) -> NodeResult {
-        if open.lower >= self.worker.goal().enough {
+        if open.lower >= self.worker.goal().prune_at {
             return NodeResult::Closed(open.lower, open.parent.proof.clone());
         }
         let here = self.last.take().filter(|(parent, _)| Arc::ptr_eq(parent, &open.parent));
@@ -48,7 +48,7 @@ impl Visitor<'_, '_> {
         self.worker.propagate(&mut node, Some(&[open.branch.atom]));
         // Other threads change the goal and the limits, so this test is made only once. The later
         // steps need the LP to have been solved on this node.
-        let is_closed = node.lower >= self.worker.goal().enough;
+        let is_closed = node.lower >= self.worker.goal().prune_at;
         let mut proof = None;
         if !is_closed {
             self.relax(&mut node, has_jumped.then_some(&open.parent));
@@ -67,7 +67,7 @@ impl Visitor<'_, '_> {
             }
         }
         let proof = proof.or_else(|| open.parent.proof.clone());
-        if is_closed || node.lower >= self.worker.goal().enough {
+        if is_closed || node.lower >= self.worker.goal().prune_at {
             return NodeResult::Closed(node.lower, proof);
         }
         let path = open.parent.path.then(&before, &node.bounds);
@@ -127,7 +127,7 @@ impl Visitor<'_, '_> {
         {
             worker.search_near_relaxation(&node, true, HEURISTIC_WORK);
         }
-        self.is_stuck |= node.lower < worker.goal().enough;
+        self.is_stuck |= node.lower < worker.goal().prune_at;
         NodeResult::Closed(node.lower, proof)
     }
 

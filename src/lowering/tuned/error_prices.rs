@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::root_result::RootResult;
-use super::settings::UNPRICED;
+use super::settings::PRICE_FLOOR;
 use crate::analysis::atoms::{Definition, Locks, Values};
 use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
@@ -115,7 +115,7 @@ impl ErrorPrices {
         };
         let open =
             Some(root.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
-        let each = UNPRICED * open / (all.len() + errors.calls.len()) as f64;
+        let each = PRICE_FLOOR * open / (all.len() + errors.calls.len()) as f64;
         for (atom, ErrorPrice { price, .. }) in &mut errors.calls {
             *price = Some(each / bounds[*atom].width())
                 .filter(|least| least.is_finite())

@@ -130,7 +130,7 @@ fn column_prices(
             bounds: node.bounds.entries().map(near).collect(),
             lower: f64::NEG_INFINITY,
         };
-        let goal = Goal { cutoff: f64::INFINITY, enough: f64::INFINITY, limits: worker.limits };
+        let goal = Goal { cutoff: f64::INFINITY, prune_at: f64::INFINITY, limits: worker.limits };
         worker.relaxation.lp.limit_work(most_work);
         worker.relaxation.bound(&mut near, goal, Rounds::Node);
         if worker.relaxation.lp.termination() == Some(Termination::Optimal) {

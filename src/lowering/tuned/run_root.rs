@@ -96,7 +96,7 @@ pub(super) fn run_root<'m>(
     if let Some(start) = &start {
         worker.relaxation.add_tangents_at(start);
     }
-    let goal = Goal { enough: f64::INFINITY, ..worker.goal() };
+    let goal = Goal { prune_at: f64::INFINITY, ..worker.goal() };
     worker.relaxation.bound(&mut node, goal, Rounds::Root(share(LAST_ROUNDS_SHARE)));
     let known = KnownInterval::new(&bracket, lower.max(node.lower));
     let solved =

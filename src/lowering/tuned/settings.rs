@@ -36,7 +36,7 @@ pub const NEIGHBOURHOOD: f64 = 0.02;
 
 /// Every term gets a least price, even with no dual. At those prices, the terms' ranges add up to
 /// this many times the open gap. An envelope errs by a quarter of its term's range or less.
-pub const UNPRICED: f64 = 2.0;
+pub const PRICE_FLOOR: f64 = 2.0;
 
 /// The shares of the gap for the errors of convex terms, and for the errors that bits reduce.
 /// Convex errors are cheap to reduce. The others are worst cases, which no solution attains in
