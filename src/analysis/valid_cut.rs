@@ -73,4 +73,23 @@ impl CutKind {
             | Self::Cutoff => None,
         }
     }
+
+    /// The same kind, with each atom that it mentions replaced.
+    pub fn with_atoms(self, replace: impl Fn(AtomId) -> AtomId) -> Self {
+        match self {
+            Self::RowProduct(target, atom) => Self::RowProduct(target, replace(atom)),
+            Self::Hull
+            | Self::Shift(_)
+            | Self::Tangent
+            | Self::Envelope
+            | Self::Cone
+            | Self::Cycle
+            | Self::Square
+            | Self::BoundFactor
+            | Self::Rounding
+            | Self::Tightened(_)
+            | Self::Perspective
+            | Self::Cutoff => self,
+        }
+    }
 }

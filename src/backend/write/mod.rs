@@ -37,7 +37,10 @@ pub enum Format {
 impl Format {
     /// `mps` or `lp`.
     pub fn extension(self) -> &'static str {
-        if self == Self::Lp { "lp" } else { "mps" }
+        match self {
+            Self::Mps | Self::FixedMps => "mps",
+            Self::Lp => "lp",
+        }
     }
 }
 

@@ -56,12 +56,7 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
         let unscale = |cut: &ValidCut| ValidCut {
             body: unscaled.polynomial(&cut.body),
             range: cut.range,
-            kind: match cut.kind {
-                CutKind::RowProduct(target, atom) => {
-                    CutKind::RowProduct(target, unscaled.atom(atom))
-                }
-                other => other,
-            },
+            kind: cut.kind.with_atoms(|atom| unscaled.atom(atom)),
         };
         let mut derived: Vec<_> =
             presolved.derived.iter().map(|cut| (unscale(cut), false)).collect();

@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 from ._errors import Interrupted, UsageError
 from ._options import CompileOptions, SolveOptions, flags
@@ -97,8 +97,9 @@ def _answer(printed: str, is_interrupted: bool) -> Answer:
 
 
 def _inputs(model: File | PyomoModel, data: Sequence[File], language: Language, name: str, scratch: Path) -> list[str]:
-    if language not in ("ampl", "lp", "pip", "mps", "nl"):
-        raise UsageError(f"there is no language {language!r}; use ampl, lp, pip, mps or nl")
+    if language not in get_args(Language):
+        *others, last = get_args(Language)
+        raise UsageError(f"there is no language {language!r}; use {', '.join(others)} or {last}")
     if isinstance(model, PyomoModel):
         write_nl(model, scratch / f"{name}.nl")
         model = scratch / f"{name}.nl"
