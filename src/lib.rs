@@ -37,7 +37,7 @@
 // Each module uses only those above it, which `tests/suite/layers.rs` checks.
 
 // The ground: arithmetic, errors, the model and what steers a run.
-mod lock;
+mod mutex;
 
 mod math;
 

@@ -6,8 +6,8 @@ use super::SolveOptions;
 use super::history::History;
 use crate::diagnostic::Diagnostic;
 use crate::engine::bracket::{Observer, Round};
-use crate::lock::lock;
 use crate::math::Short;
+use crate::mutex::lock;
 
 /// A run gives no more warnings than this, apart from those about discarded bounds.
 const MOST_WARNINGS: usize = 8;

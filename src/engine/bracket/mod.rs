@@ -14,8 +14,8 @@ use std::sync::Mutex;
 use std::time::Instant;
 
 use crate::engine::primal::{Incumbent, Verified};
-use crate::lock::lock;
 use crate::model::Sense;
+use crate::mutex::lock;
 
 /// Is notified of changes to a bracket, from any thread.
 pub(crate) trait Observer: Sync {

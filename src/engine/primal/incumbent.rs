@@ -7,9 +7,9 @@ use std::sync::Mutex;
 
 use super::digits;
 use crate::diagnostic::Diagnostic;
-use crate::lock::lock;
 use crate::math::{Id, Interval};
 use crate::model::{Model, Scaling, Var, Violation};
+use crate::mutex::lock;
 use crate::tolerance::{CONTRADICTION, FEASIBILITY_TOLERANCE};
 
 /// A violation of v is assumed to improve a point's objective by this many times v, as a share of

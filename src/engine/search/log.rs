@@ -7,7 +7,7 @@ use super::queue::Progress;
 use super::settings::LOG_PERIOD;
 use crate::engine::bracket::Bracket;
 use crate::engine::relax::Problem;
-use crate::lock::lock;
+use crate::mutex::lock;
 
 pub(super) struct Log<'a> {
     bracket: &'a Bracket<'a>,

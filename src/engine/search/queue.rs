@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::NodeProof;
 use super::node::OpenNode;
 use super::settings::PLUNGE;
-use crate::lock::lock;
+use crate::mutex::lock;
 
 /// How long a thread with nothing to do waits before it looks at the limits again.
 const NAP: Duration = Duration::from_millis(10);

@@ -9,7 +9,7 @@ use super::settings::{LOOKAHEAD, STRONG_SHARE, TRIAL_PIVOTS};
 use crate::engine::lp::Termination;
 use crate::engine::relax::Subproblem;
 use crate::engine::root::Worker;
-use crate::lock::lock;
+use crate::mutex::lock;
 use crate::statistics::Phase;
 
 /// The branches of the fractional variable with the best score, with the nearer branch first.

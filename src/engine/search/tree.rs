@@ -14,7 +14,7 @@ use crate::diagnostic::Error;
 use crate::engine::relax::Pool;
 use crate::engine::root::{Root, Worker};
 use crate::limits::{Interrupt, Limits};
-use crate::lock::lock;
+use crate::mutex::lock;
 use crate::statistics::Work;
 
 /// With more threads than this, they mostly wait for the queue.

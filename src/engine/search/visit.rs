@@ -16,8 +16,8 @@ use crate::analysis::atoms::Bounds;
 use crate::engine::lp::Termination;
 use crate::engine::relax::{Obbt, Rounds, Subproblem, tighten_by_reduced_costs};
 use crate::engine::root::Worker;
-use crate::lock::lock;
 use crate::math::AtomId;
+use crate::mutex::lock;
 use crate::statistics::{Phase, Work};
 
 pub(super) struct Visitor<'a, 'w> {

@@ -6,7 +6,7 @@ use super::settings::NEIGHBOURHOOD;
 use crate::analysis::atoms::{Unscaled, Values};
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::propagation::Region;
-use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::analysis::valid_cut::ValidCut;
 use crate::engine::lp::Termination;
 use crate::engine::presolve::Presolved;
 use crate::engine::relax::{self, Goal, Rounds, Subproblem, export};
