@@ -11,8 +11,11 @@ mod nl;
 use std::sync::Arc;
 
 use self::ampl::read_ampl;
-use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source, Sources, Span};
+use crate::diagnostic::{Diagnostic, Error, ErrorKind, Fallible, Source, Sources, Span};
 use crate::model::{Model, Recipe};
+
+/// The reader of a format other than AMPL.
+type ReadFormat = fn(&Arc<Sources>, &Recipe) -> Fallible<Model>;
 
 /// Reads a model from its files.
 ///
@@ -100,18 +103,20 @@ impl Reader {
             *first = Source::new(first.name(), nl::binary::to_text(first.name(), bytes)?);
         }
         let (extension, recipe) = (self.files[0].extension(), self.recipe);
-        let model = if let "lp" | "pip" | "mps" | "qps" | "nl" = &*extension {
+        let read: Option<ReadFormat> = match &*extension {
+            "lp" | "pip" => Some(|sources, _| lp::read(sources)),
+            "mps" | "qps" => Some(|sources, _| mps::read(sources)),
+            "nl" => Some(|sources, recipe| nl::read(sources, recipe.objective.as_deref())),
+            _ => None,
+        };
+        let model = if let Some(read) = read {
             let has_choices = self.files.len() > 1 || recipe.objective.is_some();
             if !recipe.defines.is_empty() || has_choices && extension != "nl" {
                 return Err(only_for_ampl());
             }
             let sources = Arc::new(Sources::new(self.files));
-            let model = match &*extension {
-                "nl" => nl::read(&sources, recipe.objective.as_deref()),
-                "mps" | "qps" => mps::read(&sources),
-                _ => lp::read(&sources),
-            };
-            let mut model = model.map_err(|fault| Error::located(vec![fault], &sources))?;
+            let mut model =
+                read(&sources, &recipe).map_err(|fault| Error::located(vec![fault], &sources))?;
             (model.sources, model.recipe) = (sources, Some(recipe));
             model
         } else {

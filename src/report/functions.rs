@@ -40,7 +40,7 @@ impl Reformulation<'_> {
             (Some(Flow::Turn), _) => "sin(s)".to_owned(),
             (Some(Flow::Ramp), 1) => "s*exp(s)".to_owned(),
             (Some(Flow::Growth(rate)), _) if rate != 1.0 => format!("exp({}*s)", Short(rate)),
-            _ => "exp(s)".to_owned(),
+            (Some(Flow::Growth(_) | Flow::Ramp) | None, _) => "exp(s)".to_owned(),
         };
         format!(
             "{own}, where -s is the remainder and the first {bits} bits of {}",

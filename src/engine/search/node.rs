@@ -65,7 +65,8 @@ impl Drop for Path {
 }
 
 /// The node with the lower bound ranks higher. On a tie the deeper one does, since it is nearer to
-/// a feasible point.
+/// a feasible point. The queue takes its first node's bound as the least of all, so the search's dual
+/// bound is true only in this order.
 impl Ord for OpenNode {
     fn cmp(&self, other: &Self) -> Ordering {
         other.lower.total_cmp(&self.lower).then(self.depth.cmp(&other.depth))
