@@ -54,12 +54,9 @@ impl Style {
 }
 
 impl<'m> Factored<'m> {
-    pub fn new(model: &'m Model, style: Style) -> Fallible<Self> {
-        let has_functions = model.contents().function;
-        if has_functions && style == Style::Expanded {
-            return Err(only_polynomials(model));
-        }
-        let mut factored = Self {
+    /// One with no auxiliaries, and with the bodies still to be added.
+    pub(super) fn empty(model: &'m Model, style: Style, has_functions: bool) -> Self {
+        Self {
             model,
             has_functions,
             style,
@@ -70,7 +67,15 @@ impl<'m> Factored<'m> {
             restricted: FxHashMap::default(),
             vanished: Vec::new(),
             cancelled: Vec::new(),
-        };
+        }
+    }
+
+    pub fn new(model: &'m Model, style: Style) -> Fallible<Self> {
+        let has_functions = model.contents().function;
+        if has_functions && style == Style::Expanded {
+            return Err(only_polynomials(model));
+        }
+        let mut factored = Self::empty(model, style, has_functions);
         let mut written_in = Vec::new();
         for target in Target::all(model) {
             let expr = target.expression(model);

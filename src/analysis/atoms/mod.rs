@@ -200,6 +200,10 @@ impl Factored<'_> {
             .map(|target| (target, self.body(target)))
     }
 
+    pub fn targets_in_other_styles(&self) -> impl Iterator<Item = (Target, &Polynomial)> {
+        self.other_styles.iter().map(|(target, body)| (*target, body))
+    }
+
     /// The polynomials of the constraints.
     pub fn constraints(&self) -> impl Iterator<Item = &Polynomial> {
         self.targets().skip(1).map(|(_, body)| body)

@@ -5,8 +5,6 @@
 
 use std::sync::OnceLock;
 
-use rustc_hash::FxHashMap;
-
 use super::{Body, Bounds, Definition, Factored, Target, atom_of};
 use crate::math::{AtomId, Id, IdVec, Interval, Monomial, Polynomial, power_of_two};
 use crate::model::{Domain, Model, Scaling};
@@ -28,18 +26,7 @@ impl<'m> Unscaled<'m> {
         original: &'m Model,
         scaling: &Scaling,
     ) -> Self {
-        let factored = Factored {
-            model: original,
-            has_functions: scaled.has_functions,
-            style: scaled.style,
-            auxiliaries: Vec::new(),
-            by_digest: FxHashMap::default(),
-            bodies: Vec::new(),
-            other_styles: Vec::new(),
-            restricted: FxHashMap::default(),
-            vanished: Vec::new(),
-            cancelled: Vec::new(),
-        };
+        let factored = Factored::empty(original, scaled.style, scaled.has_functions);
         let images = scaling.variables.entries().map(|(own, unit)| (atom_of(own), 1.0 / unit));
         let mut this = Self { factored, images: images.collect(), aliases: Vec::new() };
         this.add_auxiliaries(scaled);

@@ -24,9 +24,7 @@ pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>, is_late: &dyn 
             monomial.factors().len() == 2 && !monomial.range(&bounds).is_bounded()
         })
     };
-    let all = factored
-        .nonlinear_targets()
-        .chain(factored.other_styles.iter().map(|(target, body)| (*target, body)));
+    let all = factored.nonlinear_targets().chain(factored.targets_in_other_styles());
     let open: Vec<(Target, Polynomial)> = all
         .filter(|(_, body)| is_open(body))
         .map(|(target, body)| (target, body.clone()))
@@ -67,7 +65,7 @@ pub(crate) fn bound_by_growth(
     let mut changed = false;
     for (target, body) in factored
         .nonlinear_targets()
-        .chain(factored.other_styles.iter().map(|(target, body)| (*target, body)))
+        .chain(factored.targets_in_other_styles())
         .take_while(|_| !is_late())
     {
         if body

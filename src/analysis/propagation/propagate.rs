@@ -58,10 +58,7 @@ impl<'f> Propagator<'f> {
                 Reason::Definition,
             );
         }
-        for (target, body) in factored
-            .targets()
-            .chain(factored.other_styles.iter().map(|(target, body)| (*target, body)))
-        {
+        for (target, body) in factored.targets().chain(factored.targets_in_other_styles()) {
             this.add(Rule::Row(Row::new(body)), body.atoms(), Reason::Implied(target));
         }
         this
