@@ -1,6 +1,7 @@
 //! What the user may choose of a reformulation.
 
 use crate::diagnostic::{Error, ErrorKind};
+use crate::limits::Limits;
 use crate::math::Interval;
 use crate::model::{Point, Precision};
 
@@ -44,6 +45,19 @@ pub struct Options {
     pub(crate) gap: Option<f64>,
     effort: Option<f64>,
     pub(crate) point: Option<Point>,
+    pub(crate) earlier: Option<EarlierRound>,
+    /// When tuning must make do with what it has.
+    pub(crate) limits: Limits,
+}
+
+/// What a round of tuning takes over from the rounds before it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct EarlierRound {
+    /// The stamp of the last LP⁻, which the next must not repeat.
+    pub stamp: f64,
+    /// The variables' values at the solver's solutions of each LP⁻ so far. They need not be
+    /// feasible. The next LP⁻ is finer around them.
+    pub relaxed_points: Vec<Vec<f64>>,
 }
 
 impl Options {

@@ -43,6 +43,12 @@ pub(crate) struct Tuned {
     pub expected_gap: f64,
     pub plus_size: Size,
     pub point: Option<Vec<f64>>,
+    /// The power of two by which the files' objective is the model's. None stands for 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub objective_scale: Option<f64>,
+    /// The solver's points of earlier rounds, around which LP⁻ has been refined.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub refined_at: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -174,6 +174,10 @@ impl Reformulation<'_> {
             expected_gap,
             plus_size,
             point,
+            objective_scale: None,
+            refined_at: (self.options.earlier.iter())
+                .flat_map(|earlier| earlier.relaxed_points.clone())
+                .collect(),
         })
     }
 }

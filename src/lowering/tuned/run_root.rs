@@ -48,7 +48,7 @@ pub(super) fn run_root<'m>(
     gap: f64,
     warnings: &mut Vec<Diagnostic>,
 ) -> Fallible<(KnownInterval, Option<RootResult<'m>>)> {
-    let (scaled, limits) = (ScaledModel::new(model, options), Limits::default());
+    let (scaled, limits) = (ScaledModel::new(model, options), options.limits.clone());
     let incumbent = scaled.incumbent();
     let bracket = Bracket::new(&incumbent, Gaps::new(Some(ROOT_SHARE * gap), None, model), &());
     let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
