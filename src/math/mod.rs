@@ -3,27 +3,33 @@
 mod column;
 mod compensated;
 mod cover;
+mod definite;
 mod estimator;
 mod function;
 mod id;
 mod interval;
+mod jet;
 mod linear;
 mod number;
 mod polynomial;
 mod power;
 mod rational;
+mod sparse_ldl;
 
 pub use column::ColumnId;
 pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use cover::cover;
+pub(crate) use definite::is_semidefinite;
 pub(crate) use estimator::{Line, PowerGraph, mccormick_corner};
 pub(crate) use function::{
     Arguments, Chart, Coordinate, Entropy, Flow, Function, Power, Sine, raise,
 };
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
+pub(crate) use jet::{Jet, MOST_ARGUMENTS, Order};
 pub(crate) use linear::{Linear, merge_terms};
 pub(crate) use number::{Exact, Short, power_of_two, push_number, with_text, write_sum};
 pub(crate) use polynomial::{AtomId, Monomial, Polynomial};
 pub(crate) use power::{constant_power, whole_power};
 pub(crate) use rational::{Enclosing, Rational};
+pub(crate) use sparse_ldl::{Square, sparse_squares};
