@@ -3,24 +3,26 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use crate::analysis::atoms::{Definition, Factored};
 use crate::diagnostic::Span;
-use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::math::{AtomId, Interval, Monomial, Polynomial, Square, sparse_squares};
 use crate::tolerance::RANK;
 
-/// A larger form is left as it is: the factorisation is dense.
-const MOST_ATOMS: usize = 400;
+/// A form in at most this many atoms is factorised as a dense matrix, with the largest pivot first.
+const MOST_DENSE: usize = 400;
+
+/// The sparse factorisation of a larger form may update this many entries for each of its own.
+const UPDATES_PER_ENTRY: usize = 200;
 
 /// A connected group of terms of degree two, with at least one product of different atoms.
 pub(crate) struct QuadraticForm {
     pub atoms: Vec<AtomId>,
     pub terms: Polynomial,
     /// The symmetric matrix Q of xᵀQx, by rows.
-    matrix: Vec<Vec<f64>>,
+    matrix: Vec<BTreeMap<usize, f64>>,
 }
-
-/// `weight · (row · x)²`
-type Square = (f64, Vec<f64>);
 
 pub(crate) fn quadratic_forms(polynomial: &Polynomial) -> Vec<QuadraticForm> {
     let quadratic = || polynomial.terms.iter().filter(|(monomial, _)| monomial.degree() == 2);
@@ -41,30 +43,31 @@ pub(crate) fn quadratic_forms(polynomial: &Polynomial) -> Vec<QuadraticForm> {
                 waiting.extend(more);
             }
         }
-        if atoms.len() <= MOST_ATOMS {
-            atoms.sort_unstable();
-            places.extend(
-                atoms.iter().enumerate().map(|(index, &atom)| (atom, (forms.len(), index))),
-            );
-            forms.push(QuadraticForm {
-                matrix: vec![vec![0.0; atoms.len()]; atoms.len()],
-                atoms,
-                terms: Polynomial::default(),
-            });
-        }
+        atoms.sort_unstable();
+        places.extend(atoms.iter().enumerate().map(|(index, &atom)| (atom, (forms.len(), index))));
+        forms.push(QuadraticForm {
+            matrix: vec![BTreeMap::new(); atoms.len()],
+            atoms,
+            terms: Polynomial::default(),
+        });
     }
     for (monomial, coefficient) in quadratic() {
         let (a, b) = ends(monomial);
         if let (Some(&(form, i)), Some(&(_, j))) = (places.get(&a), places.get(&b)) {
             forms[form].terms.add_term(monomial.clone(), *coefficient);
-            forms[form].matrix[i][j] += coefficient.mid() / 2.0;
-            forms[form].matrix[j][i] += coefficient.mid() / 2.0;
+            *forms[form].matrix[i].entry(j).or_default() += coefficient.mid() / 2.0;
+            *forms[form].matrix[j].entry(i).or_default() += coefficient.mid() / 2.0;
         }
     }
     forms
 }
 
 impl QuadraticForm {
+    /// Whether it is small enough to be factorised many times over.
+    pub fn is_small(&self) -> bool {
+        self.atoms.len() <= MOST_DENSE
+    }
+
     pub fn is_convex(&self) -> bool {
         self.factorise(&vec![0.0; self.atoms.len()]).is_some()
     }
@@ -73,13 +76,14 @@ impl QuadraticForm {
     /// semidefinite. μ is negative for an indefinite form.
     pub fn shift(&self, weights: &[f64]) -> Vec<f64> {
         let rows = || self.matrix.iter().zip(weights).enumerate();
-        let slack = |(i, (row, weight)): (usize, (&Vec<f64>, &f64))| {
-            (2.0 * row[i].max(0.0) - row.iter().map(|q| q.abs()).sum::<f64>()) / weight
+        let diagonal = |i: usize| self.matrix[i].get(&i).copied().unwrap_or(0.0);
+        let slack = |(i, (row, weight)): (usize, (&BTreeMap<usize, f64>, &f64))| {
+            (2.0 * diagonal(i).max(0.0) - row.values().map(|q| q.abs()).sum::<f64>()) / weight
         };
         // Bracket μ: diagonal dominance is sufficient, and a nonnegative diagonal is necessary.
         let mut low = rows().map(slack).fold(f64::INFINITY, f64::min);
         let mut high =
-            rows().map(|(i, (row, weight))| row[i] / weight).fold(f64::INFINITY, f64::min);
+            rows().map(|(i, (_, weight))| diagonal(i) / weight).fold(f64::INFINITY, f64::min);
         let times = |shift: f64| weights.iter().map(|weight| shift * weight).collect::<Vec<_>>();
         if high > 0.0 && low < 0.0 && self.is_convex() {
             low = 0.0;
@@ -98,21 +102,19 @@ impl QuadraticForm {
     /// is positive semidefinite. The coefficients of the `x²` are widened to hold all rounding.
     pub fn as_squares(&self, shift: &[f64], factored: &mut Factored<'_>) -> Option<Polynomial> {
         let squares = self.factorise(shift)?;
-        let n = self.atoms.len();
         let index = |atom| self.atoms.binary_search(&atom).unwrap_or(0);
         // What is left of each coefficient of xᵢxⱼ, for i ≤ j.
-        let mut left = vec![vec![Interval::ZERO; n]; n];
+        let mut left: FxHashMap<(usize, usize), Interval> = FxHashMap::default();
         for (monomial, coefficient) in &self.terms.terms {
             let factors = monomial.factors();
-            left[index(factors[0].0)][index(factors[factors.len() - 1].0)] = *coefficient;
+            left.insert((index(factors[0].0), index(factors[factors.len() - 1].0)), *coefficient);
         }
         let mut result = Polynomial::default();
-        for (weight, row) in squares {
-            let entries: Vec<(usize, f64)> =
-                row.into_iter().enumerate().filter(|&(_, entry)| entry != 0.0).collect();
+        for (weight, entries) in squares {
             for (position, &(i, a)) in entries.iter().enumerate() {
                 for &(j, b) in &entries[position..] {
-                    left[i][j] += Interval::point(-weight) * a * b * if i == j { 1.0 } else { 2.0 };
+                    *left.entry((i, j)).or_default() +=
+                        Interval::point(-weight) * a * b * if i == j { 1.0 } else { 2.0 };
                 }
             }
             let base = if let [(only, _)] = entries[..] {
@@ -129,13 +131,14 @@ impl QuadraticForm {
             };
             result.add_term(Monomial::power(base, 2), weight.into());
         }
+        // |xᵢxⱼ| ≤ (xᵢ² + xⱼ²) / 2
+        let mut crossed = vec![Interval::ZERO; self.atoms.len()];
+        for (&(i, j), rest) in left.iter().filter(|((i, j), _)| i != j) {
+            let half = Interval::point(rest.magnitude()) * 0.5;
+            (crossed[i], crossed[j]) = (crossed[i] + half, crossed[j] + half);
+        }
         for (i, &atom) in self.atoms.iter().enumerate() {
-            // |xᵢxⱼ| ≤ (xᵢ² + xⱼ²) / 2
-            let crossed: Interval = (0..n)
-                .filter(|&j| j != i)
-                .map(|j| Interval::point(left[i.min(j)][i.max(j)].magnitude()) * 0.5)
-                .sum();
-            let coefficient = left[i][i].widened(crossed.hi);
+            let coefficient = left.get(&(i, i)).copied().unwrap_or_default().widened(crossed[i].hi);
             result.add_term(
                 Monomial::power(atom, 2),
                 if shift[i] == 0.0 { coefficient.hull(Interval::ZERO) } else { coefficient },
@@ -144,12 +147,20 @@ impl QuadraticForm {
         Some(result.merged())
     }
 
-    /// LDLᵀ of Q − diag(shift), with the largest pivot first; none if that is indefinite.
+    /// LDLᵀ of Q − diag(shift); none if that is indefinite.
     fn factorise(&self, shift: &[f64]) -> Option<Vec<Square>> {
-        let mut matrix = self.matrix.clone();
-        let negligible =
-            RANK * matrix.iter().flatten().fold(0.0, |most: f64, entry| most.max(entry.abs()));
-        matrix.iter_mut().zip(shift).enumerate().for_each(|(i, (row, shift))| row[i] -= shift);
+        let entries = || self.matrix.iter().flat_map(BTreeMap::values);
+        let negligible = RANK * entries().fold(0.0, |most: f64, entry| most.max(entry.abs()));
+        if !self.is_small() {
+            let mut rows = self.matrix.clone();
+            (0..).zip(&mut rows).for_each(|(i, row)| *row.entry(i).or_default() -= shift[i]);
+            return sparse_squares(rows, negligible, UPDATES_PER_ENTRY * entries().count());
+        }
+        let mut matrix = vec![vec![0.0; shift.len()]; shift.len()];
+        for (i, row) in matrix.iter_mut().enumerate() {
+            self.matrix[i].iter().for_each(|(&j, &entry)| row[j] = entry);
+            row[i] -= shift[i];
+        }
         let (mut open, mut squares): (Vec<usize>, Vec<Square>) =
             ((0..matrix.len()).collect(), Vec::new());
         while let Some(place) = (0..open.len())
@@ -173,7 +184,8 @@ impl QuadraticForm {
                     .zip(&row)
                     .for_each(|(entry, other)| *entry -= weight * row[i] * other);
             }
-            squares.push((weight, row));
+            squares
+                .push((weight, row.into_iter().enumerate().filter(|own| own.1 != 0.0).collect()));
         }
         open.iter()
             .all(|&i| open.iter().all(|&j| matrix[i][j].abs() <= negligible))

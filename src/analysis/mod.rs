@@ -11,6 +11,9 @@ pub(crate) mod usage;
 // Convex quadratic forms, as sums of squares.
 pub(crate) mod convexity;
 
+// Quadratic forms that are convex only once their sums are multiplied out.
+pub(crate) mod shifted_forms;
+
 // A cut as a polynomial inequality, which is how the engine hands it to lowering.
 pub(crate) mod valid_cut;
 

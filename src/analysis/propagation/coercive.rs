@@ -36,6 +36,7 @@ pub(crate) fn restate_definite_forms(factored: &mut Factored<'_>, is_late: &dyn 
             for form in quadratic_forms(&signed)
                 .into_iter()
                 .take_while(|_| !is_late())
+                .filter(QuadraticForm::is_small)
                 .filter(QuadraticForm::is_convex)
             {
                 let shift: Vec<f64> = form

@@ -6,12 +6,13 @@
 use super::Family;
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
+use crate::analysis::shifted_forms::multiply_out_convex_forms;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::limits::Limits;
 use crate::math::{Interval, Polynomial};
 use crate::statistics::Work;
 
-/// The most work for factorising forms, each of which takes about its size cubed.
+/// The most work for factorising small forms, each of which takes about its size cubed.
 const FORMS_WORK: Work = 1_000_000_000;
 
 /// A shift replaces a form's products if its envelope errs by less than this share of theirs.
@@ -37,6 +38,7 @@ impl Family for DiagonalShift {
 /// Rewrites each form that is convex on its binding side, or nearly so. Gives the cuts for the others.
 fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) -> Vec<ValidCut> {
     let locks = factored.binding_locks();
+    multiply_out_convex_forms(factored, &locks);
     let has_forms = |(_, body): &(Target, &Polynomial)| {
         body.products().any(|(monomial, _)| monomial.degree() == 2 && monomial.factors().len() == 2)
     };
@@ -53,14 +55,16 @@ fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) ->
             [(1.0, binding.up), (-1.0, binding.down)].into_iter().filter(|&(_, binds)| binds)
         {
             for form in quadratic_forms(&body.scaled(sign.into())) {
-                work += 10 * (form.atoms.len() as u64).pow(3);
+                work += if form.is_small() { 10 * (form.atoms.len() as Work).pow(3) } else { 0 };
                 if work > FORMS_WORK {
                     break;
                 }
                 let (shift, error) = if form.is_convex() {
                     (vec![0.0; form.atoms.len()], 0.0)
-                } else {
+                } else if form.is_small() {
                     shift(&form, bounds)
+                } else {
+                    continue;
                 };
                 let Some(squares) =
                     (error < SHIFT_HELPS).then(|| form.as_squares(&shift, factored)).flatten()
@@ -113,6 +117,18 @@ mod tests {
     fn a_convex_form_is_bounded_exactly_by_tangents() {
         let text = "var x in [-2, 2]; var y in [-2, 2]; minimize f: x^2 + x*y + y^2 - 3*x;";
         raises(DiagonalShift, text, -4.0, -3.0);
+    }
+
+    #[test]
+    fn so_is_one_that_is_written_in_shifted_or_summed_variables() {
+        let square = "var x in [-2, 2]; var y in [-2, 2];";
+        raises(
+            DiagonalShift,
+            &format!("{square} minimize f: (x - 1)^2 + (x - 1)*(y + 1) + (y + 1)^2;"),
+            -1.0,
+            0.0,
+        );
+        raises(DiagonalShift, &format!("{square} minimize f: (x + y)^2 - x*y;"), -1.0, 0.0);
     }
 
     #[test]
