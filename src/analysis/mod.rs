@@ -14,6 +14,9 @@ pub(crate) mod convexity;
 // Quadratic forms that are convex only once their sums are multiplied out.
 pub(crate) mod shifted_forms;
 
+// Subexpressions as functions of a few arguments.
+pub(crate) mod blocks;
+
 // A cut as a polynomial inequality, which is how the engine hands it to lowering.
 pub(crate) mod valid_cut;
 
