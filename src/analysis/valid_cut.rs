@@ -21,6 +21,8 @@ pub(crate) enum CutKind {
     Shift(Target),
     Tangent,
     Envelope,
+    /// A plane that bounds a block as a whole.
+    Block,
     Cone,
     Cycle,
     /// The square of a linear function is not negative.
@@ -44,6 +46,7 @@ impl CutKind {
             Self::Shift(_) => "shift",
             Self::Tangent => "tangent",
             Self::Envelope => "envelope",
+            Self::Block => "block",
             Self::Cone => "cone",
             Self::Cycle => "cycle",
             Self::Square => "square",
@@ -64,6 +67,7 @@ impl CutKind {
             Self::Hull
             | Self::Tangent
             | Self::Envelope
+            | Self::Block
             | Self::Cone
             | Self::Cycle
             | Self::Square
@@ -82,6 +86,7 @@ impl CutKind {
             | Self::Shift(_)
             | Self::Tangent
             | Self::Envelope
+            | Self::Block
             | Self::Cone
             | Self::Cycle
             | Self::Square

@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 
 use super::{Family, Found, Seed, Separation};
-use crate::analysis::atoms::Factored;
+use crate::analysis::atoms::{Bounds, Factored};
 use crate::analysis::valid_cut::CutKind;
 use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Columns, Row};
@@ -31,7 +31,7 @@ struct Cone {
 pub(super) struct Cones(Vec<Cone>);
 
 impl Family for Cones {
-    fn detect(&mut self, factored: &Factored<'_>, lifted: &Lifted) {
+    fn detect(&mut self, factored: &Factored<'_>, _: &Bounds, lifted: &Lifted) {
         self.0 = cones(factored, lifted);
     }
 

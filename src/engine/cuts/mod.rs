@@ -6,6 +6,7 @@
 
 mod big_m;
 mod binary_hull;
+mod block_hull;
 mod bound_factor;
 mod cone;
 mod cut;
@@ -49,7 +50,7 @@ trait Family: Sync {
     fn add_columns(&mut self, _lifted: &mut Lifted) {}
 
     /// Looks for the family's structure in the finished formulation.
-    fn detect(&mut self, _factored: &Factored<'_>, _lifted: &Lifted) {}
+    fn detect(&mut self, _factored: &Factored<'_>, _bounds: &Bounds, _lifted: &Lifted) {}
 
     /// Cuts that do not depend on an LP's solution.
     fn seed(&self, _seed: Seed<'_>, _lifted: &Lifted, _columns: &Columns, _found: &mut Found) {}
@@ -106,6 +107,7 @@ impl Families {
             Box::new(derived::Derived),
             Box::new(cone::Cones::default()),
             Box::new(surface::Surfaces::default()),
+            Box::new(block_hull::BlockHulls::default()),
             Box::new(bound_factor::BoundFactors::default()),
             Box::new(odd_cycle::OddCycles),
             Box::new(eigenvector::Eigenvectors),
@@ -136,7 +138,7 @@ impl Families {
         let lifted = Lifted::new(factored, bounds, derived, more_rows, |lifted| {
             self.0.iter_mut().for_each(|family| family.add_columns(lifted));
         });
-        self.0.iter_mut().for_each(|family| family.detect(factored, &lifted));
+        self.0.iter_mut().for_each(|family| family.detect(factored, bounds, &lifted));
         lifted
     }
 

@@ -2,7 +2,7 @@
 //! √(x·y), though the envelopes of their factors do not show it.
 
 use super::{Family, Found, Seed, Separation};
-use crate::analysis::atoms::{Definition, Factored};
+use crate::analysis::atoms::{Bounds, Definition, Factored};
 use crate::analysis::valid_cut::CutKind;
 use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Columns, Row};
@@ -44,7 +44,7 @@ enum Surface {
 pub(super) struct Surfaces(Vec<Surface>);
 
 impl Family for Surfaces {
-    fn detect(&mut self, factored: &Factored<'_>, lifted: &Lifted) {
+    fn detect(&mut self, factored: &Factored<'_>, _: &Bounds, lifted: &Lifted) {
         self.0 = surfaces(factored, lifted);
     }
 
