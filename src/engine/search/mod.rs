@@ -9,11 +9,13 @@ mod pseudocost;
 mod queue;
 mod reliability;
 mod score;
+mod scout;
 mod settings;
 mod tree;
 mod visit;
 
 pub(crate) use proof::NodeProof;
+pub(crate) use scout::scout;
 pub(crate) use settings::HEURISTIC_WORK;
 
 use std::time::Instant;

@@ -101,18 +101,9 @@ impl<'a> Tree<'a> {
             return Ok(());
         };
         let scorer = Scorer::new(self.search.problem, &root.node.bounds);
-        let keeps_proof = self.search.keeps_proof;
-        let (first, pseudocosts) = (&root.node.bounds, &self.pseudocosts);
-        let mut visitor = Visitor {
-            worker,
-            first,
-            scorer: &scorer,
-            pseudocosts,
-            keeps_proof,
-            is_stuck: false,
-            last: None,
-            turns: 0,
-        };
+        let first = &root.node.bounds;
+        let mut visitor =
+            Visitor::new(worker, first, &scorer, &self.pseudocosts, self.search.keeps_proof);
         let (mut next, mut scores) = (None, Vec::new());
         if thread == ThreadId(0) {
             scores = side_task

@@ -23,19 +23,41 @@ use crate::statistics::{Phase, Work};
 pub(super) struct Visitor<'a, 'w> {
     pub worker: &'w mut Worker<'a>,
     /// The root's box, after its tightening.
-    pub first: &'w Bounds,
-    pub scorer: &'w Scorer<'w>,
-    pub pseudocosts: &'w Mutex<Pseudocosts>,
-    pub keeps_proof: bool,
+    first: &'w Bounds,
+    scorer: &'w Scorer<'w>,
+    pseudocosts: &'w Mutex<Pseudocosts>,
+    keeps_proof: bool,
     /// Whether a node has been given up, with its gap open and nothing left to split.
     pub is_stuck: bool,
     /// The node that was last branched on, and its box. The LP is still set up for that node.
-    pub last: Option<(Arc<Parent>, Bounds)>,
+    last: Option<(Arc<Parent>, Bounds)>,
     /// How often the heuristics have been called.
-    pub turns: u64,
+    turns: u64,
+    /// The most work for one such call.
+    pub most_heuristic_work: Work,
 }
 
-impl Visitor<'_, '_> {
+impl<'a, 'w> Visitor<'a, 'w> {
+    pub fn new(
+        worker: &'w mut Worker<'a>,
+        first: &'w Bounds,
+        scorer: &'w Scorer<'w>,
+        pseudocosts: &'w Mutex<Pseudocosts>,
+        keeps_proof: bool,
+    ) -> Self {
+        Self {
+            worker,
+            first,
+            scorer,
+            pseudocosts,
+            keeps_proof,
+            is_stuck: false,
+            last: None,
+            turns: 0,
+            most_heuristic_work: HEURISTIC_WORK,
+        }
+    }
+
     pub fn visit(&mut self, open: &OpenNode) -> NodeResult {
         if open.lower >= self.worker.goal().prune_at {
             return NodeResult::Closed(open.lower, open.parent.proof.clone());
@@ -125,7 +147,7 @@ impl Visitor<'_, '_> {
         if worker.is_open(&node)
             && worker.statistics.allowance(Phase::Heuristics, SHARE_FOR_A_FIRST_POINT) > 0
         {
-            worker.search_near_relaxation(&node, true, HEURISTIC_WORK);
+            worker.search_near_relaxation(&node, true, self.most_heuristic_work);
         }
         self.is_stuck |= node.lower < worker.goal().prune_at;
         NodeResult::Closed(node.lower, proof)
@@ -166,7 +188,7 @@ impl Visitor<'_, '_> {
         };
         if worker.is_open(node) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
             self.turns += 1;
-            let most_work = HEURISTIC_WORK.min(worker.work() / 4);
+            let most_work = self.most_heuristic_work.min(worker.work() / 4);
             if self.turns.is_multiple_of(RANDOM_EVERY) {
                 worker.search_from_next_start(self.first, most_work);
             } else {
