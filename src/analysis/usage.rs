@@ -2,7 +2,7 @@
 //! bounds.
 
 use crate::analysis::atoms::{Definition, Factored, Target};
-use crate::math::{AtomId, IdVec, Interval, Polynomial};
+use crate::math::{AtomId, IdVec, Interval, Monomial, Polynomial};
 
 #[derive(Clone, Copy, Debug, Default)]
 #[expect(clippy::struct_excessive_bools, reason = "they are independent facts about an atom")]
@@ -10,7 +10,7 @@ pub(crate) struct Use {
     /// The first nonlinear target that depends on the atom.
     pub owner: Option<Target>,
     pub in_product: bool,
-    /// Whether it is the argument of an elementary function.
+    /// Whether it is the argument of an elementary function or of a block.
     pub is_argument: bool,
     pub needs_bounds: bool,
     /// Whether it is in a product or a function, or in a sum or quotient that is.
@@ -32,16 +32,20 @@ impl Usage {
         cuts: impl IntoIterator<Item = &'p Polynomial>,
     ) -> Self {
         let mut usage = Self(IdVec::filled(factored.atom_count(), Use::default()));
-        factored.nonlinear_targets().for_each(|(target, body)| usage.note(body, target));
-        cuts.into_iter().for_each(|cut| usage.note(cut, Target::Objective));
+        factored.nonlinear_targets().for_each(|(target, body)| usage.note(factored, body, target));
+        cuts.into_iter().for_each(|cut| usage.note(factored, cut, Target::Objective));
         for &(atom, target) in factored.vanished() {
-            usage.note(&Polynomial::of(atom), target);
+            usage.note(factored, &Polynomial::of(atom), target);
         }
         for (atom, auxiliary) in factored.auxiliaries().rev() {
             let Use { owner: Some(owner), in_product, .. } = usage.0[atom] else { continue };
+            if let Some(arguments) = factored.blocks.get(&Monomial::of(atom)) {
+                usage.note_arguments(arguments, owner);
+                continue;
+            }
             usage.0[atom].needs_bounds |= !auxiliary.definition.is_piecewise();
             match &auxiliary.definition {
-                Definition::Sum(sum) => usage.note(sum, owner),
+                Definition::Sum(sum) => usage.note(factored, sum, owner),
                 other @ (Definition::Quotient { .. }
                 | Definition::Call { .. }
                 | Definition::Max(_)
@@ -49,7 +53,7 @@ impl Usage {
                     other
                         .polynomials(atom)
                         .iter()
-                        .for_each(|polynomial| usage.note(polynomial, owner));
+                        .for_each(|polynomial| usage.note(factored, polynomial, owner));
                 }
             }
             if let Some((_, argument)) = auxiliary.definition.as_call() {
@@ -65,9 +69,25 @@ impl Usage {
         usage
     }
 
-    fn note(&mut self, polynomial: &Polynomial, target: Target) {
+    fn note_arguments(&mut self, arguments: &[AtomId], target: Target) {
+        for &atom in arguments {
+            let used = &mut self.0[atom];
+            (used.is_argument, used.needs_bounds, used.is_nonlinear) = (true, true, true);
+            used.owner = Some(used.owner.map_or(target, |earlier| earlier.min(target)));
+        }
+    }
+
+    fn note(&mut self, factored: &Factored<'_>, polynomial: &Polynomial, target: Target) {
         for (monomial, coefficient) in &polynomial.terms {
             let is_product = monomial.as_atom().is_none();
+            let block = factored
+                .blocks
+                .get(monomial)
+                .filter(|_| is_product && !is_negligible(*coefficient));
+            if let Some(arguments) = block {
+                self.note_arguments(arguments, target);
+                continue;
+            }
             for atom in monomial.atoms() {
                 let used = &mut self.0[atom];
                 used.needs_bounds |= is_product || !coefficient.is_point();
@@ -84,6 +104,11 @@ impl Usage {
         self.0.entries().filter(move |(_, used)| wanted(**used)).map(|(atom, _)| atom)
     }
 
+    /// Whether an atom is in use, and is lowered through its definition.
+    pub fn has_definition(&self, factored: &Factored<'_>, atom: AtomId) -> bool {
+        self.0[atom].owner.is_some() && !factored.blocks.contains_key(&Monomial::of(atom))
+    }
+
     /// The polynomials that are lowered: the nonlinear targets, and the definitions of the atoms in use.
     pub fn for_each_polynomial(
         &self,
@@ -92,7 +117,8 @@ impl Usage {
     ) {
         factored.nonlinear_targets().for_each(|(target, body)| visit(target, body));
         for (atom, auxiliary) in factored.auxiliaries() {
-            if let Some(owner) = self.0[atom].owner {
+            if let Some(owner) = self.0[atom].owner.filter(|_| self.has_definition(factored, atom))
+            {
                 auxiliary.definition.polynomials(atom).iter().for_each(|own| visit(owner, own));
             }
         }

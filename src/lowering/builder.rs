@@ -1,8 +1,11 @@
 //! The program under construction, and the steps that turn forms into columns and rows.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::block::BlockColumns;
 use super::expansion::Expansion;
 use super::{
     ColumnOrigin, ErrorModel, Form, Input, Linearised, Lowered, Origins, Plan, Purpose, Quantity,
@@ -52,6 +55,7 @@ pub(super) struct Builder<'a> {
     pub origins: Origins,
     pub expansions: FxHashMap<AtomId, Expansion>,
     pub charts: FxHashMap<AtomId, Chart>,
+    pub block_columns: BlockColumns,
     pub locks: IdVec<AtomId, Locks>,
     pub monomials: FxHashMap<Monomial, Form>,
     pub units: FxHashMap<Quantity, Unit>,
@@ -68,7 +72,8 @@ impl<'a> Builder<'a> {
             plan,
             error_model: ErrorModel::empty(input, plan),
             milp: Milp::default(),
-            origins: Origins::default(),
+            origins: Origins { grids: Arc::clone(&plan.grids), ..Origins::default() },
+            block_columns: BlockColumns::default(),
             expansions: FxHashMap::default(),
             charts: FxHashMap::default(),
             locks: input.factored.piecewise_locks(plan.purpose != Purpose::Compile),
@@ -81,8 +86,12 @@ impl<'a> Builder<'a> {
     }
 
     pub fn finish(self, targets: Vec<Linearised>) -> Lowered {
-        let Self { milp, origins, expansions, charts, .. } = self;
-        Lowered { milp, origins, targets, expansions, charts }
+        let Self { milp, origins, expansions, charts, block_columns, error_model, .. } = self;
+        let used =
+            origins.grids.blocks.entries().filter(|own| block_columns.values.contains_key(&own.0));
+        let block_errors =
+            used.map(|(id, own)| (id, error_model.term_error(&own.term, Interval::ONE))).collect();
+        Lowered { milp, origins, targets, expansions, charts, block_columns, block_errors }
     }
 
     /// Records `target` as the owner of the columns and rows that are added from now on.
@@ -209,16 +218,16 @@ impl<'a> Builder<'a> {
                     Some(expansion) => form.add_scaled(&expansion.value, *coefficient),
                     None => form.add_term(ColumnId::at(atom.position()), *coefficient),
                 },
-                None if self.plan.coarse.contains_key(monomial) => {
-                    form.add_scaled(
-                        &self.coarse_product(monomial, self.plan.coarse[monomial]),
-                        *coefficient,
-                    );
-                }
-                None => {
-                    self.product_form(monomial);
-                    form.add_scaled(&self.monomials[monomial], *coefficient);
-                }
+                None => match (self.plan.grids.find(monomial), self.plan.coarse.get(monomial)) {
+                    (Some(id), _) => form.add_scaled(&self.block(id), *coefficient),
+                    (None, Some(&depth)) => {
+                        form.add_scaled(&self.coarse_product(monomial, depth), *coefficient)
+                    }
+                    (None, None) => {
+                        self.product_form(monomial);
+                        form.add_scaled(&self.monomials[monomial], *coefficient);
+                    }
+                },
             }
         }
         form

@@ -36,6 +36,7 @@ impl Builder<'_> {
             let shape = || this.error_model.shape(monomial);
             monomial.as_atom().is_none()
                 && !c.contains(0.0)
+                && this.plan.grids.find(monomial).is_none()
                 && !this.plan.coarse.contains_key(monomial)
                 && shape().has_bits
                 && shape().excess != Interval::ZERO

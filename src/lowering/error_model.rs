@@ -1,10 +1,12 @@
 //! The error model: ranges and error bounds of atoms, monomials and polynomials, computed from a
 //! plan without building the program.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::curve_error::RoundingError;
-use super::{Input, Plan, Purpose, Split, paper};
+use super::{BlockId, Grids, Input, Plan, Purpose, Split, paper};
 use crate::analysis::atoms::{Definition, Locks};
 use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
@@ -39,6 +41,9 @@ pub(crate) struct ErrorModel<'a> {
     pub(super) tangent_gaps: u32,
     shapes: FxHashMap<AtomId, Shape>,
     coarse: FxHashSet<Monomial>,
+    pub(super) grids: Arc<Grids>,
+    /// The error of each block that is a product, once it has been built.
+    pub(super) product_errors: FxHashMap<BlockId, Interval>,
     /// For each quotient that is locked in one direction only, its error in LP⁺.
     plus_errors: FxHashMap<AtomId, Interval>,
 }
@@ -53,6 +58,8 @@ impl<'a> ErrorModel<'a> {
             tangent_gaps,
             shapes: FxHashMap::default(),
             coarse: plan.coarse.keys().cloned().collect(),
+            grids: Arc::clone(&plan.grids),
+            product_errors: FxHashMap::default(),
             plus_errors: FxHashMap::default(),
         }
     }
@@ -94,6 +101,9 @@ impl<'a> ErrorModel<'a> {
             },
         };
         self.admit(atom, range, grid, excess, plan.binaries(self.input, atom) > 0);
+        if let Some(id) = self.grids.find(&Monomial::of(atom)) {
+            return self.admit_block(id, 0.0, &[]);
+        }
         match self.input.factored.definition(atom) {
             Some(Definition::Sum(sum)) => self.set_error(atom, self.error(sum)),
             Some(quotient @ Definition::Quotient { denominator, .. }) => {
@@ -342,9 +352,13 @@ impl<'a> ErrorModel<'a> {
     }
 
     fn term_carried(&self, monomial: &Monomial, coefficient: Interval) -> Interval {
-        match monomial.as_atom() {
-            Some(atom) if self.input.factored.variable(atom).is_some() => Interval::ZERO,
+        match (monomial.as_atom(), self.grids.find(monomial)) {
+            (Some(atom), _) if self.input.factored.variable(atom).is_some() => Interval::ZERO,
             _ if is_negligible(coefficient) => Interval::ZERO,
+            (None, Some(id)) => {
+                let built = self.product_errors.get(&id).copied();
+                built.unwrap_or_else(|| self.block_error(id, 0.0, &[])) * coefficient
+            }
             _ if self.coarse.contains(monomial) => {
                 let (a, b) = self.halves(monomial);
                 (Shape::carried(self.shape(&a), self.shape(&b)) + self.coarse_error(&a, &b))

@@ -6,7 +6,7 @@ use super::{ColumnOrigin, Form, FunctionColumn, Purpose, RowOrigin, Split};
 use crate::analysis::atoms::{Definition, atom_of};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{BySide, RowSense};
-use crate::math::{AtomId, ColumnId, Id, Interval, Polynomial};
+use crate::math::{AtomId, ColumnId, Id, Interval, Monomial, Polynomial};
 use crate::model::Domain;
 
 impl Builder<'_> {
@@ -158,6 +158,10 @@ impl Builder<'_> {
         for (atom, auxiliary) in factored.auxiliaries() {
             let Some(owner) = self.input.usage[atom].owner else { continue };
             self.work_for(owner);
+            if let Some(id) = self.plan.grids.find(&Monomial::of(atom)) {
+                self.block(id);
+                continue;
+            }
             match (&auxiliary.definition, factored.alias(atom)) {
                 (_, Some((base, slope, offset))) => {
                     let whole = || Expansion::whole(ColumnId::at(base.position()));

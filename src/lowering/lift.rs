@@ -1,6 +1,9 @@
 //! From a point of the model to a point of a program, which a solver can start from.
 
-use super::{ColumnOrigin, FunctionColumn, FunctionRow, Lowered, RowOrigin, start_range};
+use super::{
+    ColumnOrigin, FunctionColumn, FunctionRow, GridColumn, GridRow, Lowered, RowOrigin, gray_bit,
+    start_range,
+};
 use crate::analysis::atoms::{Definition, Factored, Values, attaining};
 use crate::lowering::milp::{BySide, RowSense, Side};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
@@ -39,6 +42,7 @@ impl Lowered {
                 ColumnOrigin::Function(atom, part) => {
                     self.function_column(factored, atoms, atom, part)
                 }
+                ColumnOrigin::Grid(part) => self.grid_column(part, atoms, &lift),
                 ColumnOrigin::Tent { last, .. } => 2.0 * lift[last].min(1.0 - lift[last]),
                 ColumnOrigin::Scaled(_) => scalings.next().map_or(0.0, |(row, _)| {
                     let row = self.milp.row(row, Side::Minus);
@@ -49,6 +53,26 @@ impl Lowered {
             lift[id] = self.milp.columns[id].bounds.clamp(value);
         }
         lift
+    }
+
+    /// A corner's weight is the product of its breakpoints' weights, which `lift` has already.
+    fn grid_column(&self, part: GridColumn, atoms: &Values, lift: &Lift) -> f64 {
+        let grids = &self.origins.grids;
+        let locate = |atom: AtomId| grids.axes[&atom].locate(atoms[atom]);
+        match part {
+            GridColumn::Value(id) => grids.blocks[id].term.value(atoms) / grids.blocks[id].scale(),
+            GridColumn::Weight(atom, k) => match locate(atom) {
+                (segment, share) if segment == k as usize => 1.0 - share,
+                (segment, share) if segment + 1 == k as usize => share,
+                _ => 0.0,
+            },
+            GridColumn::Bit(atom, bit) => f64::from(gray_bit(locate(atom).0, bit)),
+            GridColumn::Corner(id, index) => {
+                let weight =
+                    |(atom, k): (AtomId, usize)| lift[self.block_columns.weights[&atom][k]];
+                grids.corner(id, index).map(weight).product()
+            }
+        }
     }
 
     fn function_column(
@@ -115,7 +139,9 @@ impl Lowered {
             let activity: f64 = row.terms().map(|(column, c)| c * lift[column]).sum();
             let scale = match self.origins.rows[id] {
                 RowOrigin::Stated(target, _) => self.targets[target.position()].scale,
-                RowOrigin::Cut(..) | RowOrigin::Function(_, FunctionRow::Holds) => 1.0,
+                RowOrigin::Cut(..)
+                | RowOrigin::Function(_, FunctionRow::Holds)
+                | RowOrigin::Grid(GridRow::Corners(..) | GridRow::Tangent(..)) => 1.0,
                 // The point is verified, so this row's strict margin may be relaxed by any amount.
                 RowOrigin::Function(_, FunctionRow::Fails) => f64::INFINITY,
                 _ => continue,

@@ -6,8 +6,11 @@
 //! the error that [`ErrorModel`] gives. Rounding therefore ends up in a form's constant, from where
 //! it widens LP⁻, narrows LP⁺ and is counted in E⁻ and E⁺.
 
+mod block;
+mod block_error;
 mod budget;
 mod builder;
+mod cleaner;
 mod compact;
 mod curve;
 mod curve_error;
@@ -15,6 +18,7 @@ mod cuts;
 mod error_model;
 mod expand;
 mod expansion;
+mod grids;
 mod lift;
 pub(crate) mod milp;
 mod names;
@@ -32,10 +36,12 @@ pub(crate) mod tuned;
 
 pub(crate) use curve_error::{curve_error, start_range};
 pub(crate) use error_model::ErrorModel;
+pub(crate) use grids::{BlockId, Grids, PlannedBlock, gray_bit};
 pub(crate) use lift::Lift;
 pub(crate) use names::Labels;
 pub(crate) use origin::{
-    ColumnOrigin, FunctionColumn, FunctionRow, Origins, Quantity, RowOrigin, Stage,
+    ColumnOrigin, FunctionColumn, FunctionRow, GridColumn, GridRow, Origins, Quantity, RowOrigin,
+    Stage,
 };
 pub(crate) use plan::{MOST_HONOURED_BITS, Plan, Purpose, Requests, Split, exact_bits};
 pub(crate) use sawtooth::sawtooth_error;
@@ -45,6 +51,7 @@ pub(crate) use targets::Linearised;
 
 use rustc_hash::FxHashMap;
 
+use self::block::BlockColumns;
 use self::builder::Builder;
 use self::expansion::Expansion;
 use crate::analysis::atoms::{Bounds, Factored};
@@ -52,7 +59,7 @@ use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::usage::Usage;
 use crate::diagnostic::Fallible;
 use crate::lowering::milp::{Extreme, Milp};
-use crate::math::{AtomId, Chart, ColumnId, Linear};
+use crate::math::{AtomId, Chart, ColumnId, Interval, Linear};
 use crate::model::Model;
 
 type Form = Linear<ColumnId>;
@@ -84,6 +91,9 @@ pub(crate) struct Lowered {
     pub targets: Vec<Linearised>,
     expansions: FxHashMap<AtomId, Expansion>,
     pub charts: FxHashMap<AtomId, Chart>,
+    pub block_columns: BlockColumns,
+    /// The error of each block that is in use.
+    pub block_errors: Vec<(BlockId, Interval)>,
 }
 
 pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Fallible<Lowered> {

@@ -8,63 +8,15 @@ use std::fmt::Write;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{ColumnOrigin, FunctionColumn, FunctionRow, Origins, Quantity, RowOrigin};
+use super::cleaner::{Cleaner, LONGEST};
+use super::{
+    BlockId, ColumnOrigin, FunctionColumn, FunctionRow, GridColumn, GridRow, Origins, Quantity,
+    RowOrigin,
+};
 use crate::analysis::atoms::{Factored, Target};
 use crate::lowering::milp::{Place, Program, RowId, RowSense};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Monomial};
-use crate::model::{Model, Names};
-
-/// CBC cuts names at 100 characters. A row's name adds a few to a column's.
-const LONGEST: usize = 88;
-
-/// Words that some reader of LP or MPS files takes for a keyword, in whatever case.
-const KEYWORDS: [&str; 45] = [
-    "bin",
-    "binaries",
-    "binary",
-    "bound",
-    "bounds",
-    "columns",
-    "csection",
-    "end",
-    "endata",
-    "free",
-    "gen",
-    "gencons",
-    "general",
-    "generals",
-    "indicators",
-    "int",
-    "integer",
-    "integers",
-    "lazy",
-    "max",
-    "maximise",
-    "maximize",
-    "maximum",
-    "min",
-    "minimise",
-    "minimize",
-    "minimum",
-    "name",
-    "objsense",
-    "qcmatrix",
-    "qmatrix",
-    "qsection",
-    "quadobj",
-    "ranges",
-    "rhs",
-    "rows",
-    "semi",
-    "semis",
-    "sets",
-    "sos",
-    "st",
-    "subject",
-    "such",
-    "to",
-    "user",
-];
+use crate::model::Names;
 
 /// The names of one program's columns and rows.
 #[derive(Clone, Debug, Default)]
@@ -73,6 +25,7 @@ pub(crate) struct Labels {
     rows: IdVec<RowId, RowName>,
     spelt: Names<RowId>,
     pub objective: String,
+    pub blocks: Names<BlockId>,
 }
 
 /// Nearly all rows of a large program belong to a product, and are named after its column.
@@ -144,12 +97,8 @@ impl Labels {
 
     pub fn new(factored: &Factored<'_>, origins: &Origins) -> Self {
         let model = factored.model;
-        let mut namer = Namer {
-            factored,
-            origins,
-            columns: Names::default(),
-            keeps_parentheses: keeps_parentheses(model),
-        };
+        let mut namer =
+            Namer { factored, origins, columns: Names::default(), cleaner: Cleaner::new(model) };
         let mut text = String::new();
         for origin in origins.columns.iter() {
             text.clear();
@@ -174,20 +123,14 @@ impl Labels {
         let mut objective = String::new();
         match model.objective_name() {
             Some(name) if !model.constraint_names().any(|other| other == name) => {
-                namer.clean(name, &mut objective);
+                namer.cleaner.clean(name, &mut objective);
             }
             _ => objective.push_str("polybound.objective"),
         }
-        Self { columns: namer.columns, rows, spelt, objective }
+        let mut blocks = Names::default();
+        origins.grids.blocks.ids().for_each(|id| _ = blocks.push(&shortened(&namer.block(id))));
+        Self { columns: namer.columns, rows, spelt, objective, blocks }
     }
-}
-
-/// Whether parentheses in the model's names can be kept. `x[1]` is written as `x(1)`, so a name
-/// `x(1)` could clash unless no name has square brackets.
-fn keeps_parentheses(model: &Model) -> bool {
-    !(model.variable_names.joined().contains('[')
-        || model.constraint_names.joined().contains('[')
-        || model.objective.name.contains('['))
 }
 
 fn shortened(name: &str) -> Cow<'_, str> {
@@ -202,50 +145,10 @@ struct Namer<'a> {
     factored: &'a Factored<'a>,
     origins: &'a Origins,
     columns: Names<ColumnId>,
-    keeps_parentheses: bool,
+    cleaner: Cleaner,
 }
 
 impl Namer<'_> {
-    /// Appends a user's name, with unsafe characters replaced. If that loses information, a hash of
-    /// the name follows, so that different names stay different. No cleaned name can be mistaken
-    /// for a generated one.
-    fn clean(&self, name: &str, text: &mut String) {
-        let start = text.len();
-        // Readers that parse numbers with `strtod` find one at the start of `inflow` or `nano`.
-        let is_number =
-            |prefix: &str| name.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(prefix));
-        let is_keyword = name.len() <= 10
-            && !name.ends_with(']')
-            && KEYWORDS.iter().any(|word| word.eq_ignore_ascii_case(name));
-        if is_keyword
-            || is_number("inf")
-            || is_number("nan")
-            || !name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        {
-            text.push('@');
-        }
-        let (mut depth, mut is_lossy) = (0, false);
-        for c in name.chars() {
-            depth += i32::from(c == '[' || c == '(') - i32::from(c == ']' || c == ')');
-            text.push(match c {
-                'a'..='z' | 'A'..='Z' | '0'..='9' | '_' | ',' => c,
-                '[' => '(',
-                ']' => ')',
-                '(' | ')' if self.keeps_parentheses => c,
-                '.' if depth > 0 => c,
-                '-' => '~',
-                _ => {
-                    is_lossy = true;
-                    '_'
-                }
-            });
-        }
-        if is_lossy || depth != 0 || text.len() - start > LONGEST - 8 {
-            text.truncate(start + (text.len() - start).min(LONGEST - 25));
-            let _ = write!(text, "#{:016x}", xxh3_64(name.as_bytes()));
-        }
-    }
-
     fn atom(&self, atom: AtomId) -> Cow<'_, str> {
         match self.factored.variable(atom) {
             Some(variable) => self.columns[ColumnId::at(variable.position())].into(),
@@ -258,6 +161,9 @@ impl Namer<'_> {
         if let Some(atom) = monomial.as_atom() {
             return self.atom(atom).into_owned();
         }
+        if let Some(name) = self.factored.names.get(monomial) {
+            return name.clone();
+        }
         let factor = |(atom, power): (AtomId, u32)| {
             if power == 1 { self.atom(atom) } else { format!("{}'{power}", self.atom(atom)).into() }
         };
@@ -265,6 +171,26 @@ impl Namer<'_> {
             "{{{}}}",
             self.factored.ranked(monomial).into_iter().map(factor).collect::<Vec<_>>().join("&")
         )
+    }
+
+    fn block(&self, id: BlockId) -> String {
+        self.monomial(&self.origins.grids.blocks[id].term)
+    }
+
+    fn grid_row(&self, row: GridRow, side: fn(RowSense) -> &'static str) -> String {
+        let (owner, ending) = match row {
+            GridRow::Weights(atom) => (self.atom(atom), "weights".to_owned()),
+            GridRow::Argument(atom, sense) => (self.atom(atom), format!("axis.{}", side(sense))),
+            GridRow::Bit(atom, bit, value) => {
+                (self.atom(atom), format!("gray{bit}.{}", u8::from(value)))
+            }
+            GridRow::Marginal(id, place, k) => {
+                (self.block(id).into(), format!("arg{}.w{k}", place + 1))
+            }
+            GridRow::Corners(id, sense) => (self.block(id).into(), format!("grid.{}", side(sense))),
+            GridRow::Tangent(id, k) => (self.block(id).into(), format!("tangent{}", k + 1)),
+        };
+        format!("{}@{ending}", shortened(&owner))
     }
 
     fn factor(&self, column: ColumnId, text: &mut String) {
@@ -279,7 +205,7 @@ impl Namer<'_> {
     fn column(&self, origin: &ColumnOrigin, text: &mut String) {
         let _ = match origin {
             ColumnOrigin::Variable(variable) => {
-                return self.clean(&self.factored.model.variable_names[*variable], text);
+                return self.cleaner.clean(&self.factored.model.variable_names[*variable], text);
             }
             ColumnOrigin::One => text.write_str(Labels::ONE),
             ColumnOrigin::Stamp => text.write_str(Labels::STAMP),
@@ -296,6 +222,18 @@ impl Namer<'_> {
                     FunctionColumn::Remainder => text.write_str(".ur"),
                     FunctionColumn::Start(stage) => text.write_str(&stage.suffix()),
                 }
+            }
+            ColumnOrigin::Grid(GridColumn::Value(id)) => text.write_str(&self.block(*id)),
+            ColumnOrigin::Grid(GridColumn::Weight(atom, k)) => {
+                write!(text, "{}.w{k}", self.atom(*atom))
+            }
+            ColumnOrigin::Grid(GridColumn::Bit(atom, bit)) => {
+                write!(text, "{}.gray{bit}", self.atom(*atom))
+            }
+            ColumnOrigin::Grid(GridColumn::Corner(id, index)) => {
+                let numbers: Vec<String> =
+                    self.origins.grids.corner(*id, *index).map(|own| own.1.to_string()).collect();
+                write!(text, "{}.at{}", self.block(*id), numbers.join("_"))
             }
             ColumnOrigin::Tent { base, level, .. } => {
                 write!(text, "{}.s{level}", &self.columns[*base])
@@ -354,7 +292,7 @@ impl Namer<'_> {
         let mut number = itoa::Buffer::new();
         match origin {
             RowOrigin::Stated(target, sense) => {
-                self.clean(Target::name(target, self.factored.model), text);
+                self.cleaner.clean(Target::name(target, self.factored.model), text);
                 text.extend(sense.into_iter().flat_map(|sense| ["@", side(sense)]));
             }
             RowOrigin::Stamp => text.extend([Labels::STAMP, "@is"]),
@@ -379,6 +317,7 @@ impl Namer<'_> {
                     FunctionRow::Fails => write!(text, "{own}@fails"),
                 };
             }
+            RowOrigin::Grid(row) => text.push_str(&self.grid_row(row, side)),
             RowOrigin::Scaling(column) => text.extend([&self.columns[column], "@is"]),
             RowOrigin::BelowFactor(column, place) => {
                 text.extend([

@@ -1,7 +1,10 @@
 //! What each column and row stands for.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
+use super::{BlockId, Grids};
 use crate::analysis::atoms::Target;
 use crate::analysis::valid_cut::ValidCut;
 use crate::lowering::milp::{RowId, RowSense};
@@ -28,6 +31,7 @@ pub(crate) enum ColumnOrigin {
     Scaled(Box<Quantity>),
     /// One of the columns that define a function's atom.
     Function(AtomId, FunctionColumn),
+    Grid(GridColumn),
     /// One level of the sawtooth relaxation of `base²`: the tent function `min(2t, 2 − 2t)` of the
     /// column t = `last`, which is the previous level or `base` itself.
     Tent {
@@ -35,6 +39,35 @@ pub(crate) enum ColumnOrigin {
         last: ColumnId,
         level: u8,
     },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum GridColumn {
+    /// A block's value over its [scale](super::PlannedBlock::scale).
+    Value(BlockId),
+    /// The weight of an argument's k-th breakpoint.
+    Weight(AtomId, u32),
+    /// A bit of the Gray code of the segment that holds an argument.
+    Bit(AtomId, u32),
+    /// The weight of the k-th corner of a block's grid, which later blocks may share.
+    Corner(BlockId, u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum GridRow {
+    /// An argument's weights add up to 1.
+    Weights(AtomId),
+    /// An argument is its weighted breakpoints.
+    Argument(AtomId, RowSense),
+    /// The breakpoints that need this value of a bit have no weight without it.
+    Bit(AtomId, u32, bool),
+    /// The weights of the corners on the k-th breakpoint of one of a block's arguments add up to that
+    /// breakpoint's.
+    Marginal(BlockId, u8, u32),
+    /// A block against the weighted bounds at its corners.
+    Corners(BlockId, RowSense),
+    /// A block against its k-th tangent plane.
+    Tangent(BlockId, u32),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -126,6 +159,7 @@ pub(crate) enum RowOrigin {
     /// `q·D − N = 0`
     Quotient(AtomId, RowSense),
     Function(AtomId, FunctionRow),
+    Grid(GridRow),
     /// Defines a scaled column.
     Scaling(ColumnId),
     /// A product is at most its k-th factor.
@@ -151,6 +185,7 @@ pub(crate) struct Origins {
     pub rows: IdVec<RowId, RowOrigin>,
     pub bounded: Vec<Monomial>,
     pub cuts: Vec<ValidCut>,
+    pub grids: Arc<Grids>,
     /// Where each target's run of columns and rows starts.
     pub(super) owners: Vec<(ColumnId, RowId, Target)>,
 }

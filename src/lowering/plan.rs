@@ -1,9 +1,11 @@
 //! The [`Plan`], which says how many bits each atom gets, and its choice from the user's precision
 //! settings.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Input, budget};
+use super::{Grids, Input, budget};
 use crate::analysis::atoms::{Definition, Locks, Target, atom_of};
 use crate::analysis::usage::is_negligible;
 use crate::analysis::valid_cut::ValidCut;
@@ -63,11 +65,14 @@ pub(crate) struct Plan {
     pub curves: FxHashMap<AtomId, u32>,
     /// The products of degree two that use no bits, each with its sawtooth depth.
     pub coarse: FxHashMap<Monomial, u32>,
+    pub grids: Arc<Grids>,
     /// The quotients that are locked in one direction only, each with that lock.
     pub one_sided: FxHashMap<AtomId, Locks>,
     /// The relative error of any later rounding of the numbers in generated rows. The error bounds
     /// include it, so LP⁺ need not tighten such rows, which it could not do for an equality.
     pub rounding: f64,
+    /// The power of two by which the objective is multiplied when the program is written.
+    pub objective_scale: f64,
 }
 
 /// A [`Precision`] with its names looked up.
@@ -276,8 +281,10 @@ impl Plan {
             cuts: Vec::new(),
             curves: FxHashMap::default(),
             coarse: FxHashMap::default(),
+            grids: Arc::default(),
             one_sided: FxHashMap::default(),
             rounding: 0.0,
+            objective_scale: 1.0,
         }
     }
 

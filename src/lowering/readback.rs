@@ -1,8 +1,8 @@
 //! Reads the atoms' values back from a solution of a program.
 
-use super::{Form, Lowered};
+use super::{BlockId, Form, Lowered};
 use crate::analysis::atoms::{Factored, Values};
-use crate::math::{AtomId, Id};
+use crate::math::{AtomId, ColumnId, Id};
 
 impl Lowered {
     /// The value in `solution` of a variable, or of an atom in a product.
@@ -11,6 +11,16 @@ impl Lowered {
             || solution[atom.position()],
             |expansion| evaluate(&expansion.value, solution),
         )
+    }
+
+    /// A block's value in `solution`, if it is in use.
+    pub fn block_value(&self, id: BlockId, solution: &[f64]) -> Option<f64> {
+        self.block_columns.values.get(&id).map(|form| evaluate(form, solution))
+    }
+
+    /// The last column of a block's form, with its coefficient.
+    pub fn block_column(&self, id: BlockId) -> Option<(ColumnId, f64)> {
+        self.block_columns.values.get(&id)?.terms.last().map(|&(column, c)| (column, c.mid()))
     }
 
     /// The value of each atom in `solution`. An atom that is not in the program is evaluated from

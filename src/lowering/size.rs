@@ -68,7 +68,9 @@ pub(crate) fn estimate(
     error_model: &ErrorModel<'_>,
 ) -> PredictedSize {
     let Input { factored, usage, bounds, .. } = input;
-    let mut estimate = PredictedSize { rows: 2.0, ..PredictedSize::default() };
+    let (rows, bits) = plan.grids.size();
+    let mut estimate =
+        PredictedSize { rows: 2.0 + rows as f64, binaries: bits as f64, largest: None };
     for (atom, &split) in plan.splits.entries().filter(|&(atom, _)| factored.alias(atom).is_none())
     {
         let is_binary = factored.domain(atom).is_discrete() && bounds[atom] == Interval::UNIT;
@@ -79,7 +81,8 @@ pub(crate) fn estimate(
             3.0
         };
     }
-    for (atom, auxiliary) in factored.auxiliaries().filter(|&(atom, _)| usage[atom].owner.is_some())
+    for (atom, auxiliary) in
+        factored.auxiliaries().filter(|&(atom, _)| usage.has_definition(factored, atom))
     {
         match auxiliary.definition {
             Definition::Call { function, argument } => {
@@ -116,7 +119,7 @@ pub(crate) fn estimate(
         for (monomial, _) in
             polynomial.products().filter(|(_, coefficient)| !is_negligible(*coefficient))
         {
-            let rows = counter.rows(monomial);
+            let rows = counter.of_term(monomial);
             estimate.rows += rows;
             if estimate.largest.as_ref().is_none_or(|largest| rows > largest.1) {
                 estimate.largest = Some((monomial.clone(), rows, target));
@@ -126,7 +129,7 @@ pub(crate) fn estimate(
     for cut in &plan.cuts {
         estimate.rows += if cut.range.is_bounded() { 2.0 } else { 1.0 };
         estimate.rows +=
-            cut.body.products().map(|(monomial, _)| counter.rows(monomial)).sum::<f64>();
+            cut.body.products().map(|(monomial, _)| counter.of_term(monomial)).sum::<f64>();
     }
     estimate.rows += plan.tangents.values().map(|points| points.len() as f64).sum::<f64>();
     estimate
@@ -140,6 +143,11 @@ struct Counter<'a> {
 }
 
 impl Counter<'_> {
+    /// The rows of blocks are counted with their grids.
+    fn of_term(&mut self, term: &Monomial) -> f64 {
+        if self.plan.grids.find(term).is_some() { 0.0 } else { self.rows(term) }
+    }
+
     fn rows(&mut self, monomial: &Monomial) -> f64 {
         if monomial.as_atom().is_some() || !self.seen.insert(monomial.clone()) {
             return 0.0;

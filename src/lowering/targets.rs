@@ -141,7 +141,8 @@ impl Builder<'_> {
         let mut nominal = constant.mid();
         if is_objective {
             let is_tiny = |&mut (column, cost): &mut (ColumnId, f64)| {
-                cost.abs() * self.milp.columns[column].bounds.width() < SMALLEST_COST
+                cost.abs() * self.milp.columns[column].bounds.width() * self.plan.objective_scale
+                    < SMALLEST_COST
             };
             for (column, cost) in terms.extract_if(.., is_tiny).collect::<Vec<_>>() {
                 let term = self.milp.columns[column].bounds * cost;

@@ -14,7 +14,7 @@ use crate::backend::write::lp_column_name;
 use crate::compile::Reformulation;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Span};
 use crate::lowering::milp::{RowId, Side};
-use crate::lowering::{ColumnOrigin, RowOrigin};
+use crate::lowering::{ColumnOrigin, GridColumn, GridRow, RowOrigin};
 use crate::math::{AtomId, ColumnId};
 use crate::model::Sense;
 
@@ -101,7 +101,7 @@ impl Explanations {
             .collect();
         let factored = &reformulation.boxed.factored;
         // A term that has no column of its own name is explained by the rows that define it.
-        if name.starts_with('@') && labels.columns.iter().all(|column| column != name) {
+        if name.contains(['@', '.']) && labels.columns.iter().all(|column| column != name) {
             atoms.extend(
                 factored
                     .auxiliaries()
@@ -114,6 +114,12 @@ impl Explanations {
             RowOrigin::Function(atom, _)
             | RowOrigin::Expansion(atom)
             | RowOrigin::Quotient(atom, _) => atoms.contains(&atom),
+            RowOrigin::Grid(GridRow::Corners(id, _) | GridRow::Tangent(id, _)) => {
+                reformulation.lowered.origins.grids.blocks[id]
+                    .term
+                    .as_atom()
+                    .is_some_and(|atom| atoms.contains(&atom))
+            }
             _ => false,
         };
         let is_variable = |id: ColumnId| matches!(reformulation.lowered.origins.columns[id], ColumnOrigin::Variable(variable) if variables.contains(&variable));
@@ -272,6 +278,7 @@ impl Reformulation<'_> {
             ColumnOrigin::Bit(atom, _)
             | ColumnOrigin::Selector(atom, _)
             | ColumnOrigin::Remainder(atom)
+            | ColumnOrigin::Grid(GridColumn::Weight(atom, _) | GridColumn::Bit(atom, _))
             | ColumnOrigin::Steps(atom) => Some(atom),
             _ => None,
         };

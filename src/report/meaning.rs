@@ -89,6 +89,7 @@ impl Reformulation<'_> {
                 (format!("the product {}", parts.join(" * ")), rule)
             }
             ColumnOrigin::Function(atom, part) => self.function_column_meaning(*atom, *part),
+            ColumnOrigin::Grid(part) => self.grid_column_meaning(*part),
             ColumnOrigin::Tent { base, level, .. } => (
                 format!("level {level} of the sawtooth under the square of {}", &names[*base]),
                 SAWTOOTH,
@@ -183,6 +184,7 @@ impl Reformulation<'_> {
                 "quotient",
             ),
             RowOrigin::Function(atom, row) => self.function_row_meaning(atom, row),
+            RowOrigin::Grid(row) => self.grid_row_meaning(row),
             RowOrigin::Scaling(column) => about(column, "is defined here"),
             RowOrigin::BelowFactor(column, _) => about(column, "is at most one of its factors"),
             RowOrigin::AboveSum(column) => about(column, "is 1 where all its factors are"),
@@ -262,6 +264,9 @@ impl Reformulation<'_> {
                 ),
                 "coefficient tightening",
             ),
+            CutKind::Block => {
+                ("a block against a plane".to_owned(), "tangent or facet of a block's hull")
+            }
             CutKind::Cone => {
                 ("a cone against a plane".to_owned(), "tangent plane of a second-order cone")
             }

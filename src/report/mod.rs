@@ -5,6 +5,7 @@ mod answer;
 mod conflict;
 mod explain;
 mod functions;
+mod grids;
 mod html;
 mod listing;
 mod meaning;

@@ -12,7 +12,7 @@ use crate::analysis::atoms::{Target, atom_of};
 use crate::analysis::propagation::Reason;
 use crate::backend::sidecar;
 use crate::compile::Reformulation;
-use crate::lowering::{ColumnOrigin, ErrorModel, Input};
+use crate::lowering::{ColumnOrigin, ErrorModel, GridColumn, Input};
 use crate::math::{AtomId, ColumnId, Id};
 use crate::model::{Domain, Var};
 
@@ -138,6 +138,7 @@ impl Carrier {
         for (origin, column) in lowered.origins.columns.iter().zip(lowered.milp.columns.iter()) {
             if let ColumnOrigin::Bit(atom, _)
             | ColumnOrigin::Selector(atom, _)
+            | ColumnOrigin::Grid(GridColumn::Bit(atom, _))
             | ColumnOrigin::Function(atom, _) = *origin
             {
                 *counts.entry(atom).or_default() += usize::from(column.is_integer);

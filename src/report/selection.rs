@@ -6,7 +6,7 @@ use wildmatch::WildMatch;
 use crate::analysis::atoms::{Definition, Target, atom_of};
 use crate::compile::Reformulation;
 use crate::lowering::milp::{RowId, Side};
-use crate::lowering::{ColumnOrigin, Quantity, RowOrigin};
+use crate::lowering::{ColumnOrigin, GridColumn, GridRow, Grids, Quantity, RowOrigin};
 use crate::math::{AtomId, ColumnId, Id};
 
 /// What a listing is to hold.
@@ -44,7 +44,7 @@ impl Selection {
                     !own.is_empty() && factors.iter().any(|factor| is_wanted[factor.position()])
                 }
                 ColumnOrigin::Tent { base, .. } => !own.is_empty() && is_wanted[base.position()],
-                other => atoms_of(other).any(|atom| own.contains(&atom)),
+                other => atoms_of(&lowered.origins.grids, other).any(|atom| own.contains(&atom)),
             };
         }
         let has_wanted = |id| {
@@ -88,7 +88,26 @@ impl Selection {
                 RowOrigin::Expansion(atom)
                 | RowOrigin::Choice(atom)
                 | RowOrigin::Function(atom, _)
+                | RowOrigin::Grid(
+                    GridRow::Weights(atom) | GridRow::Argument(atom, _) | GridRow::Bit(atom, ..),
+                )
                 | RowOrigin::Quotient(atom, _) => of_atom.entry(atom).or_default().push(id),
+                RowOrigin::Grid(GridRow::Marginal(..)) => {
+                    let corner =
+                        lowered.milp.row(id, Side::Minus).terms().last().map(|term| term.0);
+                    corner.into_iter().for_each(|own| defining.entry(own).or_default().push(id));
+                }
+                RowOrigin::Grid(GridRow::Corners(block, _) | GridRow::Tangent(block, _)) => {
+                    match (
+                        lowered.origins.grids.blocks[block].term.as_atom(),
+                        lowered.block_column(block),
+                    ) {
+                        (Some(atom), _) => of_atom.entry(atom).or_default().push(id),
+                        (None, column) => column
+                            .into_iter()
+                            .for_each(|own| defining.entry(own.0).or_default().push(id)),
+                    }
+                }
                 RowOrigin::Plane(..) | RowOrigin::Cut(..)
                     if lowered
                         .origins
@@ -119,7 +138,7 @@ impl Selection {
             }
             for column in waiting.drain(..) {
                 waiting_rows.extend(defining.remove(&column).into_iter().flatten());
-                for atom in atoms_of(&lowered.origins.columns[column]) {
+                for atom in atoms_of(&lowered.origins.grids, &lowered.origins.columns[column]) {
                     self.atoms.insert(atom);
                     waiting_rows.extend(of_atom.remove(&atom).into_iter().flatten());
                 }
@@ -145,19 +164,27 @@ pub(super) fn steps_of(reformulation: &Reformulation<'_>, target: Target) -> FxH
 }
 
 /// The atoms that a column's origin names.
-fn atoms_of(origin: &ColumnOrigin) -> impl Iterator<Item = AtomId> + '_ {
+fn atoms_of<'a>(grids: &'a Grids, origin: &'a ColumnOrigin) -> impl Iterator<Item = AtomId> + 'a {
+    let mut arguments: &[AtomId] = &[];
     let (atom, monomial) = match origin {
         ColumnOrigin::Variable(variable) => (Some(atom_of(*variable)), None),
         ColumnOrigin::Bit(atom, _)
         | ColumnOrigin::Selector(atom, _)
         | ColumnOrigin::Remainder(atom)
         | ColumnOrigin::Function(atom, _)
+        | ColumnOrigin::Grid(GridColumn::Weight(atom, _) | GridColumn::Bit(atom, _))
         | ColumnOrigin::Steps(atom) => (Some(*atom), None),
+        ColumnOrigin::Grid(GridColumn::Value(id) | GridColumn::Corner(id, _)) => {
+            arguments = &grids.blocks[*id].block.arguments;
+            (grids.blocks[*id].term.as_atom(), None)
+        }
         ColumnOrigin::Scaled(quantity) => (None, Some(Quantity::monomial(quantity))),
         ColumnOrigin::One
         | ColumnOrigin::Stamp
         | ColumnOrigin::Product(_)
         | ColumnOrigin::Tent { .. } => (None, None),
     };
-    atom.into_iter().chain(monomial.into_iter().flat_map(crate::math::Monomial::atoms))
+    atom.into_iter()
+        .chain(monomial.into_iter().flat_map(crate::math::Monomial::atoms))
+        .chain(arguments.iter().copied())
 }

@@ -64,6 +64,8 @@ impl<'m> Factored<'m> {
             by_digest: FxHashMap::default(),
             bodies: Vec::new(),
             other_styles: Vec::new(),
+            blocks: FxHashMap::default(),
+            names: FxHashMap::default(),
             restricted: FxHashMap::default(),
             vanished: Vec::new(),
             cancelled: Vec::new(),

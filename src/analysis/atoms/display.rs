@@ -5,23 +5,37 @@ use std::fmt::Write;
 use super::{Definition, Factored};
 use crate::math::{AtomId, Interval, Monomial, Polynomial, Short, write_sum};
 
+const MOST_WRITTEN: usize = 60;
+
 impl Factored<'_> {
     /// A variable's name, or one such as `@sum#…`, `@ratio#…` or `@exp#…`.
     pub fn atom_name(&self, atom: AtomId) -> String {
         match (self.variable(atom), self.auxiliary(atom)) {
             (Some(variable), _) => self.model.variable_names[variable].to_owned(),
-            (_, Some(auxiliary)) => {
-                let kind = match &auxiliary.definition {
-                    Definition::Sum(_) => "sum",
-                    Definition::Quotient { .. } => "ratio",
-                    Definition::Call { function, .. } => function.name(),
-                    Definition::Max(_) => "max",
-                    Definition::Step { .. } => "step",
-                };
-                format!("@{kind}#{:08x}", auxiliary.digest)
-            }
+            (_, Some(auxiliary)) => match self.names.get(&Monomial::of(atom)) {
+                Some(name) => name.clone(),
+                None => format!("@{}#{:08x}", self.kind(atom), auxiliary.digest),
+            },
             (None, None) => String::new(),
         }
+    }
+
+    /// One word for what an atom is.
+    pub fn kind(&self, atom: AtomId) -> &'static str {
+        match self.definition(atom) {
+            None => "variable",
+            Some(Definition::Sum(_)) => "sum",
+            Some(Definition::Quotient { .. }) => "ratio",
+            Some(Definition::Call { function, .. }) => function.name(),
+            Some(Definition::Max(_)) => "max",
+            Some(Definition::Step { .. }) => "step",
+        }
+    }
+
+    /// A polynomial with every atom written out, down to the variables and the atoms that `is_kept`.
+    /// Past `MOST_WRITTEN` atoms, the rest show as `…`.
+    pub fn write_out(&self, polynomial: &Polynomial, is_kept: &dyn Fn(AtomId) -> bool) -> String {
+        Writer { factored: self, is_kept, left: MOST_WRITTEN }.sum(polynomial)
     }
 
     /// The factors in the order of [`Factored::rank`].
@@ -113,6 +127,65 @@ impl Factored<'_> {
                     format!("{above} / {below}")
                 }
             }
+        }
+    }
+}
+
+struct Writer<'a> {
+    factored: &'a Factored<'a>,
+    is_kept: &'a dyn Fn(AtomId) -> bool,
+    left: usize,
+}
+
+impl Writer<'_> {
+    fn sum(&mut self, sum: &Polynomial) -> String {
+        let terms: Vec<_> =
+            sum.terms.iter().map(|(term, c)| (self.product(term), c.mid())).collect();
+        write_sum(terms, sum.constant.mid(), Short)
+    }
+
+    fn product(&mut self, monomial: &Monomial) -> String {
+        let factor = |&(atom, power): &(AtomId, u32)| match (self.atom(atom), power) {
+            ((text, false), 1) => text,
+            ((text, true), 1) => format!("({text})"),
+            ((text, is_compound), _) if is_compound || text.contains('^') => {
+                format!("({text})^{power}")
+            }
+            ((text, _), _) => format!("{text}^{power}"),
+        };
+        monomial.factors().iter().map(factor).collect::<Vec<_>>().join("*")
+    }
+
+    /// The atom, and whether it needs brackets as a factor.
+    fn atom(&mut self, atom: AtomId) -> (String, bool) {
+        let factored = self.factored;
+        let Some(definition) = factored.definition(atom).filter(|_| !(self.is_kept)(atom)) else {
+            return (factored.atom_name(atom), false);
+        };
+        self.left = self.left.saturating_sub(1);
+        match definition {
+            _ if self.left == 0 => ("…".to_owned(), false),
+            Definition::Sum(sum) => (self.sum(sum), true),
+            Definition::Call { function, argument } => {
+                (function.show(&self.atom(*argument).0), false)
+            }
+            Definition::Quotient { numerator, denominator } => {
+                let (above, below) =
+                    (self.sum(numerator), self.product(&Monomial::of(*denominator)));
+                (
+                    if above.contains(' ') {
+                        format!("({above}) / {below}")
+                    } else {
+                        format!("{above} / {below}")
+                    },
+                    true,
+                )
+            }
+            Definition::Max(arguments) => {
+                let each: Vec<String> = arguments.iter().map(|own| self.sum(own)).collect();
+                (format!("max({})", each.join(", ")), false)
+            }
+            Definition::Step { .. } => (factored.show_definition(definition), true),
         }
     }
 }

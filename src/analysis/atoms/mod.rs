@@ -125,6 +125,10 @@ pub(crate) struct Factored<'m> {
     bodies: Vec<Body>,
     /// The targets in other styles, on which interval arithmetic may give tighter ranges.
     pub other_styles: Vec<(Target, Polynomial)>,
+    /// The terms that are lowered as blocks and not through their atoms, each with its arguments.
+    pub blocks: FxHashMap<Monomial, Vec<AtomId>>,
+    /// The names that terms have in a tuned program, in place of their digests.
+    pub names: FxHashMap<Monomial, String>,
     /// The variables whose domain presolve has restricted, each with its new domain.
     restricted: FxHashMap<AtomId, Domain>,
     vanished: Vec<(AtomId, Target)>,

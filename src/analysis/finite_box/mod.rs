@@ -14,12 +14,13 @@ mod substitute;
 pub(crate) use finder::{Premises, find};
 pub(crate) use linear::LinearRelaxation;
 
-use crate::analysis::atoms::{Bounds, Factored, Target, atom_of};
+use crate::analysis::atoms::{Bounds, Definition, Factored, Target, atom_of};
 use crate::analysis::propagation::{Reason, Region, Signing, enclosures, widen_narrow_ranges};
 use crate::analysis::usage::Usage;
 use crate::analysis::valid_cut::ValidCut;
+use crate::diagnostic::Span;
 use crate::limits::Limits;
-use crate::math::{AtomId, Interval};
+use crate::math::{AtomId, Interval, Monomial};
 use crate::model::Var;
 use crate::tolerance::NARROWEST_COMPILED;
 
@@ -81,6 +82,37 @@ impl<'m> BoxedModel<'m> {
             infeasible: None,
             completes_squares: false,
         }
+    }
+
+    /// The atom with this definition, which is added with its ranges if there is none yet.
+    pub fn add_atom(&mut self, definition: Definition, span: Span) -> AtomId {
+        let atom = self.factored.intern(definition, span);
+        self.factored.extend(&mut self.region.bounds);
+        self.factored.extend(&mut self.enclosures);
+        while self.region.reasons.len() < self.region.bounds.len() {
+            self.region.reasons.push([Reason::Definition; 2]);
+        }
+        atom
+    }
+
+    /// Whether each atom has the bounds that a relaxation needs, and each denominator its sign.
+    pub fn has_needed_bounds(&self) -> bool {
+        let (factored, bounds, locks) =
+            (&self.factored, &self.region.bounds, self.factored.piecewise_locks(true));
+        let is_defined = |&(atom, _): &(AtomId, _)| self.usage.has_definition(factored, atom);
+        let is_block = |atom| {
+            factored.blocks.contains_key(&Monomial::of(atom)) && !self.usage[atom].in_product
+        };
+        self.usage
+            .atoms(|used| used.needs_bounds)
+            .all(|atom| bounds[atom].is_bounded() || is_block(atom))
+            && self
+                .quotients()
+                .filter(is_defined)
+                .all(|(_, denominator)| !bounds[denominator].contains(0.0))
+            && locks.entries().all(|(atom, &own)| {
+                !is_defined(&(atom, atom)) || factored.has_big_ms(atom, own, bounds)
+            })
     }
 
     /// Counts the atoms of these cuts as used.

@@ -8,7 +8,7 @@ use super::oracle;
 use crate::analysis::atoms::Definition;
 use crate::compile::Reformulation;
 use crate::lowering::milp::Side;
-use crate::lowering::{ColumnOrigin, FunctionColumn, RowOrigin, start_range};
+use crate::lowering::{ColumnOrigin, FunctionColumn, GridColumn, RowOrigin, gray_bit, start_range};
 use crate::math::{AtomId, ColumnId, Coordinate, Flow, Function, Id, Polynomial, Sine};
 use crate::model::{Expr, NodeKind};
 
@@ -101,6 +101,10 @@ impl<'a> Lift<'a> {
                     let value = self.function_column(*atom, *part);
                     self.columns.push(value);
                 }
+                ColumnOrigin::Grid(part) => {
+                    let value = self.grid_column(*part);
+                    self.columns.push(value);
+                }
                 ColumnOrigin::Tent { last, .. } => {
                     let last = &self.columns[last.position()];
                     self.columns.push(last.clone().min(Exact::one() - last) * exact(2.0));
@@ -114,6 +118,34 @@ impl<'a> Lift<'a> {
             }
         }
         Some(self.columns)
+    }
+
+    fn grid_column(&self, part: GridColumn) -> Exact {
+        let lowered = &self.reformulation.lowered;
+        let grids = &lowered.origins.grids;
+        let locate = |atom: AtomId| {
+            let (value, breakpoints) = (self.atom(atom), &grids.axes[&atom].breakpoints);
+            let k =
+                breakpoints[1..breakpoints.len() - 1].partition_point(|&own| exact(own) <= value);
+            let [lo, hi] = [k, k + 1].map(|own| exact(breakpoints[own]));
+            (k, (value - &lo) / (hi - lo))
+        };
+        match part {
+            GridColumn::Value(id) => {
+                let term = Polynomial::term(grids.blocks[id].term.clone(), 1.0.into());
+                self.of(&term) / exact(grids.blocks[id].scale())
+            }
+            GridColumn::Weight(atom, k) => match locate(atom) {
+                (segment, share) if segment == k as usize => Exact::one() - share,
+                (segment, share) if segment + 1 == k as usize => share,
+                _ => Exact::zero(),
+            },
+            GridColumn::Bit(atom, bit) => exact(f64::from(gray_bit(locate(atom).0, bit))),
+            GridColumn::Corner(id, index) => {
+                let column = |(atom, k): (AtomId, usize)| lowered.block_columns.weights[&atom][k];
+                grids.corner(id, index).map(|own| &self.columns[column(own).position()]).product()
+            }
+        }
     }
 
     fn function_column(&self, atom: AtomId, part: FunctionColumn) -> Exact {

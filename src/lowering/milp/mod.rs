@@ -211,6 +211,15 @@ impl Milp {
         (&self.entry_columns, &self.entry_values, self.rows.iter().map(|head| head.end as usize))
     }
 
+    /// A copy whose objective is multiplied by a power of two.
+    pub fn with_objective_times(&self, factor: f64) -> Self {
+        let mut scaled = self.clone();
+        self.columns.ids().for_each(|column| scaled.columns[column].cost *= factor);
+        scaled.constant =
+            self.constant.map(|(column, own)| (column, BySide(own.0.map(|c| c * factor))));
+        scaled
+    }
+
     /// Replaces the objective.
     pub fn set_objective(&mut self, terms: &[(ColumnId, f64)], constant: BySide) {
         self.columns.ids().for_each(|column| self.columns[column].cost = 0.0);
