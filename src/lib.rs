@@ -82,7 +82,7 @@ mod report;
 pub use backend::solver::Highs;
 pub use backend::solver::{Cbc, Microlp, Outcome, Solver, SolverCommand};
 pub use backend::write::{Format, StartFormat};
-pub use compile::{Reformulation, Tuning};
+pub use compile::{Reformulation, Trial, Tuning};
 pub use decode::Decoder;
 pub use diagnostic::{Error, ErrorKind, Location, Source, Warning};
 pub use engine::bracket::{GapMet, Round};

@@ -49,6 +49,32 @@ pub(crate) struct Tuned {
     /// The solver's points of earlier rounds, around which LP⁻ has been refined.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub refined_at: Vec<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trial: Option<Trial>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blocks: Vec<Block>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Trial {
+    pub nodes: u64,
+    pub gap: Option<f64>,
+    pub least_gap: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Block {
+    pub name: String,
+    pub arguments: Vec<Argument>,
+    pub tangents: usize,
+    pub error: [f64; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Argument {
+    pub name: String,
+    /// Empty where the block has only tangents.
+    pub breakpoints: Vec<f64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

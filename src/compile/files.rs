@@ -9,7 +9,7 @@ use crate::backend::sidecar;
 use crate::backend::write::{self, Document, Format};
 use crate::lowering::Labels;
 use crate::lowering::milp::{BySide, Extreme, Side};
-use crate::math::{ColumnId, Id, Interval};
+use crate::math::{ColumnId, Exact, Id, Interval};
 use crate::model::{Revision, Sense};
 
 impl Reformulation<'_> {
@@ -33,8 +33,10 @@ impl Reformulation<'_> {
         let group = if self.restriction.is_some() { 1 } else { sinks.len().max(1) };
         sinks.chunks_mut(group).try_for_each(|sinks| {
             let own = self.of(sinks[0].0);
+            let scale = self.plan.objective_scale;
+            let scaled = (scale != 1.0).then(|| own.lowered.milp.with_objective_times(scale));
             let document = Document {
-                milp: &own.lowered.milp,
+                milp: scaled.as_ref().unwrap_or(&own.lowered.milp),
                 labels: &|| own.labels(),
                 comment: &|side| self.comment(side),
             };
@@ -76,6 +78,12 @@ impl Reformulation<'_> {
             .map(|(_, remark)| remark.to_owned());
         std::iter::once(format!("polybound, {} method: {meaning}", self.method().name()))
             .chain(remarks)
+            .chain(Some(self.plan.objective_scale).filter(|&scale| scale != 1.0).map(|scale| {
+                format!(
+                    "The objective is multiplied by {}. Divide the bound by that.",
+                    Exact(scale)
+                )
+            }))
             .collect()
     }
 

@@ -13,4 +13,4 @@ mod tuned;
 pub(crate) use compiled::{Compiled, extreme_warning, lower_within_limit};
 pub(crate) use plain_box::plain_box;
 pub use reformulation::Reformulation;
-pub use tuned::Tuning;
+pub use tuned::{Trial, Tuning};

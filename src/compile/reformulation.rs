@@ -99,7 +99,15 @@ impl<'m> Reformulation<'m> {
         let names = xxh3_64(self.model.variable_names.joined().as_bytes());
         let plus = self.restriction.as_mut().map(|plus| &mut plus.lowered.milp);
         let matrices = std::iter::once(&mut self.lowered.milp).chain(plus).collect::<Vec<_>>();
-        let hash = matrices.iter().fold(names, |hash, milp| milp.fingerprint(hash)) % 100_000;
+        let mut hash = matrices.iter().fold(names, |hash, milp| milp.fingerprint(hash)) % 100_000;
+        if self
+            .options
+            .earlier
+            .as_ref()
+            .is_some_and(|own| own.stamp == (100_000 + hash) as f64 / 1e6)
+        {
+            hash = (hash + 1) % 100_000;
+        }
         for (_, stamps) in matrices.into_iter().filter_map(|milp| milp.stamp.as_mut()) {
             *stamps = BySide([100_000, 200_000, 300_000].map(|side| (side + hash) as f64 / 1e6));
         }

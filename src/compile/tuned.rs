@@ -7,9 +7,10 @@ use crate::backend::sidecar;
 use crate::backend::write::{self, Format, StartFormat};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::limits::Limits;
+use crate::lowering::BlockId;
 use crate::lowering::milp::Side;
-use crate::lowering::tuned::{KnownInterval, PlannedProgram, Tuned, tune};
-use crate::math::Short;
+use crate::lowering::tuned::{KnownInterval, PlannedProgram, TrialResult, Tuned, tune};
+use crate::math::{Interval, Short};
 use crate::model::{Model, Point, Precision, Sense};
 use crate::options::Options;
 
@@ -26,17 +27,42 @@ pub struct Tuning {
     pub upper: Option<f64>,
     /// The width of that interval, as a share of the objective's size.
     pub known_gap: Option<f64>,
-    /// The gap that solving both programs is expected to leave. It is an estimate from the relaxation's duals,
-    /// and is above `gap` where the limits on bits and rows have kept that out of reach.
+    /// The gap that solving both programs is expected to leave: the lesser of `known_gap` and the gap
+    /// that the [trial](Self::trial) has left.
     pub expected_gap: f64,
+    /// What a trial of LP⁻ has measured. There is none where the root leaves nothing to tune.
+    pub trial: Option<Trial>,
+    /// The objective in the files and start files is the model's times this power of two. That of
+    /// [`Reformulation::program`] is not scaled.
+    pub objective_scale: f64,
     /// The verified point that backs the interval's feasible side.
     pub point: Option<Point>,
     /// Whether the model has been shown to have no feasible point.
     pub is_infeasible: bool,
 }
 
+/// The result of a short branch and bound on LP⁻. It is measured in floating point, and proves nothing.
+/// Gaps are shares of the objective's size, from the known point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The nodes that it has solved.
+    pub nodes: u64,
+    /// The gap to the bound that it has reached. A solver that finishes leaves no more. None without a
+    /// point or a bound.
+    pub gap: Option<f64>,
+    /// The gap to a solution of LP⁻ that it has found, if that is too low. No solver leaves less.
+    pub least_gap: Option<f64>,
+}
+
 impl Tuning {
-    fn new(known: KnownInterval, model: &Model, gap: f64, expected_gap: f64) -> Self {
+    fn new(
+        known: KnownInterval,
+        trial: Option<TrialResult>,
+        objective_scale: f64,
+        model: &Model,
+        gap: f64,
+    ) -> Self {
         let ends = if model.sense() == Sense::Minimize {
             [known.lower, known.upper]
         } else {
@@ -45,23 +71,32 @@ impl Tuning {
         let finite = |value: f64| value.is_finite().then_some(value + 0.0);
         let ([lower, upper], known_gap) =
             (ends.map(finite), finite((known.upper - known.lower) / known.size));
+        let gap_to = |bound: f64| finite((known.upper - bound) / known.size);
+        let trial = trial.map(|own| Trial {
+            nodes: own.nodes,
+            gap: gap_to(own.bound),
+            least_gap: gap_to(own.solution),
+        });
+        let gaps = known_gap.into_iter().chain(trial.and_then(|own| own.gap));
         Self {
             gap,
             lower,
             upper,
             known_gap,
-            expected_gap: expected_gap.min(f64::MAX),
+            expected_gap: gaps.fold(if trial.is_some() { f64::MAX } else { 0.0 }, f64::min),
+            trial,
+            objective_scale,
             point: known.point.map(|values| Point::of(model, values)),
             is_infeasible: known.lower == f64::INFINITY,
         }
     }
 
     fn shortfall(&self) -> Option<Diagnostic> {
-        (self.expected_gap > 2.0 * self.gap).then(|| {
-            let promise = self.known_gap.map_or("no gap".to_owned(), |known| format!("a gap of {known:.1e}"));
+        let least = self.trial?.least_gap?.min(self.known_gap.unwrap_or(f64::INFINITY));
+        (least > 2.0 * self.gap).then(|| {
             Diagnostic::new(format!(
-                "a gap of {} is out of reach within the limits on rows and bits: these programs are expected to leave {:.1e}, and can promise {promise}",
-                Short(self.gap), self.expected_gap
+                "a gap of {} is out of reach within the limits on effort, rows and bits: these programs leave at least {least:.1e}",
+                Short(self.gap)
             ))
             .hint("allow more effort or more rows, or compile again from a better point")
         })
@@ -74,9 +109,10 @@ impl Model {
         options: &Options,
         gap: f64,
     ) -> Result<Reformulation<'_>, Error> {
-        let Tuned { known, programs, expected_gap, warnings } =
+        let Tuned { known, programs, trial, warnings } =
             tune(self, options, gap).map_err(|fault| self.error(fault))?;
-        let tuning = Tuning::new(known, self, gap, expected_gap);
+        let scale = programs.as_ref().map_or(1.0, |own| own[0].plan.objective_scale);
+        let tuning = Tuning::new(known, trial, scale, self, gap);
         let mut whole = if let Some([minus, plus]) = programs {
             let mut minus = self.built(minus, options, Side::Minus)?;
             minus.restriction = Some(Box::new(self.built(plus, options, Side::Plus)?));
@@ -150,7 +186,7 @@ impl Reformulation<'_> {
         let values = self.start(side).ok_or_else(|| {
             io::Error::new(io::ErrorKind::InvalidInput, "no point is known to start from")
         })?;
-        let objective = self.program(side).objective_at(&values);
+        let objective = self.program(side).objective_at(&values) * self.plan.objective_scale;
         write::start::write(
             start,
             format,
@@ -161,7 +197,8 @@ impl Reformulation<'_> {
     }
 
     pub(crate) fn tuned_facts(&self) -> Option<sidecar::Tuned> {
-        let Tuning { gap, lower, upper, expected_gap, ref point, .. } = *self.tuning.as_ref()?;
+        let Tuning { gap, lower, upper, expected_gap, trial, objective_scale, ref point, .. } =
+            *self.tuning.as_ref()?;
         let point = point.as_ref().map(|point| point.values().to_vec());
         let (effort, plus_size) = (self.options.effort_factor(), self.of(Side::Plus).size().into());
         Some(sidecar::Tuned {
@@ -174,10 +211,40 @@ impl Reformulation<'_> {
             expected_gap,
             plus_size,
             point,
-            objective_scale: None,
+            objective_scale: Some(objective_scale).filter(|&scale| scale != 1.0),
+            trial: trial.map(|Trial { nodes, gap, least_gap }| sidecar::Trial {
+                nodes,
+                gap,
+                least_gap,
+            }),
+            blocks: self
+                .lowered
+                .block_errors
+                .iter()
+                .map(|&(id, error)| self.block_facts(id, error))
+                .collect(),
             refined_at: (self.options.earlier.iter())
                 .flat_map(|earlier| earlier.relaxed_points.clone())
                 .collect(),
         })
+    }
+
+    fn block_facts(&self, id: BlockId, error: Interval) -> sidecar::Block {
+        let (grids, factored) = (&self.plan.grids, &self.boxed.factored);
+        let planned = &grids.blocks[id];
+        let argument = |atom| sidecar::Argument {
+            name: factored.atom_name(atom),
+            breakpoints: planned
+                .enclosure
+                .as_ref()
+                .map_or(Vec::new(), |_| grids.axes[&atom].breakpoints.clone()),
+        };
+        let error = error.meet(Interval::ZERO.widened(f64::MAX));
+        sidecar::Block {
+            name: self.labels().blocks[id].to_owned(),
+            arguments: planned.block.arguments.iter().copied().map(argument).collect(),
+            tangents: planned.planes.len(),
+            error: [error.lo + 0.0, error.hi + 0.0],
+        }
     }
 }

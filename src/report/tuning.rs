@@ -1,9 +1,9 @@
-//! One line on the bounds and the gap that tuning has found, before any MILP is solved.
+//! One line on the bounds and the gap that tuning has found, and on its trial of LP⁻.
 
 use std::fmt;
 
 use super::answer::outward;
-use crate::compile::Tuning;
+use crate::compile::{Trial, Tuning};
 
 /// The known interval, rounded outward, and the gaps.
 impl fmt::Display for Tuning {
@@ -20,15 +20,19 @@ impl fmt::Display for Tuning {
             outward(upper, 1.0)
         )?;
         match self.known_gap {
-            Some(0.0) => write!(f, ", with no gap"),
-            Some(known) if known <= self.gap => write!(f, ", a gap of {known:.1e}"),
-            Some(known) => write!(
-                f,
-                ", a gap of {known:.1e}; the programs should leave about {:.1e}",
-                self.expected_gap
-            ),
-            None if self.point.is_none() => write!(f, "; no feasible point was found"),
-            None => Ok(()),
+            Some(0.0) => write!(f, ", with no gap")?,
+            Some(known) => write!(f, ", a gap of {known:.1e}")?,
+            None if self.point.is_none() => write!(f, "; no feasible point was found")?,
+            None => {}
+        }
+        let Some(Trial { nodes, gap: Some(gap), least_gap }) = self.trial else { return Ok(()) };
+        let nodes = if nodes == 1 { "1 node".to_owned() } else { format!("{nodes} nodes") };
+        match least_gap {
+            None if gap <= self.gap => {
+                write!(f, "; a trial of LP- came within {gap:.1e} in {nodes}")
+            }
+            None => write!(f, "; a trial of LP- stopped at {gap:.1e} after {nodes}"),
+            Some(least) => write!(f, "; a trial shows that LP- leaves {least:.1e} to {gap:.1e}"),
         }
     }
 }

@@ -19,15 +19,14 @@ struct Candidate {
     rows_per_bit: f64,
 }
 
-/// Adds bits until the priced error is at most `allowed`, or they would take more than `row_budget` rows. Gives
-/// the error that is left.
+/// Adds bits until the priced error is at most `allowed`, or they would take more than `row_budget` rows.
 pub(super) fn spend(
     input: Input<'_>,
     plan: &mut Plan,
     errors: &ErrorPrices,
     allowed: f64,
     mut row_budget: f64,
-) -> f64 {
+) {
     let candidates = candidates(input, plan, errors);
     let share = |plan: &Plan, atom: AtomId| {
         if let Split::Bits { bits, .. } = plan.splits[atom] {
@@ -74,7 +73,6 @@ pub(super) fn spend(
         plan.splits[atom] = split;
         (error, row_budget) = (error - gain, row_budget - rows);
     }
-    error.max(0.0)
 }
 
 fn candidates(input: Input<'_>, plan: &Plan, errors: &ErrorPrices) -> BTreeMap<AtomId, Candidate> {
@@ -116,7 +114,10 @@ fn candidates(input: Input<'_>, plan: &Plan, errors: &ErrorPrices) -> BTreeMap<A
     });
     products
         .extend(plan.cuts.iter().flat_map(|cut| cut.body.products()).map(|term| term.0.clone()));
-    for monomial in products.iter().filter(|monomial| !plan.coarse.contains_key(monomial)) {
+    for monomial in products
+        .iter()
+        .filter(|own| !plan.coarse.contains_key(own) && plan.grids.find(own).is_none())
+    {
         for &(atom, power) in monomial.factors() {
             if let Some(candidate) = candidates.get_mut(&base(atom)) {
                 candidate.rows_per_bit +=

@@ -9,8 +9,8 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
 use crate::math::{AtomId, Interval, Line, Monomial, Polynomial, constant_power};
 
-/// Shares the error `allowed` and `row_budget` rows evenly among the convex powers, and gives the
-/// priced error that is left. The reciprocals share another `row_budget` rows, within which each
+/// Shares the error `allowed` and `row_budget` rows evenly among the convex powers.
+/// The reciprocals share another `row_budget` rows, within which each
 /// gets a relative error of `gap / 4`.
 pub(super) fn refine(
     input: Input<'_>,
@@ -20,8 +20,8 @@ pub(super) fn refine(
     allowed: f64,
     gap: f64,
     row_budget: f64,
-) -> f64 {
-    let (each, mut total) = (allowed / errors.convex.len() as f64, 0.0);
+) {
+    let each = allowed / errors.convex.len() as f64;
     let rows = row_budget / errors.convex.len() as f64;
     let most_depth = MOST_SAWTOOTH_DEPTH.min((rows / 3.0) as u32);
     plan.coarse.extend(errors.shifted.iter().map(|monomial| (monomial.clone(), 0)));
@@ -45,7 +45,6 @@ pub(super) fn refine(
                 if indicator.is_some() && most_depth < MOST_SAWTOOTH_DEPTH { 0 } else { depth };
             plan.coarse.insert(monomial.clone(), depth);
             if indicator.is_none() {
-                total += worth * sawtooth_error(depth);
                 continue;
             }
         }
@@ -58,7 +57,6 @@ pub(super) fn refine(
             }
             None => plan.tangents.entry(atom).or_default().extend(points),
         }
-        total += worth / (4.0 * gaps * gaps);
     }
     let rows = row_budget / errors.reciprocals.len() as f64;
     for &(quotient, numerator, denominator) in &errors.reciprocals {
@@ -83,7 +81,6 @@ pub(super) fn refine(
             }
         }
     }
-    total
 }
 
 /// The perspective cut `xⁿ ≥ slope · x + intercept · indicator`, from the tangent at `at ≥ 0`.

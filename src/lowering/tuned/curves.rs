@@ -7,16 +7,15 @@ use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, curve_error};
 use crate::math::{Function, Interval, Line, Polynomial};
 
-/// Shares the error `allowed` and `row_budget` rows evenly among the functions, and gives the
-/// priced error that is left.
+/// Shares the error `allowed` and `row_budget` rows evenly among the functions.
 pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
     errors: &ErrorPrices,
     allowed: f64,
     row_budget: f64,
-) -> f64 {
-    let (count, mut total) = (errors.calls.len() as f64, 0.0);
+) {
+    let count = errors.calls.len() as f64;
     for &(atom, ErrorPrice { price, locks }) in &errors.calls {
         let Some((function, argument)) =
             input.factored.definition(atom).and_then(Definition::as_call)
@@ -28,14 +27,12 @@ pub(super) fn refine(
             allowed / count / price,
             row_budget / count / 2.0,
         );
-        let mut error = 0f64;
         for (_, is_below) in [(locks.up, true), (locks.down, false)]
             .into_iter()
             .filter(|side| side.0 && !x.is_point())
         {
             if function.has_tangents(x, is_below) {
-                let (lines, left) =
-                    tangents(function, x, is_below, wanted, rows.min(MOST_TANGENTS));
+                let lines = tangents(function, x, is_below, wanted, rows.min(MOST_TANGENTS));
                 plan.cuts.extend(lines.into_iter().map(|Line { slope, intercept }| {
                     ValidCut {
                         body: Polynomial::of(atom)
@@ -49,29 +46,19 @@ pub(super) fn refine(
                         kind: CutKind::Tangent,
                     }
                 }));
-                error = error.max(left);
             } else {
                 let most = MOST_CURVE_BITS.min((rows / ROWS_PER_CURVE_BIT) as u32);
                 let left = |bits| curve_error(function, x, bits).magnitude();
                 let bits = (0..most).find(|&bits| left(bits) <= wanted).unwrap_or(most);
                 plan.curves.insert(atom, bits);
-                error = error.max(left(bits));
             }
         }
-        total += price * error;
     }
-    total
 }
 
 /// Adds one tangent after another where the error is largest, until that error is at most `wanted`
-/// or there are `most` tangents. Gives the tangents and their error.
-fn tangents(
-    function: Function,
-    x: Interval,
-    is_below: bool,
-    wanted: f64,
-    most: f64,
-) -> (Vec<Line>, f64) {
+/// or there are `most` tangents.
+fn tangents(function: Function, x: Interval, is_below: bool, wanted: f64, most: f64) -> Vec<Line> {
     let line = |at: f64| function.line(x, is_below, at).map(|line| (at, line));
     let inward = |end: f64, other: f64| line(end).or_else(|| line(end + 1e-6 * (other - end)));
     let mut lines: Vec<(f64, Line)> =
@@ -92,7 +79,7 @@ fn tangents(
             .unwrap_or_default();
         match line(at).filter(|_| miss > wanted && (lines.len() as f64) < most) {
             Some(new) => lines.insert(place, new),
-            None => return (lines.into_iter().map(|own| own.1).collect(), miss),
+            None => return lines.into_iter().map(|own| own.1).collect(),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::root_result::RootResult;
 use super::settings::PRICE_FLOOR;
 use crate::analysis::atoms::{Definition, Locks, Values};
+use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
 
@@ -31,8 +32,14 @@ pub(super) struct ErrorPrices {
 }
 
 impl ErrorPrices {
-    pub fn new(root: &RootResult<'_>, size_of_objective: f64) -> Self {
-        let (factored, bounds) = (&root.boxed.factored, &root.boxed.region.bounds);
+    /// The terms of `boxed` that are not blocks. `start` has its atoms at the known point.
+    pub fn new(
+        root: &RootResult<'_>,
+        boxed: &BoxedModel<'_>,
+        start: Option<&Values>,
+        size_of_objective: f64,
+    ) -> Self {
+        let (factored, bounds) = (&boxed.factored, &boxed.region.bounds);
         let price = |monomial: &Monomial| root.prices.get(monomial).copied().unwrap_or(0.0);
         let mut all: BTreeMap<Monomial, ErrorPrice> = BTreeMap::new();
         let note = |all: &mut BTreeMap<Monomial, ErrorPrice>, body: &Polynomial, locks: Locks| {
@@ -45,14 +52,19 @@ impl ErrorPrices {
         for ((_, body), locks) in factored.targets().zip(factored.binding_locks()) {
             note(&mut all, body, locks);
         }
+        for &argument in factored.blocks.values().flatten() {
+            note(&mut all, &Polynomial::of(argument), Locks::BOTH);
+        }
         let locks_of =
             |all: &BTreeMap<Monomial, ErrorPrice>, atom| match all.get(&Monomial::of(atom)) {
-                Some(own) if !root.boxed.usage[atom].in_product => own.locks,
+                Some(own) if !boxed.usage[atom].in_product => own.locks,
                 _ => Locks::BOTH,
             };
         let (mut reciprocals, mut calls) = (Vec::new(), Vec::new());
-        for (atom, auxiliary) in
-            factored.auxiliaries().rev().filter(|&(atom, _)| root.boxed.usage[atom].owner.is_some())
+        for (atom, auxiliary) in factored
+            .auxiliaries()
+            .rev()
+            .filter(|&(atom, _)| boxed.usage.has_definition(factored, atom))
         {
             let is_alone = |all: &BTreeMap<Monomial, ErrorPrice>| {
                 all.keys().all(|monomial| {
@@ -89,7 +101,7 @@ impl ErrorPrices {
                         .iter()
                         .for_each(|argument| note(&mut all, argument, own));
                 }
-                Definition::Sum(sum) if !root.boxed.usage[atom].in_product => {
+                Definition::Sum(sum) if !boxed.usage[atom].in_product => {
                     let own = locks_of(&all, atom);
                     note(&mut all, sum, own);
                 }
@@ -99,9 +111,15 @@ impl ErrorPrices {
             }
         }
         all.retain(|monomial, _| monomial.degree() > 1);
-        let shifted = shift_diagonals(root, &mut all);
+        let mut shifted = shift_diagonals(root, &mut all);
+        let is_outside_blocks = |monomial: &Monomial| {
+            !factored.blocks.contains_key(monomial)
+                && monomial.atoms().all(|atom| boxed.usage[atom].in_product)
+        };
+        all.retain(|monomial, _| is_outside_blocks(monomial));
+        shifted.retain(is_outside_blocks);
         let size = |(atom, range): (AtomId, &Interval)| {
-            root.start.as_ref().map_or(range.magnitude(), |start| {
+            start.map_or(range.magnitude(), |start| {
                 start[atom].abs().midpoint(range.magnitude().max(range.width()))
             })
         };
@@ -131,6 +149,13 @@ impl ErrorPrices {
                 .push((monomial, price));
         }
         errors
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.nonconvex.is_empty()
+            && self.convex.is_empty()
+            && self.reciprocals.is_empty()
+            && self.calls.is_empty()
     }
 }
 

@@ -7,6 +7,7 @@ use crate::analysis::atoms::{Unscaled, Values};
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::propagation::Region;
 use crate::analysis::valid_cut::ValidCut;
+use crate::diagnostic::Diagnostic;
 use crate::engine::lp::Termination;
 use crate::engine::presolve::Presolved;
 use crate::engine::relax::{self, Goal, Rounds, Subproblem, export};
@@ -33,6 +34,8 @@ pub(super) struct RootResult<'m> {
     pub prices: FxHashMap<Monomial, f64>,
     /// The known point's objective minus the LP's bound on the box of `boxed`.
     pub open_width: f64,
+    /// Why the box was not finite before the root, if it was not.
+    pub open: Option<Diagnostic>,
 }
 
 /// The root once its LP has been solved on the box of the file. Every field but `unscaled` is in
@@ -95,6 +98,7 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
             indicators,
             prices,
             open_width,
+            open: setup.open.clone(),
         }
     }
 }

@@ -2,13 +2,16 @@
 
 use super::file_box;
 use super::root_result::{RootResult, SolvedRoot};
-use super::settings::{GIVEN_POINT_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, ROOT_SHARE, ROOT_WORK};
+use super::settings::{
+    GIVEN_POINT_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, ROOT_SHARE, ROOT_WORK, SCOUT_SHARE,
+};
 use crate::analysis::atoms::{Factored, Style, Unscaled};
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::bracket::{Bracket, Gaps};
 use crate::engine::primal::{Heuristics, Incumbent};
 use crate::engine::relax::{Goal, Problem, Rounds};
 use crate::engine::root::{Root, ScaledModel, Setup, Worker};
+use crate::engine::search::scout;
 use crate::limits::Limits;
 use crate::model::Model;
 use crate::options::Options;
@@ -56,10 +59,10 @@ pub(super) fn run_root<'m>(
     warnings.extend(take_point(&incumbent, options, share(GIVEN_POINT_SHARE), &limits)?);
     let setup = Setup::new(&bracket, options, &limits)?
         .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
-    setup.open.clone().map_or(Ok(()), Err)?;
+    let check_box = || setup.open.clone().map_or(Ok(()), Err);
     let check_assumption = || incumbent.outside_assumption(&setup.assumed).map_or(Ok(()), Err);
     let Some(presolved) = &setup.presolved else {
-        check_assumption()?;
+        check_box().and_then(|()| check_assumption())?;
         return Ok((KnownInterval::new(&bracket, f64::INFINITY), None));
     };
 
@@ -68,6 +71,13 @@ pub(super) fn run_root<'m>(
     worker.relaxation.lp.limit_work(effort);
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
+    let upper = incumbent.upper();
+    if !root.has_ray && worker.is_open(&root.node) {
+        scout(&mut worker, &root.node, share(SCOUT_SHARE));
+    }
+    // A better point is a better cutoff, which is worth tightening the box again.
+    let left = if incumbent.upper() < upper { left.max(share(LAST_LP_SHARE)) } else { left };
+    worker.relaxation.lp.limit_work(left);
     root.probe(&mut worker, left);
     let Root { mut node, has_ray, .. } = root;
     let point = incumbent.best().map(|mut best| {
@@ -84,6 +94,7 @@ pub(super) fn run_root<'m>(
         worker.propagate(&mut node, None);
     }
     if has_ray || node.lower == f64::INFINITY {
+        check_box()?;
         return Ok((KnownInterval::new(&bracket, node.lower), None));
     }
 

@@ -1,5 +1,6 @@
 //! Settings of tuned programs: how the gap is shared out, and how large the programs get.
 
+use crate::math::Interval;
 use crate::statistics::Work;
 
 /// The root's work at an effort of 1, which takes about half a second.
@@ -67,3 +68,86 @@ pub const MOST_GRID_ROWS: usize = 2000;
 /// chart adds some bits of its own.
 pub const MOST_CURVE_BITS: u32 = 8;
 pub const ROWS_PER_CURVE_BIT: f64 = 8.0;
+
+/// An objective whose size is outside this range is scaled to about `SCALED_OBJECTIVE` in the files.
+/// Solvers' tolerances on costs and gaps are absolute, and some print a bound to three decimals.
+pub const ORDINARY_OBJECTIVE: Interval = Interval::new(0.5, 1e7);
+pub const SCALED_OBJECTIVE: f64 = 256.0;
+
+/// The search for a better point may take this share of the root's work, in addition to it.
+pub const SCOUT_SHARE: f64 = 1.0;
+
+/// The optimum of LP⁻ should be within this share of the gap from the known point. The rest is left for
+/// the gap at which a solver stops.
+pub const TARGET_SHARE: f64 = 0.9;
+
+/// The work of all trials at an effort of 1, which takes about half a second.
+pub const TRIAL_WORK: Work = 500_000_000;
+
+/// Shares of that work: for the paper's expansion, for finding blocks, and for the first of two grids.
+/// No second grid is tried if the first closes the gap within `EASY_SHARE`.
+pub const EXPANSION_SHARE: f64 = 0.2;
+pub const FINDING_SHARE: f64 = 0.2;
+pub const FIRST_GRID_SHARE: f64 = 0.45;
+pub const EASY_SHARE: f64 = 0.1;
+
+/// A trial that has a solution to refine at ends after this share of the work that is left, or once it
+/// has `MOST_LEAVES` of them. The last trial gets at least `LAST_TRIAL_SHARE` of its candidate's work.
+pub const PATIENCE_SHARE: f64 = 0.1;
+pub const MOST_LEAVES: usize = 12;
+pub const LAST_TRIAL_SHARE: f64 = 0.1;
+
+/// The most rounds of trying and refining one candidate.
+pub const MOST_ROUNDS: u32 = 60;
+
+/// The work of lowering, for each nonzero, and that of a pass over a column, a row or a nonzero.
+pub const LOWERING_WORK: Work = 300;
+pub const ENTRY_WORK: Work = 15;
+
+/// At a node of a trial, strong branching tries this many choices that have no pseudocosts yet, for this
+/// many pivots each way.
+pub const STRONG_CANDIDATES: usize = 4;
+pub const STRONG_PIVOTS: u64 = 25;
+
+/// A block that misses by less than this share of its range is within the simplex's tolerance.
+pub const LEAST_MISS: f64 = 1e-8;
+
+/// A miss of a block's whole range, in a row that has no dual, is priced at this share of the objective.
+pub const UNPRICED_SHARE: f64 = 0.05;
+
+/// A solution whose misses cost less than this share of the gap is as good as feasible.
+pub const LEAST_COST: f64 = 0.01;
+
+/// Of each solution's misses, the largest are refined that make up this share of their cost.
+pub const MARKED_SHARE: f64 = 0.8;
+
+/// If the blocks' misses cost less than this share of a solution's distance from the target, the other
+/// terms get `FINER` times their error, down to `LEAST_FINENESS` of the gap.
+pub const EXPLAINED_SHARE: f64 = 0.3;
+pub const FINER: f64 = 0.25;
+pub const LEAST_FINENESS: f64 = 0.01;
+
+/// A segment is split at the solution, but within these shares of its width, and at a multiple of about
+/// a `SPLIT_STEPS`th of that width.
+pub const SPLIT_SHARES: Interval = Interval::new(0.3, 0.7);
+pub const SPLIT_STEPS: f64 = 16.0;
+
+/// An argument's first bit is taken to cost as much as this many weights.
+pub const FIRST_BIT_COST: f64 = 4.0;
+
+/// A segment below this share of its argument's range or size is not split: solvers could not tell its
+/// ends apart.
+pub const LEAST_SEGMENT: f64 = 1e-5;
+
+/// The most breakpoints of an argument, which takes seven bits, and the most weights of all grids at an
+/// effort of 1.
+pub const MOST_BREAKPOINTS: usize = 129;
+pub const MOST_WEIGHTS: f64 = 20_000.0;
+
+/// A discrete argument with at most this many values starts with all of them as breakpoints.
+pub const MOST_FIRST_VALUES: usize = 9;
+
+/// A convex block in one, two or three arguments starts with tangents at this many values of each. It
+/// gets no more than `MOST_PLANES`.
+pub const FIRST_TANGENTS: [usize; 3] = [9, 3, 2];
+pub const MOST_PLANES: usize = 200;

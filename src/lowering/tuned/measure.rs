@@ -1,0 +1,101 @@
+//! Rounds of trying a candidate's LP⁻ and refining it where its solutions lie.
+
+use super::candidate::{Candidate, rows};
+use super::settings::{
+    ENTRY_WORK, LAST_TRIAL_SHARE, LOWERING_WORK, MOST_LEAVES, MOST_ROUNDS, PATIENCE_SHARE,
+};
+use super::trial::{Brief, Trial};
+use super::{Aim, PlannedProgram};
+use crate::lowering::{Input, Lift, lower};
+use crate::statistics::Work;
+
+/// A program, and what its trial has shown.
+pub(super) struct Measured<'m> {
+    pub program: PlannedProgram<'m>,
+    /// The bound that branching has reached on this program, and the highest on any coarser one too.
+    pub bound: f64,
+    pub best_bound: f64,
+    /// The objective of the best solution below the target that was found, or infinity.
+    pub solution: f64,
+    pub nodes: u64,
+    /// The work of the last trial, and that of all the rounds.
+    pub last_work: Work,
+    pub work: Work,
+}
+
+impl Measured<'_> {
+    pub fn is_closed(&self, aim: &Aim<'_>) -> bool {
+        self.bound >= aim.target
+    }
+}
+
+/// Refines until a trial finds no solution below the target, or `most_work` is spent. The program that
+/// it gives is the one that was tried last. None if even the first cannot be lowered.
+pub(super) fn refine<'m>(
+    mut candidate: Candidate<'_, 'm>,
+    aim: &Aim<'_>,
+    most_work: Work,
+) -> Option<Measured<'m>> {
+    let (mut work, mut best_bound, mut last) = (0, f64::NEG_INFINITY, None);
+    let limits = &aim.options.limits;
+    for _ in 0..MOST_ROUNDS {
+        let plan = candidate.plan(aim);
+        let (input, factored) = (Input::of(&candidate.boxed), &candidate.boxed.factored);
+        let fits = rows(input, &plan) <= aim.options.row_limit() as f64;
+        let Some(lowered) = fits.then(|| lower(input, &plan).ok()).flatten() else { break };
+        work += std::mem::take(&mut candidate.mesh.work)
+            + LOWERING_WORK * lowered.milp.nonzeros() as Work;
+
+        let earlier = aim
+            .options
+            .earlier
+            .iter()
+            .flat_map(|own| &own.relaxed_points)
+            .map(|own| factored.values(own));
+        let guides: Vec<Lift> = earlier
+            .chain(candidate.start.clone())
+            .map(|own| lowered.lift(factored, &own))
+            .collect();
+        let (left, least) =
+            (most_work.saturating_sub(work), (most_work as f64 * LAST_TRIAL_SHARE) as Work);
+        let brief = Brief {
+            target: aim.target,
+            guides: &guides,
+            most_leaves: MOST_LEAVES,
+            patience: (left as f64 * PATIENCE_SHARE) as Work,
+            most_work: left.max(least),
+            limits,
+        };
+        let trial = Trial::run(input, &lowered, brief);
+        let solution = trial.leaves.iter().map(|leaf| leaf.objective).fold(f64::INFINITY, f64::min);
+        work += trial.work + ENTRY_WORK * (trial.leaves.len() * lowered.milp.nonzeros()) as Work;
+        best_bound = best_bound.max(trial.bound);
+        if std::env::var_os("PBDEBUG").is_some() {
+            let size = lowered.size();
+            eprintln!(
+                "  blocks {} rows {} cols {} bin {} fine {:?} | gap {:.4} leaf {:.4} x{} nodes {} work {}M/{}M",
+                plan.grids.blocks.len(),
+                size.rows,
+                size.columns,
+                size.binaries,
+                candidate.fineness,
+                (aim.target - trial.bound) / aim.size,
+                (aim.target - solution) / aim.size,
+                trial.leaves.len(),
+                trial.nodes,
+                trial.work / 1_000_000,
+                work / 1_000_000
+            );
+        }
+        last = Some((plan, trial.bound, solution, trial.nodes, trial.work));
+        if left <= least
+            || limits.has_run_out()
+            || !candidate.refine(&lowered, &trial.leaves, aim.target, aim)
+        {
+            break;
+        }
+    }
+    let (plan, bound, solution, nodes, last_work) = last?;
+    let program = PlannedProgram { boxed: candidate.boxed, plan, start: candidate.start };
+    Some(Measured { program, bound, best_bound, solution, nodes, last_work, work })
+}

@@ -1,0 +1,151 @@
+//! The breakpoints and tangents of a model's blocks, as they are refined.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::settings::{
+    FIRST_TANGENTS, LEAST_SEGMENT, MOST_BREAKPOINTS, MOST_FIRST_VALUES, MOST_PLANES, SPLIT_STEPS,
+};
+use crate::analysis::atoms::{Factored, Locks, Values};
+use crate::analysis::blocks::{Axis, Block, GridCache, corner_numbers};
+use crate::lowering::{BlockId, Grids, PlannedBlock};
+use crate::math::{AtomId, IdVec, Interval, MOST_ARGUMENTS, Monomial, power_of_two};
+use crate::statistics::Work;
+
+#[derive(Clone, Default)]
+pub(super) struct Mesh {
+    axes: BTreeMap<AtomId, Axis>,
+    blocks: IdVec<BlockId, PlannedBlock>,
+    caches: IdVec<BlockId, GridCache>,
+    /// The arguments that have new breakpoints since the corners were last bounded.
+    changed: BTreeSet<AtomId>,
+    pub work: Work,
+}
+
+impl Mesh {
+    /// Each argument starts with the ends of its range, its kinks and, if they are few, all its values.
+    /// A convex side starts with tangents on a lattice and at the known point.
+    pub fn new(
+        factored: &Factored<'_>,
+        blocks: Vec<(Monomial, Block)>,
+        start: Option<&Values>,
+    ) -> Self {
+        let mut mesh = Self::default();
+        for (term, block) in blocks {
+            let block = Arc::new(block);
+            if block.locks_for_grid() != Locks::default() {
+                mesh.add_axes(factored, &block);
+            }
+            let id = mesh.blocks.push(PlannedBlock {
+                term,
+                block: Arc::clone(&block),
+                enclosure: None,
+                planes: Vec::new(),
+            });
+            mesh.caches.push(GridCache::default());
+            let known = start.map(|own| block.arguments.iter().map(|&atom| own[atom]).collect());
+            for point in known.into_iter().chain(lattice(&block.whole)) {
+                for is_below in
+                    [true, false].into_iter().filter(|&own| block.locks.need_estimator(own))
+                {
+                    mesh.touch(id, &point, is_below);
+                }
+            }
+        }
+        mesh
+    }
+
+    fn add_axes(&mut self, factored: &Factored<'_>, block: &Block) {
+        for (&atom, &range) in block.arguments.iter().zip(&block.whole) {
+            if self.changed.insert(atom) {
+                let domain = factored.domain(atom).clone();
+                let mut breakpoints = vec![range.lo];
+                while let Some(&last) = breakpoints.last().filter(|&&last| last < range.hi) {
+                    let next = domain.split(Interval::new(last, range.hi), last)[1].lo;
+                    if next <= last || breakpoints.len() == MOST_FIRST_VALUES {
+                        breakpoints.truncate(1);
+                        breakpoints.push(range.hi);
+                    } else {
+                        breakpoints.push(next.min(range.hi));
+                    }
+                }
+                self.axes.insert(atom, Axis { breakpoints, domain });
+            }
+        }
+        for (place, at) in block.tape.kinks(&block.whole) {
+            self.insert(block.arguments[place], at);
+        }
+    }
+
+    /// Adds a tangent plane, if the block has one on that side. Says whether it has.
+    pub fn touch(&mut self, id: BlockId, point: &[f64], is_below: bool) -> bool {
+        let PlannedBlock { block, planes, .. } = &mut self.blocks[id];
+        let plane = (planes.len() < MOST_PLANES)
+            .then(|| block.tangent(point, is_below, &mut self.work))
+            .flatten();
+        let new = plane.filter(|new| {
+            planes.iter().all(|old| old.slopes != new.slopes || old.is_below != is_below)
+        });
+        new.map(|new| planes.push(new)).is_some()
+    }
+
+    /// Whether a segment can take another breakpoint.
+    pub fn can_split(&self, atom: AtomId, segment: usize) -> bool {
+        let axis = &self.axes[&atom];
+        let (whole, own) =
+            (axis.segment(0).hull(axis.segment(axis.segments() - 1)), axis.segment(segment));
+        axis.breakpoints.len() < MOST_BREAKPOINTS
+            && axis.has_interior(segment)
+            && own.width() > LEAST_SEGMENT * whole.width().max(own.magnitude())
+    }
+
+    /// Adds a breakpoint near `at` that has few digits. Says whether it has.
+    pub fn split(&mut self, atom: AtomId, at: f64) -> bool {
+        let axis = &self.axes[&atom];
+        let step = power_of_two(axis.segment(axis.locate(at).0).width() / SPLIT_STEPS);
+        self.insert(atom, (at / step).round() * step)
+    }
+
+    fn insert(&mut self, atom: AtomId, at: f64) -> bool {
+        let (k, share) = self.axes[&atom].locate(at);
+        let is_allowed =
+            self.can_split(atom, k) && LEAST_SEGMENT < share && share < 1.0 - LEAST_SEGMENT;
+        let Some(axis) = self.axes.get_mut(&atom).filter(|_| is_allowed) else { return false };
+        let segment = axis.segment(k);
+        let [below, above] = axis.domain.split(segment, at);
+        let inside =
+            [below.hi, above.lo].into_iter().find(|&own| segment.lo < own && own < segment.hi);
+        inside
+            .inspect(|&at| axis.breakpoints.insert(k + 1, at))
+            .inspect(|_| _ = self.changed.insert(atom))
+            .is_some()
+    }
+
+    pub fn grids(&mut self) -> Grids {
+        for id in self.blocks.ids() {
+            let PlannedBlock { block, enclosure, .. } = &mut self.blocks[id];
+            if block.locks_for_grid() != Locks::default()
+                && block.arguments.iter().any(|atom| self.changed.contains(atom))
+            {
+                let axes: Vec<&Axis> =
+                    block.arguments.iter().map(|atom| &self.axes[atom]).collect();
+                *enclosure =
+                    Some(Arc::new(block.on_grid(&axes, &mut self.caches[id], &mut self.work)));
+            }
+        }
+        self.changed.clear();
+        Grids::new(self.axes.clone(), self.blocks.clone())
+    }
+}
+
+/// Evenly spaced points of a box. In more than three arguments, only its middle.
+fn lattice(whole: &[Interval]) -> Vec<Vec<f64>> {
+    if whole.len() > MOST_ARGUMENTS {
+        return vec![whole.iter().map(|side| side.mid()).collect()];
+    }
+    let counts = vec![FIRST_TANGENTS[whole.len() - 1]; whole.len()];
+    let place = |(side, k): (&Interval, usize)| {
+        side.clamp(side.lo + side.width() * k as f64 / (counts[0] - 1) as f64)
+    };
+    corner_numbers(&counts).map(|numbers| whole.iter().zip(numbers).map(place).collect()).collect()
+}

@@ -1,0 +1,366 @@
+//! A trial of LP⁻: a small branch and bound, within a counted effort, that finds out whether the
+//! program has a solution below a target.
+//!
+//! It only steers the tuning. Its numbers are not proved, and none of them reaches a row or a bound.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+
+use super::settings::{ENTRY_WORK, STRONG_CANDIDATES, STRONG_PIVOTS};
+use crate::analysis::atoms::atom_of;
+use crate::engine::lp::{Basis, Column, LinearProgram, Row, StopRule, Termination};
+use crate::limits::Limits;
+use crate::lowering::milp::{RowId, Side};
+use crate::lowering::{ColumnOrigin, GridColumn, GridRow, Input, Lift, Lowered, RowOrigin};
+use crate::math::{ColumnId, Id, IdVec, Interval};
+use crate::statistics::Work;
+use crate::tolerance::INTEGRALITY;
+
+/// A solution of LP⁻, with the duals of its node.
+pub(super) struct Leaf {
+    pub objective: f64,
+    pub values: Vec<f64>,
+    pub duals: IdVec<RowId, f64>,
+}
+
+pub(super) struct Trial {
+    /// The least bound of any node, which is the target if every node has reached that.
+    pub bound: f64,
+    /// The solutions below the target that were found.
+    pub leaves: Vec<Leaf>,
+    pub nodes: u64,
+    pub work: Work,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Brief<'a> {
+    /// Without a finite target, each solution sets it.
+    pub target: f64,
+    /// Points around which to look first.
+    pub guides: &'a [Lift],
+    pub most_leaves: usize,
+    /// The trial ends after `patience` if it has a solution, and otherwise after `most_work`.
+    pub patience: Work,
+    pub most_work: Work,
+    pub limits: &'a Limits,
+}
+
+/// What is branched on. An argument of a grid is split at a breakpoint, which needs fewer nodes than
+/// its bits would, and ends at the same solutions.
+enum Choice {
+    Integer(ColumnId),
+    Segment(Vec<ColumnId>),
+}
+
+/// A range for one choice: of an integer's values, or of the numbers of an argument's breakpoints.
+#[derive(Clone, Copy)]
+struct Branch {
+    choice: usize,
+    range: Interval,
+    is_up: bool,
+    /// How far the parent's solution is from this range.
+    distance: f64,
+}
+
+struct Node {
+    bound: f64,
+    path: Vec<Branch>,
+    basis: Rc<Basis>,
+}
+
+struct Tree<'a> {
+    brief: Brief<'a>,
+    lp: LinearProgram,
+    rows: Vec<RowId>,
+    row_count: usize,
+    choices: Vec<Choice>,
+    first: Vec<Interval>,
+    ranges: Vec<Interval>,
+    /// For each choice and direction, the sum of the gains per distance, and their number.
+    pseudocosts: Vec<[(f64, f64); 2]>,
+    waiting: BinaryHeap<Node>,
+    trial: Trial,
+}
+
+impl Trial {
+    pub fn run(input: Input<'_>, lowered: &Lowered, brief: Brief<'_>) -> Self {
+        let mut tree = Tree::new(input, lowered, brief);
+        tree.plunge(
+            Node { bound: f64::NEG_INFINITY, path: Vec::new(), basis: Rc::default() },
+            Some(0),
+        );
+        if !tree.waiting.is_empty() {
+            tree.follow_guides();
+        }
+        while let Some(node) = tree.has_time().then(|| tree.waiting.pop()).flatten() {
+            tree.plunge(node, None);
+        }
+        let leaves = tree.trial.leaves.iter().map(|leaf| leaf.objective);
+        let open = leaves.chain(tree.waiting.peek().map(|node| node.bound));
+        Self { bound: open.fold(tree.trial.bound, f64::min), work: tree.work(), ..tree.trial }
+    }
+}
+
+impl<'a> Tree<'a> {
+    fn new(input: Input<'_>, lowered: &Lowered, brief: Brief<'a>) -> Self {
+        let (program, origins) = (lowered.milp.program(Side::Minus), &lowered.origins);
+        let mut lp = LinearProgram::new(program.columns().zip(origins.columns.iter()).map(|(own, origin)| Column {
+            bounds: own.bounds,
+            cost: own.cost.into(),
+            has_tight_box: !matches!(origin, ColumnOrigin::Variable(own) if !input.usage[atom_of(*own)].is_nonlinear),
+        }));
+        lp.limit_work(brief.most_work);
+        let is_of_bit = |&id: &RowId| matches!(origins.rows[id], RowOrigin::Grid(GridRow::Bit(..)));
+        let rows: Vec<RowId> = lowered.milp.row_ids().filter(|id| !is_of_bit(id)).collect();
+        for row in rows.iter().map(|&id| lowered.milp.row(id, Side::Minus)) {
+            let terms = row.terms().map(|(column, c)| (column, c.into())).collect();
+            lp.add_row(Row { terms, range: row.sense().range(row.rhs()) });
+        }
+        let (mut choices, mut first) = (Vec::new(), Vec::new());
+        for (id, column) in lowered.milp.columns.entries().filter(|own| own.1.is_integer) {
+            let (choice, range) = match origins.columns[id] {
+                ColumnOrigin::Grid(GridColumn::Bit(atom, 0)) => {
+                    let weights = &lowered.block_columns.weights[&atom];
+                    (
+                        Choice::Segment(weights.clone()),
+                        Interval::new(0.0, (weights.len() - 1) as f64),
+                    )
+                }
+                ColumnOrigin::Grid(_) => continue,
+                _ => (Choice::Integer(id), column.bounds),
+            };
+            choices.push(choice);
+            first.push(range);
+        }
+        Self {
+            brief,
+            lp,
+            rows,
+            row_count: origins.rows.len(),
+            pseudocosts: vec![Default::default(); choices.len()],
+            choices,
+            ranges: first.clone(),
+            first,
+            waiting: BinaryHeap::new(),
+            trial: Trial { bound: brief.target, leaves: Vec::new(), nodes: 0, work: 0 },
+        }
+    }
+
+    fn work(&self) -> Work {
+        self.trial.work + self.lp.counts().work
+    }
+
+    fn has_time(&self) -> bool {
+        let Brief { most_leaves, patience, most_work, limits, .. } = self.brief;
+        let leaves = self.trial.leaves.len();
+        leaves < most_leaves
+            && self.work() < if leaves == 0 { most_work } else { patience }
+            && !limits.has_run_out()
+    }
+
+    fn cutoff(&self) -> f64 {
+        let leaves = self.trial.leaves.iter().map(|leaf| leaf.objective);
+        if self.brief.target.is_finite() {
+            self.brief.target
+        } else {
+            leaves.fold(f64::INFINITY, f64::min)
+        }
+    }
+
+    /// Dives from each guide's integers and segments. These nodes are not part of the tree.
+    fn follow_guides(&mut self) {
+        let (waiting, bound) = (std::mem::take(&mut self.waiting), self.trial.bound);
+        let basis = Rc::new(self.lp.basis().clone());
+        for guide in self.brief.guides {
+            let around = |(choice, own): (usize, &Choice)| {
+                let range = match own {
+                    Choice::Integer(column) => guide[*column].round().into(),
+                    Choice::Segment(weights) => {
+                        let place: f64 =
+                            (0..).zip(weights).map(|(k, &own)| f64::from(k) * guide[own]).sum();
+                        Interval::new((place - INTEGRALITY).floor(), (place + INTEGRALITY).ceil())
+                    }
+                };
+                let first = self.first[choice];
+                Branch {
+                    choice,
+                    range: Interval::new(first.clamp(range.lo), first.clamp(range.hi)),
+                    is_up: false,
+                    distance: 0.0,
+                }
+            };
+            let path = self.choices.iter().enumerate().map(around).collect();
+            self.plunge(Node { bound: f64::NEG_INFINITY, path, basis: Rc::clone(&basis) }, None);
+        }
+        (self.waiting, self.trial.bound) = (waiting, bound);
+    }
+
+    /// Solves a node and then one child after another, down to `most_depth`.
+    fn plunge(&mut self, mut node: Node, most_depth: Option<usize>) {
+        if !node.basis.is_empty() {
+            self.lp.set_basis(&node.basis);
+        }
+        let mut ranges = self.first.clone();
+        node.path.iter().for_each(|branch| ranges[branch.choice] = branch.range);
+        ranges.into_iter().enumerate().for_each(|(choice, range)| self.restrict(choice, range));
+        while node.bound < self.cutoff() {
+            self.trial.nodes += 1;
+            let (termination, objective, values) = self.solve(u64::MAX);
+            if matches!(termination, Termination::Stopped | Termination::Unbounded) {
+                self.trial.bound = self.trial.bound.min(node.bound);
+                return;
+            }
+            if let Some(last) = node.path.last() {
+                self.learn(last, objective - node.bound);
+            }
+            if objective >= self.cutoff() {
+                return;
+            }
+            let mut duals = IdVec::filled(self.row_count, 0.0);
+            let candidates: Vec<[Branch; 2]> =
+                (0..self.choices.len()).filter_map(|own| self.branches(own, &values)).collect();
+            let basis = Rc::new(self.lp.basis().clone());
+            let Some([near, far]) = self.choose(candidates, objective) else {
+                self.rows.iter().zip(self.lp.duals()).for_each(|(&id, dual)| duals[id] = dual);
+                return self.trial.leaves.push(Leaf { objective, values, duals });
+            };
+            let child = |branch| Node {
+                bound: objective,
+                path: [&node.path[..], &[branch]].concat(),
+                basis: Rc::clone(&basis),
+            };
+            self.waiting.push(child(far));
+            node = child(near);
+            if !self.has_time() || most_depth.is_some_and(|most| node.path.len() > most) {
+                return self.waiting.push(node);
+            }
+            self.restrict(near.choice, near.range);
+        }
+    }
+
+    fn restrict(&mut self, choice: usize, range: Interval) {
+        match &self.choices[choice] {
+            _ if std::mem::replace(&mut self.ranges[choice], range) == range => {}
+            Choice::Integer(column) => self.lp.set_bounds(*column, range),
+            Choice::Segment(weights) => {
+                for (k, &weight) in (0..).zip(weights) {
+                    self.lp.set_bounds(
+                        weight,
+                        Interval::new(0.0, f64::from(range.contains(f64::from(k)))),
+                    );
+                }
+            }
+        }
+    }
+
+    /// The objective of a node that is infeasible or cut off is the cutoff.
+    fn solve(&mut self, pivots: u64) -> (Termination, f64, Vec<f64>) {
+        let (cutoff, limits) = (self.cutoff(), self.brief.limits);
+        let termination =
+            self.lp.solve(&StopRule { cutoff, pivots, is_late: &|| limits.has_run_out() });
+        let values = self.lp.values();
+        self.trial.work += ENTRY_WORK * (values.len() + self.rows.len()) as Work;
+        let objective = match termination {
+            Termination::Infeasible | Termination::Cutoff => cutoff,
+            _ => {
+                self.lp.columns().iter().zip(&values).map(|(own, value)| own.cost.lo * value).sum()
+            }
+        };
+        (termination, objective.min(cutoff), values)
+    }
+
+    /// The two branches of a choice that `values` leave undecided.
+    fn branches(&self, choice: usize, values: &[f64]) -> Option<[Branch; 2]> {
+        let ([below, above], distances) = match &self.choices[choice] {
+            Choice::Integer(column) => {
+                let value = values[column.position()];
+                ((value - value.round()).abs() > INTEGRALITY).then_some(())?;
+                ([value.floor(), value.ceil()], [value - value.floor(), value.ceil() - value])
+            }
+            Choice::Segment(weights) => {
+                let used =
+                    (0..).map(f64::from).zip(weights.iter().map(|own| values[own.position()]));
+                let used: Vec<(f64, f64)> = used.filter(|own| own.1 > INTEGRALITY).collect();
+                let inner = Interval::new(used.first()?.0 + 1.0, used.last()?.0 - 1.0);
+                (!inner.is_empty()).then_some(())?;
+                let at =
+                    inner.clamp(used.iter().map(|(k, weight)| k * weight).sum::<f64>().round());
+                let beyond = |sign: f64| {
+                    used.iter().filter(|own| sign * (own.0 - at) > 0.0).map(|own| own.1).sum()
+                };
+                ([at; 2], [beyond(1.0), beyond(-1.0)])
+            }
+        };
+        let Interval { lo, hi } = self.ranges[choice];
+        let branch = |is_up: bool, range| Branch {
+            choice,
+            range,
+            is_up,
+            distance: distances[usize::from(is_up)],
+        };
+        Some([branch(false, Interval::new(lo, below)), branch(true, Interval::new(above, hi))])
+            .filter(|both| both.iter().all(|own| !own.range.is_empty()))
+    }
+
+    fn learn(&mut self, branch: &Branch, gain: f64) {
+        if gain.is_finite() && branch.distance > 0.0 {
+            let (sum, count) = &mut self.pseudocosts[branch.choice][usize::from(branch.is_up)];
+            (*sum, *count) = (*sum + gain.max(0.0) / branch.distance, *count + 1.0);
+        }
+    }
+
+    /// The branches with the greatest product of expected gains, the lesser gain first. Some choices
+    /// that have no pseudocosts yet get them by strong branching.
+    fn choose(&mut self, mut candidates: Vec<[Branch; 2]>, objective: f64) -> Option<[Branch; 2]> {
+        candidates.sort_by(|a, b| {
+            (b[0].distance * b[1].distance).total_cmp(&(a[0].distance * a[1].distance))
+        });
+        let is_new =
+            |both: &&[Branch; 2]| self.pseudocosts[both[0].choice].iter().any(|own| own.1 == 0.0);
+        let new: Vec<Branch> =
+            candidates.iter().filter(is_new).take(STRONG_CANDIDATES).flatten().copied().collect();
+        for branch in new.iter().filter(|_| candidates.len() > 1) {
+            let (checkpoint, range) = (self.lp.checkpoint(), self.ranges[branch.choice]);
+            self.restrict(branch.choice, branch.range);
+            let (_, reached, _) = self.solve(STRONG_PIVOTS);
+            self.learn(branch, reached - objective);
+            self.restrict(branch.choice, range);
+            self.lp.go_back(checkpoint);
+        }
+        let (sum, count) = self
+            .pseudocosts
+            .iter()
+            .flatten()
+            .fold((0.0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
+        let mean = if sum > 0.0 { sum / count } else { 1.0 };
+        let gain = |branch: &Branch| {
+            let (sum, count) = self.pseudocosts[branch.choice][usize::from(branch.is_up)];
+            branch.distance * if count > 0.0 { sum / count + INTEGRALITY * mean } else { mean }
+        };
+        let score = |both: &[Branch; 2]| gain(&both[0]) * gain(&both[1]);
+        let [down, up] = candidates.into_iter().max_by(|a, b| score(a).total_cmp(&score(b)))?;
+        Some(if gain(&down) < gain(&up) { [down, up] } else { [up, down] })
+    }
+}
+
+/// The greatest node is the one with the least bound.
+impl Ord for Node {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.bound.total_cmp(&self.bound)
+    }
+}
+
+impl PartialOrd for Node {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Node {}

@@ -1,0 +1,98 @@
+//! The model of a tuned LP⁻ rewritten in blocks, and the root's cuts that still apply to it.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::atoms::{Definition, Locks};
+use crate::analysis::blocks::{Block, Depth, Finder};
+use crate::analysis::finite_box::BoxedModel;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::math::{AtomId, MOST_ARGUMENTS, Monomial, Polynomial};
+use crate::statistics::Work;
+
+pub(super) struct WithBlocks<'m> {
+    pub boxed: BoxedModel<'m>,
+    /// Each block in use, with the term that it gives.
+    pub blocks: Vec<(Monomial, Block)>,
+    pub cuts: Vec<ValidCut>,
+    pub work: Work,
+}
+
+/// `locks` has those of each target.
+pub(super) fn rewrite<'m>(
+    plain: &BoxedModel<'m>,
+    locks: &[Locks],
+    cuts: &[ValidCut],
+    depth: Depth,
+    most_work: Work,
+) -> WithBlocks<'m> {
+    let shifts = cuts.iter().filter(|cut| matches!(cut.kind, CutKind::Shift(_)));
+    let shifts: Vec<_> = shifts.map(|cut| (&cut.body, locks_of(cut))).collect();
+    let Finder { mut terms, sums, work, .. } =
+        Finder::run(&plain.factored, &plain.region.bounds, locks, &shifts, depth, most_work);
+    let mut boxed = plain.clone();
+    let mut hidden: FxHashSet<Monomial> = FxHashSet::default();
+    for (target, block) in sums {
+        let atom =
+            boxed.add_atom(Definition::Sum(block.body.clone()), target.span(plain.factored.model));
+        let body = boxed.factored.body(target).with_replaced(&block.body, &Polynomial::of(atom));
+        boxed.factored.set_body(target, body);
+        hidden.extend(block.body.terms.iter().map(|term| term.0.clone()));
+        let locks = block.locks;
+        terms.entry(Monomial::of(atom)).or_insert(block).locks |= locks;
+    }
+    boxed.factored.blocks =
+        terms.iter().map(|(term, own)| (term.clone(), own.arguments.clone())).collect();
+    boxed.use_cuts(&[]);
+
+    let mut used = FxHashSet::default();
+    boxed.usage.for_each_polynomial(&boxed.factored, |_, body| {
+        used.extend(
+            body.products().filter(|term| !term.1.contains(0.0)).map(|term| term.0.clone()),
+        );
+    });
+    let is_present = |term: &Monomial| {
+        used.contains(term)
+            || (!hidden.contains(term) && term.atoms().all(|atom| has_column(&boxed, atom)))
+    };
+    let cuts: Vec<ValidCut> = cuts
+        .iter()
+        .filter(|cut| cut.body.terms.iter().all(|term| is_present(&term.0)))
+        .cloned()
+        .collect();
+    for cut in &cuts {
+        add_locks(&mut terms, cut);
+        used.extend(cut.body.products().map(|term| term.0.clone()));
+    }
+    boxed.use_cuts(&cuts);
+    terms.retain(|term, _| {
+        term.as_atom().map_or(used.contains(term), |atom| boxed.usage[atom].owner.is_some())
+    });
+    boxed.factored.blocks.retain(|term, _| terms.contains_key(term));
+    WithBlocks { boxed, blocks: terms.into_iter().collect(), cuts, work }
+}
+
+fn locks_of(cut: &ValidCut) -> Locks {
+    Locks { up: cut.range.hi.is_finite(), down: cut.range.lo.is_finite() }
+}
+
+/// Whether an atom is in the program, or is a linear function of atoms that are.
+fn has_column(boxed: &BoxedModel<'_>, atom: AtomId) -> bool {
+    let is_linear = |own: &Definition| {
+        own.as_sum()
+            .is_some_and(|sum| sum.degree() == 1 && sum.atoms().all(|part| has_column(boxed, part)))
+    };
+    boxed.usage[atom].owner.is_some() || boxed.factored.definition(atom).is_none_or(is_linear)
+}
+
+/// A cut is only as strong as the estimators on the sides that it locks.
+fn add_locks(blocks: &mut BTreeMap<Monomial, Block>, cut: &ValidCut) {
+    for (term, c) in &cut.body.terms {
+        if let Some(block) =
+            blocks.get_mut(term).filter(|own| own.arguments.len() <= MOST_ARGUMENTS)
+        {
+            block.locks |= locks_of(cut).through(*c);
+        }
+    }
+}
