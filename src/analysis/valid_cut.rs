@@ -11,7 +11,7 @@ pub(crate) struct ValidCut {
     pub kind: CutKind,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum CutKind {
     /// A product of binaries and their complements is not negative.
     Hull,

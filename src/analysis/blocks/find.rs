@@ -72,6 +72,13 @@ impl<'a> Finder<'a> {
         this
     }
 
+    /// The range of each atom that has been tried as a block, whether or not it has become one.
+    pub fn ranges(&self) -> impl Iterator<Item = (AtomId, Interval)> {
+        self.choices.iter().filter_map(|((term, _), block)| {
+            term.as_atom().zip(block.as_ref().map(|own| own.range))
+        })
+    }
+
     fn rely_on(&mut self, polynomial: &Polynomial, locks: Locks) {
         for (term, c) in polynomial.terms.iter().filter(|(_, c)| !c.contains(0.0)) {
             self.rely_on_term(term.clone(), locks.through(*c));
@@ -240,7 +247,12 @@ impl<'a> Finder<'a> {
                     && frontiers[last].len() == 1
                     && !own.arguments.iter().eq(&frontiers[last]))
         };
-        blocks.into_iter().min_by_key(|own| (needs_grid(own), size(own)))
+        // A quotient can do with a grid in two arguments, itself and its denominator.
+        let is_quotient =
+            term.as_atom().and_then(|atom| self.known.definition(atom)?.denominator()).is_some();
+        let is_narrow =
+            |own: &Block| !is_quotient || size(own) <= 2 || own.is_convex_where_locked();
+        blocks.into_iter().min_by_key(|own| (needs_grid(own), size(own))).filter(is_narrow)
     }
 
     /// None if the term would need a grid in too many arguments.

@@ -5,6 +5,11 @@ use crate::tolerance::gap_floor;
 
 const DEFAULT_RELATIVE: f64 = 1e-4;
 
+/// However small an objective is, the floor forgives no more than this share of it. The exception is an
+/// objective below `ZERO` of the floor, which is what a local search leaves of zero.
+const MOST_FORGIVEN: f64 = 0.005;
+const ZERO: f64 = 1e-7;
+
 /// Which test an optimal interval has passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,9 +52,20 @@ impl Gaps {
         }
     }
 
+    /// The least denominator of the relative gap, where the best objective is `upper`. A fit's misfit
+    /// may be far below the floor and still be twice the least.
+    pub fn floor_at(self, upper: f64) -> f64 {
+        let is_zero = upper.abs() <= ZERO * self.floor;
+        if is_zero {
+            self.floor
+        } else {
+            self.floor.min(upper.abs() * MOST_FORGIVEN / self.relative)
+        }
+    }
+
     /// The dual bound that closes the gap to a finite `upper`, plus a margin for rounding.
     pub fn closing_bound(self, upper: f64) -> f64 {
-        let allowed = self.absolute.max(self.relative * upper.abs().max(self.floor));
+        let allowed = self.absolute.max(self.relative * upper.abs().max(self.floor_at(upper)));
         (upper - allowed).next_up().next_up().min(upper)
     }
 
@@ -61,7 +77,8 @@ impl Gaps {
         } else if width <= self.relative * upper.abs() && self.relative > 0.0 {
             Some(GapMet::Relative)
         } else {
-            (width <= self.absolute.max(self.relative * self.floor)).then_some(GapMet::Absolute)
+            (width <= self.absolute.max(self.relative * self.floor_at(upper)))
+                .then_some(GapMet::Absolute)
         }
     }
 }

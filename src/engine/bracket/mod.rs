@@ -169,8 +169,9 @@ impl<'a> Bracket<'a> {
         // bound too.
         let lower = state.lower().min(upper);
         let ends = if model.sense() == Sense::Minimize { [lower, upper] } else { [-upper, -lower] };
+        let floor = state.gaps.floor_at(upper * scaling.objective);
         let [lower, upper] =
             ends.map(|end| end.is_finite().then_some(end * scaling.objective + 0.0));
-        Round { elapsed: self.started.elapsed(), lower, upper, step, floor: state.gaps.floor }
+        Round { elapsed: self.started.elapsed(), lower, upper, step, floor }
     }
 }

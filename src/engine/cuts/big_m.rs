@@ -22,6 +22,15 @@ impl Family for BigM {
     ) -> Vec<ValidCut> {
         tightened_rows(factored, bounds)
     }
+
+    fn derive_again(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        limits: &Limits,
+    ) -> Vec<ValidCut> {
+        self.derive(factored, bounds, limits)
+    }
 }
 
 fn tightened_rows(factored: &Factored<'_>, bounds: &Bounds) -> Vec<ValidCut> {

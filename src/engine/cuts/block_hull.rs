@@ -6,9 +6,10 @@
 use super::{Family, Found, Seed, Separation};
 use crate::analysis::atoms::{Bounds, Factored, Locks};
 use crate::analysis::blocks::{Axis, Block, Depth, Finder, GridCache, Plane, corner_numbers};
-use crate::analysis::valid_cut::CutKind;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Column, Columns, LinearProgram, Row, StopRule, Termination};
+use crate::limits::Limits;
 use crate::math::{ColumnId, Id, Interval, MOST_ARGUMENTS, merge_terms};
 use crate::model::Domain;
 use crate::statistics::Work;
@@ -30,15 +31,25 @@ const CORNER_WORK: Work = 600;
 pub(super) struct BlockHulls(Vec<(Block, Vec<(ColumnId, Interval)>)>);
 
 impl Family for BlockHulls {
+    /// Narrows each atom to its range as a block.
+    fn derive(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        _: &Limits,
+    ) -> Vec<ValidCut> {
+        if factored.auxiliaries().any(|(_, own)| own.definition.as_sum().is_none()) {
+            for (atom, range) in find(factored, bounds).ranges().collect::<Vec<_>>() {
+                bounds[atom] = Some(bounds[atom].meet(range))
+                    .filter(|own| !own.is_empty())
+                    .unwrap_or(bounds[atom]);
+            }
+        }
+        Vec::new()
+    }
+
     fn detect(&mut self, factored: &Factored<'_>, bounds: &Bounds, lifted: &Lifted) {
-        let Finder { terms, sums, .. } = Finder::run(
-            factored,
-            bounds,
-            &factored.binding_locks(),
-            &[],
-            Depth::Deepest,
-            FINDING_WORK,
-        );
+        let Finder { terms, sums, .. } = find(factored, bounds);
         let blocks = terms.into_values().chain(sums.into_iter().map(|own| own.1));
         let with_columns = |block: Block| {
             let column = |term| lifted.find(term).filter(|&own| lifted.is_used[own]);
@@ -80,6 +91,10 @@ impl Family for BlockHulls {
             }
         }
     }
+}
+
+fn find<'a>(factored: &'a Factored<'a>, bounds: &'a Bounds) -> Finder<'a> {
+    Finder::run(factored, bounds, &factored.binding_locks(), &[], Depth::Deepest, FINDING_WORK)
 }
 
 /// Whether a block is more than one function or product of its arguments, which has its own envelope.

@@ -31,14 +31,29 @@ impl Family for DiagonalShift {
         bounds: &mut Bounds,
         limits: &Limits,
     ) -> Vec<ValidCut> {
-        rewrite(factored, bounds, limits)
+        multiply_out_convex_forms(factored, &factored.binding_locks());
+        rewrite(factored, bounds, limits, true)
+    }
+
+    fn derive_again(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        limits: &Limits,
+    ) -> Vec<ValidCut> {
+        rewrite(factored, bounds, limits, false)
     }
 }
 
-/// Rewrites each form that is convex on its binding side, or nearly so. Gives the cuts for the others.
-fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) -> Vec<ValidCut> {
+/// Rewrites each form that is convex on its binding side, or nearly so, if it `may_replace` any. Gives
+/// the cuts for the others.
+fn rewrite(
+    factored: &mut Factored<'_>,
+    bounds: &mut Bounds,
+    limits: &Limits,
+    may_replace: bool,
+) -> Vec<ValidCut> {
     let locks = factored.binding_locks();
-    multiply_out_convex_forms(factored, &locks);
     let has_forms = |(_, body): &(Target, &Polynomial)| {
         body.products().any(|(monomial, _)| monomial.degree() == 2 && monomial.factors().len() == 2)
     };
@@ -71,7 +86,7 @@ fn rewrite(factored: &mut Factored<'_>, bounds: &mut Bounds, limits: &Limits) ->
                 else {
                     continue;
                 };
-                if error < SHIFT_REPLACES && binding.up != binding.down {
+                if may_replace && error < SHIFT_REPLACES && binding.up != binding.down {
                     old.add_scaled(&form.terms, sign.into());
                     new.add_scaled(&squares, sign.into());
                 } else {

@@ -46,6 +46,17 @@ trait Family: Sync {
         Vec::new()
     }
 
+    /// The derived inequalities that depend on the box, made again on a smaller one. The targets stay
+    /// as they are.
+    fn derive_again(
+        &self,
+        _factored: &mut Factored<'_>,
+        _bounds: &mut Bounds,
+        _limits: &Limits,
+    ) -> Vec<ValidCut> {
+        Vec::new()
+    }
+
     /// Adds the columns that the family's cuts need, before the monomials get their envelopes.
     fn add_columns(&mut self, _lifted: &mut Lifted) {}
 
@@ -125,6 +136,15 @@ impl Families {
             self.0.iter().flat_map(|family| family.derive(factored, bounds, limits)).collect();
         debug_assert_eq!(bounds.len(), factored.atom_count());
         cuts
+    }
+
+    pub fn derive_again(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        limits: &Limits,
+    ) -> Vec<ValidCut> {
+        self.0.iter().flat_map(|family| family.derive_again(factored, bounds, limits)).collect()
     }
 
     /// Makes the extended formulation, and lets each family look at it.

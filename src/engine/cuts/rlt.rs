@@ -23,6 +23,15 @@ impl Family for Rlt {
     ) -> Vec<ValidCut> {
         row_products(factored, bounds)
     }
+
+    fn derive_again(
+        &self,
+        factored: &mut Factored<'_>,
+        bounds: &mut Bounds,
+        limits: &Limits,
+    ) -> Vec<ValidCut> {
+        self.derive(factored, bounds, limits)
+    }
 }
 
 /// An inequality is multiplied only if all the products are in the model already. An equality may add one.

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::pseudocost::Pseudocosts;
 use super::queue::{Queue, ThreadId};
 use super::score::Scorer;
+use super::settings::SHARE_FOR_A_FIRST_POINT;
 use super::visit::Visitor;
 use crate::engine::relax::{Pool, Rounds, Subproblem};
 use crate::engine::root::Worker;
@@ -24,6 +25,7 @@ pub(crate) fn scout(worker: &mut Worker<'_>, root: &Subproblem, most_work: Work)
     let pseudocosts = Mutex::new(Pseudocosts::new(root.bounds.len()));
     let mut visitor = Visitor::new(worker, &root.bounds, &scorer, &pseudocosts, false);
     visitor.most_heuristic_work = most_work / 4;
+    visitor.heuristic_share = SHARE_FOR_A_FIRST_POINT;
     let mut result =
         visitor.worker.is_open(&node).then(|| visitor.branch(node, Arc::default(), 1, None));
     while let Some(last) = result {

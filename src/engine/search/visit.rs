@@ -35,6 +35,8 @@ pub(super) struct Visitor<'a, 'w> {
     turns: u64,
     /// The most work for one such call.
     pub most_heuristic_work: Work,
+    /// The heuristics' share of the work once a point is known.
+    pub heuristic_share: f64,
 }
 
 impl<'a, 'w> Visitor<'a, 'w> {
@@ -55,6 +57,7 @@ impl<'a, 'w> Visitor<'a, 'w> {
             last: None,
             turns: 0,
             most_heuristic_work: HEURISTIC_WORK,
+            heuristic_share: SHARE_FOR_BETTER_POINTS,
         }
     }
 
@@ -182,7 +185,7 @@ impl<'a, 'w> Visitor<'a, 'w> {
         self.offer_if_whole(node);
         let worker = &mut *self.worker;
         let share = if worker.incumbent.upper().is_finite() {
-            SHARE_FOR_BETTER_POINTS
+            self.heuristic_share
         } else {
             SHARE_FOR_A_FIRST_POINT
         };

@@ -1,5 +1,6 @@
 //! One way to write LP⁻, with or without blocks, and the steps that make it finer.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::error_prices::ErrorPrices;
@@ -15,7 +16,7 @@ use super::{Aim, bits, convex, curves, misses, splits};
 use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::ValidCut;
-use crate::lowering::{ErrorModel, Input, Lowered, Plan, Purpose, estimate};
+use crate::lowering::{BlockId, ErrorModel, Input, Lowered, Plan, Purpose, estimate};
 use crate::options::Method;
 
 pub(super) struct Candidate<'r, 'm> {
@@ -26,6 +27,8 @@ pub(super) struct Candidate<'r, 'm> {
     pub mesh: Mesh,
     cuts: Vec<ValidCut>,
     errors: ErrorPrices,
+    /// The highest price that each block's miss has had.
+    prices: BTreeMap<BlockId, f64>,
     /// The share of the gap that the terms outside blocks are given bits and tangents for. With none,
     /// they get only their envelopes.
     pub fineness: Option<f64>,
@@ -46,7 +49,16 @@ impl<'r, 'm> Candidate<'r, 'm> {
         let mut mesh = Mesh::new(&boxed.factored, blocks, start.as_ref());
         mesh.work += work;
         let errors = ErrorPrices::new(root, &boxed, start.as_ref(), aim.size);
-        Self { root, boxed, start, mesh, cuts, errors, fineness: Some(1.0) }
+        Self {
+            root,
+            boxed,
+            start,
+            mesh,
+            cuts,
+            errors,
+            prices: BTreeMap::new(),
+            fineness: Some(1.0),
+        }
     }
 
     /// The plan as it stands. Each step only estimates the rows that it adds, and a user's limit is
@@ -114,6 +126,8 @@ impl<'r, 'm> Candidate<'r, 'm> {
                 continue;
             }
             for miss in &misses {
+                let price = self.prices.entry(miss.id).or_default();
+                *price = price.max(miss.cost / miss.shortfall.abs());
                 let (planned, is_below) = (&grids.blocks[miss.id], miss.shortfall > 0.0);
                 match planned
                     .enclosure
@@ -135,6 +149,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
         }
         let most_weights = MOST_WEIGHTS * aim.effort.max(1.0) - grids.weights() as f64;
         has_changed |= splits::meet(&mut self.mesh, grids, &demands, most_weights);
+        self.mesh.use_spare_codes(&self.prices, LEAST_COST * aim.gap * aim.size);
         if 2 * unexplained > leaves.len() && !self.errors.is_empty() {
             let finer = self.fineness.map_or(1.0, |share| share * FINER);
             if finer >= LEAST_FINENESS {

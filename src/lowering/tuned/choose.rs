@@ -6,6 +6,7 @@ use super::measure::{self, Measured};
 use super::root_result::RootResult;
 use super::settings::{
     EASY_SHARE, EXPANSION_SHARE, FINDING_SHARE, FIRST_GRID_SHARE, MOST_DERIVED, TRIAL_WORK,
+    WEAKER_SHARE,
 };
 use super::with_blocks::{WithBlocks, rewrite};
 use crate::analysis::blocks::Depth;
@@ -28,10 +29,15 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     let mut expanded = Candidate::expanded(root, cuts(root, is_closed), aim);
     expanded.fineness = expanded.fineness.filter(|_| !is_closed);
     let mut best = measure(expanded, share(EXPANSION_SHARE));
-    // A root that closes has left a program that needs no bits. Nothing is better than that.
-    if best.as_ref().is_some_and(|own| own.is_closed(aim) && own.nodes == 1) && is_closed {
+    // A root that closes has left a program that needs no bits, unless the trial shows otherwise.
+    let is_enough = |own: &Measured<'_>| {
+        own.is_tame && own.nodes == 1 && (own.is_closed(aim) || own.bound.is_infinite())
+    };
+    if is_closed && best.as_ref().is_some_and(is_enough) {
         return best;
     }
+    // This program has all of the root's cuts, even if its trial could not finish the first LP.
+    best.iter_mut().for_each(|own| own.best_bound = own.best_bound.max(root.bound));
 
     let (all, locks) = (cuts(root, false), root.boxed.factored.binding_locks());
     let rewritten = |depth| rewrite(&root.boxed, &locks, &all, depth, share(FINDING_SHARE));
@@ -46,10 +52,16 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
         } else {
             left.max(share(EXPANSION_SHARE))
         };
-        let Some(own) = measure(Candidate::gridded(root, way, aim), most_work) else { continue };
+        let has_all_cuts = way.cuts.len() == all.len();
+        let Some(mut own) = measure(Candidate::gridded(root, way, aim), most_work) else {
+            continue;
+        };
+        if has_all_cuts {
+            own.best_bound = own.best_bound.max(root.bound);
+        }
         left = left.saturating_sub(own.work);
         let is_easy = own.is_closed(aim) && own.last_work <= share(EASY_SHARE);
-        if best.as_ref().is_none_or(|best| is_better(&own, best, aim)) {
+        if best.as_ref().is_none_or(|best| is_better(&own, best, root, aim)) {
             best = Some(own);
         }
         if is_easy {
@@ -59,14 +71,28 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     best
 }
 
-fn is_better(own: &Measured<'_>, other: &Measured<'_>, aim: &Aim<'_>) -> bool {
+/// Where neither trial has closed the gap, their bounds say little, since a trial stops early to refine.
+/// A grid then wins over the expansion, unless it is weaker than the root or has a solution below the
+/// expansion's bound.
+fn is_better(
+    grid: &Measured<'_>,
+    other: &Measured<'_>,
+    root: &RootResult<'_>,
+    aim: &Aim<'_>,
+) -> bool {
     if let Ok(v) = std::env::var("PBPICK") {
         return v == "grid";
     }
-    match (own.is_closed(aim), other.is_closed(aim)) {
-        (true, true) => own.last_work <= other.last_work,
-        (false, false) => own.best_bound > other.best_bound,
-        (is_closed, _) => is_closed,
+    let is_as_strong =
+        grid.best_bound >= root.bound.min(aim.target) - WEAKER_SHARE * aim.gap * aim.size;
+    match (grid.is_closed(aim), other.is_closed(aim)) {
+        (true, _) | (_, false) if grid.is_tame != other.is_tame => grid.is_tame,
+        (true, true) => grid.last_work <= other.last_work,
+        (false, false) if other.program.plan.grids.blocks.is_empty() && is_as_strong => {
+            grid.solution >= other.bound
+        }
+        (false, false) => grid.best_bound > other.best_bound,
+        (is_closed, _) => is_closed || (grid.is_tame && !other.is_tame),
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::candidate::{Candidate, rows};
 use super::settings::{
-    ENTRY_WORK, LAST_TRIAL_SHARE, LOWERING_WORK, MOST_LEAVES, MOST_ROUNDS, PATIENCE_SHARE,
+    ENTRY_WORK, LAST_TRIAL_SHARE, LOWERING_WORK, MOST_GUIDES, MOST_LEAVES, MOST_ROUNDS,
+    PATIENCE_SHARE,
 };
 use super::trial::{Brief, Trial};
 use super::{Aim, PlannedProgram};
@@ -18,6 +19,8 @@ pub(super) struct Measured<'m> {
     /// The objective of the best solution below the target that was found, or infinity.
     pub solution: f64,
     pub nodes: u64,
+    /// Whether solvers can honour all its numbers.
+    pub is_tame: bool,
     /// The work of the last trial, and that of all the rounds.
     pub last_work: Work,
     pub work: Work,
@@ -38,6 +41,8 @@ pub(super) fn refine<'m>(
 ) -> Option<Measured<'m>> {
     let (mut work, mut best_bound, mut last) = (0, f64::NEG_INFINITY, None);
     let limits = &aim.options.limits;
+    let earlier = aim.options.earlier.as_ref().map_or(&[][..], |own| &own.relaxed_points);
+    let mut recent: Vec<Vec<f64>> = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let plan = candidate.plan(aim);
         let (input, factored) = (Input::of(&candidate.boxed), &candidate.boxed.factored);
@@ -46,14 +51,12 @@ pub(super) fn refine<'m>(
         work += std::mem::take(&mut candidate.mesh.work)
             + LOWERING_WORK * lowered.milp.nonzeros() as Work;
 
-        let earlier = aim
-            .options
-            .earlier
-            .iter()
-            .flat_map(|own| &own.relaxed_points)
-            .map(|own| factored.values(own));
-        let guides: Vec<Lift> = earlier
-            .chain(candidate.start.clone())
+        let points = earlier.iter().chain(&recent).map(|own| factored.values(own));
+        let guides: Vec<Lift> = candidate
+            .start
+            .clone()
+            .into_iter()
+            .chain(points)
             .map(|own| lowered.lift(factored, &own))
             .collect();
         let (left, least) =
@@ -87,7 +90,11 @@ pub(super) fn refine<'m>(
                 work / 1_000_000
             );
         }
-        last = Some((plan, trial.bound, solution, trial.nodes, trial.work));
+        let is_tame = lowered.extremes(factored.model).is_empty();
+        last = Some((plan, trial.bound, solution, trial.nodes, trial.work, is_tame));
+        let variables = factored.model.variables.len();
+        recent.splice(..0, trial.leaves.iter().map(|leaf| leaf.values[..variables].to_vec()));
+        recent.truncate(MOST_GUIDES);
         if left <= least
             || limits.has_run_out()
             || !candidate.refine(&lowered, &trial.leaves, aim.target, aim)
@@ -95,7 +102,7 @@ pub(super) fn refine<'m>(
             break;
         }
     }
-    let (plan, bound, solution, nodes, last_work) = last?;
+    let (plan, bound, solution, nodes, last_work, is_tame) = last?;
     let program = PlannedProgram { boxed: candidate.boxed, plan, start: candidate.start };
-    Some(Measured { program, bound, best_bound, solution, nodes, last_work, work })
+    Some(Measured { program, bound, best_bound, solution, nodes, is_tame, last_work, work })
 }

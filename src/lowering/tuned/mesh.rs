@@ -106,6 +106,41 @@ impl Mesh {
         self.insert(atom, (at / step).round() * step)
     }
 
+    /// An argument's bits can tell a power of two of segments apart. Where only blocks of one argument
+    /// use it, a further breakpoint costs a single column, so the spare codes go to the segments that sag
+    /// most. `prices` has the blocks that have mattered, and a sag that costs less than `least` is left.
+    pub fn use_spare_codes(&mut self, prices: &BTreeMap<BlockId, f64>, least: f64) {
+        let mut users: BTreeMap<AtomId, Vec<(Arc<Block>, f64)>> = BTreeMap::new();
+        for (id, own) in self.blocks.entries().filter(|own| own.1.enclosure.is_some()) {
+            let price = prices.get(&id).copied().unwrap_or(0.0);
+            for &atom in own.block.arguments.iter().filter(|atom| self.changed.contains(atom)) {
+                users.entry(atom).or_default().push((Arc::clone(&own.block), price));
+            }
+        }
+        for (atom, blocks) in
+            users.into_iter().filter(|own| own.1.iter().all(|user| user.0.arguments.len() == 1))
+        {
+            while !self.axes[&atom].segments().is_power_of_two() {
+                let axis = &self.axes[&atom];
+                let sag = |segment: Interval| {
+                    let of = |(block, price): &(Arc<Block>, f64)| {
+                        let [lo, mid, hi] = [segment.lo, segment.mid(), segment.hi]
+                            .map(|at| block.tape.at(&[at]).mid());
+                        price * (mid - lo.midpoint(hi)).abs()
+                    };
+                    (blocks.iter().map(of).sum::<f64>(), segment.mid())
+                };
+                self.work += blocks.iter().map(|own| 3 * own.0.tape.work(0)).sum::<Work>()
+                    * axis.segments() as Work;
+                let open = (0..axis.segments()).filter(|&k| self.can_split(atom, k));
+                let worst = open.map(|k| sag(axis.segment(k))).max_by(|a, b| a.0.total_cmp(&b.0));
+                if !worst.is_some_and(|(cost, at)| cost > least && self.split(atom, at)) {
+                    break;
+                }
+            }
+        }
+    }
+
     fn insert(&mut self, atom: AtomId, at: f64) -> bool {
         let (k, share) = self.axes[&atom].locate(at);
         let is_allowed =

@@ -1,13 +1,14 @@
 //! What a solved root passes on to the tuned programs, in the model's own units.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::settings::NEIGHBOURHOOD;
 use crate::analysis::atoms::{Unscaled, Values};
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::propagation::Region;
-use crate::analysis::valid_cut::ValidCut;
+use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::diagnostic::Diagnostic;
+use crate::engine::cuts::Families;
 use crate::engine::lp::Termination;
 use crate::engine::presolve::Presolved;
 use crate::engine::relax::{self, Goal, Rounds, Subproblem, export};
@@ -34,6 +35,8 @@ pub(super) struct RootResult<'m> {
     pub prices: FxHashMap<Monomial, f64>,
     /// The known point's objective minus the LP's bound on the box of `boxed`.
     pub open_width: f64,
+    /// That bound.
+    pub bound: f64,
     /// Why the box was not finite before the root, if it was not.
     pub open: Option<Diagnostic>,
 }
@@ -83,7 +86,9 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
         }
         let before =
             Region { bounds: unscaled.bounds(&presolved.bounds), reasons: setup.reasons.clone() };
-        let (bounds, factored) = (unscaled.bounds(&node.bounds), unscaled.factored);
+        let (mut bounds, mut factored) = (unscaled.bounds(&node.bounds), unscaled.factored);
+        let again = Families::all().derive_again(&mut factored, &mut bounds, worker.limits);
+        let derived = replaced(derived, again);
         let start =
             point.map(|point| factored.values(&scaling.original(point).collect::<Vec<_>>()));
         let assumed = setup.assumed.iter().map(|&(variable, _)| variable).collect();
@@ -98,9 +103,29 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
             indicators,
             prices,
             open_width,
+            bound: node.lower * scaling.objective,
             open: setup.open.clone(),
         }
     }
+}
+
+/// The `old` inequalities, with those that have been made `again` on the final box in place of those of
+/// the same kind and origin. A new one counts as in the LP if an old one was, or if it tightens a big M.
+/// A diagonal shift need not be tighter everywhere, so one that is in the LP stays.
+fn replaced(old: Vec<(ValidCut, bool)>, again: Vec<ValidCut>) -> Vec<(ValidCut, bool)> {
+    let active: FxHashSet<CutKind> = old.iter().filter(|own| own.1).map(|own| own.0.kind).collect();
+    let renewed: FxHashSet<CutKind> = again.iter().map(|cut| cut.kind).collect();
+    let stays = |(cut, is_active): &(ValidCut, bool)| {
+        !renewed.contains(&cut.kind) || (*is_active && matches!(cut.kind, CutKind::Shift(_)))
+    };
+    let mut all: Vec<_> = old.into_iter().filter(stays).collect();
+    for cut in again {
+        let is_active = active.contains(&cut.kind) || matches!(cut.kind, CutKind::Tightened(_));
+        let is_repeated =
+            matches!(cut.kind, CutKind::Shift(_)) && all.iter().any(|own| own.0.body == cut.body);
+        all.extend((!is_repeated).then_some((cut, is_active)));
+    }
+    all
 }
 
 /// The greater of each column's prices on the whole box and near the known point. A big-M row may

@@ -4,15 +4,15 @@ use crate::math::Interval;
 use crate::statistics::Work;
 
 /// The root's work at an effort of 1, which takes about half a second.
-pub const ROOT_WORK: Work = 220_000_000;
+pub const ROOT_WORK: Work = 500_000_000;
 
 /// A local search from the user's point may take this share of the root's work, in addition to it.
-pub const GIVEN_POINT_SHARE: f64 = 0.5;
+pub const GIVEN_POINT_SHARE: f64 = 0.25;
 
 /// Shares of the root's work for the last solve, on the file's box. `LAST_LP_SHARE` limits the
 /// simplex. `LAST_ROUNDS_SHARE` limits the rounds of cuts, and also the solve near the known point.
-pub const LAST_LP_SHARE: f64 = 0.5;
-pub const LAST_ROUNDS_SHARE: f64 = 0.2;
+pub const LAST_LP_SHARE: f64 = 0.3;
+pub const LAST_ROUNDS_SHARE: f64 = 0.15;
 
 /// The root stops once its gap is this share of the requested one, which leaves a margin for a
 /// solver's rounding.
@@ -75,7 +75,7 @@ pub const ORDINARY_OBJECTIVE: Interval = Interval::new(0.5, 1e7);
 pub const SCALED_OBJECTIVE: f64 = 256.0;
 
 /// The search for a better point may take this share of the root's work, in addition to it.
-pub const SCOUT_SHARE: f64 = 1.0;
+pub const SCOUT_SHARE: f64 = 0.8;
 
 /// The optimum of LP⁻ should be within this share of the gap from the known point. The rest is left for
 /// the gap at which a solver stops.
@@ -91,11 +91,18 @@ pub const FINDING_SHARE: f64 = 0.2;
 pub const FIRST_GRID_SHARE: f64 = 0.45;
 pub const EASY_SHARE: f64 = 0.1;
 
+/// A bound that is below the root's by less than this share of the gap counts as equal to it.
+pub const WEAKER_SHARE: f64 = 0.2;
+
 /// A trial that has a solution to refine at ends after this share of the work that is left, or once it
 /// has `MOST_LEAVES` of them. The last trial gets at least `LAST_TRIAL_SHARE` of its candidate's work.
 pub const PATIENCE_SHARE: f64 = 0.1;
 pub const MOST_LEAVES: usize = 12;
 pub const LAST_TRIAL_SHARE: f64 = 0.1;
+
+/// A trial first looks near this many of the latest solutions, for this many nodes each.
+pub const MOST_GUIDES: usize = 6;
+pub const GUIDED_NODES: u64 = 30;
 
 /// The most rounds of trying and refining one candidate.
 pub const MOST_ROUNDS: u32 = 60;

@@ -7,12 +7,14 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
-use super::settings::{ENTRY_WORK, STRONG_CANDIDATES, STRONG_PIVOTS};
+use super::settings::{ENTRY_WORK, GUIDED_NODES, STRONG_CANDIDATES, STRONG_PIVOTS};
 use crate::analysis::atoms::atom_of;
 use crate::engine::lp::{Basis, Column, LinearProgram, Row, StopRule, Termination};
 use crate::limits::Limits;
 use crate::lowering::milp::{RowId, Side};
-use crate::lowering::{ColumnOrigin, GridColumn, GridRow, Input, Lift, Lowered, RowOrigin};
+use crate::lowering::{
+    ColumnOrigin, FunctionColumn, GridColumn, GridRow, Input, Lift, Lowered, RowOrigin,
+};
 use crate::math::{ColumnId, Id, IdVec, Interval};
 use crate::statistics::Work;
 use crate::tolerance::INTEGRALITY;
@@ -49,12 +51,16 @@ pub(super) struct Brief<'a> {
 /// What is branched on. An argument of a grid is split at a breakpoint, which needs fewer nodes than
 /// its bits would, and ends at the same solutions.
 enum Choice {
-    Integer(ColumnId),
+    /// It `is_own` if it decides something in the model, and is not a digit of a continuous quantity.
+    Integer {
+        column: ColumnId,
+        is_own: bool,
+    },
     Segment(Vec<ColumnId>),
 }
 
 /// A range for one choice: of an integer's values, or of the numbers of an argument's breakpoints.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Branch {
     choice: usize,
     range: Interval,
@@ -128,7 +134,15 @@ impl<'a> Tree<'a> {
                     )
                 }
                 ColumnOrigin::Grid(_) => continue,
-                _ => (Choice::Integer(id), column.bounds),
+                ColumnOrigin::Bit(atom, _)
+                | ColumnOrigin::Function(atom, FunctionColumn::Bit(_)) => (
+                    Choice::Integer {
+                        column: id,
+                        is_own: input.factored.domain(atom).is_discrete(),
+                    },
+                    column.bounds,
+                ),
+                _ => (Choice::Integer { column: id, is_own: true }, column.bounds),
             };
             choices.push(choice);
             first.push(range);
@@ -168,32 +182,56 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Dives from each guide's integers and segments. These nodes are not part of the tree.
+    /// Looks near each guide: first with its segments and bits, and then with only the model's own
+    /// integers as the guide has them. These nodes are not part of the tree.
     fn follow_guides(&mut self) {
         let (waiting, bound) = (std::mem::take(&mut self.waiting), self.trial.bound);
-        let basis = Rc::new(self.lp.basis().clone());
-        for guide in self.brief.guides {
-            let around = |(choice, own): (usize, &Choice)| {
-                let range = match own {
-                    Choice::Integer(column) => guide[*column].round().into(),
-                    Choice::Segment(weights) => {
-                        let place: f64 =
-                            (0..).zip(weights).map(|(k, &own)| f64::from(k) * guide[own]).sum();
-                        Interval::new((place - INTEGRALITY).floor(), (place + INTEGRALITY).ceil())
-                    }
-                };
-                let first = self.first[choice];
-                Branch {
-                    choice,
-                    range: Interval::new(first.clamp(range.lo), first.clamp(range.hi)),
-                    is_up: false,
-                    distance: 0.0,
-                }
-            };
-            let path = self.choices.iter().enumerate().map(around).collect();
-            self.plunge(Node { bound: f64::NEG_INFINITY, path, basis: Rc::clone(&basis) }, None);
+        let (basis, mut paths) = (Rc::new(self.lp.basis().clone()), Vec::<Vec<Branch>>::new());
+        let is_own = |branch: &Branch| {
+            matches!(self.choices[branch.choice], Choice::Integer { is_own: true, .. })
+        };
+        let whole: Vec<Vec<Branch>> =
+            self.brief.guides.iter().map(|guide| self.path_to(guide)).collect();
+        let own = whole.iter().map(|path| path.iter().copied().filter(is_own).collect::<Vec<_>>());
+        for path in own.filter(|path| !path.is_empty()).chain(whole.iter().cloned()) {
+            if !paths.contains(&path) {
+                paths.push(path);
+            }
+        }
+        for path in paths {
+            let (leaves, nodes) = (self.trial.leaves.len(), self.trial.nodes + GUIDED_NODES);
+            self.waiting = BinaryHeap::from([Node {
+                bound: f64::NEG_INFINITY,
+                path,
+                basis: Rc::clone(&basis),
+            }]);
+            while self.has_time() && self.trial.nodes < nodes && self.trial.leaves.len() == leaves {
+                let Some(node) = self.waiting.pop() else { break };
+                self.plunge(node, None);
+            }
         }
         (self.waiting, self.trial.bound) = (waiting, bound);
+    }
+
+    fn path_to(&self, guide: &Lift) -> Vec<Branch> {
+        let around = |(choice, own): (usize, &Choice)| {
+            let range = match own {
+                Choice::Integer { column, .. } => guide[*column].round().into(),
+                Choice::Segment(weights) => {
+                    let place: f64 =
+                        (0..).zip(weights).map(|(k, &own)| f64::from(k) * guide[own]).sum();
+                    Interval::new((place - INTEGRALITY).floor(), (place + INTEGRALITY).ceil())
+                }
+            };
+            let first = self.first[choice];
+            Branch {
+                choice,
+                range: Interval::new(first.clamp(range.lo), first.clamp(range.hi)),
+                is_up: false,
+                distance: 0.0,
+            }
+        };
+        self.choices.iter().enumerate().map(around).collect()
     }
 
     /// Solves a node and then one child after another, down to `most_depth`.
@@ -242,7 +280,7 @@ impl<'a> Tree<'a> {
     fn restrict(&mut self, choice: usize, range: Interval) {
         match &self.choices[choice] {
             _ if std::mem::replace(&mut self.ranges[choice], range) == range => {}
-            Choice::Integer(column) => self.lp.set_bounds(*column, range),
+            Choice::Integer { column, .. } => self.lp.set_bounds(*column, range),
             Choice::Segment(weights) => {
                 for (k, &weight) in (0..).zip(weights) {
                     self.lp.set_bounds(
@@ -273,7 +311,7 @@ impl<'a> Tree<'a> {
     /// The two branches of a choice that `values` leave undecided.
     fn branches(&self, choice: usize, values: &[f64]) -> Option<[Branch; 2]> {
         let ([below, above], distances) = match &self.choices[choice] {
-            Choice::Integer(column) => {
+            Choice::Integer { column, .. } => {
                 let value = values[column.position()];
                 ((value - value.round()).abs() > INTEGRALITY).then_some(())?;
                 ([value.floor(), value.ceil()], [value - value.floor(), value.ceil() - value])
