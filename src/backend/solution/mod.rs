@@ -1,18 +1,20 @@
-//! Reads the solution files of CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress and Gurobi. The format is
-//! recognised from the content.
+//! Reads the solution files of CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress and Gurobi, and their logs.
+//! The format is recognised from the content.
 
 mod cbc;
 mod cplex;
 mod glpk;
 mod gurobi;
 mod highs;
+mod log;
 mod plain;
 mod xpress;
+
+pub(crate) use log::{End, Run};
 
 use nom::Offset;
 
 use crate::diagnostic::{Diagnostic, Error, Source, Sources, Span};
-use crate::lowering::milp::Program;
 use crate::math::Interval;
 use crate::tolerance::SOLVER_MARGIN;
 
@@ -90,7 +92,7 @@ impl SolutionFile {
                 whole.part(text.offset(line)..text.offset(line) + line.len())
             });
             let hint =
-                "the solution files of CBC, GLPK, HiGHS and SCIP are read, CPLEX's XML, Xpress's .slx, and Gurobi's .sol and JSON";
+                "the solution files of CBC, GLPK, HiGHS and SCIP are read, CPLEX's XML, Xpress's .slx, Gurobi's .sol and JSON, and the logs of all but Xpress";
             Error::located(
                 vec![
                     Diagnostic::new(format!("expected {expected} in {}", source.name()))
@@ -124,20 +126,6 @@ impl SolutionFile {
     /// By how much [`Self::proven_bound`] may be too high, whatever the size of the objective.
     pub fn absolute_gap(&self, has_integers: bool) -> f64 {
         if self.solver == cbc::NAME && has_integers { CBC_INCREMENT } else { ABSOLUTE_GAP }
-    }
-
-    /// The values of a program whose columns are `c0`, `c1`, …; none if the file has others.
-    pub fn numbered_values(&self, program: Program<'_>) -> Option<Vec<f64>> {
-        let mut values = vec![0.0; program.columns().len()];
-        for (key, value) in &self.values {
-            let index: usize = match key {
-                Key::Position(index) => *index,
-                Key::Name(name) if name.starts_with('r') => continue,
-                Key::Name(name) => name.strip_prefix('c')?.parse().ok()?,
-            };
-            *values.get_mut(index)? = *value;
-        }
-        Some(values)
     }
 }
 

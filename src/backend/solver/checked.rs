@@ -4,11 +4,13 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::backend::solver::{Microlp, Outcome, Solver, solve_scaled, vetted};
+use super::vet::solve_files;
+use crate::backend::solver::{Handover, Microlp, Outcome, Solver, solve_scaled, vetted};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::primal::ray;
 use crate::limits::Limits;
-use crate::lowering::milp::{BySide, Program};
+use crate::lowering::milp::{BySide, Milp, Program, RowSense, Side};
+use crate::math::Interval;
 use crate::model::Model;
 
 pub(crate) struct CheckedSolver<'a> {
@@ -65,7 +67,42 @@ impl<'a> CheckedSolver<'a> {
         if limits.has_run_out() {
             return Ok(Outcome::NOTHING);
         }
-        let cause = match solve_scaled(self.chosen, program, limits) {
+        self.checked(solve_scaled(self.chosen, program, limits), program, limits)
+    }
+
+    /// Like [`Self::solve`], on a program's own files. Also gives the absolute gap by which the
+    /// bound may be too high.
+    pub fn solve_files(
+        &self,
+        handover: Handover<'_>,
+        limits: &Limits,
+    ) -> Result<(Outcome, f64), Error> {
+        if limits.has_run_out() {
+            return Ok((Outcome::NOTHING, 0.0));
+        }
+        let answer = solve_files(self.chosen, handover, limits);
+        let absolute_gap = answer.as_ref().map_or(0.0, |&(_, gap)| gap);
+        let outcome = self.checked(answer.map(|(verdict, _)| verdict), handover.program, limits)?;
+        Ok((outcome, absolute_gap))
+    }
+
+    /// Fails if the solver does not work at all, which a program of one column shows.
+    pub fn try_out(&self, limits: &Limits) -> Result<(), Error> {
+        let mut milp = Milp::default();
+        let column = milp.add_column(Interval::new(0.0, 2.0), true);
+        milp.add_row([(column, 2.0)], RowSense::AtLeast, 1.0);
+        milp.columns[column].cost = 1.0;
+        self.solve(milp.program(Side::Minus), limits).map(drop)
+    }
+
+    /// `answer` is the solver's failure, the flaw of its outcome, or its outcome.
+    fn checked(
+        &self,
+        answer: Result<Result<Outcome, String>, Error>,
+        program: Program<'_>,
+        limits: &Limits,
+    ) -> Result<Outcome, Error> {
+        let cause = match answer {
             Err(error) if self.is_users_choice() && !self.has_answered.load(Ordering::Relaxed) => {
                 return Err(error);
             }
@@ -113,7 +150,7 @@ impl<'a> CheckedSolver<'a> {
     }
 
     /// Whether the model has a ray, without which none of its programs is unbounded.
-    fn has_ray(&self, limits: &Limits) -> bool {
+    pub fn has_ray(&self, limits: &Limits) -> bool {
         *self.has_ray.get_or_init(|| ray::find(self.model, limits).is_some())
     }
 

@@ -5,8 +5,10 @@ mod agreement;
 mod cbc;
 mod checked;
 mod command;
+mod handover;
 #[cfg(feature = "highs")]
 mod highs;
+mod invocation;
 mod microlp;
 mod process;
 mod vet;
@@ -14,6 +16,7 @@ mod vet;
 pub use cbc::Cbc;
 pub(crate) use checked::CheckedSolver;
 pub use command::SolverCommand;
+pub(crate) use handover::Handover;
 pub(crate) use vet::{solve_scaled, vetted};
 
 #[cfg(feature = "highs")]
@@ -60,6 +63,12 @@ pub trait Solver: Sync {
     /// so the embedded solver gets a moment to find a point.
     fn is_external(&self) -> bool {
         false
+    }
+
+    /// The command that this solver runs, if any. Rounds of tuned programs then give that command
+    /// the files themselves, with their starts, and do not call [`Self::solve`].
+    fn command(&self) -> Option<&SolverCommand> {
+        None
     }
 }
 

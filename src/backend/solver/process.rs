@@ -10,11 +10,8 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 
 use super::failure;
-use crate::backend::write::{self, Document, Format};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
-use crate::lowering::Labels;
-use crate::lowering::milp::Program;
 
 /// A solver that has been told its time limit gets this much longer to write its answer.
 const GRACE: Duration = Duration::from_millis(400);
@@ -24,12 +21,16 @@ const MOST_LOG_BYTES: u64 = 64 << 20;
 
 pub(super) struct Workspace(TempDir);
 
-/// What a solver printed, once it has ended by itself.
-pub(super) struct Log(pub String);
+/// What a solver printed.
+pub(super) struct Log {
+    pub text: String,
+    /// Whether the solver had to be killed, for an interrupt or because it overran its time.
+    pub is_cut_off: bool,
+}
 
 impl Log {
     pub fn last_line(&self) -> String {
-        let line = self.0.lines().rfind(|line| !line.trim().is_empty()).unwrap_or("nothing");
+        let line = self.text.lines().rfind(|line| !line.trim().is_empty()).unwrap_or("nothing");
         line.trim().chars().take(200).collect()
     }
 }
@@ -47,30 +48,35 @@ impl Workspace {
         self.0.path().join(name)
     }
 
-    /// Writes the program with columns `c0`, `c1`, …, and gives the file's path.
-    pub fn write(&self, program: Program<'_>, format: Format) -> Result<PathBuf, Error> {
-        let path = self.path(&format!("program.{}", format.extension()));
-        let labels = Labels::numbered(program);
-        let document =
-            Document { milp: program.milp, labels: &|| &labels, comment: &|_| Vec::new() };
+    /// Writes a file, and gives its path.
+    pub fn write(
+        &self,
+        name: &str,
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> Result<PathBuf, Error> {
+        let path = self.path(name);
         File::create(&path)
-            .and_then(|mut file| {
-                write::programs(document, format, &mut [(program.side, &mut file)])
-            })
+            .and_then(|mut file| fill(&mut file))
             .map_err(|cause| failure(format!("cannot write {}: {cause}", path.display())))?;
         Ok(path)
     }
 
-    /// Runs a program, never through a shell. None if it had to be stopped for `limits`.
+    /// Runs a program, never through a shell. With `is_inside`, this is its working folder.
     pub fn run(
         &self,
         executable: &Path,
         arguments: &[OsString],
+        is_inside: bool,
         limits: &Limits,
-    ) -> Result<Option<Log>, Error> {
+    ) -> Result<Log, Error> {
         let name = executable.display();
         let log_path = self.path("log");
-        let mut running = Running::start(executable, arguments, &log_path)
+        let mut command = Command::new(executable);
+        command.args(arguments);
+        if is_inside {
+            command.current_dir(self.0.path());
+        }
+        let mut running = Running::start(command, &log_path)
             .map_err(|cause| failure(format!("cannot run `{name}`: {cause}")))?;
         let (started, allowed) =
             (Instant::now(), limits.remaining().map(|time| time.saturating_add(GRACE)));
@@ -80,11 +86,11 @@ impl Workspace {
                 .try_wait()
                 .map_err(|cause| failure(format!("lost track of `{name}`: {cause}")))?
             {
-                break status;
+                break Some(status);
             }
             if limits.is_interrupted() || allowed.is_some_and(|allowed| started.elapsed() > allowed)
             {
-                return Ok(None);
+                break None;
             }
             if fs::metadata(&log_path).is_ok_and(|log| log.len() > MOST_LOG_BYTES) {
                 return Err(failure(format!(
@@ -96,15 +102,15 @@ impl Workspace {
                     .clamp(Duration::from_micros(300), Duration::from_millis(20)),
             );
         };
-        let log =
-            Log(String::from_utf8_lossy(&fs::read(&log_path).unwrap_or_default()).into_owned());
-        if status.success() {
-            Ok(Some(log))
-        } else {
-            Err(failure(format!(
+        drop(running);
+        let text = String::from_utf8_lossy(&fs::read(&log_path).unwrap_or_default()).into_owned();
+        let log = Log { text, is_cut_off: status.is_none() };
+        match status {
+            Some(status) if !status.success() => Err(failure(format!(
                 "`{name}` ended with {status}; it last printed: {}",
                 log.last_line()
-            )))
+            ))),
+            _ => Ok(log),
         }
     }
 }
@@ -113,10 +119,9 @@ impl Workspace {
 struct Running(Child);
 
 impl Running {
-    fn start(executable: &Path, arguments: &[OsString], log: &Path) -> io::Result<Self> {
+    fn start(mut command: Command, log: &Path) -> io::Result<Self> {
         let log = File::create(log)?;
-        let mut command = Command::new(executable);
-        command.args(arguments).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
+        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         command.spawn().map(Self)
@@ -137,7 +142,7 @@ impl Drop for Running {
 
 /// The executable that `name` stands for, by its path or on `PATH`.
 pub(super) fn locate(name: &Path) -> Result<PathBuf, Error> {
-    which::which(name).map_err(|_| {
+    which::which(name).ok().and_then(|path| std::path::absolute(path).ok()).ok_or_else(|| {
         let hint = "install it and put it on PATH, give its path, or use the embedded solver";
         Error::new(
             crate::diagnostic::ErrorKind::Solver,

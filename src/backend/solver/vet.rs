@@ -1,6 +1,6 @@
 //! Handing a program to a solver, and checking what comes back against it.
 
-use super::{Outcome, Solver};
+use super::{Handover, Outcome, Solver};
 use crate::diagnostic::Error;
 use crate::limits::Limits;
 use crate::lowering::milp::{Column, Program, Scaled};
@@ -44,6 +44,21 @@ pub(crate) fn solve_scaled(
         *dual_bound = if taken - safe > SOLVER_MARGIN * size { safe } else { taken };
     }
     Ok(Ok(outcome))
+}
+
+/// Like [`solve_scaled`], but a solver that reads files gets those of `handover` as they are. The
+/// outcome comes with the absolute gap by which its bound may yet be too high.
+pub(super) fn solve_files(
+    solver: &dyn Solver,
+    handover: Handover<'_>,
+    limits: &Limits,
+) -> Result<(Result<Outcome, String>, f64), Error> {
+    let Some(command) = solver.command() else {
+        return Ok((solve_scaled(solver, handover.program, limits)?, 0.0));
+    };
+    let (outcome, absolute_gap) = command.run(handover, limits)?;
+    let flaw = flaw(&outcome, handover.program).map(|flaw| format!("{} {flaw}", solver.name()));
+    Ok((flaw.map_or(Ok(outcome), Err), absolute_gap))
 }
 
 /// How much too high a solver's bound may be because of its dual tolerance. A solver stops once no
