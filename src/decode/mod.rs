@@ -1,6 +1,5 @@
 //! From a sidecar and solution files, written elsewhere, to an interval.
 
-mod challenge;
 mod columns;
 mod refused;
 mod stored;
@@ -9,7 +8,6 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
-use self::challenge::{BRIEFLY, challenge};
 use self::columns::Decoded;
 use crate::analysis::atoms::{Factored, Style};
 use crate::backend::sidecar::{self, Sidecar};
@@ -24,6 +22,7 @@ use crate::math::{Id, Interval, Short};
 use crate::model::{Model, Point, Sense, Var, Variable};
 use crate::options::Options;
 use crate::solve::{Answer, Findings, Journal, SolveOptions, Solved, Stop};
+use crate::solve::{BRIEFLY, challenge};
 use crate::statistics::{Phase, Tally, Work};
 use crate::tolerance::{CONTRADICTION, gap_floor};
 

@@ -1,6 +1,7 @@
 //! The driver of `solve`: its options, the choice between a search and a single pass, and its [`Answer`].
 
 mod answer;
+mod brief_search;
 mod conflict;
 mod findings;
 mod history;
@@ -14,6 +15,7 @@ mod solver_rounds;
 mod tests;
 
 pub use answer::{Answer, Feasibility, Solved, Status, Stop};
+pub(crate) use brief_search::{BRIEFLY, challenge};
 pub use conflict::{Conflict, Conflicting};
 pub(crate) use findings::Findings;
 pub(crate) use journal::Journal;

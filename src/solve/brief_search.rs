@@ -9,13 +9,13 @@ use crate::options::Options;
 use crate::solve::{Answer, SolveOptions};
 
 /// The longest that the search may take. It ends sooner once its own bound confirms the claim.
-pub(super) const BRIEFLY: Duration = Duration::from_secs(1);
+pub(crate) const BRIEFLY: Duration = Duration::from_secs(1);
 
 /// A bound this close to the claim, as a share of its size, confirms it.
 const NEAR: f64 = 1e-6;
 
 /// What the search has found, as for a minimisation.
-pub(super) struct Finding {
+pub(crate) struct Finding {
     pub bound: f64,
     /// Its best point, and whether that has an objective below the claim.
     pub point: Option<(Vec<f64>, bool)>,
@@ -23,7 +23,7 @@ pub(super) struct Finding {
 
 /// Searches briefly for a point whose objective is below `claim`. With `wants_point`, the search
 /// does not end early until it has some feasible point.
-pub(super) fn challenge(
+pub(crate) fn challenge(
     model: &Model,
     options: &Options,
     claim: f64,
