@@ -3,7 +3,10 @@
 use crate::diagnostic::{Error, ErrorKind};
 use crate::limits::Limits;
 use crate::math::Interval;
-use crate::model::{Point, Precision};
+use crate::model::{Model, Point, Precision};
+
+/// The largest factor for [`Options::effort`].
+pub(crate) const MOST_EFFORT: f64 = 1e6;
 
 /// How products are linearised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -123,6 +126,19 @@ impl Options {
         Self { point: Some(point), ..self }
     }
 
+    /// Tunes for the round after one that was solved, as [`Answer::last_round`](crate::Answer::last_round)
+    /// describes it. LP⁻ then differs from the one with this `stamp`, and is finer around
+    /// `relaxed_points`, which need not be feasible. Give the best point by [`Self::point`].
+    pub fn after(self, stamp: f64, relaxed_points: &[Point]) -> Self {
+        let relaxed_points = relaxed_points.iter().map(|point| point.values().to_vec()).collect();
+        Self { earlier: Some(EarlierRound { stamp, relaxed_points }), ..self }
+    }
+
+    /// The default options, but for these assumed bounds.
+    pub(crate) fn assumption(&self) -> Self {
+        Self { assumed_bounds: self.assumed_bounds, ..Self::default() }
+    }
+
     pub(crate) fn effort_factor(&self) -> f64 {
         self.effort.unwrap_or(1.0)
     }
@@ -133,6 +149,21 @@ impl Options {
 
     pub(crate) fn row_limit(&self) -> u64 {
         self.max_rows.unwrap_or(if self.method == Method::Compact { 20_000_000 } else { 1_000_000 })
+    }
+
+    /// Fails if an earlier round's points are not points of `model`.
+    pub(crate) fn check_earlier(&self, model: &Model) -> Result<(), Error> {
+        let fits = |point: &Vec<f64>| {
+            point.len() == model.variables.len() && point.iter().all(|value| value.is_finite())
+        };
+        if self.earlier.iter().all(|earlier| earlier.relaxed_points.iter().all(fits)) {
+            return Ok(());
+        }
+        Err(Error::new(
+            ErrorKind::Usage,
+            "a point of the earlier round belongs to another model, or is not finite",
+            "give the points of an answer for this model",
+        ))
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -150,7 +181,7 @@ impl Options {
                 "ask for either a gap or those",
             );
         }
-        if !(self.effort_factor() > 0.0 && self.effort_factor() <= 1e6) {
+        if !(self.effort_factor() > 0.0 && self.effort_factor() <= MOST_EFFORT) {
             return usage("the effort is out of range", "use a positive factor, such as 0.2 or 10");
         }
         match self.assumed_bounds {

@@ -56,6 +56,7 @@ impl Model {
     /// cannot be met, or the programs would be past the limit on rows.
     pub fn reformulate(&self, options: &Options) -> Result<Reformulation<'_>, Error> {
         options.check()?;
+        options.check_earlier(self)?;
         let mut whole = if let Some(gap) = options.gap {
             self.reformulate_for(options, gap)?
         } else {
