@@ -28,8 +28,9 @@
 //! | build one in code | [`Model::new`], [`Var`], [`Expr`] |
 //! | compile, look at rows, write files | [`Model::reformulate`], [`Reformulation`] |
 //! | solve | [`Model::solve`], [`Answer`] |
+//! | compile, run a MILP solver and refine | [`Model::round_trip`] |
 //! | plug in a solver | [`Solver`] |
-//! | read solution files from elsewhere | [`Decoder`] |
+//! | read solution files and logs from elsewhere | [`Decoder`] |
 //!
 //! The library never prints. The `highs` feature embeds HiGHS as a solver, and the `lp-modeler`
 //! feature converts a program for that crate.

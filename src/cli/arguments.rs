@@ -10,7 +10,7 @@ use super::{check, compile, decode, inspect, solve};
 #[derive(Parser)]
 #[command(name = "polybound", version, disable_version_flag = true, max_term_width = 100)]
 #[command(
-    after_help = "Example:\n  polybound compile model.mod data.dat --gap 0.01        files for any MILP solver\n  polybound inspect model.mod --show NAME                the rows that a constraint has become\n  polybound inspect model.mod --all --check model.txt    a snapshot test\n  polybound solve model.mod data.dat                     the global optimum\n\nExit codes: 0 an answer, 1 a fault in the model or a file, or a failed check, 2 usage, 3 the solver failed."
+    after_help = "Example:\n  polybound compile model.mod data.dat --gap 0.01        files for any MILP solver\n  polybound compile model.mod --gap 0.01 --solver cbc    the same, solved and refined\n  polybound inspect model.mod --show NAME                the rows that a constraint has become\n  polybound inspect model.mod --all --check model.txt    a snapshot test\n  polybound solve model.mod data.dat                     the global optimum\n\nExit codes: 0 an answer, 1 a fault in the model or a file, or a failed check, 2 usage, 3 the solver failed."
 )]
 pub struct Arguments {
     /// Print version
@@ -25,7 +25,7 @@ pub struct Arguments {
 pub enum Command {
     /// Write LP-, LP+ and a sidecar of error bounds
     #[command(
-        after_help = "Example:\n  polybound compile model.mod --max-error 0.01 --format both -o build"
+        after_help = "Example:\n  polybound compile model.mod --max-error 0.01 --format both -o build\n  polybound compile model.mod --gap 0.01 --solver highs --time-limit 30"
     )]
     Compile(compile::Arguments),
     /// Find an interval that holds the global optimum
@@ -37,8 +37,10 @@ pub enum Command {
     /// Read a model, and evaluate a point on it
     #[command(after_help = "Example:\n  polybound check model.mod --point point.json")]
     Check(check::Arguments),
-    /// Turn solution files from any solver into an interval
-    #[command(after_help = "Example:\n  polybound decode model.bounds.json minus.sol plus.sol")]
+    /// Turn solution files and logs from any solver into an interval
+    #[command(
+        after_help = "Example:\n  polybound decode model.bounds.json minus.sol plus.sol minus.log"
+    )]
     Decode(decode::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  polybound completions bash > polybound.bash")]

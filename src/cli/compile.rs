@@ -6,11 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use polybound::{Error, Format, Model, Reformulation, Side, StartFormat};
+use polybound::{Error, Format, Model, Options, Reformulation, Side, StartFormat, Status};
 
 use super::flags::Flags;
 use super::gap::GapFlags;
 use super::input::Input;
+use super::manifest::Manifest;
+use super::round_trip::{RoundTrip, RoundTripFlags};
 use super::staging::{self, Staged};
 use super::{file_error, freshness, progress, relay, summary, terminal};
 
@@ -18,6 +20,7 @@ use super::{file_error, freshness, progress, relay, summary, terminal};
 const WORTH_THREADS: usize = 20_000;
 
 #[derive(Args)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
@@ -36,6 +39,9 @@ pub struct Arguments {
     /// Write nothing; exit with 1 and a diff if the files on disk are out of date
     #[arg(long)]
     check: bool,
+    /// Print what was written as JSON, with the result of `--solver` under `answer`
+    #[arg(long, conflicts_with = "check")]
+    json: bool,
     #[command(flatten)]
     flags: Flags,
     #[command(flatten)]
@@ -43,6 +49,8 @@ pub struct Arguments {
     /// Also write the known point as a start for these solvers, beside STEM.minus.start and STEM.plus.start for CBC
     #[arg(long, value_enum, value_name = "SOLVER,...", value_delimiter = ',', requires = "gap")]
     start: Vec<Starts>,
+    #[command(flatten)]
+    round_trip: RoundTripFlags,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -67,43 +75,27 @@ enum Starts {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
+    let round_trip = arguments.round_trip.begin()?;
     progress::step(0, 3, "reading");
     let model = arguments.input.read()?;
     progress::step(1, 3, "reformulating");
-    let options = |model: &Model| arguments.tuning.apply(arguments.flags.options(), model);
-    let reformulation = model.reformulate(&options(&model)?)?;
+    if let Some(round_trip) = round_trip {
+        return arguments.make_round_trip(&round_trip, &model);
+    }
+    let reformulation = model.reformulate(&arguments.options(&model)?)?;
     reformulation.warnings().iter().for_each(terminal::say);
     progress::step(2, 3, "writing");
-    let paths = arguments.paths();
-    let failed = |cause: io::Error| file_error("write to", arguments.output.display(), &cause);
-    let starts = arguments.starts(&reformulation).map_err(failed)?;
     if arguments.check {
-        let mut contents = vec![Vec::new(); paths.len()];
-        arguments.write(&reformulation, &mut contents, false).map_err(failed)?;
-        let files =
-            paths.iter().zip(&contents).chain(starts.iter().map(|(path, content)| (path, content)));
-        let listing = |model: &Model| Ok(model.reformulate(&options(model)?)?.to_string());
-        return freshness::check_programs(files, &paths[paths.len() - 1], &model, &listing);
+        return arguments.check(&model, &reformulation);
     }
-    staging::create_folder(&arguments.output)?;
-    let mut inputs = arguments.input.paths();
-    inputs.extend(arguments.tuning.point.clone());
-    let written =
-        paths.iter().chain(starts.iter().map(|(path, _)| path)).cloned().collect::<Vec<_>>();
-    let mut files = written
-        .iter()
-        .map(|path| Staged::new(path.clone(), &inputs))
-        .collect::<Result<Vec<_>, _>>()?;
-    let (main, others) = files.split_at_mut(paths.len());
-    arguments.write(&reformulation, main, arguments.gzip).map_err(failed)?;
-    others
-        .iter_mut()
-        .zip(&starts)
-        .try_for_each(|(file, (_, content))| file.write_all(content))
-        .map_err(failed)?;
-    staging::commit(files)?;
-    let summary = summary::of(&model, &reformulation, arguments.tolerance)
-        + &summary::next_steps(&written, paths.len(), arguments.gzip);
+    let (written, count) = (arguments.save(&reformulation)?, arguments.paths().len());
+    let summary = if arguments.json {
+        Manifest::new(&model, &reformulation, &written, count).into_json(None)
+    } else {
+        summary::of(&model, &reformulation, arguments.tolerance)
+            + &summary::written(&written)
+            + &summary::next_steps(&written, count, arguments.gzip)
+    };
     summary::advice(&reformulation).iter().for_each(terminal::say);
     // The process is about to end, and freeing a large model piece by piece would only delay that.
     std::mem::forget(reformulation);
@@ -112,6 +104,68 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
 }
 
 impl Arguments {
+    fn options(&self, model: &Model) -> Result<Options, Error> {
+        self.tuning.apply(self.flags.options(), model)
+    }
+
+    /// Each round's files take the place of the last round's, so they are there even if the solver fails.
+    fn make_round_trip(&self, round_trip: &RoundTrip, model: &Model) -> Result<(), Error> {
+        let (mut summary, mut manifest, mut warnings) = (String::new(), None, Vec::new());
+        let answer = round_trip.run(model, self.options(model)?, |reformulation| {
+            let written = self.save(reformulation)?;
+            summary = summary::of(model, reformulation, false) + &summary::written(&written);
+            manifest = Some(Manifest::new(model, reformulation, &written, self.paths().len()));
+            warnings = reformulation.warnings().to_vec();
+            Ok(())
+        })?;
+        // Tuning's warnings are of what may keep the gap open.
+        warnings.retain(|_| answer.status() != Status::Optimal);
+        warnings.iter().chain(answer.warnings()).for_each(terminal::say);
+        if let Some(manifest) = manifest.filter(|_| self.json) {
+            return terminal::print(&manifest.into_json(Some(&answer)));
+        }
+        terminal::print(&(summary + "\n"))?;
+        terminal::print(&answer.report())
+    }
+
+    fn check(&self, model: &Model, reformulation: &Reformulation<'_>) -> Result<(), Error> {
+        let (paths, failed) = (self.paths(), |cause| self.cannot_write(&cause));
+        let starts = self.starts(reformulation).map_err(failed)?;
+        let mut contents = vec![Vec::new(); paths.len()];
+        self.write(reformulation, &mut contents, false).map_err(failed)?;
+        let files =
+            paths.iter().zip(&contents).chain(starts.iter().map(|(path, content)| (path, content)));
+        let listing = |model: &Model| Ok(model.reformulate(&self.options(model)?)?.to_string());
+        freshness::check_programs(files, &paths[paths.len() - 1], model, &listing)
+    }
+
+    /// Writes every file, and gives their paths: [`Self::paths`], and then the starts.
+    fn save(&self, reformulation: &Reformulation<'_>) -> Result<Vec<PathBuf>, Error> {
+        let (mut written, failed) = (self.paths(), |cause| self.cannot_write(&cause));
+        let (count, starts) = (written.len(), self.starts(reformulation).map_err(failed)?);
+        written.extend(starts.iter().map(|(path, _)| path.clone()));
+        staging::create_folder(&self.output)?;
+        let mut inputs = self.input.paths();
+        inputs.extend(self.tuning.paths());
+        let mut files = written
+            .iter()
+            .map(|path| Staged::new(path.clone(), &inputs))
+            .collect::<Result<Vec<_>, _>>()?;
+        let (main, others) = files.split_at_mut(count);
+        self.write(reformulation, main, self.gzip).map_err(failed)?;
+        others
+            .iter_mut()
+            .zip(&starts)
+            .try_for_each(|(file, (_, content))| file.write_all(content))
+            .map_err(failed)?;
+        staging::commit(files)?;
+        Ok(written)
+    }
+
+    fn cannot_write(&self, cause: &io::Error) -> Error {
+        file_error("write to", self.output.display(), cause)
+    }
+
     fn formats(&self) -> &'static [Format] {
         match self.format {
             Formats::Mps => &[Format::Mps],

@@ -11,10 +11,10 @@ use super::{input, next_round, summary, terminal};
 pub struct Arguments {
     /// The STEM.bounds.json that `compile` wrote
     sidecar: PathBuf,
-    /// Solution files of LP- or LP+, from CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress or Gurobi
+    /// Solution files of LP- or LP+, from CBC, GLPK, HiGHS, SCIP, CPLEX, Xpress or Gurobi; and the solver's log of LP-, for its dual bound
     #[arg(required = true)]
     solutions: Vec<PathBuf>,
-    /// The bound on LP- as the solver's log gives it, for files that do not show optimality
+    /// The bound on LP- as the solver printed it, where neither a solution file nor a log gives one
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     dual_bound: Option<f64>,
     /// Also print each constraint's slack

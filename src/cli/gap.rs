@@ -18,7 +18,10 @@ pub struct GapFlags {
     effort: f64,
     /// Start from this point, such as `decode --json` or `solve --json` prints
     #[arg(long, value_name = "FILE", requires = "gap")]
-    pub point: Option<PathBuf>,
+    point: Option<PathBuf>,
+    /// Tune for the round after the one in this output of `decode --json`: start from its point, and make another LP-, finer where the solver's points lay
+    #[arg(long, value_name = "FILE", requires = "gap")]
+    after: Option<PathBuf>,
 }
 
 pub fn share(text: &str) -> Result<f64, &'static str> {
@@ -27,10 +30,22 @@ pub fn share(text: &str) -> Result<f64, &'static str> {
 
 impl GapFlags {
     pub fn apply(&self, options: Options, model: &Model) -> Result<Options, Error> {
-        let options = self.gap.into_iter().fold(options, Options::gap).effort(self.effort);
-        match &self.point {
-            Some(path) => Ok(options.point(model.point(&point::read(path)?)?)),
+        let mut options = self.gap.into_iter().fold(options, Options::gap).effort(self.effort);
+        let mut best = self.point.as_deref().map(point::read).transpose()?;
+        if let Some(path) = &self.after {
+            let last = point::read_last_round(path)?;
+            let points = last.relaxed_points.iter().map(|values| model.point(values));
+            options = options.after(last.stamp, &points.collect::<Result<Vec<_>, _>>()?);
+            best = best.or(last.best);
+        }
+        match best {
+            Some(values) => Ok(options.point(model.point(&values)?)),
             None => Ok(options),
         }
+    }
+
+    /// The files that are read.
+    pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.point.iter().chain(&self.after).cloned()
     }
 }

@@ -49,7 +49,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     progress::step(1, 2, "reformulating");
     if let Some(path) = &arguments.html {
         let mut inputs = arguments.input.paths();
-        inputs.extend(arguments.tuning.point.clone());
+        inputs.extend(arguments.tuning.paths());
         Staged::write_whole(path, &inputs, model.to_html(&options, None)?.as_bytes())?;
         return terminal::print(&format!("wrote {}\n", path.display()));
     }

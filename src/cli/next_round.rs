@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use polybound::{Answer, Source, Status};
+use polybound::{Answer, Source, StartFormat, Status};
 use serde::Deserialize;
 
 use super::summary::word;
@@ -12,6 +12,14 @@ const USUAL_GAP: f64 = 0.01;
 
 /// Each round has this many times the effort of the last.
 const MORE_EFFORT: f64 = 4.0;
+
+/// The values of `--start` that add files.
+const OTHER_STARTS: [(&str, StartFormat); 4] = [
+    ("highs", StartFormat::Highs),
+    ("scip", StartFormat::Scip),
+    ("gurobi", StartFormat::Gurobi),
+    ("cplex", StartFormat::Cplex),
+];
 
 /// The parts of a sidecar that say how it was compiled.
 #[derive(Deserialize)]
@@ -90,19 +98,26 @@ pub fn commands(sidecar: &Source, path: &Path, decoded: &str, answer: &Answer) -
     words.extend(
         tuned.as_ref().and_then(|tuned| tuned.max_rows).map(|rows| format!("--max-rows {rows}")),
     );
+    let starts: Vec<&str> = (OTHER_STARTS.iter().filter(|(_, start)| exists(start.extension())))
+        .map(|&(name, _)| name)
+        .collect();
+    words.extend((!starts.is_empty()).then(|| format!("--start {}", starts.join(","))));
     // If LP⁻ was solved to optimality, only a finer LP⁻ can improve the bound, so halve a tuned
     // gap.
     let is_solved = answer
         .programs()
         .iter()
         .any(|solved| (solved.program, solved.status) == ("minus", "optimal"));
-    words.push(format!("--gap {}", if is_solved && tuned.is_some() { gap / 2.0 } else { gap }));
+    let is_tuned = tuned.is_some();
+    words.push(format!("--gap {}", if is_solved && is_tuned { gap / 2.0 } else { gap }));
     words.extend(tuned.map(|tuned| format!("--effort {}", (MORE_EFFORT * tuned.effort).min(1e6))));
     let mut text = "the gap is still wide; for the next round:\n".to_owned();
-    if answer.point().is_some() {
+    // Plain files with no point of LP⁻ have only a feasible point to pass on.
+    let has_round = is_tuned || answer.last_round().is_some_and(|(_, points)| !points.is_empty());
+    if has_round || answer.point().is_some() {
         let point = word(&path.with_extension("").with_extension("point.json"));
         text.extend(["  ", decoded, " --json > ", &point, "\n"]);
-        words.push(format!("--point {point}"));
+        words.push(format!("{} {point}", if has_round { "--after" } else { "--point" }));
     }
     Some(format!("{text}  polybound compile {}", words.join(" ")))
 }

@@ -4,23 +4,20 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use polybound::{
-    Answer, Cbc, Error, ErrorKind, Format, Interrupt, Microlp, Model, Round, SolveOptions, Solver,
-    SolverCommand,
-};
+use polybound::{Answer, Error, Format, Model, Round, SolveOptions};
 use serde_json::json;
 
 use super::flags::Flags;
 use super::input::Input;
 use super::staging::{self, Staged};
-use super::{file_error, progress, terminal};
+use super::{file_error, progress, solver, terminal};
 
 #[derive(Args)]
 #[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub struct Arguments {
     #[command(flatten)]
     pub input: Input,
-    /// The MILP solver for a single pass, or to work beside the search: `microlp` (embedded), `cbc`, `glpsol`, the path of either, or `highs` if it was built in
+    /// The MILP solver for a single pass, or to work beside the search: `microlp` (embedded), `cbc`, `glpsol`, `highs`, `scip`, or the path of one
     #[arg(long, value_name = "NAME", default_value = "microlp")]
     solver: PathBuf,
     /// Any other solver, as in `glpsol --freemps {mps} --tmlim {seconds} -w {solution}`; no shell is used
@@ -33,10 +30,10 @@ pub struct Arguments {
     #[arg(long, value_name = "A")]
     absolute_gap: Option<f64>,
     /// Stop after this long with the interval so far
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = solver::seconds)]
     time_limit: Duration,
     /// How long to look for the constraints that make a model infeasible; 0 for not at all [default: 5, or ten times the solve's time]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = solver::seconds)]
     conflict_time: Option<Duration>,
     /// The number of threads [default: one for each core, up to 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
@@ -63,14 +60,6 @@ pub struct Arguments {
     flags: Flags,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|seconds: &f64| *seconds >= 0.0)
-        .map(|seconds| Duration::from_secs_f64(seconds.min(1e9)))
-        .ok_or("give a number of seconds, such as 2.5")
-}
-
 pub fn run(arguments: &Arguments) -> Result<(), Error> {
     let (model, answer) = arguments.solve()?;
     // The answer comes first, so that a file that cannot be written does not lose it.
@@ -86,25 +75,16 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
 impl Arguments {
     pub fn solve(&self) -> Result<(Model, Answer), Error> {
         let started = Instant::now();
-        let solver = self.solver()?;
+        let solver = solver::choose(&self.solver, self.solver_command.as_deref())?;
         progress::status("reading".to_owned());
         let model = self.input.read()?;
         progress::status("solving".to_owned());
-        let show = |round: &Round| {
-            let end = |end: Option<f64>| end.map_or("none".to_owned(), |end| format!("{end:.7e}"));
-            let gap =
-                round.gap(model.sense()).map_or("none".to_owned(), |gap| format!("{gap:.1e}"));
-            progress::status(format!(
-                "lower {}  upper {}  gap {gap}",
-                end(round.lower),
-                end(round.upper)
-            ));
-        };
+        let show = |round: &Round| solver::show(round, model.sense());
         let mut options = SolveOptions::new()
             .reformulation(self.flags.options())
             .solver(&*solver)
             .time_limit(self.time_limit.saturating_sub(started.elapsed()))
-            .interrupt(&on_signal())
+            .interrupt(&solver::on_signal())
             .observer(&show)
             .keep_proof(self.keep.is_some())
             .tolerance_program(self.tolerance);
@@ -130,65 +110,6 @@ impl Arguments {
             Staged::write_whole(path, &inputs, page.as_bytes())
         })
     }
-
-    fn solver(&self) -> Result<Box<dyn Solver>, Error> {
-        let usage = |cause: String, cure: &str| Err(Error::new(ErrorKind::Usage, cause, cure));
-        if let Some(template) = &self.solver_command {
-            return match shlex::split(template) {
-                Some(words) => Ok(Box::new(SolverCommand::new(words)?)),
-                None => usage(
-                    "the solver's command has a quote that is never closed".to_owned(),
-                    "quote a word that holds a space",
-                ),
-            };
-        }
-        match self.solver.to_str() {
-            Some("microlp") => Ok(Box::new(Microlp::new())),
-            #[cfg(feature = "highs")]
-            Some("highs") => Ok(Box::new(polybound::Highs::new())),
-            #[cfg(not(feature = "highs"))]
-            Some("highs") => usage(
-                "this polybound was built without HiGHS".to_owned(),
-                "build it with `--features highs`, or run HiGHS with `--solver-command`",
-            ),
-            Some(path)
-                if self.solver.file_stem().is_some_and(|stem| stem == "glpsol")
-                    || path == "glpk" =>
-            {
-                let program = if path == "glpk" { "glpsol" } else { path };
-                Ok(Box::new(SolverCommand::new([
-                    program,
-                    "--freemps",
-                    "{mps}",
-                    "--tmlim",
-                    "{seconds}",
-                    "-w",
-                    "{solution}",
-                ])?))
-            }
-            Some(name) if self.solver.components().count() == 1 && !name.starts_with("cbc") => {
-                usage(
-                    format!("unknown solver `{name}`"),
-                    "use `microlp`, `cbc`, `glpsol`, the path of either, `highs`, or `--solver-command`",
-                )
-            }
-            _ => Ok(Box::new(Cbc::new(&self.solver)?)),
-        }
-    }
-}
-
-/// The first Ctrl-C stops the solve with the interval so far, and a second one exits at once.
-fn on_signal() -> Interrupt {
-    let interrupt = Interrupt::new();
-    let raised = interrupt.clone();
-    let _ = ctrlc::set_handler(move || {
-        if raised.is_raised() {
-            progress::clear();
-            std::process::exit(130);
-        }
-        raised.raise();
-    });
-    interrupt
 }
 
 /// Writes the LP⁻ of each node of the proof, and last an index of them.

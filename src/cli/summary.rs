@@ -81,18 +81,18 @@ pub fn word(path: &Path) -> String {
     shlex::try_quote(&text).map(Cow::into_owned).unwrap_or_default()
 }
 
-/// Lists the files written, and the commands that solve them. The first `count` paths are the
+pub fn written(paths: &[PathBuf]) -> String {
+    paths.iter().fold(String::new(), |text, path| format!("{text}wrote {}\n", path.display()))
+}
+
+/// The commands that solve the files. The first `count` paths are the
 /// programs and then the sidecar; any others are start files.
 ///
 /// The CBC command has `preprocess off` because preprocessing gives wrong optima on some programs,
 /// and `increment 0` because by default CBC ignores a point that improves on its incumbent by less
 /// than 1e-5.
 pub fn next_steps(paths: &[PathBuf], count: usize, is_packed: bool) -> String {
-    let (mut text, mut solutions) = (String::new(), String::new());
-    for path in paths {
-        _ = writeln!(text, "wrote {}", path.display());
-    }
-    text.push_str("next, with CBC for example:\n");
+    let (mut text, mut solutions) = ("next, with CBC for example:\n".to_owned(), String::new());
     for (place, program) in paths[..2].iter().enumerate() {
         let plain = if is_packed { program.with_extension("") } else { program.clone() };
         let solution = word(&plain.with_extension("sol"));

@@ -31,7 +31,7 @@ pub fn print_report(report: &Report, as_json: bool) -> Result<(), Error> {
 }
 
 /// The library's hints name its own options. These are the flags for them.
-const FLAGS: [(&str, &str); 9] = [
+const FLAGS: [(&str, &str); 10] = [
     ("`Options::gap`", "`--gap 0.01`"),
     ("`Options::assume_bounds`", "`--assume-bounds LO:HI`"),
     ("`Options::max_rows`", "`--max-rows`"),
@@ -40,6 +40,7 @@ const FLAGS: [(&str, &str); 9] = [
     ("`Reader::objective`", "`--objective`"),
     ("`SolveOptions::gap`", "`solve --gap`"),
     ("`SolveOptions::solver`", "`--solver`"),
+    ("`SolverCommand::new`", "`--solver-command`"),
     ("`dual_bound`", "`--dual-bound`"),
 ];
 

@@ -1,46 +1,35 @@
-//! From a sidecar and solution files, written elsewhere, to an interval.
+//! From a sidecar, solution files and logs, written elsewhere, to an interval.
 
+mod claims;
 mod columns;
+mod inputs;
+mod logs;
 mod refused;
 mod stored;
 
-use std::time::Instant;
+use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use self::columns::Decoded;
-use crate::analysis::atoms::{Factored, Style};
+use self::inputs::Solution;
 use crate::backend::sidecar::{self, Sidecar};
-use crate::backend::solution::{ABSOLUTE_GAP, SolutionFile, Verdict, discounted};
+use crate::backend::solution::{SolutionFile, Verdict};
 use crate::compile::extreme_warning;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Source};
 use crate::engine::bracket::Bracket;
-use crate::engine::primal::{Heuristics, Incumbent, ray};
+use crate::engine::primal::{Incumbent, ray};
 use crate::limits::Limits;
 use crate::lowering::milp::Side;
 use crate::math::{Id, Interval, Short};
 use crate::model::{Model, Point, Sense, Var, Variable};
-use crate::options::Options;
-use crate::solve::{Answer, Findings, Journal, SolveOptions, Solved, Stop};
-use crate::solve::{BRIEFLY, challenge};
-use crate::statistics::{Phase, Tally, Work};
-use crate::tolerance::{CONTRADICTION, gap_floor};
+use crate::options::{EarlierRound, Options};
+use crate::solve::{
+    Answer, BriefSearch, Claim, Findings, Journal, SolveOptions, Solved, Stop, dual_bound,
+};
+use crate::tolerance::CONTRADICTION;
 
-/// The most work for the local search from one point, which takes about a second.
-const SEARCH_WORK: Work = 400_000_000;
-
-/// A solver's word that no point of LP⁻ costs less than `bound`, give or take its `absolute_gap`.
-#[derive(Clone, Copy)]
-struct Claim {
-    bound: f64,
-    absolute_gap: f64,
-}
-
-impl Claim {
-    fn exact(bound: f64) -> Self {
-        Self { bound, absolute_gap: 0.0 }
-    }
-}
+/// The longest that it may take to look for a ray.
+const RAY_TIME: Duration = Duration::from_secs(1);
 
 /// Maps solution files back to a model. The sidecar holds the model, so nothing else is needed.
 ///
@@ -86,13 +75,15 @@ impl Decoder {
             && own.to_ampl() == model.to_ampl()
     }
 
-    /// Checks each file's point on the model and improves it by a local search, and takes a bound from each
-    /// file that shows one on LP⁻. A tuned sidecar adds its own point and bound.
-    /// `dual_bound` is a bound on LP⁻ from the solver's log, as the solver printed it: for a
-    /// maximised model, that is on the negated objective.
+    /// Checks each solution file's point on the model, and takes a bound from each file that shows one
+    /// on LP⁻. A tuned sidecar adds its own point and bound. The solver's log may be among `solutions`:
+    /// its bound is believed if the solution file of the same run is there too.
+    /// `dual_bound` is a bound on LP⁻ as the solver printed it: for a maximised model, that is on the
+    /// negated objective.
     ///
-    /// A search of at most a second tries to disprove the bound. Where it does, or where the
-    /// programs have numbers that solvers cannot honour, the search's own bound is given instead.
+    /// A search of about a second looks for better points, and so tries to disprove the bound. Where it
+    /// does, or where the programs have numbers that solvers cannot honour, the bound counts only as far
+    /// as that search has proved it.
     ///
     /// # Errors
     /// If a file cannot be read, belongs to another compilation, or contradicts `dual_bound`.
@@ -110,46 +101,35 @@ impl Decoder {
         let mut findings =
             Findings { assumed: self.assumed_box(), stop: Stop::Decoded, ..Findings::default() };
         findings.has_ray = !head.infeasible
-            && ray::find(&self.model, &Limits::default().within(BRIEFLY)).is_some();
+            && ray::find(&self.model, &Limits::default().within(RAY_TIME)).is_some();
         let is_trusted = self.is_trusted(&journal);
         let dual_bound = dual_bound.filter(|bound| !bound.is_nan());
-        let (mut claims, mut candidates) = (Vec::new(), Vec::new());
-        // `dual_bound` is assumed to come from the solver with the largest absolute gap.
-        let mut gap_of_log = ABSOLUTE_GAP;
-        for source in solutions {
-            let (file, Decoded { values, side }) = self.read(source, &mut findings)?;
-            let point = values.map(|values| self.point(values));
-            let objective =
-                point.as_ref().and_then(|point| bracket.offer(point.iter().copied(), "decode"));
-            let of_program =
-                file.objective.filter(|_| point.is_some() && side != Some(Side::Tolerance));
-            for attained in objective.into_iter().chain(of_program.map(|objective| objective.hi)) {
-                dual_bound.map_or(Ok(()), |bound| {
-                    self.check_against(bound, attained, &format!("the point in {}", source.name()))
-                })?;
-            }
-            let claim = if file.verdict == Verdict::Infeasible && !file.may_be_timeout {
-                Some(f64::INFINITY)
-            } else {
-                file.proven_bound(head.size.rows, head.size.integers > 0)
-            };
-            let absolute_gap = file.absolute_gap(head.size.integers > 0);
-            gap_of_log = gap_of_log.max(absolute_gap);
-            match (side, claim) {
-                (Some(Side::Minus), Some(bound)) => claims.push(Claim { bound, absolute_gap }),
-                (Some(Side::Minus) | None, _) if dual_bound.is_none() => {
-                    journal.warn(no_bound(source.name(), &file, side));
-                }
-                _ => {}
-            }
-            candidates.extend(point.clone());
-            findings.programs.push(self.summary(&file, side, point));
+        let inputs = self.read(solutions, &mut findings)?;
+        let mut starts = Vec::new();
+        for solution in &inputs.solutions {
+            let point = self.take_point(solution, dual_bound, &bracket)?;
+            starts.extend(point.clone());
+            findings.programs.push(self.summary(&solution.file, solution.side, point));
         }
+        let mut claims = self.claims(inputs, dual_bound, &journal, &mut findings)?;
+        findings.last_round = Some(self.last_round(&findings.programs));
         let known = self.take_known(&bracket);
         let is_proved = head.tuned.as_ref().is_some_and(|tuned| tuned.rigorous);
         claims.extend(known.filter(|_| !is_proved).map(Claim::exact));
-        self.improve(&bracket, &candidates, &mut findings);
         // Solvers call an unbounded program infeasible, and with a ray no program has an optimum.
+        claims.retain(|_| !findings.has_ray);
+        claims.extend(head.infeasible.then_some(Claim::exact(f64::INFINITY)));
+        claims.iter_mut().for_each(|claim| claim.is_credible &= is_trusted);
+        starts
+            .extend(incumbent.best().map(|best| best.point).filter(|best| !starts.contains(best)));
+        let (boldest, limits) = (Claim::boldest(&claims), Limits::default());
+        let found =
+            BriefSearch::run(&self.model, &options.reformulation, &starts, boldest, &limits);
+        findings.statistics = found.statistics;
+        if let Some(point) = found.point {
+            bracket.offer(point, "decode");
+        }
+        Claim::judge(&claims, found.bound, &bracket, "decode", findings.solvers.join(" and "));
         if findings.has_ray && bracket.incumbent.upper().is_infinite() {
             let cause = "the model is unbounded if it has a feasible point at all, so no solver's verdict is taken";
             journal.warn(
@@ -157,11 +137,6 @@ impl Decoder {
                     .hint("bound the variables that can improve the objective for ever"),
             );
         }
-        claims.extend(dual_bound.map(|bound| Claim { bound, absolute_gap: gap_of_log }));
-        claims.retain(|_| !findings.has_ray);
-        claims.extend(head.infeasible.then_some(Claim::exact(f64::INFINITY)));
-        let source = is_trusted.then(|| findings.solvers.join(" and "));
-        self.judge(&bracket, &options.reformulation, &claims, source, &mut findings);
         let is_contradicted =
             |bound| incumbent.inspect(|best| best.contradicts(bound)) == Some(true);
         // This comes after the search for points, since an earlier version's proof may have been faulty.
@@ -175,25 +150,52 @@ impl Decoder {
         {
             self.check_against(bound, bracket.incumbent.upper(), "a feasible point")?;
         }
-        let mut answer = findings.into_answer(&bracket, &journal, &Limits::default());
+        let mut answer = findings.into_answer(&bracket, &journal, &limits);
         let of_programs = answer.programs.iter_mut().flat_map(|solved| &mut solved.point);
-        of_programs.chain(answer.point.iter_mut().map(|best| &mut best.0)).for_each(Point::disown);
+        let relaxed = answer.last_round.iter_mut().flat_map(|(_, points)| points);
+        (of_programs.chain(relaxed).chain(answer.point.iter_mut().map(|best| &mut best.0)))
+            .for_each(Point::disown);
         Ok(answer)
     }
 
-    /// Reads a solution file, and notes its solver. A file that says "infeasible" has no values.
-    fn read(
+    /// The files' objective is this many times the model's.
+    fn objective_scale(&self) -> f64 {
+        self.sidecar.head.tuned.as_ref().and_then(|tuned| tuned.objective_scale).unwrap_or(1.0)
+    }
+
+    /// Offers a solution's point, and gives it. Fails if it contradicts the user's `dual_bound`.
+    fn take_point(
         &self,
-        source: &Source,
-        findings: &mut Findings,
-    ) -> Result<(SolutionFile, Decoded), Error> {
-        let file = SolutionFile::read(source)?;
-        let Decoded { values, side } = columns::read(&self.sidecar, &file, source.name())?;
-        if findings.solvers.iter().all(|solver| solver != file.solver) {
-            findings.solvers.push(file.solver.to_owned());
+        Solution { name, file, values, side }: &Solution<'_>,
+        dual_bound: Option<f64>,
+        bracket: &Bracket<'_>,
+    ) -> Result<Option<Vec<f64>>, Error> {
+        let Some(point) = values.clone().map(|values| self.point(values)) else { return Ok(None) };
+        let of_model = bracket.offer(point.iter().copied(), "decode");
+        let of_program = (file.objective.filter(|_| *side != Some(Side::Tolerance)))
+            .map(|objective| objective.hi / self.objective_scale());
+        if let Some(bound) = dual_bound {
+            for attained in of_model.into_iter().chain(of_program) {
+                self.check_against(bound, attained, &format!("the point in {name}"))?;
+            }
         }
-        let values = values.filter(|_| file.verdict != Verdict::Infeasible);
-        Ok((file, Decoded { values, side }))
+        Ok(Some(point))
+    }
+
+    /// This LP⁻, with its solutions among `programs` after those of the rounds before it.
+    fn last_round(&self, programs: &[Solved]) -> EarlierRound {
+        let head = &self.sidecar.head;
+        let earlier = head.tuned.iter().flat_map(|tuned| &tuned.refined_at).map(Vec::as_slice);
+        let of_minus = programs.iter().filter(|solved| solved.program == Side::Minus.name());
+        let mut relaxed_points: Vec<Vec<f64>> = Vec::new();
+        for point in earlier.chain(of_minus.flat_map(|solved| &solved.point).map(Point::values)) {
+            if point.len() == self.model.variables.len()
+                && relaxed_points.iter().all(|known| known != point)
+            {
+                relaxed_points.push(point.to_vec());
+            }
+        }
+        EarlierRound { stamp: head.stamp.minus, relaxed_points }
     }
 
     fn assumed_box(&self) -> Vec<(Var, Interval)> {
@@ -231,23 +233,10 @@ impl Decoder {
         {
             bracket.offer(point.iter().copied(), "compile");
         }
-        match self.model.sense() {
-            _ if self.sidecar.head.infeasible => Some(f64::INFINITY),
-            Sense::Minimize => tuned.lower,
-            Sense::Maximize => tuned.upper.map(|upper| -upper),
+        if self.sidecar.head.infeasible {
+            return Some(f64::INFINITY);
         }
-    }
-
-    /// A local search from each solver's point.
-    fn improve(&self, bracket: &Bracket<'_>, points: &[Vec<f64>], findings: &mut Findings) {
-        let Ok(written) = Factored::new(&self.model, Style::Written) else { return };
-        let (started, limits, bounds) =
-            (Instant::now(), Limits::default(), written.declared_bounds());
-        let mut heuristics = Heuristics::new(&written, bracket.incumbent, &limits);
-        for point in points {
-            heuristics.search_from(point, &bounds, SEARCH_WORK);
-        }
-        findings.statistics.book(Phase::Heuristics, started, Tally::default(), heuristics.tally());
+        Some(dual_bound(self.model.sense(), tuned.lower, tuned.upper))
     }
 
     /// Whether a solver's bounds on these programs can be believed. If not, a warning says why.
@@ -269,49 +258,6 @@ impl Decoder {
         false
     }
 
-    /// Records the claims that a brief search does not disprove. They are believed only if there is a
-    /// `source` to believe.
-    fn judge(
-        &self,
-        bracket: &Bracket<'_>,
-        options: &Options,
-        claims: &[Claim],
-        source: Option<String>,
-        findings: &mut Findings,
-    ) {
-        let boldest = claims.iter().map(|claim| claim.bound).fold(f64::NEG_INFINITY, f64::max);
-        if boldest == f64::NEG_INFINITY {
-            return;
-        }
-        let wants_point = bracket.incumbent.upper().is_infinite();
-        if wants_point {
-            // This local search is limited by work and not by time, so unlike `challenge` it gets
-            // as far on a slow machine as on a fast one.
-            let start = self.model.variables.iter().map(Variable::start).collect();
-            self.improve(bracket, &[start], findings);
-        }
-        let found = challenge(&self.model, options, boldest, wants_point);
-        let is_wanted =
-            |&(_, is_counterexample): &(Vec<f64>, bool)| is_counterexample || wants_point;
-        if let Some((point, _)) = found.point.filter(is_wanted) {
-            bracket.offer(point.iter().copied(), "decode");
-        }
-        let floor = gap_floor(self.model.objective_unit());
-        let safest =
-            (claims.iter().map(|claim| discounted(claim.bound, claim.absolute_gap, floor)))
-                .fold(f64::NEG_INFINITY, f64::max);
-        // If one claim is false, none of the solver's claims is believed.
-        let is_rejected = bracket.rejects(safest);
-        let source = source.filter(|_| !is_rejected);
-        // A claim that is not believed in full still counts as far as the search has proved it.
-        if source.is_none() || safest < boldest {
-            bracket.prove(found.bound.min(boldest), "decode");
-        }
-        if let Some(source) = source {
-            bracket.believe(safest, "decode", source);
-        }
-    }
-
     /// A file's values of the variables that the sidecar lists, as a point of the model.
     fn point(&self, values: Vec<f64>) -> Vec<f64> {
         if !stored::is_stale(&self.sidecar, &self.model) {
@@ -327,8 +273,10 @@ impl Decoder {
     }
 
     /// Fails if `bound` is above an objective that a point attains, which no bound on LP⁻ can be.
+    /// `bound` is in the files' units, and `attained` in the model's.
     fn check_against(&self, bound: f64, attained: f64, point: &str) -> Result<(), Error> {
-        if bound
+        let scale = self.objective_scale();
+        if bound / scale
             <= attained + CONTRADICTION * attained.abs().max(self.model.objective_unit().min(1.0))
         {
             return Ok(());
@@ -341,7 +289,7 @@ impl Decoder {
         let cause = format!(
             "the dual bound {} is above {}, which {point} attains",
             Short(bound),
-            Short(attained)
+            Short(attained * scale)
         );
         Err(Error::new(ErrorKind::Usage, cause, cure))
     }
@@ -355,10 +303,9 @@ impl Decoder {
                 Verdict::Unbounded => "unbounded",
                 Verdict::Unproven => "stopped",
             },
-            objective: file
-                .objective
-                .filter(|_| point.is_some())
-                .map(|objective| self.model.sense().sign() * objective.mid()),
+            objective: file.objective.filter(|_| point.is_some()).map(|objective| {
+                self.model.sense().sign() * objective.mid() / self.objective_scale()
+            }),
             max_violation: point
                 .as_ref()
                 .map(|point| self.model.evaluate_values(point).max_violation),
@@ -372,22 +319,4 @@ impl Decoder {
             }),
         }
     }
-}
-
-fn no_bound(name: &str, file: &SolutionFile, side: Option<Side>) -> Diagnostic {
-    if file.may_be_timeout && side.is_some() {
-        let cause = format!(
-            "no bound is taken from {name}: {} also calls a program integer infeasible when its time runs out",
-            file.solver
-        );
-        return Diagnostic::new(cause)
-            .hint("if it ended before any time limit, give `inf` as `dual_bound`");
-    }
-    let cause = if side.is_some() {
-        "that LP- was solved to optimality"
-    } else {
-        "which program it solves"
-    };
-    Diagnostic::new(format!("no bound is taken from {name}: it does not show {cause}"))
-        .hint("pass the bound on LP- from the solver's log as `dual_bound`")
 }

@@ -2,7 +2,7 @@
 //! check a point on, so the answer has each file's values and makes no claim.
 
 use super::Decoder;
-use super::columns::Decoded;
+use super::inputs::Solution;
 use crate::backend::sidecar::Sidecar;
 use crate::diagnostic::{Diagnostic, Error, Source, Span};
 use crate::engine::bracket::Bracket;
@@ -41,8 +41,7 @@ impl Decoder {
         let cure = "correct the model and compile it again; until then, the files' values are given unchecked, with no bound";
         journal.warn(Diagnostic::new(cause).hint(cure));
         let mut findings = Findings { stop: Stop::Decoded, ..Findings::default() };
-        for source in solutions {
-            let (file, Decoded { values, side }) = self.read(source, &mut findings)?;
+        for Solution { file, values, side, .. } in self.read(solutions, &mut findings)?.solutions {
             let mut solved = self.summary(&file, side, values);
             solved.max_violation = None;
             solved.point.iter_mut().for_each(Point::disown);

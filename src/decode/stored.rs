@@ -35,6 +35,10 @@ pub(super) fn open(sidecar: &Source) -> Result<Decoder, Error> {
     }
     let sidecar: Sidecar<'static> =
         serde_json::from_str(sidecar.text()).map_err(|cause| damaged(&cause))?;
+    let scale = sidecar.head.tuned.as_ref().and_then(|tuned| tuned.objective_scale);
+    if scale.is_some_and(|scale| !(scale.is_normal() && scale > 0.0)) {
+        return Err(damaged(&"its `objective_scale` is not a positive number"));
+    }
     let mut files: Vec<_> =
         sidecar.model.files.iter().map(|file| Source::new(&*file.name, &*file.text)).collect();
     let paths = &sidecar.model.included;

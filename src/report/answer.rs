@@ -1,4 +1,4 @@
-//! The result of `solve` and `decode`. The JSON's schema is `docs/schema/answer.json`.
+//! The result of `solve`, `decode` and `compile --solver`. The JSON's schema is `docs/schema/answer.json`.
 
 use std::fmt;
 
@@ -48,6 +48,14 @@ struct AnswerReport {
     warnings: Vec<String>,
     programs: Vec<ProgramReport>,
     rounds: Vec<RoundReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    last_round: Option<LastRoundReport>,
+}
+
+#[derive(Serialize)]
+struct LastRoundReport {
+    stamp: f64,
+    relaxed_points: Vec<Map<String, Value>>,
 }
 
 #[derive(Serialize)]
@@ -151,6 +159,7 @@ impl Answer {
             (Stop::SinglePass, _) => "a precision was given and no gap, so one pass was made",
             (Stop::Decoded, _) => "the solution files show no more",
             (Stop::Exhausted, _) => "no box can be split any further",
+            (Stop::Stalled, _) => "further rounds do not raise the solver's bound",
         }
     }
 
@@ -212,6 +221,10 @@ impl Answer {
             statistics: StatisticsReport::new(self.statistics()),
             warnings: self.warnings().iter().map(|warning| warning.message().to_owned()).collect(),
             programs: self.programs().iter().map(program).collect(),
+            last_round: self.last_round().map(|(stamp, points)| LastRoundReport {
+                stamp,
+                relaxed_points: points.iter().map(named).collect(),
+            }),
             rounds: self
                 .rounds()
                 .iter()

@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use super::Conflict;
 use super::proof::ProofPart;
+use crate::backend::solver::Outcome;
 use crate::diagnostic::Warning;
 use crate::engine::bracket::{GapMet, Round};
+use crate::lowering::milp::Program;
 use crate::math::Interval;
-use crate::model::{Point, Sense};
+use crate::model::{Model, Point, Sense};
 use crate::statistics::Statistics;
 
 /// How far a solve got.
@@ -54,6 +56,8 @@ pub enum Stop {
     /// No node is left that can be split any further.
     #[default]
     Exhausted,
+    /// Further rounds of a [round trip](Model::round_trip) do not raise the solver's bound.
+    Stalled,
 }
 
 impl Stop {
@@ -66,6 +70,7 @@ impl Stop {
             Self::SinglePass => "single pass",
             Self::Decoded => "decoded",
             Self::Exhausted => "exhausted",
+            Self::Stalled => "stalled",
         }
     }
 }
@@ -94,7 +99,7 @@ impl Feasibility {
     }
 }
 
-/// A program that a single pass solved, or a solution file that was decoded.
+/// A program that a single pass or a round solved, or a solution file that was decoded.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Solved {
@@ -111,6 +116,32 @@ pub struct Solved {
     pub max_violation: Option<f64>,
     /// For the single program, the most by which any of its points can violate a constraint.
     pub tolerance: Option<f64>,
+}
+
+impl Solved {
+    pub(super) fn of(
+        model: &Model,
+        name: &'static str,
+        program: Program<'_>,
+        outcome: &Outcome,
+    ) -> Self {
+        let point = outcome.values().map(|values| model.repaired(values.iter().copied()));
+        Self {
+            program: name,
+            status: match outcome {
+                Outcome::Optimal { .. } => "optimal",
+                Outcome::Stopped { .. } => "stopped",
+                Outcome::Infeasible => "infeasible",
+                Outcome::Unbounded => "unbounded",
+            },
+            objective: outcome
+                .values()
+                .map(|values| model.sense().sign() * program.objective_at(values)),
+            max_violation: point.as_ref().map(|point| model.evaluate_values(point).max_violation),
+            point: point.map(|values| Point::of(model, values)),
+            tolerance: None,
+        }
+    }
 }
 
 /// An interval that holds the global optimum, and the point that backs its feasible side.
@@ -134,6 +165,7 @@ pub struct Answer {
     pub(crate) statistics: Statistics,
     pub(crate) relies_on: Vec<String>,
     pub(crate) names: Vec<String>,
+    pub(crate) last_round: Option<(f64, Vec<Point>)>,
 }
 
 impl Answer {
@@ -227,7 +259,13 @@ impl Answer {
         &self.rounds
     }
 
-    /// The programs of a single pass, or the files that were decoded.
+    /// What [`Options::after`](crate::Options::after) needs for the next round: the stamp of the last
+    /// LP⁻, and the solver's points of each LP⁻ so far. Only a decoded answer and a round trip's have it.
+    pub fn last_round(&self) -> Option<(f64, &[Point])> {
+        self.last_round.as_ref().map(|(stamp, points)| (*stamp, &points[..]))
+    }
+
+    /// The programs of a single pass or a round trip, or the files that were decoded.
     pub fn programs(&self) -> &[Solved] {
         &self.programs
     }

@@ -9,6 +9,7 @@ use crate::engine::primal::{Incumbent, ray};
 use crate::limits::Limits;
 use crate::math::Interval;
 use crate::model::{Point, Var};
+use crate::options::EarlierRound;
 use crate::statistics::Statistics;
 
 /// The longest that it may take to find again a ray that is known to exist.
@@ -29,6 +30,7 @@ pub(crate) struct Findings {
     pub statistics: Statistics,
     pub programs: Vec<Solved>,
     pub proof: Vec<ProofPart>,
+    pub last_round: Option<EarlierRound>,
 }
 
 impl Findings {
@@ -98,6 +100,9 @@ impl Findings {
             proof: self.proof,
             statistics: self.statistics,
             relies_on: relies_on.into_iter().flatten().collect(),
+            last_round: self.last_round.map(|EarlierRound { stamp, relaxed_points }| {
+                (stamp, relaxed_points.into_iter().map(|own| Point::of(original, own)).collect())
+            }),
             names: model.variable_names().map(str::to_owned).collect(),
         }
     }

@@ -1,13 +1,17 @@
 //! The driver of `solve`: its options, the choice between a search and a single pass, and its [`Answer`].
+//! The round trip of `compile --solver` is here too, since a search has the same rounds beside it.
 
 mod answer;
 mod brief_search;
+mod claim;
 mod conflict;
 mod findings;
 mod history;
 mod journal;
 mod options;
 mod proof;
+mod round_trip;
+mod rounds;
 mod search;
 mod single_pass;
 mod solver_rounds;
@@ -15,7 +19,8 @@ mod solver_rounds;
 mod tests;
 
 pub use answer::{Answer, Feasibility, Solved, Status, Stop};
-pub(crate) use brief_search::{BRIEFLY, challenge};
+pub(crate) use brief_search::{BriefSearch, dual_bound};
+pub(crate) use claim::Claim;
 pub use conflict::{Conflict, Conflicting};
 pub(crate) use findings::Findings;
 pub(crate) use journal::Journal;
@@ -57,8 +62,16 @@ impl Model {
     /// time limit and a solver's numerical trouble are answers and not errors.
     pub fn solve(&self, options: &SolveOptions<'_>) -> Result<Answer, Error> {
         options.check()?;
-        let limits = Limits::default().within(options.time_limit).until(&options.interrupt);
-        let mut answer = self.bracketed(options, &limits)?;
+        let limits = options.limits();
+        Ok(self.with_conflict(self.bracketed(options, &limits)?, options, &limits))
+    }
+
+    fn with_conflict(
+        &self,
+        mut answer: Answer,
+        options: &SolveOptions<'_>,
+        limits: &Limits,
+    ) -> Answer {
         let time = options
             .conflict_time
             .unwrap_or_else(|| LEAST_CONFLICT_TIME.max(answer.elapsed() * CONFLICT_TIME_FACTOR));
@@ -69,7 +82,7 @@ impl Model {
                 Some(conflict::find(self, answer.is_rigorous(), &limits.within(time)));
             answer.last.elapsed += started.elapsed();
         }
-        Ok(answer)
+        answer
     }
 
     fn bracketed(&self, options: &SolveOptions<'_>, limits: &Limits) -> Result<Answer, Error> {
@@ -86,7 +99,7 @@ impl Model {
         let bracket = Bracket::new(&incumbent, options.gaps(self), &journal);
         let warn = |warning| journal.warn(warning);
         let solver = CheckedSolver::new(options.solver, incumbent.model, &warn);
-        let run = if is_single_pass { single_pass::run } else { search::run };
+        let run = if is_single_pass { single_pass::run } else { solver_rounds::run };
         let findings = run(&bracket, &journal, &solver, limits)?;
         journal.log(|| format!("\n{}", findings.statistics));
         Ok(Findings { solvers: solver.names(), ..findings }.into_answer(&bracket, &journal, limits))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::backend::solver::{Microlp, Solver};
 use crate::diagnostic::{Error, ErrorKind};
 use crate::engine::bracket::{Gaps, Round};
-use crate::limits::Interrupt;
+use crate::limits::{Interrupt, Limits};
 use crate::model::Model;
 use crate::options::Options;
 
@@ -56,8 +56,8 @@ impl<'a> SolveOptions<'a> {
         Self { reformulation, ..self }
     }
 
-    /// The solver for the reformulations of a single pass. In a search, one other than the default works
-    /// beside the built-in simplex.
+    /// The solver for the reformulations of a single pass or a [round trip](Model::round_trip). In a
+    /// search, one other than the default gets the rounds of a round trip for a share of the time.
     pub fn solver(self, solver: &'a dyn Solver) -> Self {
         Self { solver, ..self }
     }
@@ -114,6 +114,11 @@ impl<'a> SolveOptions<'a> {
     /// Makes a single pass that also solves the single program of the paper's section 3.4.
     pub fn tolerance_program(self, tolerance_program: bool) -> Self {
         Self { tolerance_program, ..self }
+    }
+
+    /// Starts the clock.
+    pub(crate) fn limits(&self) -> Limits {
+        Limits::default().within(self.time_limit).until(&self.interrupt)
     }
 
     pub(crate) fn gaps(&self, model: &Model) -> Gaps {

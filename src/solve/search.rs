@@ -1,10 +1,8 @@
-//! A solve by branch and bound: the engine's search, and the user's MILP solver beside it.
+//! A solve by branch and bound: the engine's search, from the model to its findings.
 
 use std::time::Instant;
 
-use super::solver_rounds::SolverRounds;
 use super::{Findings, Journal, ProofPart};
-use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::engine::bracket::Bracket;
 use crate::engine::relax::Problem;
@@ -17,13 +15,14 @@ use crate::statistics::{Phase, Tally};
 pub(super) fn run(
     bracket: &Bracket<'_>,
     journal: &Journal<'_>,
-    solver: &CheckedSolver<'_>,
+    side_task: Option<&mut dyn SideTask>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
     let (started, incumbent, options) =
         (Instant::now(), bracket.incumbent, &journal.options.reformulation);
     let located = |fault| incumbent.model.error(fault);
-    let requests = Requests::new(incumbent.model, &options.precision).map_err(located)?;
+    // A search needs no precision, but a name that is wrong in one is still an error.
+    Requests::new(incumbent.model, &options.precision).map_err(located)?;
     let Some(Setup { written, presolved, assumed, assumption, open, .. }) =
         Setup::new(bracket, options, limits).map_err(located)?
     else {
@@ -43,8 +42,6 @@ pub(super) fn run(
     }
     let problem = Problem::new(&presolved);
     findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
-    let mut rounds = (solver.is_users_choice() && open.is_none())
-        .then(|| SolverRounds::new(solver, bracket, options.method, &requests));
     let search = Search {
         problem: &problem,
         written: &written,
@@ -54,8 +51,7 @@ pub(super) fn run(
         keeps_proof: journal.options.keeps_proof,
         logger: journal.options.logger,
     };
-    let SearchResult { has_ray, is_stuck, statistics, proof } =
-        search.run(rounds.as_mut().map(|rounds| rounds as &mut dyn SideTask))?;
+    let SearchResult { has_ray, is_stuck, statistics, proof } = search.run(side_task)?;
     findings.has_ray = has_ray;
     findings.statistics.absorb(&statistics);
     findings.proof =

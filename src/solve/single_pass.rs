@@ -10,7 +10,6 @@ use crate::limits::Limits;
 use crate::lowering::Split;
 use crate::lowering::milp::{BySide, Program, Side};
 use crate::math::{Id, Interval};
-use crate::model::Point;
 use crate::solve::{Findings, Journal, ProofPart, Solved, Stop};
 use crate::statistics::{Phase, Tally};
 
@@ -108,25 +107,11 @@ impl SinglePass<'_> {
                 (program.rows().len(), program.columns().len(), started.elapsed().as_secs_f64());
             format!("{name}: {rows} rows, {columns} columns, {seconds:.2} s")
         });
-        let point = outcome.values().map(|values| model.repaired(values.iter().copied()));
-        if let Some(point) = &point {
-            self.bracket.offer(point.iter().copied(), name);
+        let solved = Solved::of(model, name, program, &outcome);
+        if let Some(point) = &solved.point {
+            self.bracket.offer(point.values().iter().copied(), name);
         }
-        self.findings.programs.push(Solved {
-            program: name,
-            status: match outcome {
-                Outcome::Optimal { .. } => "optimal",
-                Outcome::Stopped { .. } => "stopped",
-                Outcome::Infeasible => "infeasible",
-                Outcome::Unbounded => "unbounded",
-            },
-            objective: outcome
-                .values()
-                .map(|values| model.sense().sign() * program.objective_at(values)),
-            max_violation: point.as_ref().map(|point| model.evaluate_values(point).max_violation),
-            point: point.map(|values| Point::of(model, values)),
-            tolerance: None,
-        });
+        self.findings.programs.push(solved);
         Ok(outcome)
     }
 

@@ -103,6 +103,9 @@ impl SolverCommand {
             self.solution(handover, &workspace, &log)?
         };
         let run = Run::all_in(&log.text).and_then(|mut runs| runs.pop());
+        // A script may go on to solve other programs.
+        let size = (program.rows().len(), program.columns().len());
+        let run = run.filter(|run| run.size.is_none_or(|own| own == size));
         let (bound, absolute_gap) = self.bound(handover, &file, run.as_ref()).unzip();
         let dual_bound = bound.map(|bound| bound / handover.objective_scale);
         let is_solved = match run.map(|run| run.end) {

@@ -48,7 +48,7 @@ pub(crate) struct Run {
     pub end: End,
     /// The dual bound, less what the rounding of its printed digits may hide.
     pub bound: Option<f64>,
-    /// The objective of the best point at the end, widened by the rounding of its digits.
+    /// The objective of the last best point, widened by the rounding of its digits.
     pub objective: Option<Interval>,
     /// By how much the bound may be too high, whatever the size of the objective.
     pub absolute_gap: f64,
@@ -102,6 +102,7 @@ impl Run {
         if let Some(bound) = bound {
             self.bound = Some(best.map_or(bound.lo, |best| best.lo.min(bound.lo)));
         }
+        self.objective = best.or(self.objective);
     }
 
     /// Notes the closing summary.
