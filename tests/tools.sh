@@ -1,4 +1,4 @@
-# Sourced from the project's root. Installs what is missing, from Debian's packages and PyPI.
+# Sourced from the project's root. Installs what is missing, from Debian's packages, PyPI and conda-forge.
 
 # Cargo's options for a build that solves little. It shares its dependencies with that of `cargo test`.
 UNOPTIMISED=(--config profile.dev.package.polybound.opt-level=0)
@@ -25,6 +25,22 @@ install_packages() {
 
 need_solvers_and_browser() {
     need_commands cbc:coinor-cbc glpsol:glpk-utils chromium:chromium script:bsdutils
+    need_highs_and_scip
+}
+
+# Debian 12 has neither. Only these two programs go on PATH, and not the rest of their environment.
+need_highs_and_scip() {
+    local home=$PWD/target/solvers
+    export PATH=$PATH:$home/commands
+    command -v highs >/dev/null && command -v scip >/dev/null && return
+    if ! command -v micromamba >/dev/null; then
+        echo "Please put the programs highs and scip on PATH, or install micromamba, which fetches them from conda-forge." >&2
+        exit 1
+    fi
+    rm -rf "$home"
+    micromamba create --quiet -y -p "$home" --override-channels -c conda-forge highs scip
+    mkdir "$home/commands"
+    ln -s ../bin/highs ../bin/scip "$home/commands/"
 }
 
 need_benchmark_tools() {

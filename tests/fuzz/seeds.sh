@@ -16,6 +16,6 @@ for target in ampl data lp mps nl solution; do
         lp) cp fixtures/formats/*.{lp,pip} fixtures/dialects/*.lp fixtures/errors/*.lp "$corpus" ;;
         mps) cp fixtures/dialects/*.mps "$corpus" ;;
         nl) cp fixtures/{formats,dialects}/*.nl fixtures/errors/*.nl "$corpus" ;;
-        solution) cp fixtures/solutions/{minus,plus,reserved}.* "$corpus" ;;
+        solution) cp fixtures/solutions/{minus,plus,reserved}.* fixtures/logs/*.log "$corpus" ;;
     esac
 done

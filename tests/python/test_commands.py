@@ -32,6 +32,13 @@ class Commands(unittest.TestCase):
         self.assertEqual((compiled.minus, compiled.plus.name), (Path("build/pooling.minus.mps"), "pooling.plus.mps"))
         self.assertLessEqual(compiled.lower, decoded.upper)
 
+    def test_the_round_trip_in_one_call(self):
+        solved = polybound.compile("pooling.mod", "pooling.dat", gap=0.01, solver="cbc", time_limit=600, output="build")
+        assert solved.answer.status == "optimal" and solved.minus.exists()
+        finer = polybound.compile("pooling.mod", "pooling.dat", gap=0.005, after=solved.answer, output="build")
+        self.assertIsNone(finer.answer)
+        self.assertEqual(len(finer.json["tuned"]["refined_at"]), len(solved.answer.json["last_round"]["relaxed_points"]))
+
     def test_text_and_options(self):
         answer = polybound.solve(GARDEN, "param fence := 6;", slacks=True, time_limit=timedelta(minutes=9), threads=1)
         self.assertAlmostEqual(answer.objective, 4.5, 5)

@@ -26,7 +26,7 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
 }
 
 #[test]
-#[ignore = "needs cbc and glpsol"]
+#[ignore = "needs cbc, glpsol and highs"]
 fn every_command_prints_what_the_docs_show() {
     let mut commands = 0;
     for (path, page) in pages() {

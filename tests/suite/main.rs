@@ -22,6 +22,7 @@ mod language;
 mod layers;
 mod library;
 mod library_example;
+mod logs;
 #[cfg(feature = "lp-modeler")]
 mod lp_modeler;
 mod mps;
@@ -31,6 +32,7 @@ mod random;
 mod released;
 mod revisions;
 mod rounding;
+mod rounds;
 mod sandbox;
 mod scripts;
 mod slips;

@@ -13,7 +13,7 @@ pub fn assert_holds(answer: &Value, optimum: f64, context: &str) {
 }
 
 #[track_caller]
-fn assert_is_true(answer: &Value, optimum: f64, context: &str) {
+pub fn assert_is_true(answer: &Value, optimum: f64, context: &str) {
     let slack = 1e-6 * optimum.abs().max(1.0);
     assert!(
         !["infeasible", "unbounded"].contains(&answer["status"].as_str().unwrap())

@@ -227,3 +227,29 @@ impl Solver for SolverCommand {
         Some(self)
     }
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use crate::lowering::milp::{Milp, Side};
+
+    #[test]
+    fn a_bound_is_divided_by_the_scale_of_the_files_objective() {
+        let mut milp = Milp::default();
+        let column = milp.add_column(Interval::new(3.0, 5.0), true);
+        milp.columns[column].cost = 1.0;
+        let script = r#"printf 'Optimal - objective value 24\n 0 n 3 0\n' > "$1""#;
+        let command = SolverCommand::new(["sh", "-c", script, "{mps}", "{solution}"]).unwrap();
+        let handover = Handover {
+            program: milp.program(Side::Minus),
+            write: &|_, _| Ok(()),
+            write_start: None,
+            columns: &["n"],
+            objective_scale: 8.0,
+            gap: 0.0,
+        };
+        let (outcome, absolute_gap) = command.run(handover, &Limits::default()).unwrap();
+        assert!((3.0 - 1e-8..=3.0).contains(&outcome.lower_bound()), "{outcome:?}");
+        assert_eq!((outcome.values(), absolute_gap), (Some(&[3.0][..]), 1e-5 / 8.0));
+    }
+}

@@ -46,22 +46,33 @@ def compile(
     output: str | os.PathLike[str] = ".",
     name: str = "model",
     language: Language = "ampl",
+    after: Answer | str | os.PathLike[str] | None = None,
     **options: Unpack[CompileOptions],
 ) -> Compiled:
-    """Writes LP-, LP+ and the sidecar into the folder `output`. They take the name of the model's file, or else `name`."""
+    """Writes LP-, LP+ and the sidecar into the folder `output`. They take the name of the model's file, or else `name`.
+
+    With `gap` and `solver`, it also solves and refines them, and the result has an `answer`. `after` is the answer of an
+    earlier round, or a file with its JSON.
+    """
     if not re.fullmatch(r"\w[\w .+-]*", name):
         raise UsageError(f"the name {name!r} is not a plain file name; give the folder as `output`")
     with _scratch() as scratch:
         inputs = _inputs(model, data, language, name, scratch)
-        words = [f"--output={os.fspath(output)}", *flags(options, CompileOptions.__optional_keys__), "--", *inputs]
-        ran = run(["compile", *words], scratch)
+        if isinstance(after, Answer):
+            (scratch / "after.json").write_text(json.dumps(after.json), encoding="utf-8")
+            after = scratch / "after.json"
+        words = [*flags(options, CompileOptions.__optional_keys__), *flags({"after": after}, frozenset(["after"]))]
+        words = [f"--output={os.fspath(output)}", *words, "--", *inputs]
+        ran = run(["compile", "--json", *words], scratch, logs=options.get("verbose", False))
+    printed = json.loads(ran.out) if ran.out else {}
+    answer = answer_of(printed["answer"]) if printed.get("answer") else None
     if ran.is_interrupted:
-        raise Interrupted
-    files = tuple(Path(line.removeprefix("wrote ")) for line in ran.out.split("\n") if line.startswith("wrote "))
-    sidecar = next(path for path in files if path.name.endswith(".bounds.json"))
+        raise Interrupted(answer)
+    files, sidecar = tuple(map(Path, printed["files"])), Path(printed["sidecar"])
     content = json.loads(sidecar.read_text(encoding="utf-8"))
     known, (below, above) = content.get("tuned", {}), content["objective"]["error"]
-    return Compiled(files[0], files[1], sidecar, files, (below, above), known.get("lower"), known.get("upper"), content)
+    lower, upper = known.get("lower"), known.get("upper")
+    return Compiled(files[0], files[1], sidecar, files, (below, above), lower, upper, content, answer)
 
 
 def decode(
@@ -71,7 +82,7 @@ def decode(
     slacks: bool = False,
     model: PyomoModel | None = None,
 ) -> Answer:
-    """Turns any solver's solution files of LP- and LP+ into an interval. A Pyomo `model` gets the point, if any."""
+    """Turns any solver's solution files, and its log of LP-, into an interval. A Pyomo `model` gets the point, if any."""
     given = sidecar.sidecar if isinstance(sidecar, Compiled) else sidecar
     options = {"dual_bound": dual_bound, "slacks": slacks}
     with _scratch() as scratch:

@@ -24,6 +24,10 @@ class Options(TypedDict, total=False):
     max_rows: int
     gap: float
     tolerance: bool
+    time_limit: float | timedelta
+    solver: str | os.PathLike[str]
+    solver_command: str
+    verbose: bool
 
 
 class CompileOptions(Options, total=False):
@@ -36,15 +40,11 @@ class CompileOptions(Options, total=False):
 
 class SolveOptions(Options, total=False):
     absolute_gap: float
-    time_limit: float | timedelta
     conflict_time: float | timedelta
     threads: int
-    solver: str | os.PathLike[str]
-    solver_command: str
     keep: str | os.PathLike[str]
     html: str | os.PathLike[str]
     slacks: bool
-    verbose: bool
 
 
 def flags(options: Mapping[str, object], known: frozenset[str]) -> Iterator[str]:

@@ -64,7 +64,7 @@ class Answer:
     defined: Mapping[str, float | None]
     max_violation: float | None
     rigorous: bool
-    stop: Literal["finished", "time limit", "interrupt", "single pass", "decoded", "exhausted"]
+    stop: Literal["finished", "time limit", "interrupt", "single pass", "decoded", "exhausted", "stalled"]
     seconds: Seconds
     conflict: Conflict | None
     direction: Mapping[str, float] | None
@@ -102,6 +102,8 @@ class Compiled:
     upper: float | None
     json: Json = field(repr=False, compare=False)
     """The sidecar's content."""
+    answer: Answer | None = None
+    """With `solver` or `solver_command`, the result. The files are then those of the last round."""
 
 
 def answer_of(json: Json) -> Answer:

@@ -134,3 +134,39 @@ fn program_file(name: &str) -> Option<String> {
     let (_, extension) = lower.trim_end_matches(".gz").rsplit_once('.')?;
     ["mps", "lp"].contains(&extension).then(|| name.to_owned())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Of the program that the logs in `fixtures/logs` solve.
+    const OPTIMUM: f64 = -30.099_069_58;
+
+    fn recorded(name: &str) -> String {
+        let path = format!("{}/fixtures/logs/{name}.log", env!("CARGO_MANIFEST_DIR"));
+        std::fs::read_to_string(path).unwrap()
+    }
+
+    #[test]
+    fn a_log_that_is_cut_off_anywhere_gives_a_true_bound() {
+        for name in ["cbc", "glpk", "highs", "scip", "gurobi", "cplex", "interactive.cplex"] {
+            let (log, mut bounds) = (recorded(name), Vec::new());
+            for end in (0..=log.len()).filter(|&end| log.is_char_boundary(end)) {
+                for run in Run::all_in(&log[..end]).into_iter().flatten() {
+                    assert_ne!(run.end, End::Infeasible, "{name} up to {end}");
+                    bounds.extend(run.bound);
+                }
+            }
+            bounds.dedup();
+            assert!(bounds.len() > 1, "{name} shows no progress");
+            assert!(bounds.iter().all(|&bound| bound <= OPTIMUM), "{name}: {bounds:?}");
+        }
+    }
+
+    #[test]
+    fn each_run_in_one_log_has_its_own_file() {
+        let runs = Run::all_in(&(recorded("gurobi") + &recorded("gurobi.plus"))).unwrap();
+        let files: Vec<_> = runs.iter().map(|run| run.file.as_deref().unwrap()).collect();
+        assert_eq!(files, ["m.minus.mps", "m.plus.mps"]);
+    }
+}
