@@ -100,6 +100,7 @@ fn named_side(run: &Run) -> Option<Side> {
 
 /// None unless both have a point.
 fn has_same_objective(run: &Run, file: &SolutionFile) -> Option<bool> {
-    let (logged, written): (Interval, Interval) = run.objective.zip(file.objective)?;
+    let (logged, written): (Interval, Interval) =
+        run.objective.zip(file.objective.or(file.doubtful_objective))?;
     Some(!logged.widened(SAME_OBJECTIVE * logged.magnitude()).meet(written).is_empty())
 }

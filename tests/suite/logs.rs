@@ -35,6 +35,18 @@ fn a_log_beside_its_solution_gives_the_bound_that_it_prints() {
 }
 
 #[test]
+fn a_log_vouches_for_a_search_that_cbc_stopped_on_nodes() {
+    let sandbox = Sandbox::of("logs");
+    let summary = "Result - Stopped on node limit\nLower bound: -40.000";
+    sandbox.write("s", sandbox.read("cbc.sol").replace("Optimal", "Stopped on iterations"));
+    sandbox
+        .write("log", sandbox.read("cbc.log").replace("Result - Optimal solution found", summary));
+    let (answer, warnings) = decode(&sandbox, "s log");
+    assert_near(number(&answer, "/lower"), -40.000_5, 1e-9);
+    assert_eq!(warnings, "");
+}
+
+#[test]
 fn a_log_that_may_be_of_another_program_is_not_believed() {
     let sandbox = Sandbox::of("logs");
     let log = sandbox.read("gurobi.log");

@@ -74,7 +74,7 @@ fn solvers_take_the_start() {
     );
     for (solver, sign) in [
         ("cbc", "MIPStart provided solution"),
-        ("highs", "MIP start solution is feasible"),
+        ("highs", "Row     infeasibilities      0"),
         ("scip", "feasible solution given by solution candidate storage"),
     ] {
         let line =
@@ -170,6 +170,16 @@ fn the_files_are_written_whatever_becomes_of_the_solver() {
         compile(misuse).fails(2, "--solver");
     }
     sandbox.run("compile m.mod --solver cbc").fails(2, "--gap");
+}
+
+#[test]
+#[ignore = "needs cbc"]
+fn a_solver_that_crashes_on_one_program_only_loses_that_one() {
+    let sandbox = Sandbox::with(&["tuned/circle.mod"]);
+    sandbox.script("cbc", r#"grep -q polybound.stamp "$1" && kill -ABRT $$; exec cbc "$@""#);
+    let ran = sandbox.run("compile circle.mod --gap 0.01 --solver ./cbc --time-limit 900 --json");
+    assert!(ran.err.contains("on one program"), "{ran:?}");
+    assert_holds(&ran.json()["answer"], -5.0, "circle");
 }
 
 /// Answers every program in the same way, without a point.

@@ -22,12 +22,14 @@ pub(super) fn read<'a>(lines: &[&'a str]) -> Reading<'a, SolutionFile> {
         || (status.starts_with("Stopped")
             && !status.contains("no integer")
             && !status.contains("iterations"));
-    let objective = objective.filter(|_| has_point);
+    let objective = objective.map(|value| Interval::point(value).widened(5e-9));
     let mut file = SolutionFile {
         solver: NAME,
         verdict,
         may_be_timeout: status == "Integer infeasible",
-        objective: objective.map(|value| Interval::point(value).widened(5e-9)),
+        objective: objective.filter(|_| has_point),
+        // A search that has reached its limit on nodes is said to have stopped on iterations too.
+        doubtful_objective: objective.filter(|_| status == "Stopped on iterations"),
         ..SolutionFile::default()
     };
     let mut last = None;

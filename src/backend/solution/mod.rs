@@ -53,6 +53,8 @@ pub(crate) struct SolutionFile {
     pub may_be_timeout: bool,
     /// The objective at the file's point, widened by the rounding of its printed digits.
     pub objective: Option<Interval>,
+    /// An objective that is not known to be that of a point of the program.
+    pub doubtful_objective: Option<Interval>,
     pub dual_bound: Option<f64>,
     /// The count of rows in a file of GLPK's formats.
     rows: Option<usize>,

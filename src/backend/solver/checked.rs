@@ -81,6 +81,10 @@ impl<'a> CheckedSolver<'a> {
             return Ok((Outcome::NOTHING, 0.0));
         }
         let answer = solve_files(self.chosen, handover, limits);
+        // Solvers crash on some programs, which does not show that they cannot run.
+        if answer.is_err() && !self.has_answered.load(Ordering::Relaxed) {
+            _ = self.try_out(limits);
+        }
         let absolute_gap = answer.as_ref().map_or(0.0, |&(_, gap)| gap);
         let outcome = self.checked(answer.map(|(verdict, _)| verdict), handover.program, limits)?;
         Ok((outcome, absolute_gap))

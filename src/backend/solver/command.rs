@@ -157,7 +157,8 @@ impl SolverCommand {
                 file.objective = Some(Interval::point(objective.min(printed.hi)));
                 Some(values)
             }
-            (Some(_), None) => None,
+            (Some(values), None) => Some(values)
+                .filter(|_| file.doubtful_objective.is_some() && handover.program.has_integers()),
             (None, _) if file.values.is_empty() => None,
             (None, _) => {
                 Some(handover.values(&file).ok_or_else(|| unreadable("it has other columns"))?)

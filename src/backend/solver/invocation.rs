@@ -79,7 +79,8 @@ impl Kind {
             }
             Self::Glpsol => {
                 let mut arguments = vec!["--freemps".into(), program(Format::Mps)?.into()];
-                arguments.extend(words(&format!("--mipgap {gap} --tmlim {seconds} -w")));
+                // The LP presolver drops a row that the bounds imply to within 1e-3.
+                arguments.extend(words(&format!("--nopresol --mipgap {gap} --tmlim {seconds} -w")));
                 arguments.push(solution.into());
                 arguments
             }
