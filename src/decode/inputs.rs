@@ -47,7 +47,9 @@ impl Decoder {
                 }
                 Err(unreadable) => {
                     let runs = Run::all_in(source.text()).ok_or(unreadable)?;
-                    runs.iter().for_each(|run| note(run.solver));
+                    for run in &runs {
+                        note(run.solver);
+                    }
                     inputs.logs.push((name, runs));
                 }
             }

@@ -119,7 +119,9 @@ impl Decoder {
         // Solvers call an unbounded program infeasible, and with a ray no program has an optimum.
         claims.retain(|_| !findings.has_ray);
         claims.extend(head.infeasible.then_some(Claim::exact(f64::INFINITY)));
-        claims.iter_mut().for_each(|claim| claim.is_credible &= is_trusted);
+        for claim in &mut claims {
+            claim.is_credible &= is_trusted;
+        }
         starts
             .extend(incumbent.best().map(|best| best.point).filter(|best| !starts.contains(best)));
         let (boldest, limits) = (Claim::boldest(&claims), Limits::default());

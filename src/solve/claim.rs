@@ -25,14 +25,13 @@ impl Claim {
     }
 
     /// Records the claims of the solver `source`, after a search that has proved the bound `proved`.
-    /// Says whether they have withstood the best point.
     pub fn judge(
         claims: &[Self],
         proved: f64,
         bracket: &Bracket<'_>,
         step: &'static str,
         source: String,
-    ) -> bool {
+    ) {
         let unit = bracket.incumbent.scaling.objective;
         let floor = gap_floor(bracket.incumbent.original.objective_unit());
         let safest = (claims.iter().filter(|claim| claim.is_credible))
@@ -48,6 +47,5 @@ impl Claim {
         if !is_rejected {
             bracket.believe(safest / unit, step, source);
         }
-        !is_rejected
     }
 }

@@ -54,13 +54,12 @@ pub(super) struct Rounds<'a> {
     options: Options,
     /// The stamp of each LP⁻ so far.
     stamps: Vec<f64>,
-    /// The best bounds of the solver and of the brief search, in the model's own units.
-    claimed: f64,
+    claims: Vec<Claim>,
+    /// The bound of the brief search, in the model's own units.
     proved: f64,
-    /// False once a point has disproved one of the solver's bounds.
-    is_credible: bool,
     has_warned_of_numbers: bool,
-    idle_rounds: u32,
+    /// How many of the last rounds have gained nothing.
+    idle: u32,
     pub findings: Findings,
 }
 
@@ -90,18 +89,17 @@ impl<'a> Rounds<'a> {
             gap: options.gap.unwrap_or(aim),
             options,
             stamps: Vec::new(),
-            claimed: f64::NEG_INFINITY,
+            claims: Vec::new(),
             proved: f64::NEG_INFINITY,
-            is_credible: true,
             has_warned_of_numbers: false,
-            idle_rounds: 0,
+            idle: 0,
             findings: Findings::default(),
         }
     }
 
     /// Whether no further round is likely to help.
     pub fn has_stalled(&self) -> bool {
-        self.idle_rounds >= MOST_IDLE_ROUNDS
+        self.idle >= MOST_IDLE_ROUNDS
     }
 
     /// The programs of a first round. Unlike [`Self::tune`], this gives them even if time runs out.
@@ -123,7 +121,7 @@ impl<'a> Rounds<'a> {
         if let Some(programs) = &programs {
             self.stamps.push(stamp(programs));
         } else {
-            self.idle_rounds += 1;
+            self.idle += 1;
             self.ask_for_more(true);
         }
         programs
@@ -167,7 +165,7 @@ impl<'a> Rounds<'a> {
         let started = Instant::now();
         let (outcome, absolute_gap, point) = self.solve(programs, Side::Minus, limits)?;
         let is_solved = !matches!(outcome, Outcome::Stopped { .. });
-        let is_credible = self.is_credible && self.has_tame_numbers(programs);
+        let is_credible = self.has_tame_numbers(programs);
         Ok(Relaxed {
             claim: Claim { bound: outcome.lower_bound(), absolute_gap, is_credible },
             point,
@@ -215,7 +213,9 @@ impl<'a> Rounds<'a> {
         let (outcome, absolute_gap) = self.solver.solve_files(handover, limits)?;
         self.findings.statistics.book(Phase::Solver, started, Tally::default(), Tally::default());
         let point = outcome.values().map(|values| self.model.repaired(values.iter().copied()));
-        point.iter().for_each(|point| self.offer(point, side.name()));
+        if let Some(point) = &point {
+            self.offer(point, side.name());
+        }
         let solved = Solved::of(self.model, side.name(), program, &outcome);
         self.journal.log(|| {
             format!(
@@ -262,20 +262,20 @@ impl<'a> Rounds<'a> {
     pub fn take(&mut self, programs: &Reformulation<'_>, relaxed: Relaxed, limits: &Limits) {
         let Relaxed { claim, point, is_solved, has_timed_out } = relaxed;
         self.search_locally(point.as_slice(), limits);
+        let claimed = Claim::boldest(&self.claims);
+        self.claims.push(claim);
         // Solvers call an unbounded program infeasible, and with a ray no program has an optimum.
         if !self.findings.has_ray {
-            let source = self.solver.source();
-            self.is_credible &= Claim::judge(&[claim], self.proved, self.bracket, "refine", source);
+            Claim::judge(&self.claims, self.proved, self.bracket, "refine", self.solver.source());
         }
         let upper = self.bracket.incumbent.upper() * self.bracket.incumbent.scaling.objective;
-        let left = if upper.is_finite() { upper - self.claimed } else { self.claimed.abs() };
-        let gain = claim.bound - self.claimed;
+        let left = if upper.is_finite() { upper - claimed } else { claimed.abs() };
+        let gain = claim.bound - claimed;
         if gain > 0.0 && gain >= LEAST_GAIN * left {
-            self.idle_rounds = 0;
+            self.idle = 0;
         } else if !has_timed_out {
-            self.idle_rounds += 1;
+            self.idle += 1;
         }
-        self.claimed = self.claimed.max(claim.bound);
         let earlier = self.options.earlier.get_or_insert_with(EarlierRound::default);
         earlier.stamp = stamp(programs);
         earlier.relaxed_points.extend(point.filter(|new| !earlier.relaxed_points.contains(new)));

@@ -96,19 +96,27 @@ impl SolverCommand {
         let log =
             workspace.run(&self.executable, &arguments, self.kind.runs_in_workspace(), limits)?;
         let has_timed_out = log.is_cut_off || started.elapsed().as_secs_f64() >= seconds;
-        // The file of a solver that was killed may be incomplete.
-        let (file, values) = if log.is_cut_off {
-            Default::default()
-        } else {
-            self.solution(handover, &workspace, &log)?
-        };
         let run = Run::all_in(&log.text).and_then(|mut runs| runs.pop());
         // A script may go on to solve other programs.
         let size = (program.rows().len(), program.columns().len());
         let run = run.filter(|run| run.size.is_none_or(|own| own == size));
+        let end = run.as_ref().map(|run| run.end);
+        let (file, values) = match end {
+            // The file of a solver that was killed may be incomplete.
+            _ if log.is_cut_off => Default::default(),
+            // Gurobi and CPLEX write no file without a point.
+            Some(End::Stopped | End::Infeasible) if !workspace.path(SOLUTION).exists() => {
+                let mut file = SolutionFile::default();
+                if end == Some(End::Infeasible) {
+                    file.verdict = Verdict::Infeasible;
+                }
+                (file, None)
+            }
+            _ => self.solution(handover, &workspace, &log)?,
+        };
         let (bound, absolute_gap) = self.bound(handover, &file, run.as_ref()).unzip();
         let dual_bound = bound.map(|bound| bound / handover.objective_scale);
-        let is_solved = match run.map(|run| run.end) {
+        let is_solved = match end {
             Some(End::Solved) => true,
             Some(End::Stopped) => false,
             _ => matches!(file.verdict, Verdict::Optimal | Verdict::OptimalWithinDefaultGap),
@@ -234,12 +242,11 @@ mod tests {
     use super::*;
     use crate::lowering::milp::{Milp, Side};
 
-    #[test]
-    fn a_bound_is_divided_by_the_scale_of_the_files_objective() {
+    /// Runs a shell script as the solver of min n, for n in 3..5, with costs 8 times as large in its file.
+    fn run_script(script: &str) -> (Outcome, f64) {
         let mut milp = Milp::default();
         let column = milp.add_column(Interval::new(3.0, 5.0), true);
         milp.columns[column].cost = 1.0;
-        let script = r#"printf 'Optimal - objective value 24\n 0 n 3 0\n' > "$1""#;
         let command = SolverCommand::new(["sh", "-c", script, "{mps}", "{solution}"]).unwrap();
         let handover = Handover {
             program: milp.program(Side::Minus),
@@ -249,8 +256,22 @@ mod tests {
             objective_scale: 8.0,
             gap: 0.0,
         };
-        let (outcome, absolute_gap) = command.run(handover, &Limits::default()).unwrap();
+        command.run(handover, &Limits::default()).unwrap()
+    }
+
+    #[test]
+    fn a_bound_is_divided_by_the_scale_of_the_files_objective() {
+        let (outcome, absolute_gap) =
+            run_script(r#"printf 'Optimal - objective value 24\n 0 n 3 0\n' > "$1""#);
         assert!((3.0 - 1e-8..=3.0).contains(&outcome.lower_bound()), "{outcome:?}");
         assert_eq!((outcome.values(), absolute_gap), (Some(&[3.0][..]), 1e-5 / 8.0));
+    }
+
+    #[test]
+    fn a_solver_without_a_point_gives_the_bound_in_its_log() {
+        let log = "Optimize a model with 0 rows, 1 columns and 0 nonzeros\nBest objective -, best bound 1.6000000000e+01, gap -";
+        let (outcome, _) = run_script(&format!("echo '{log}'"));
+        assert!((2.0 - 1e-8..=2.0).contains(&outcome.lower_bound()), "{outcome:?}");
+        assert_eq!(outcome.values(), None);
     }
 }

@@ -80,7 +80,7 @@ fn read_summary(run: &mut Run, search: &[&str], lines: &[&str]) {
     let stated = sharpened(field("Lower bound:").and_then(to_last_digit), partial.or(less_gap));
     match result {
         _ if result.starts_with("Stopped on difficulties") => {
-            run.close(End::Stopped, None, objective)
+            run.close(End::Stopped, None, objective);
         }
         _ if result.starts_with("Stopped") || result.starts_with("User ctrl-c") => {
             run.close(End::Stopped, stated, objective);
@@ -90,7 +90,7 @@ fn read_summary(run: &mut Run, search: &[&str], lines: &[&str]) {
         _ if has_timed_out(lines) => run.close(End::Stopped, None, objective),
         "Optimal solution found" => run.close(End::Solved, less_gap.or(objective), objective),
         "Optimal solution found (within gap tolerance)" => {
-            run.close(End::Solved, stated, objective)
+            run.close(End::Solved, stated, objective);
         }
         "Problem proven infeasible" | "Linear relaxation infeasible"
             if setting(lines, "cutoff").is_none() =>

@@ -29,7 +29,7 @@ fn read(lines: &[&str]) -> Run {
             _ if line.contains("BestBd") => is_in_table = true,
             _ if line.starts_with("Optimal solution found") => end = End::Solved,
             "Model is infeasible" | "Infeasible model" => {
-                (run.end, end) = (End::Infeasible, End::Infeasible)
+                (run.end, end) = (End::Infeasible, End::Infeasible);
             }
             _ if line.starts_with("Best objective ") => {
                 run.close(end, number("best bound"), number("Best objective"));

@@ -43,7 +43,7 @@ fn read(lines: &[&str]) -> Run {
     let (bound, objective) = (reported("  Dual bound"), reported("  Primal bound"));
     match (field("  Status"), field("Model status")) {
         (Some("Infeasible"), _) | (None, Some("Infeasible")) => {
-            run.close(End::Infeasible, None, None)
+            run.close(End::Infeasible, None, None);
         }
         (Some("Optimal"), _) => run.close(End::Solved, bound, objective),
         (Some(status), _) if status.contains("limit") || status.starts_with("Interrupted") => {
