@@ -237,7 +237,8 @@ impl Solver for SolverCommand {
     }
 }
 
-#[cfg(all(test, unix))]
+#[cfg(test)]
+#[cfg(unix)]
 mod tests {
     use super::*;
     use crate::lowering::milp::{Milp, Side};
