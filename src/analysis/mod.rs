@@ -14,6 +14,9 @@ pub(crate) mod convexity;
 // Quadratic forms that are convex only once their sums are multiplied out.
 pub(crate) mod shifted_forms;
 
+// Second-order cones.
+pub(crate) mod cones;
+
 // Subexpressions as functions of a few arguments.
 pub(crate) mod blocks;
 

@@ -33,10 +33,8 @@ impl Reformulation<'_> {
         let group = if self.restriction.is_some() { 1 } else { sinks.len().max(1) };
         sinks.chunks_mut(group).try_for_each(|sinks| {
             let own = self.of(sinks[0].0);
-            let scale = self.plan.objective_scale;
-            let scaled = (scale != 1.0).then(|| own.lowered.milp.with_objective_times(scale));
             let document = Document {
-                milp: scaled.as_ref().unwrap_or(&own.lowered.milp),
+                milp: &own.lowered.as_written(),
                 labels: &|| own.labels(),
                 comment: &|side| self.comment(side),
             };

@@ -91,7 +91,16 @@ impl<'a> Builder<'a> {
             origins.grids.blocks.entries().filter(|own| block_columns.values.contains_key(&own.0));
         let block_errors =
             used.map(|(id, own)| (id, error_model.term_error(&own.term, Interval::ONE))).collect();
-        Lowered { milp, origins, targets, expansions, charts, block_columns, block_errors }
+        Lowered {
+            objective_scale: self.plan.objective_scale,
+            milp,
+            origins,
+            targets,
+            expansions,
+            charts,
+            block_columns,
+            block_errors,
+        }
     }
 
     /// Records `target` as the owner of the columns and rows that are added from now on.

@@ -5,7 +5,7 @@ use super::{
     start_range,
 };
 use crate::analysis::atoms::{Definition, Factored, Values, attaining};
-use crate::lowering::milp::{BySide, RowSense, Side};
+use crate::lowering::milp::{BySide, RowId, RowSense, Side};
 use crate::math::{AtomId, ColumnId, Id, IdVec};
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
@@ -24,6 +24,12 @@ impl Lowered {
             .rows
             .entries()
             .filter(|(_, origin)| matches!(origin, RowOrigin::Scaling(_)));
+        let mut of_cones = self
+            .origins
+            .rows
+            .entries()
+            .filter(|own| matches!(own.1, RowOrigin::Cone(..)))
+            .peekable();
         for (id, origin) in self.origins.columns.entries() {
             let value = match *origin {
                 ColumnOrigin::Variable(variable) => atoms[AtomId::at(variable.position())],
@@ -44,15 +50,25 @@ impl Lowered {
                 }
                 ColumnOrigin::Grid(part) => self.grid_column(part, atoms, &lift),
                 ColumnOrigin::Tent { last, .. } => 2.0 * lift[last].min(1.0 - lift[last]),
-                ColumnOrigin::Scaled(_) => scalings.next().map_or(0.0, |(row, _)| {
-                    let row = self.milp.row(row, Side::Minus);
-                    let own = row.terms().find(|term| term.0 == id).map_or(1.0, |term| term.1);
-                    (row.rhs() - row.terms().map(|(column, c)| c * lift[column]).sum::<f64>()) / own
-                }),
+                ColumnOrigin::Scaled(_) => {
+                    scalings.next().map_or(0.0, |(row, _)| self.solve_for(id, row, &lift))
+                }
+                ColumnOrigin::Cone(..) => {
+                    let is_own = |(_, origin): &(_, &RowOrigin)| matches!(origin, RowOrigin::Cone(own, _) if *own == id);
+                    let rows = std::iter::from_fn(|| of_cones.next_if(is_own));
+                    rows.map(|(row, _)| self.solve_for(id, row, &lift)).fold(0.0, f64::max)
+                }
             };
             lift[id] = self.milp.columns[id].bounds.clamp(value);
         }
         lift
+    }
+
+    /// The value at which a row is tight, for a column that is still zero in `lift`.
+    fn solve_for(&self, column: ColumnId, row: RowId, lift: &Lift) -> f64 {
+        let row = self.milp.row(row, Side::Minus);
+        let own = row.terms().find(|term| term.0 == column).map_or(1.0, |term| term.1);
+        (row.rhs() - row.terms().map(|(column, c)| c * lift[column]).sum::<f64>()) / own
     }
 
     /// A corner's weight is the product of its breakpoints' weights, which `lift` has already.
@@ -140,6 +156,7 @@ impl Lowered {
             let scale = match self.origins.rows[id] {
                 RowOrigin::Stated(target, _) => self.targets[target.position()].scale,
                 RowOrigin::Cut(..)
+                | RowOrigin::Norm(_)
                 | RowOrigin::Function(_, FunctionRow::Holds)
                 | RowOrigin::Grid(GridRow::Corners(..) | GridRow::Tangent(..)) => 1.0,
                 // The point is verified, so this row's strict margin may be relaxed by any amount.

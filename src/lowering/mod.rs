@@ -12,6 +12,7 @@ mod budget;
 mod builder;
 mod cleaner;
 mod compact;
+mod cone;
 mod curve;
 mod curve_error;
 mod cuts;
@@ -34,6 +35,7 @@ mod tangents;
 mod targets;
 pub(crate) mod tuned;
 
+pub(crate) use cone::PlannedCone;
 pub(crate) use curve_error::{curve_error, start_range};
 pub(crate) use error_model::ErrorModel;
 pub(crate) use grids::{BlockId, Grids, PlannedBlock, gray_bit};
@@ -48,6 +50,8 @@ pub(crate) use sawtooth::sawtooth_error;
 pub use size::Size;
 pub(crate) use size::estimate;
 pub(crate) use targets::Linearised;
+
+use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
@@ -86,6 +90,7 @@ impl<'a> Input<'a> {
 #[derive(Debug)]
 pub(crate) struct Lowered {
     pub milp: Milp,
+    objective_scale: f64,
     pub origins: Origins,
     /// For the objective, then for each constraint.
     pub targets: Vec<Linearised>,
@@ -101,14 +106,24 @@ pub(crate) fn lower(input: Input<'_>, plan: &Plan) -> Fallible<Lowered> {
     builder.expand_variables();
     builder.define_auxiliaries()?;
     let targets = builder.state_targets()?;
+    builder.add_norms();
     builder.add_cuts();
     Ok(builder.finish(targets))
 }
 
 impl Lowered {
+    /// The matrix that goes into files, with its objective scaled.
+    pub fn as_written(&self) -> Cow<'_, Milp> {
+        match self.objective_scale {
+            1.0 => Cow::Borrowed(&self.milp),
+            scale => Cow::Owned(self.milp.with_objective_times(scale)),
+        }
+    }
+
     /// The numbers in the programs that solvers cannot honour.
     pub fn extremes(&self, model: &Model) -> Vec<Extreme> {
-        self.milp.extremes(|column| model.units().get(column.index()).copied().unwrap_or(1.0))
+        self.as_written()
+            .extremes(|column| model.units().get(column.index()).copied().unwrap_or(1.0))
     }
 
     /// An atom as its bits and remainder, if it is expanded.

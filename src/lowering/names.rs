@@ -14,6 +14,7 @@ use super::{
     RowOrigin,
 };
 use crate::analysis::atoms::{Factored, Target};
+use crate::analysis::cones::ConeSource;
 use crate::lowering::milp::{Place, Program, RowId, RowSense};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Monomial};
 use crate::model::Names;
@@ -235,6 +236,12 @@ impl Namer<'_> {
                     self.origins.grids.corner(*id, *index).map(|own| own.1.to_string()).collect();
                 write!(text, "{}.at{}", self.block(*id), numbers.join("_"))
             }
+            ColumnOrigin::Cone(ConeSource::Norm(atom), k) => {
+                write!(text, "{}.cone{k}", self.atom(*atom))
+            }
+            ColumnOrigin::Cone(ConeSource::Constraint(target), k) => {
+                write!(text, "{}.cone{k}", self.cleaner.cleaned(target.name(self.factored.model)))
+            }
             ColumnOrigin::Tent { base, level, .. } => {
                 write!(text, "{}.s{level}", &self.columns[*base])
             }
@@ -327,7 +334,8 @@ impl Namer<'_> {
                 ]);
             }
             RowOrigin::AboveSum(column) => text.extend([&self.columns[column], "@ge"]),
-            RowOrigin::AboveTangent(column, k) => {
+            RowOrigin::Norm(atom) => text.extend([&*self.atom(atom), "@cone"]),
+            RowOrigin::AboveTangent(column, k) | RowOrigin::Cone(column, k) => {
                 text.extend([&self.columns[column], "@ge", number.format(k)]);
             }
             RowOrigin::Plane(place, k) => {

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::{BlockId, Grids};
 use crate::analysis::atoms::Target;
+use crate::analysis::cones::ConeSource;
 use crate::analysis::valid_cut::ValidCut;
 use crate::lowering::milp::{RowId, RowSense};
 use crate::math::{AtomId, ColumnId, IdVec, Monomial};
@@ -32,6 +33,8 @@ pub(crate) enum ColumnOrigin {
     /// One of the columns that define a function's atom.
     Function(AtomId, FunctionColumn),
     Grid(GridColumn),
+    /// The k-th column of a cone's polygons. At a lift it is the least that its rows allow.
+    Cone(ConeSource, u32),
     /// One level of the sawtooth relaxation of `base²`: the tent function `min(2t, 2 − 2t)` of the
     /// column t = `last`, which is the previous level or `base` itself.
     Tent {
@@ -160,6 +163,10 @@ pub(crate) enum RowOrigin {
     Quotient(AtomId, RowSense),
     Function(AtomId, FunctionRow),
     Grid(GridRow),
+    /// The k-th lower bound on a column of a cone.
+    Cone(ColumnId, u8),
+    /// A norm is at least the last column of its cone.
+    Norm(AtomId),
     /// Defines a scaled column.
     Scaling(ColumnId),
     /// A product is at most its k-th factor.

@@ -62,7 +62,7 @@ impl Builder<'_> {
     }
 
     /// Adds the valid row `form ≥ 0`. Returns how far below zero rounding may let the form be.
-    fn not_negative(&mut self, origin: RowOrigin, form: Form) -> f64 {
+    pub fn not_negative(&mut self, origin: RowOrigin, form: Form) -> f64 {
         let (terms, constant) = self.round_to_doubles(form, 0.0);
         let ranges = [Interval::at_least(-constant.hi); 3];
         self.two_sided(|_| origin, &terms, Self::row_scale(&terms, 1e-3, 1e6), ranges);

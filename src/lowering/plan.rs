@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Grids, Input, budget};
+use super::{Grids, Input, PlannedCone, budget};
 use crate::analysis::atoms::{Definition, Locks, Target, atom_of};
 use crate::analysis::usage::is_negligible;
 use crate::analysis::valid_cut::ValidCut;
@@ -66,6 +66,7 @@ pub(crate) struct Plan {
     /// The products of degree two that use no bits, each with its sawtooth depth.
     pub coarse: FxHashMap<Monomial, u32>,
     pub grids: Arc<Grids>,
+    pub cones: Vec<PlannedCone>,
     /// The quotients that are locked in one direction only, each with that lock.
     pub one_sided: FxHashMap<AtomId, Locks>,
     /// The relative error of any later rounding of the numbers in generated rows. The error bounds
@@ -189,25 +190,6 @@ impl Plan {
         plan
     }
 
-    /// Gives an atom of a relaxation `bits` bits, or exact ones if it is discrete and they are few.
-    pub fn refine(&mut self, input: Input<'_>, atom: AtomId, bits: u32) {
-        let atom = input.factored.alias(atom).map_or(atom, |(base, ..)| base);
-        if exact_bits(input.factored.domain(atom), input.bounds[atom])
-            .is_some_and(|exact| exact <= bits + 8)
-        {
-            self.splits[atom] = Split::Exact;
-        } else if input.usage[atom].in_product {
-            self.splits[atom] = Split::with(bits);
-        }
-        for (own, auxiliary) in input.factored.auxiliaries() {
-            let base =
-                |argument| input.factored.alias(argument).map_or(argument, |(base, ..)| base);
-            if auxiliary.definition.as_call().is_some_and(|(_, argument)| base(argument) == atom) {
-                self.curves.insert(own, bits);
-            }
-        }
-    }
-
     pub fn choose(input: Input<'_>, method: Method, requests: &Requests) -> Fallible<Self> {
         let Input { factored, usage, bounds, .. } = input;
         let mut plan = Self::empty(input, method, Purpose::Compile);
@@ -282,6 +264,7 @@ impl Plan {
             curves: FxHashMap::default(),
             coarse: FxHashMap::default(),
             grids: Arc::default(),
+            cones: Vec::new(),
             one_sided: FxHashMap::default(),
             rounding: 0.0,
             objective_scale: 1.0,

@@ -1,11 +1,10 @@
 //! Reads the atoms' values back from a solution of a program.
 
 use super::{BlockId, Form, Lowered};
-use crate::analysis::atoms::{Factored, Values};
 use crate::math::{AtomId, ColumnId, Id};
 
 impl Lowered {
-    /// The value in `solution` of a variable, or of an atom in a product.
+    /// The value in `solution` of a variable, or of an atom that is in use.
     pub fn atom_value(&self, atom: AtomId, solution: &[f64]) -> f64 {
         self.expansions.get(&atom).map_or_else(
             || solution[atom.position()],
@@ -21,20 +20,6 @@ impl Lowered {
     /// The last column of a block's form, with its coefficient.
     pub fn block_column(&self, id: BlockId) -> Option<(ColumnId, f64)> {
         self.block_columns.values.get(&id)?.terms.last().map(|&(column, c)| (column, c.mid()))
-    }
-
-    /// The value of each atom in `solution`. An atom that is not in the program is evaluated from
-    /// its definition.
-    pub fn atom_values(&self, factored: &Factored<'_>, solution: &[f64]) -> Values {
-        let mut values = Values::default();
-        for atom in (0..factored.atom_count()).map(AtomId::at) {
-            let unused = factored.definition(atom).filter(|_| !self.expansions.contains_key(&atom));
-            values.push(unused.map_or_else(
-                || self.atom_value(atom, solution),
-                |definition| definition.value(&values),
-            ));
-        }
-        values
     }
 }
 

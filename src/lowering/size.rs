@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::curve::LINE_GAPS;
 use super::curve_error::{START_GAPS, arguments, chart};
-use super::{ColumnOrigin, ErrorModel, Input, Lowered, Plan, Split};
+use super::{ColumnOrigin, ErrorModel, Input, Lowered, Plan, PlannedCone, Split};
 use crate::analysis::atoms::{Definition, Target};
 use crate::analysis::usage::is_negligible;
 use crate::math::{AtomId, Flow, Interval, Monomial};
@@ -126,6 +126,7 @@ pub(crate) fn estimate(
             }
         }
     });
+    estimate.rows += plan.cones.iter().map(PlannedCone::rows).sum::<f64>();
     for cut in &plan.cuts {
         estimate.rows += if cut.range.is_bounded() { 2.0 } else { 1.0 };
         estimate.rows +=

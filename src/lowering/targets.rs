@@ -1,9 +1,12 @@
 //! Lowers the objective and the constraints, shifting each by its error bounds as LP⁻, LP⁺ and the
 //! single program require.
 
+use rustc_hash::FxHashMap;
+
 use super::builder::{Builder, Terms};
-use super::{Purpose, RowOrigin};
+use super::{PlannedCone, Purpose, RowOrigin};
 use crate::analysis::atoms::Target;
+use crate::analysis::cones::ConeSource;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::milp::{BySide, RowSense};
 use crate::math::{ColumnId, Id, Interval, Polynomial};
@@ -48,7 +51,14 @@ struct Offsets {
 
 impl Builder<'_> {
     pub fn state_targets(&mut self) -> Fallible<Vec<Linearised>> {
-        Target::all(self.input.factored.model).map(|target| self.state(target)).collect()
+        let cones: FxHashMap<ConeSource, &PlannedCone> =
+            self.plan.cones.iter().map(|own| (own.source, own)).collect();
+        let targets = Target::all(self.input.factored.model);
+        let state = |target| match cones.get(&ConeSource::Constraint(target)) {
+            Some(cone) => Ok(self.state_cone(target, cone)),
+            None => self.state(target),
+        };
+        targets.map(state).collect()
     }
 
     fn state(&mut self, target: Target) -> Fallible<Linearised> {

@@ -3,6 +3,7 @@
 use super::clipped;
 use super::selection::steps_of;
 use crate::analysis::atoms::{Definition, atom_of};
+use crate::analysis::cones::ConeSource;
 use crate::analysis::propagation::Reason;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::compile::Reformulation;
@@ -10,6 +11,7 @@ use crate::lowering::milp::{RowId, RowSense, Side};
 use crate::lowering::{ColumnOrigin, Quantity, RowOrigin};
 use crate::math::{AtomId, ColumnId, Monomial, Short};
 
+const CONE: &str = "polygons round a second-order cone, with no binaries (Ben-Tal and Nemirovski)";
 const SAWTOOTH: &str = "sawtooth relaxation of a convex square, with no binaries";
 
 impl Reformulation<'_> {
@@ -90,6 +92,13 @@ impl Reformulation<'_> {
             }
             ColumnOrigin::Function(atom, part) => self.function_column_meaning(*atom, *part),
             ColumnOrigin::Grid(part) => self.grid_column_meaning(*part),
+            ColumnOrigin::Cone(source, k) => {
+                let shown = match *source {
+                    ConeSource::Constraint(target) => target.name(self.model).to_owned(),
+                    ConeSource::Norm(atom) => self.show_atom(atom),
+                };
+                (format!("length number {k} in the polygons round the cone of {shown}"), CONE)
+            }
             ColumnOrigin::Tent { base, level, .. } => (
                 format!("level {level} of the sawtooth under the square of {}", &names[*base]),
                 SAWTOOTH,
@@ -144,6 +153,21 @@ impl Reformulation<'_> {
                     "logic",
                 )
             }
+            RowOrigin::Stated(target, _)
+                if self
+                    .plan
+                    .cones
+                    .iter()
+                    .any(|own| own.source == ConeSource::Constraint(target)) =>
+            {
+                (
+                    format!(
+                        "the constraint {} is a cone, whose radius is at least the last length of its polygons",
+                        target.name(self.model)
+                    ),
+                    CONE,
+                )
+            }
             RowOrigin::Stated(target, sense) if self.error(target).width() == 0.0 => (
                 format!("{}the constraint {}, exactly", side(sense), target.name(self.model)),
                 "stated in the model",
@@ -185,6 +209,13 @@ impl Reformulation<'_> {
             ),
             RowOrigin::Function(atom, row) => self.function_row_meaning(atom, row),
             RowOrigin::Grid(row) => self.grid_row_meaning(row),
+            RowOrigin::Cone(column, _) => {
+                about(column, "is at least a term of the cone, or a turn of two earlier lengths")
+            }
+            RowOrigin::Norm(atom) => (
+                format!("{} is at least the last length of its polygons", self.show_atom(atom)),
+                CONE,
+            ),
             RowOrigin::Scaling(column) => about(column, "is defined here"),
             RowOrigin::BelowFactor(column, _) => about(column, "is at most one of its factors"),
             RowOrigin::AboveSum(column) => about(column, "is 1 where all its factors are"),

@@ -80,6 +80,7 @@ impl Selection {
                 RowOrigin::Scaling(column)
                 | RowOrigin::BelowFactor(column, _)
                 | RowOrigin::AboveSum(column)
+                | RowOrigin::Cone(column, _)
                 | RowOrigin::TentBound(column, _)
                 | RowOrigin::AboveSawtooth(column, _)
                 | RowOrigin::AboveTangent(column, _) => {
@@ -87,6 +88,7 @@ impl Selection {
                 }
                 RowOrigin::Expansion(atom)
                 | RowOrigin::Choice(atom)
+                | RowOrigin::Norm(atom)
                 | RowOrigin::Function(atom, _)
                 | RowOrigin::Grid(
                     GridRow::Weights(atom) | GridRow::Argument(atom, _) | GridRow::Bit(atom, ..),
@@ -182,6 +184,7 @@ fn atoms_of<'a>(grids: &'a Grids, origin: &'a ColumnOrigin) -> impl Iterator<Ite
         ColumnOrigin::One
         | ColumnOrigin::Stamp
         | ColumnOrigin::Product(_)
+        | ColumnOrigin::Cone(..)
         | ColumnOrigin::Tent { .. } => (None, None),
     };
     atom.into_iter()

@@ -96,6 +96,26 @@ impl Block {
         CellError { error: self.signed(all(|own| own.error)), range: all(|own| own.range), sags }
     }
 
+    /// An estimate of the error that splitting one argument's `segment` would reduce: the sag at its
+    /// middle, and the width of its hull, with the other arguments at the ends of their ranges.
+    pub fn sampled_error(&self, place: usize, segment: Interval, work: &mut Work) -> f64 {
+        let whole: Cell = std::array::from_fn(|i| self.whole.get(i).copied().unwrap_or_default());
+        let (mut sag, mut rises) = (0f64, Vec::new());
+        for mut at in (0..1 << self.whole.len())
+            .filter(|index| index >> place & 1 == 0)
+            .map(|index| corner(&whole, index))
+        {
+            let [lo, mid, hi] = [segment.lo, segment.mid(), segment.hi].map(|own| {
+                at[place] = own;
+                self.tape.at(&at).mid()
+            });
+            sag = sag.max((mid - lo.midpoint(hi)).abs());
+            rises.push(Interval::point(hi - lo));
+            *work += 3 * self.tape.work(0);
+        }
+        sag + rises.into_iter().reduce(Interval::hull).map_or(0.0, |all| all.width() / 4.0)
+    }
+
     /// A convex function is below its interpolant, and a concave one above it.
     fn signed(&self, mut error: Interval) -> Interval {
         let (curvature, margin) = (self.curvature, self.margin);

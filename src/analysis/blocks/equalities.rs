@@ -4,7 +4,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::analysis::atoms::{Bounds, Definition, Factored, Target};
-use crate::math::{AtomId, Interval, Monomial, Polynomial};
+use crate::math::{AtomId, Id, Interval, Monomial, Polynomial};
+
+/// An atom counts as a constant if its range is narrower than this share of its size, or of its unit.
+const FIXED: f64 = 1e-11;
 
 /// The passes over the equalities. Each may fix a variable that shortens an earlier equality.
 const PASSES: usize = 3;
@@ -20,7 +23,12 @@ pub(super) struct Equalities<'a> {
 
 impl<'a> Equalities<'a> {
     pub fn new(factored: &'a Factored<'a>, bounds: &'a Bounds) -> Self {
-        let points = bounds.entries().filter(|(_, range)| range.is_point());
+        let unit =
+            |atom: AtomId| factored.model.units().get(atom.position()).copied().unwrap_or(0.0);
+        let is_fixed = |&(atom, range): &(AtomId, &Interval)| {
+            range.is_bounded() && range.width() <= FIXED * range.magnitude().max(unit(atom))
+        };
+        let points = bounds.entries().filter(is_fixed);
         let constants = points.map(|(atom, &range)| (atom, range)).collect();
         let mut this = Self { factored, bounds, constants, images: FxHashMap::default() };
         let is_equality = |&target: &Target| {

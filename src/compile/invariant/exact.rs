@@ -105,6 +105,20 @@ impl<'a> Lift<'a> {
                     let value = self.grid_column(*part);
                     self.columns.push(value);
                 }
+                ColumnOrigin::Cone(..) => {
+                    let rows = lowered.origins.rows.iter().filter_map(|origin| match *origin {
+                        RowOrigin::Cone(column, k) if column == id => Some(k),
+                        _ => None,
+                    });
+                    let tight = |k| {
+                        self.solve_row(|origin| matches!(origin, RowOrigin::Cone(column, own) if (column, own) == (id, k)))
+                    };
+                    let least = rows
+                        .map(tight)
+                        .map(|(rest, open)| rest / &open[0])
+                        .fold(Exact::zero(), Exact::max);
+                    self.columns.push(least);
+                }
                 ColumnOrigin::Tent { last, .. } => {
                     let last = &self.columns[last.position()];
                     self.columns.push(last.clone().min(Exact::one() - last) * exact(2.0));

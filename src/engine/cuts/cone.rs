@@ -1,14 +1,13 @@
 //! Tangent planes of second-order cones. A cone is a convex set, though its polynomial is not
 //! convex.
 
-use std::f64::consts::PI;
-
 use super::{Family, Found, Seed, Separation};
 use crate::analysis::atoms::{Bounds, Factored};
+use crate::analysis::cones::{Cone, cones};
 use crate::analysis::valid_cut::CutKind;
 use crate::engine::lifted::{Lifted, column_of};
 use crate::engine::lp::{Columns, Row};
-use crate::math::{AtomId, Function, Id, Interval, Monomial, Polynomial, merge_terms};
+use crate::math::{AtomId, Id, Interval, merge_terms};
 
 /// Nearer than this to its apex, a cone has no tangent worth taking.
 const APEX: f64 = 1e-9;
@@ -16,23 +15,13 @@ const APEX: f64 = 1e-9;
 /// The largest t, and the largest 1/t, in the plane of a rotated cone.
 const MOST_SKEW: f64 = 1e3;
 
-/// The most sides of a polygon round a cone.
-const MOST_SIDES: f64 = 64.0;
-
-/// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
-struct Cone {
-    squares: Vec<(AtomId, f64)>,
-    constant: f64,
-    weight: f64,
-    axis: [AtomId; 2],
-}
-
 #[derive(Default)]
 pub(super) struct Cones(Vec<Cone>);
 
 impl Family for Cones {
     fn detect(&mut self, factored: &Factored<'_>, _: &Bounds, lifted: &Lifted) {
-        self.0 = cones(factored, lifted);
+        let is_used = |cone: &Cone| cone.atoms().all(|atom| lifted.is_used[column_of(atom)]);
+        self.0 = cones(factored).into_iter().filter(is_used).collect();
     }
 
     fn seed(&self, seed: Seed<'_>, _: &Lifted, columns: &Columns, found: &mut Found) {
@@ -41,7 +30,6 @@ impl Family for Cones {
                 Seed::FirstLp => Vec::new(),
                 Seed::Point(values) => cone.plane(values, columns).into_iter().collect(),
                 Seed::OpenBox => cone.outline(columns),
-                Seed::File { error } => cone.polygon(error, columns),
             };
             for row in rows {
                 found.add(CutKind::Cone, row);
@@ -56,55 +44,6 @@ impl Family for Cones {
             }
         }
     }
-}
-
-/// The cones among the constraints, and the square roots of sums of squares.
-fn cones(factored: &Factored<'_>, lifted: &Lifted) -> Vec<Cone> {
-    let rows = factored
-        .constraints()
-        .zip(factored.model.constraints.iter())
-        .filter(|(body, _)| body.terms.iter().all(|(monomial, _)| monomial.degree() == 2));
-    let sides =
-        rows.flat_map(|(body, row)| [(body, 1.0, row.bounds.hi), (body, -1.0, -row.bounds.lo)]);
-    let cone = |(body, sign, limit): (&Polynomial, f64, f64)| {
-        let body = body.scaled(sign.into());
-        let (positive, rest): (Vec<_>, Vec<_>) = body
-            .terms
-            .iter()
-            .partition(|(monomial, weight)| monomial.factors().len() == 1 && weight.lo > 0.0);
-        let ([(product, weight)], constant) = (&rest[..], (body.constant - limit.into()).lo) else {
-            return None;
-        };
-        let axis = [product.factors().first()?.0, product.factors().last()?.0];
-        let squares = positive
-            .iter()
-            .map(|(monomial, weight)| (monomial.factors()[0].0, weight.lo))
-            .collect();
-        (limit.is_finite() && constant >= 0.0 && weight.hi < 0.0).then_some(Cone {
-            squares,
-            constant,
-            weight: weight.magnitude(),
-            axis,
-        })
-    };
-    // t = √(Σ w·x²) gives the cone Σ w·x² ≤ t².
-    let norms = factored.auxiliaries().filter_map(|(atom, auxiliary)| {
-        let (_, argument) =
-            auxiliary.definition.as_call().filter(|call| call.0 == Function::SQRT)?;
-        let sum = factored
-            .definition(argument)?
-            .as_sum()
-            .filter(|sum| sum.terms.iter().all(|term| term.0.degree() == 2))?;
-        cone((&sum.minus(&Polynomial::term(Monomial::power(atom, 2), Interval::ONE)), 1.0, 0.0))
-    });
-    let is_used = |cone: &Cone| {
-        cone.squares
-            .iter()
-            .map(|square| square.0)
-            .chain(cone.axis)
-            .all(|atom| lifted.is_used[column_of(atom)])
-    };
-    sides.filter_map(cone).chain(norms.filter(is_used)).collect()
 }
 
 impl Cone {
@@ -122,27 +61,6 @@ impl Cone {
             .flat_map(|&(atom, _)| [(atom, 1.0), (atom, -1.0)])
             .filter_map(plane)
             .collect()
-    }
-
-    /// For a cone of two squares round one axis, planes in evenly spaced directions that miss it by at
-    /// most `share` of its radius.
-    fn polygon(&self, share: f64, columns: &Columns) -> Vec<Row> {
-        let (&[(a, p), (b, q)], true) = (&self.squares[..], self.axis[0] == self.axis[1]) else {
-            return Vec::new();
-        };
-        let (sides, mut values) =
-            ((PI / (2.0 * share).sqrt()).ceil().clamp(4.0, MOST_SIDES), vec![1.0; columns.len()]);
-        let radius =
-            (self.weight.sqrt() * columns[column_of(self.axis[0])].bounds.magnitude()).max(1.0);
-        let plane = |side: u32| {
-            // Any direction gives a valid plane, and a rounded one is the same on every platform.
-            let (sine, cosine) = pxfm::f_sincos(2.0 * PI * f64::from(side) / sides);
-            let rounded = |value: f64| radius * (value * 4096.0).round() / 4096.0;
-            (values[a.position()], values[b.position()]) =
-                (rounded(cosine) / p.sqrt(), rounded(sine) / q.sqrt());
-            self.plane(&values, columns)
-        };
-        (0..sides as u32).filter_map(plane).collect()
     }
 
     /// The tangent plane at `values`, if the axes keep one sign. With v the vector of all √wᵢ·xᵢ and √constant,

@@ -100,8 +100,6 @@ pub(crate) enum Seed<'a> {
     Point(&'a [f64]),
     /// The LP may be unbounded, and would then have no solution to separate.
     OpenBox,
-    /// A tuned file is being made. Its outer approximations may have this relative error.
-    File { error: f64 },
 }
 
 pub(crate) struct Families(Vec<Box<dyn Family>>);

@@ -44,7 +44,7 @@ pub(super) fn bound(mut families: Families, text: &str) -> f64 {
     let (points, mut lp) = (feasible_points(&factored, &bounds, &lifted), lifted.program(&bounds));
     lifted.derived.iter().for_each(|row| assert_holds(row, &points));
     let (mut cuts, mut bound) = (families.seed(Seed::FirstLp, &lifted, lp.columns()), f64::NAN);
-    for seed in [Seed::Point(&points[0]), Seed::OpenBox, Seed::File { error: 0.01 }] {
+    for seed in [Seed::Point(&points[0]), Seed::OpenBox] {
         families
             .seed(seed, &lifted, lp.columns())
             .iter()

@@ -2,7 +2,7 @@
 
 use super::{NodeLp, Problem};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
-use crate::engine::cuts::{Cut, Seed};
+use crate::engine::cuts::Cut;
 use crate::engine::lifted::Lifted;
 use crate::engine::lp::{BasisStatus, Row};
 use crate::math::{AtomId, ColumnId, Polynomial};
@@ -27,15 +27,6 @@ pub(crate) fn binding_cuts(lp: &NodeLp<'_>) -> Vec<ValidCut> {
         .filter_map(|(cut, (_, row))| Some(in_atoms(lifted, row, families.kind(cut, lifted, row)?)))
         // A file has binaries of its own in place of the disjunctions' atoms.
         .filter(|cut| !cut.body.atoms().any(|atom| disjunctions.atoms.contains(&atom)))
-        .collect()
-}
-
-/// Outer approximations of the convex sets in all directions, with a relative error of `error`.
-pub(crate) fn outer_approximation(lp: &NodeLp<'_>, error: f64) -> Vec<ValidCut> {
-    let Problem { lifted, families, .. } = lp.problem;
-    let cuts = families.seed(Seed::File { error }, lifted, lp.program.columns());
-    cuts.iter()
-        .filter_map(|(cut, row)| Some(in_atoms(lifted, row, families.kind(cut, lifted, row)?)))
         .collect()
 }
 

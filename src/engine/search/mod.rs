@@ -16,7 +16,6 @@ mod visit;
 
 pub(crate) use proof::NodeProof;
 pub(crate) use scout::scout;
-pub(crate) use settings::HEURISTIC_WORK;
 
 use std::time::Instant;
 

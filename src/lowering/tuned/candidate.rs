@@ -16,7 +16,7 @@ use super::{Aim, bits, convex, curves, misses, splits};
 use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::ValidCut;
-use crate::lowering::{BlockId, ErrorModel, Input, Lowered, Plan, Purpose, estimate};
+use crate::lowering::{BlockId, ErrorModel, Input, Lowered, Plan, PlannedCone, Purpose, estimate};
 use crate::options::Method;
 
 pub(super) struct Candidate<'r, 'm> {
@@ -25,6 +25,7 @@ pub(super) struct Candidate<'r, 'm> {
     /// The atoms at the known point.
     pub start: Option<Values>,
     pub mesh: Mesh,
+    cones: Vec<PlannedCone>,
     cuts: Vec<ValidCut>,
     errors: ErrorPrices,
     /// The highest price that each block's miss has had.
@@ -39,11 +40,15 @@ impl<'r, 'm> Candidate<'r, 'm> {
     pub fn expanded(root: &'r RootResult<'m>, cuts: Vec<ValidCut>, aim: &Aim<'_>) -> Self {
         let mut boxed = root.boxed.clone();
         boxed.use_cuts(&cuts);
-        Self::gridded(root, WithBlocks { boxed, blocks: Vec::new(), cuts, work: 0 }, aim)
+        Self::gridded(
+            root,
+            WithBlocks { boxed, blocks: Vec::new(), cones: Vec::new(), cuts, work: 0 },
+            aim,
+        )
     }
 
     pub fn gridded(root: &'r RootResult<'m>, rewritten: WithBlocks<'m>, aim: &Aim<'_>) -> Self {
-        let WithBlocks { boxed, blocks, cuts, work } = rewritten;
+        let WithBlocks { boxed, blocks, cones, cuts, work } = rewritten;
         let variables = boxed.factored.model.variables.len();
         let start = root.start.as_ref().map(|own| boxed.factored.values(&(**own)[..variables]));
         let mut mesh = Mesh::new(&boxed.factored, blocks, start.as_ref());
@@ -54,6 +59,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
             boxed,
             start,
             mesh,
+            cones,
             cuts,
             errors,
             prices: BTreeMap::new(),
@@ -68,6 +74,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
             (Input::of(&self.boxed), &self.errors, aim.options.max_rows);
         let plan = Plan {
             purpose: Purpose::Bound,
+            cones: self.cones.clone(),
             cuts: self.cuts.clone(),
             grids: Arc::new(self.mesh.grids()),
             objective_scale: aim.objective_scale,
@@ -79,6 +86,8 @@ impl<'r, 'm> Candidate<'r, 'm> {
             most_rows.map_or(MORE_ROWS * aim.effort.max(1.0), |limit| limit as f64 - base);
         loop {
             let mut finer = plan.clone();
+            let each = row_budget / finer.cones.len() as f64;
+            finer.cones.iter_mut().for_each(|cone| cone.deepen(CONVEX_SHARE * gap, each));
             convex::refine(
                 input,
                 &mut finer,
@@ -150,7 +159,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
         let most_weights = MOST_WEIGHTS * aim.effort.max(1.0) - grids.weights() as f64;
         has_changed |= splits::meet(&mut self.mesh, grids, &demands, most_weights);
         self.mesh.use_spare_codes(&self.prices, LEAST_COST * aim.gap * aim.size);
-        if 2 * unexplained > leaves.len() && !self.errors.is_empty() {
+        if 2 * unexplained > leaves.len() && !(self.errors.is_empty() && self.cones.is_empty()) {
             let finer = self.fineness.map_or(1.0, |share| share * FINER);
             if finer >= LEAST_FINENESS {
                 (self.fineness, has_changed) = (Some(finer), true);

@@ -40,10 +40,10 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     best.iter_mut().for_each(|own| own.best_bound = own.best_bound.max(root.bound));
 
     let (all, locks) = (cuts(root, false), root.boxed.factored.binding_locks());
-    let rewritten = |depth| rewrite(&root.boxed, &locks, &all, depth, share(FINDING_SHARE));
+    let rewritten = |depth| rewrite(root, &locks, &all, depth, share(FINDING_SHARE));
     let mut ways = vec![rewritten(Depth::Deepest), rewritten(Depth::Narrowest)];
     ways.dedup_by(|a, b| a.boxed.factored.blocks == b.boxed.factored.blocks);
-    ways.retain(|own: &WithBlocks<'_>| !own.blocks.is_empty());
+    ways.retain(|own: &WithBlocks<'_>| !(own.blocks.is_empty() && own.cones.is_empty()));
     let mut left = effort.saturating_sub(best.as_ref().map_or(0, |own| own.work));
     let count = ways.len();
     for (place, way) in ways.into_iter().enumerate() {
@@ -103,7 +103,6 @@ pub(super) fn cuts(root: &RootResult<'_>, is_closed: bool) -> Vec<ValidCut> {
         is_active || takes_all || (!is_closed && matches!(cut.kind, CutKind::Shift(_)))
     };
     let derived = root.derived.iter().filter(is_wanted).map(|own| &own.0);
-    let outer = root.outer.iter().filter(|_| !is_closed);
     let is_bounded = |cut: &&ValidCut| {
         root.open.is_none()
             || cut
@@ -112,5 +111,5 @@ pub(super) fn cuts(root: &RootResult<'_>, is_closed: bool) -> Vec<ValidCut> {
                 .iter()
                 .all(|term| term.0.range(&root.boxed.region.bounds).is_bounded())
     };
-    root.binding.iter().chain(derived).chain(outer).filter(is_bounded).cloned().collect()
+    root.binding.iter().chain(derived).filter(is_bounded).cloned().collect()
 }

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::settings::{
-    FIRST_TANGENTS, LEAST_SEGMENT, MOST_BREAKPOINTS, MOST_FIRST_VALUES, MOST_PLANES, SPLIT_STEPS,
+    FIRST_TANGENTS, LEAST_SEGMENT, MOST_ACROSS, MOST_BREAKPOINTS, MOST_FIRST_VALUES, MOST_PLANES,
+    SPLIT_STEPS,
 };
 use crate::analysis::atoms::{Factored, Locks, Values};
 use crate::analysis::blocks::{Axis, Block, GridCache, corner_numbers};
@@ -106,36 +107,48 @@ impl Mesh {
         self.insert(atom, (at / step).round() * step)
     }
 
-    /// An argument's bits can tell a power of two of segments apart. Where only blocks of one argument
-    /// use it, a further breakpoint costs a single column, so the spare codes go to the segments that sag
-    /// most. `prices` has the blocks that have mattered, and a sag that costs less than `least` is left.
+    /// An argument's bits can tell a power of two of segments apart. Where a further breakpoint costs
+    /// few columns, the spare codes go to the segments with the most priced error. `prices` has the blocks
+    /// that have mattered, and an error that costs less than `least` is left.
     pub fn use_spare_codes(&mut self, prices: &BTreeMap<BlockId, f64>, least: f64) {
-        let mut users: BTreeMap<AtomId, Vec<(Arc<Block>, f64)>> = BTreeMap::new();
+        let mut users: BTreeMap<AtomId, Vec<(Arc<Block>, usize, f64)>> = BTreeMap::new();
         for (id, own) in self.blocks.entries().filter(|own| own.1.enclosure.is_some()) {
             let price = prices.get(&id).copied().unwrap_or(0.0);
-            for &atom in own.block.arguments.iter().filter(|atom| self.changed.contains(atom)) {
-                users.entry(atom).or_default().push((Arc::clone(&own.block), price));
+            for (place, atom) in
+                own.block.arguments.iter().enumerate().filter(|own| self.changed.contains(own.1))
+            {
+                users.entry(*atom).or_default().push((Arc::clone(&own.block), place, price));
             }
         }
-        for (atom, blocks) in
-            users.into_iter().filter(|own| own.1.iter().all(|user| user.0.arguments.len() == 1))
-        {
+        for (atom, blocks) in users {
+            let across = |block: &Block| {
+                let others = block.arguments.iter().filter(|&&other| other != atom);
+                others.map(|other| self.axes[other].breakpoints.len()).product::<usize>()
+            };
+            if blocks.iter().any(|own| across(&own.0) > MOST_ACROSS) {
+                continue;
+            }
+            let error = |segment: Interval, work: &mut Work| {
+                let priced = blocks.iter().filter(|own| own.2 > 0.0);
+                (
+                    priced
+                        .map(|(block, place, price)| {
+                            price * block.sampled_error(*place, segment, work)
+                        })
+                        .sum::<f64>(),
+                    segment,
+                )
+            };
+            let axis = &self.axes[&atom];
+            let mut open: Vec<_> =
+                (0..axis.segments()).map(|k| error(axis.segment(k), &mut self.work)).collect();
             while !self.axes[&atom].segments().is_power_of_two() {
-                let axis = &self.axes[&atom];
-                let sag = |segment: Interval| {
-                    let of = |(block, price): &(Arc<Block>, f64)| {
-                        let [lo, mid, hi] = [segment.lo, segment.mid(), segment.hi]
-                            .map(|at| block.tape.at(&[at]).mid());
-                        price * (mid - lo.midpoint(hi)).abs()
-                    };
-                    (blocks.iter().map(of).sum::<f64>(), segment.mid())
-                };
-                self.work += blocks.iter().map(|own| 3 * own.0.tape.work(0)).sum::<Work>()
-                    * axis.segments() as Work;
-                let open = (0..axis.segments()).filter(|&k| self.can_split(atom, k));
-                let worst = open.map(|k| sag(axis.segment(k))).max_by(|a, b| a.0.total_cmp(&b.0));
-                if !worst.is_some_and(|(cost, at)| cost > least && self.split(atom, at)) {
-                    break;
+                open.sort_by(|a, b| a.0.total_cmp(&b.0));
+                let Some((_, segment)) = open.pop().filter(|own| own.0 > least) else { break };
+                if self.split(atom, segment.mid()) {
+                    let axis = &self.axes[&atom];
+                    let first = axis.locate(segment.lo).0;
+                    open.extend([first, first + 1].map(|k| error(axis.segment(k), &mut self.work)));
                 }
             }
         }

@@ -23,12 +23,12 @@ mod with_blocks;
 use self::candidate::Candidate;
 pub(crate) use self::run_root::KnownInterval;
 use self::run_root::run_root;
-use self::settings::{ORDINARY_OBJECTIVE, SCALED_OBJECTIVE, TARGET_SHARE};
-use crate::analysis::atoms::Values;
+use self::settings::{LARGEST_COST, ORDINARY_OBJECTIVE, SCALED_OBJECTIVE, TARGET_SHARE};
+use crate::analysis::atoms::{Target, Values};
 use crate::analysis::finite_box::BoxedModel;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::Plan;
-use crate::math::power_of_two;
+use crate::math::{Interval, Monomial, power_of_two};
 use crate::model::Model;
 use crate::options::Options;
 
@@ -77,18 +77,13 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
         return Ok(Tuned { known, programs: None, trial: None, warnings });
     };
     let rounds = options.earlier.as_ref().map_or(0, |own| own.relaxed_points.len());
-    let is_ordinary = ORDINARY_OBJECTIVE.contains(known.size) || !known.size.is_normal();
     let aim = Aim {
         options,
         gap,
         size: known.size,
         target: known.upper - TARGET_SHARE * gap * known.size,
         effort: options.effort_factor() * (1 + rounds) as f64,
-        objective_scale: if is_ordinary {
-            1.0
-        } else {
-            power_of_two(SCALED_OBJECTIVE / known.size)
-        },
+        objective_scale: objective_scale(&root.boxed, known.size),
     };
     let (mut minus, trial) = match (choose::relaxation(&root, &aim), &root.open) {
         (Some(own), _) => (
@@ -110,4 +105,17 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
     naming::name_terms(&mut minus.boxed);
     naming::name_terms(&mut plus.boxed);
     Ok(Tuned { known, programs: Some([minus, plus]), trial, warnings })
+}
+
+/// The power of two by which the files multiply an objective of this size.
+fn objective_scale(boxed: &BoxedModel<'_>, size: f64) -> f64 {
+    if ORDINARY_OBJECTIVE.contains(size) || !size.is_normal() {
+        return 1.0;
+    }
+    let cost = |(term, c): &(Monomial, Interval)| {
+        let width = Some(term.range(&boxed.region.bounds).width()).filter(|own| own.is_finite());
+        c.magnitude() * width.unwrap_or(1.0).max(f64::from(term.as_atom().is_some()))
+    };
+    let largest = boxed.factored.body(Target::Objective).terms.iter().map(cost).fold(0.0, f64::max);
+    power_of_two((SCALED_OBJECTIVE / size).min((LARGEST_COST / largest).max(1.0)))
 }

@@ -27,8 +27,6 @@ pub(super) struct RootResult<'m> {
     pub derived: Vec<(ValidCut, bool)>,
     /// The other cuts that are binding at the LP's solution.
     pub binding: Vec<ValidCut>,
-    /// Outer approximations of the convex sets, for use if the root leaves the gap open.
-    pub outer: Vec<ValidCut>,
     /// For the base x of a power, its indicator: a binary z such that z = 0 forces x = 0.
     pub indicators: FxHashMap<AtomId, AtomId>,
     /// What an error of 1 in each monomial costs.
@@ -54,7 +52,7 @@ pub(super) struct SolvedRoot<'a, 'w, 'm> {
 
 impl<'m> SolvedRoot<'_, '_, 'm> {
     /// `most_work` limits one more LP, which is solved near the known point for its duals.
-    pub fn into_result(self, gap: f64, most_work: Work) -> RootResult<'m> {
+    pub fn into_result(self, most_work: Work) -> RootResult<'m> {
         let Self { worker, setup, presolved, unscaled, node, point } = self;
         let (lp, lifted, incumbent) =
             (&worker.relaxation.lp, &worker.problem.lifted, worker.incumbent);
@@ -68,7 +66,6 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
             presolved.derived.iter().map(|cut| (unscale(cut), false)).collect();
         export::active_derived(lp).for_each(|place| derived[place].1 = true);
         let binding = export::binding_cuts(lp).iter().map(unscale).collect();
-        let outer = export::outer_approximation(lp, gap / 2.0).iter().map(unscale).collect();
         let relaxed_point = scaling.original(lp.point().iter().copied()).collect();
         // A variable that presolve has restricted to its two bounds may be binary only in the
         // scaled model.
@@ -99,7 +96,6 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
             relaxed_point,
             derived,
             binding,
-            outer,
             indicators,
             prices,
             open_width,

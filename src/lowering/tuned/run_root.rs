@@ -112,7 +112,7 @@ pub(super) fn run_root<'m>(
     let known = KnownInterval::new(&bracket, lower.max(node.lower));
     let solved =
         SolvedRoot { worker: &mut worker, setup: &setup, presolved, unscaled, node, point };
-    Ok((known, Some(solved.into_result(gap, share(LAST_ROUNDS_SHARE)))))
+    Ok((known, Some(solved.into_result(share(LAST_ROUNDS_SHARE)))))
 }
 
 fn unbounded(has_point: bool) -> Diagnostic {

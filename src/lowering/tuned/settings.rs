@@ -71,8 +71,11 @@ pub const ROWS_PER_CURVE_BIT: f64 = 8.0;
 
 /// An objective whose size is outside this range is scaled to about `SCALED_OBJECTIVE` in the files.
 /// Solvers' tolerances on costs and gaps are absolute, and some print a bound to three decimals.
-pub const ORDINARY_OBJECTIVE: Interval = Interval::new(0.5, 1e7);
+pub const ORDINARY_OBJECTIVE: Interval = Interval::new(0.1, 1e7);
 pub const SCALED_OBJECTIVE: f64 = 256.0;
+
+/// The objective is not scaled up past where a cost, or the range of a term, reaches this.
+pub const LARGEST_COST: f64 = 1e7;
 
 /// The search for a better point may take this share of the root's work, in addition to it.
 pub const SCOUT_SHARE: f64 = 0.8;
@@ -141,6 +144,9 @@ pub const SPLIT_STEPS: f64 = 16.0;
 
 /// An argument's first bit is taken to cost as much as this many weights.
 pub const FIRST_BIT_COST: f64 = 4.0;
+
+/// Spare codes are used only if a breakpoint adds at most this many corners to each grid.
+pub const MOST_ACROSS: usize = 4;
 
 /// A segment below this share of its argument's range or size is not split: solvers could not tell its
 /// ends apart.

@@ -99,7 +99,10 @@ impl Trial {
         if !tree.waiting.is_empty() {
             tree.follow_guides();
         }
-        while let Some(node) = tree.has_time().then(|| tree.waiting.pop()).flatten() {
+        // Refining at a guided solution costs less than searching on for others.
+        let is_guided = !tree.trial.leaves.is_empty() && brief.target.is_finite();
+        while let Some(node) = (!is_guided && tree.has_time()).then(|| tree.waiting.pop()).flatten()
+        {
             tree.plunge(node, None);
         }
         let leaves = tree.trial.leaves.iter().map(|leaf| leaf.objective);

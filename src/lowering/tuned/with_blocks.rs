@@ -1,13 +1,16 @@
-//! The model of a tuned LP⁻ rewritten in blocks, and the root's cuts that still apply to it.
+//! The model of a tuned LP⁻ rewritten in blocks and cones, and the root's cuts that still apply to it.
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
+use super::root_result::RootResult;
 use crate::analysis::atoms::{Definition, Locks};
 use crate::analysis::blocks::{Block, Depth, Finder};
+use crate::analysis::cones::{ConeSource, cones};
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
+use crate::lowering::PlannedCone;
 use crate::math::{AtomId, MOST_ARGUMENTS, Monomial, Polynomial};
 use crate::statistics::Work;
 
@@ -15,13 +18,14 @@ pub(super) struct WithBlocks<'m> {
     pub boxed: BoxedModel<'m>,
     /// Each block in use, with the term that it gives.
     pub blocks: Vec<(Monomial, Block)>,
+    pub cones: Vec<PlannedCone>,
     pub cuts: Vec<ValidCut>,
     pub work: Work,
 }
 
 /// `locks` has those of each target.
 pub(super) fn rewrite<'m>(
-    plain: &BoxedModel<'m>,
+    root: &RootResult<'m>,
     locks: &[Locks],
     cuts: &[ValidCut],
     depth: Depth,
@@ -29,13 +33,21 @@ pub(super) fn rewrite<'m>(
 ) -> WithBlocks<'m> {
     let shifts = cuts.iter().filter(|cut| matches!(cut.kind, CutKind::Shift(_)));
     let shifts: Vec<_> = shifts.map(|cut| (&cut.body, locks_of(cut))).collect();
+    let (mut plain, mut hidden) = (root.boxed.clone(), FxHashSet::default());
+    let plan = |cone| PlannedCone::new(&cone, &plain, root.start.as_ref());
+    let mut cones: Vec<PlannedCone> = cones(&plain.factored).into_iter().filter_map(plan).collect();
+    for cone in &cones {
+        if let ConeSource::Constraint(target) = cone.source {
+            hidden.extend(plain.factored.body(target).terms.iter().map(|term| term.0.clone()));
+            plain.factored.set_body(target, Polynomial::default());
+        }
+    }
     let Finder { mut terms, sums, work, .. } =
         Finder::run(&plain.factored, &plain.region.bounds, locks, &shifts, depth, most_work);
-    let mut boxed = plain.clone();
-    let mut hidden: FxHashSet<Monomial> = FxHashSet::default();
+    let mut boxed = plain;
     for (target, block) in sums {
         let atom =
-            boxed.add_atom(Definition::Sum(block.body.clone()), target.span(plain.factored.model));
+            boxed.add_atom(Definition::Sum(block.body.clone()), target.span(boxed.factored.model));
         let body = boxed.factored.body(target).with_replaced(&block.body, &Polynomial::of(atom));
         boxed.factored.set_body(target, body);
         hidden.extend(block.body.terms.iter().map(|term| term.0.clone()));
@@ -70,7 +82,11 @@ pub(super) fn rewrite<'m>(
         term.as_atom().map_or(used.contains(term), |atom| boxed.usage[atom].owner.is_some())
     });
     boxed.factored.blocks.retain(|term, _| terms.contains_key(term));
-    WithBlocks { boxed, blocks: terms.into_iter().collect(), cuts, work }
+    cones.retain(|cone| match cone.source {
+        ConeSource::Constraint(_) => true,
+        ConeSource::Norm(atom) => terms.get(&Monomial::of(atom)).is_some_and(|own| own.locks.up),
+    });
+    WithBlocks { boxed, blocks: terms.into_iter().collect(), cones, cuts, work }
 }
 
 fn locks_of(cut: &ValidCut) -> Locks {
