@@ -147,6 +147,14 @@ impl QuadraticForm {
         Some(result.merged())
     }
 
+    pub fn dense(&self) -> Vec<Vec<f64>> {
+        let mut matrix = vec![vec![0.0; self.atoms.len()]; self.atoms.len()];
+        for (row, own) in matrix.iter_mut().zip(&self.matrix) {
+            own.iter().for_each(|(&j, &entry)| row[j] = entry);
+        }
+        matrix
+    }
+
     /// LDLᵀ of Q − diag(shift); none if that is indefinite.
     fn factorise(&self, shift: &[f64]) -> Option<Vec<Square>> {
         let entries = || self.matrix.iter().flat_map(BTreeMap::values);
@@ -156,11 +164,8 @@ impl QuadraticForm {
             (0..).zip(&mut rows).for_each(|(i, row)| *row.entry(i).or_default() -= shift[i]);
             return sparse_squares(rows, negligible, UPDATES_PER_ENTRY * entries().count());
         }
-        let mut matrix = vec![vec![0.0; shift.len()]; shift.len()];
-        for (i, row) in matrix.iter_mut().enumerate() {
-            self.matrix[i].iter().for_each(|(&j, &entry)| row[j] = entry);
-            row[i] -= shift[i];
-        }
+        let mut matrix = self.dense();
+        (0..).zip(&mut matrix).for_each(|(i, row)| row[i] -= shift[i]);
         let (mut open, mut squares): (Vec<usize>, Vec<Square>) =
             ((0..matrix.len()).collect(), Vec::new());
         while let Some(place) = (0..open.len())

@@ -4,6 +4,7 @@ mod column;
 mod compensated;
 mod cover;
 mod definite;
+mod diagonal;
 mod estimator;
 mod function;
 mod id;
@@ -20,6 +21,7 @@ pub use column::ColumnId;
 pub(crate) use compensated::{Compensated, product_error, sum_error};
 pub(crate) use cover::cover;
 pub(crate) use definite::is_semidefinite;
+pub(crate) use diagonal::largest_diagonal;
 pub(crate) use estimator::{Line, PowerGraph, mccormick_corner};
 pub(crate) use function::{
     Arguments, Chart, Coordinate, Entropy, Flow, Function, Power, Sine, raise,

@@ -3,17 +3,23 @@
 //! An indefinite form xᵀQx is xᵀ(Q − D)x + xᵀDx, for a diagonal D that makes the first part convex.
 //! Only the concave squares of D then need an envelope.
 
+use rustc_hash::FxHashSet;
+
 use super::Family;
 use crate::analysis::atoms::{Bounds, Factored, Target};
 use crate::analysis::convexity::{QuadraticForm, quadratic_forms};
 use crate::analysis::shifted_forms::multiply_out_convex_forms;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::limits::Limits;
-use crate::math::{Interval, Polynomial};
+use crate::math::{AtomId, Interval, Polynomial, largest_diagonal};
+use crate::model::Domain;
 use crate::statistics::Work;
 
 /// The most work for factorising small forms, each of which takes about its size cubed.
 const FORMS_WORK: Work = 1_000_000_000;
+
+/// The work of finding the largest diagonal of a convex form, for its size cubed.
+const DIAGONAL_WORK: Work = 15;
 
 /// A shift replaces a form's products if its envelope errs by less than this share of theirs.
 const SHIFT_REPLACES: f64 = 0.05;
@@ -63,6 +69,8 @@ fn rewrite(
         .map(|(target, body)| (target, body.clone()))
         .collect();
     let (mut cuts, mut work) = (Vec::new(), 0);
+    let switched =
+        if bodies.is_empty() { FxHashSet::default() } else { switched_atoms(factored, bounds) };
     for (target, body) in bodies.into_iter().take_while(|_| !limits.has_run_out()) {
         let binding = locks[target.position()];
         let (mut old, mut new) = (Polynomial::default(), Polynomial::default());
@@ -75,7 +83,8 @@ fn rewrite(
                     break;
                 }
                 let (shift, error) = if form.is_convex() {
-                    (vec![0.0; form.atoms.len()], 0.0)
+                    let diagonal = for_perspectives(&form, &switched, &mut work);
+                    (diagonal.unwrap_or_else(|| vec![0.0; form.atoms.len()]), 0.0)
                 } else if form.is_small() {
                     shift(&form, bounds)
                 } else {
@@ -105,6 +114,38 @@ fn rewrite(
     }
     factored.extend(bounds);
     cuts
+}
+
+/// The continuous atoms x ≥ 0 that a row `x ≤ M·z` holds at zero unless a binary z is 1.
+fn switched_atoms(factored: &Factored<'_>, bounds: &Bounds) -> FxHashSet<AtomId> {
+    let is_binary =
+        |atom| *factored.domain(atom) == Domain::Integer && bounds[atom] == Interval::UNIT;
+    let switched = |(target, body): (Target, &Polynomial)| {
+        let [(a, p), (b, q)] = &body.terms[..] else { return None };
+        let allowed = target.allowed(factored.model, 0.0) - body.constant;
+        [(a, *p, b), (b, *q, a)].into_iter().find_map(|(own, c, other)| {
+            let atom = own
+                .as_atom()
+                .filter(|&atom| bounds[atom].lo >= 0.0 && !factored.domain(atom).is_discrete())?;
+            ((allowed * c.mid().signum()).hi <= 0.0 && other.as_atom().is_some_and(is_binary))
+                .then_some(atom)
+        })
+    };
+    factored.targets().skip(1).filter_map(switched).collect()
+}
+
+/// For a convex form, the largest diagonal that can be taken out on the `switched` atoms. Their squares
+/// then get perspective cuts, which are what bounds a portfolio of few assets.
+fn for_perspectives(
+    form: &QuadraticForm,
+    switched: &FxHashSet<AtomId>,
+    work: &mut Work,
+) -> Option<Vec<f64>> {
+    let wanted: Vec<bool> = form.atoms.iter().map(|atom| switched.contains(atom)).collect();
+    let needed = DIAGONAL_WORK * (form.atoms.len() as Work).pow(3);
+    (wanted.contains(&true) && form.is_small() && *work + needed <= FORMS_WORK).then_some(())?;
+    *work += needed;
+    largest_diagonal(&form.dense(), &wanted)
 }
 
 /// The diagonal D, which is a multiple of the identity once the box is scaled to a cube. Also gives

@@ -134,6 +134,9 @@ fn mended(model: &Model, row: &Constraint, point: &[f64], levers: &[Lever]) -> O
         bounds.lo < value && value < bounds.hi
     });
     let first = inner.next()?;
+    // Neighbouring doubles help only where the step is within reach, and too coarse.
+    let reach = FARTHEST * size(model, first.variable, point[first.variable.position()]);
+    (excess(row, point).abs() <= 2.0 * reach * first.slope.abs()).then_some(())?;
     let second = inner.next().or(levers.iter().find(|lever| lever.variable != first.variable))?;
     let (place, bounds) = (second.variable.position(), model.variables[second.variable].bounds);
     (1..=MOST_NEIGHBOURS).flat_map(|count| [count, -count]).find_map(|count| {
