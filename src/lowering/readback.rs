@@ -4,12 +4,15 @@ use super::{BlockId, Form, Lowered};
 use crate::math::{AtomId, ColumnId, Id};
 
 impl Lowered {
-    /// The value in `solution` of a variable, or of an atom that is in use.
+    /// The form of a variable, or of an atom that is in use.
+    pub fn form_of(&self, atom: AtomId) -> Form {
+        self.expansions
+            .get(&atom)
+            .map_or_else(|| Form::of(ColumnId::at(atom.position())), |own| own.value.clone())
+    }
+
     pub fn atom_value(&self, atom: AtomId, solution: &[f64]) -> f64 {
-        self.expansions.get(&atom).map_or_else(
-            || solution[atom.position()],
-            |expansion| evaluate(&expansion.value, solution),
-        )
+        evaluate(&self.form_of(atom), solution)
     }
 
     /// A block's value in `solution`, if it is in use.

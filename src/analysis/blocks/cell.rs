@@ -17,6 +17,9 @@ const MOST_BISECTIONS: [usize; MOST_ARGUMENTS + 1] = [0, 40, 12, 6];
 const LOOSENESS: f64 = 0.3;
 const NOISE: f64 = 1e-9;
 
+/// The share of a cell's distance from the feasible range that its error may take up.
+const HARMLESS: f64 = 0.8;
+
 const MOST_CORNERS: usize = 1 << MOST_ARGUMENTS;
 
 /// A range for each argument. Those past the function's last are zero.
@@ -53,11 +56,18 @@ impl Block {
         let miss = |at: [f64; MOST_ARGUMENTS]| tape.at(&at) - interpolant(cell, n, values, at);
         let size = values.iter().map(|value| value.magnitude()).fold(0.0, f64::max);
         let mut seen = Interval::ZERO.hull(miss(cell.map(Interval::mid)).mid().into());
+        // A cell whose values lie beyond the block's feasible range needs no less error than that distance.
+        let at_corners =
+            values[..1 << n].iter().copied().reduce(Interval::hull).unwrap_or_default();
+        let harmless = Interval::new(
+            (self.feasible.hi - at_corners.lo).min(0.0),
+            (self.feasible.lo - at_corners.hi).max(0.0),
+        ) * HARMLESS;
         let mut pieces = vec![self.piece(*cell, AtCorners::default())];
         let sags = pieces[0].bound.sags;
         *work += tape.work(n) + tape.work(0);
         for _ in 0..MOST_BISECTIONS[n] {
-            let allowed = seen.widened(LOOSENESS * seen.magnitude() + NOISE * size);
+            let allowed = seen.widened(LOOSENESS * seen.magnitude() + NOISE * size).hull(harmless);
             let excess = |piece: &Piece| {
                 let error = self.signed(piece.bound.error);
                 let below = if self.locks.up { allowed.lo - error.lo } else { 0.0 };

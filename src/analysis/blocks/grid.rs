@@ -32,6 +32,10 @@ impl Axis {
         self.breakpoints.len() - 1
     }
 
+    pub fn range(&self) -> Interval {
+        Interval::new(self.breakpoints[0], self.breakpoints[self.segments()])
+    }
+
     pub fn segment(&self, k: usize) -> Interval {
         Interval::new(self.breakpoints[k], self.breakpoints[k + 1])
     }

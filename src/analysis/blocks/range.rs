@@ -4,9 +4,13 @@ use super::tape::Tape;
 use crate::math::{Interval, MOST_ARGUMENTS, Order};
 use crate::statistics::Work;
 
-/// The most bisections to show that a function is defined and bounded, and then to tighten its range.
+/// The most bisections to show that a function is defined and bounded, and to tighten its range.
 const MOST_FOR_A_BOUND: usize = 80;
 const MOST_FOR_TIGHTNESS: usize = 24;
+
+/// There may be more while an end is beyond the values that have been seen by this share of their width.
+const MOST_WHILE_VERY_LOOSE: usize = 300;
+const VERY_LOOSE: f64 = 0.5;
 
 /// An end is tight once it is within this share of the width of the values that have been seen.
 const LOOSENESS: f64 = 0.05;
@@ -25,8 +29,7 @@ pub(super) fn of(tape: &Tape, whole: &[Interval], work: &mut Work) -> Option<Int
     let middle = |cell: &[Interval]| cell.iter().map(|side| side.mid().into()).collect::<Vec<_>>();
     let mut seen = enclose(&middle(whole))?;
     let mut pieces = vec![(whole.to_vec(), enclose(whole))];
-    let mut left =
-        [MOST_FOR_A_BOUND, if whole.len() > MOST_ARGUMENTS { 0 } else { MOST_FOR_TIGHTNESS }];
+    let mut bisections = 0;
     loop {
         let allowed = seen.widened(LOOSENESS * seen.width());
         let excess = |place: usize| {
@@ -34,11 +37,16 @@ pub(super) fn of(tape: &Tape, whole: &[Interval], work: &mut Work) -> Option<Int
             own.map_or(f64::INFINITY, |own| (allowed.lo - own.lo).max(own.hi - allowed.hi))
         };
         let worst = (0..pieces.len()).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
-        let left = &mut left[usize::from(pieces[worst].1.is_some())];
-        if excess(worst) <= 0.0 || *left == 0 {
+        let most = match excess(worst) {
+            f64::INFINITY => MOST_FOR_A_BOUND,
+            _ if whole.len() > MOST_ARGUMENTS => 0,
+            excess if excess > VERY_LOOSE * seen.width() => MOST_WHILE_VERY_LOOSE,
+            _ => MOST_FOR_TIGHTNESS,
+        };
+        if excess(worst) <= 0.0 || bisections >= most {
             return pieces.into_iter().try_fold(seen, |all, piece| Some(all.hull(piece.1?)));
         }
-        *left -= 1;
+        bisections += 1;
         for half in halves(&pieces.swap_remove(worst).0, whole) {
             seen = seen.hull(enclose(&middle(&half))?);
             let range = enclose(&half);

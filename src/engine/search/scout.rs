@@ -1,20 +1,21 @@
-//! A short search for better points, on one thread and within counted work. Tuned compilation uses it.
+//! A short search for better points and for the hard places, on one thread and within counted work. Tuned compilation uses it.
 //! It passes on no bound, cut or box.
 
 use std::sync::{Arc, Mutex};
 
 use super::pseudocost::Pseudocosts;
-use super::queue::{Queue, ThreadId};
+use super::queue::{NodeResult, Queue, ThreadId};
 use super::score::Scorer;
-use super::settings::SHARE_FOR_A_FIRST_POINT;
+use super::settings::{MOST_SAMPLES, SHARE_FOR_A_FIRST_POINT};
 use super::visit::Visitor;
 use crate::engine::relax::{Pool, Rounds, Subproblem};
 use crate::engine::root::Worker;
 use crate::statistics::Work;
 
 /// Branches from `root` until no node is open or `most_work` is spent. The worker's points go to its
-/// incumbent, and its relaxation is left as it was.
-pub(crate) fn scout(worker: &mut Worker<'_>, root: &Subproblem, most_work: Work) {
+/// incumbent, and its relaxation is left as it was. Gives a sample of the relaxations' points at the nodes
+/// whose continuous ranges had to be split, which is where a relaxation needs to be fine.
+pub(crate) fn scout(worker: &mut Worker<'_>, root: &Subproblem, most_work: Work) -> Vec<Vec<f64>> {
     let (kept, end) = (worker.relaxation.clone(), worker.work().saturating_add(most_work));
     let (mut node, goal) = (root.clone(), worker.goal());
     worker.relaxation.lp.limit_work(most_work);
@@ -28,7 +29,16 @@ pub(crate) fn scout(worker: &mut Worker<'_>, root: &Subproblem, most_work: Work)
     visitor.heuristic_share = SHARE_FOR_A_FIRST_POINT;
     let mut result =
         visitor.worker.is_open(&node).then(|| visitor.branch(node, Arc::default(), 1, None));
+    let (mut points, mut seen, mut stride) = (Vec::new(), 0usize, 1);
     while let Some(last) = result {
+        let lp = &visitor.worker.relaxation.lp;
+        if matches!(last, NodeResult::Branched(_)) && lp.fractions(root).next().is_none() {
+            points.extend(seen.is_multiple_of(stride).then(|| lp.point().to_vec()));
+            seen += 1;
+            if points.len() > MOST_SAMPLES {
+                (points, stride) = (points.into_iter().step_by(2).collect(), 2 * stride);
+            }
+        }
         let (next, progress) = queue.report(thread, last, visitor.worker.incumbent.upper());
         let goes_on =
             progress.open > 0 && visitor.worker.work() < end && !goal.limits.has_run_out();
@@ -38,4 +48,5 @@ pub(crate) fn scout(worker: &mut Worker<'_>, root: &Subproblem, most_work: Work)
             .map(|own| visitor.visit(&own));
     }
     worker.relaxation = kept;
+    points
 }

@@ -72,3 +72,6 @@ pub const LOOKAHEAD: u32 = 8;
 
 /// The root's probing may take this share of the work before it.
 pub const PROBING_SHARE: f64 = 0.3;
+
+/// The most points that a scout gives. It keeps every second one whenever it has more.
+pub const MOST_SAMPLES: usize = 200;

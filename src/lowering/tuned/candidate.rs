@@ -7,20 +7,25 @@ use super::error_prices::ErrorPrices;
 use super::mesh::Mesh;
 use super::root_result::RootResult;
 use super::settings::{
-    BITS_SHARE, CONVEX_SHARE, EXPLAINED_SHARE, FINER, LEAST_COST, LEAST_FINENESS, MARKED_SHARE,
-    MORE_ROWS, MOST_WEIGHTS,
+    BITS_SHARE, CONVEX_SHARE, EXPLAINED_SHARE, FINER, LEAST_COST, LEAST_FINENESS, LEAST_NARROWING,
+    MARKED_SHARE, MORE_ROWS, MOST_WEIGHTS, SPARE_COST,
 };
 use super::trial::Leaf;
-use super::with_blocks::WithBlocks;
-use super::{Aim, bits, convex, curves, misses, splits};
+use super::with_blocks::{Recipe, WithBlocks, rewrite};
+use super::{Aim, bits, convex, curves, misses, narrow, splits};
 use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::ValidCut;
 use crate::lowering::{BlockId, ErrorModel, Input, Lowered, Plan, PlannedCone, Purpose, estimate};
+use crate::math::{AtomId, Interval};
 use crate::options::Method;
+use crate::statistics::Work;
 
 pub(super) struct Candidate<'r, 'm> {
-    root: &'r RootResult<'m>,
+    pub root: &'r RootResult<'m>,
+    recipe: Option<Recipe<'r, 'm>>,
+    /// The ranges that have been narrowed since the root, the latest last.
+    narrower: Vec<(AtomId, Interval)>,
     pub boxed: BoxedModel<'m>,
     /// The atoms at the known point.
     pub start: Option<Values>,
@@ -40,15 +45,26 @@ impl<'r, 'm> Candidate<'r, 'm> {
     pub fn expanded(root: &'r RootResult<'m>, cuts: Vec<ValidCut>, aim: &Aim<'_>) -> Self {
         let mut boxed = root.boxed.clone();
         boxed.use_cuts(&cuts);
-        Self::gridded(
+        Self::new(
             root,
-            WithBlocks { boxed, blocks: Vec::new(), cones: Vec::new(), cuts, work: 0 },
+            WithBlocks {
+                boxed,
+                blocks: Vec::new(),
+                cones: Vec::new(),
+                cuts,
+                has_all_cuts: true,
+                work: 0,
+            },
             aim,
         )
     }
 
-    pub fn gridded(root: &'r RootResult<'m>, rewritten: WithBlocks<'m>, aim: &Aim<'_>) -> Self {
-        let WithBlocks { boxed, blocks, cones, cuts, work } = rewritten;
+    pub fn gridded(recipe: Recipe<'r, 'm>, rewritten: WithBlocks<'m>, aim: &Aim<'_>) -> Self {
+        Self { recipe: Some(recipe), ..Self::new(recipe.root, rewritten, aim) }
+    }
+
+    fn new(root: &'r RootResult<'m>, rewritten: WithBlocks<'m>, aim: &Aim<'_>) -> Self {
+        let WithBlocks { boxed, blocks, cones, cuts, work, .. } = rewritten;
         let variables = boxed.factored.model.variables.len();
         let start = root.start.as_ref().map(|own| boxed.factored.values(&(**own)[..variables]));
         let mut mesh = Mesh::new(&boxed.factored, blocks, start.as_ref());
@@ -56,6 +72,8 @@ impl<'r, 'm> Candidate<'r, 'm> {
         let errors = ErrorPrices::new(root, &boxed, start.as_ref(), aim.size);
         Self {
             root,
+            recipe: None,
+            narrower: Vec::new(),
             boxed,
             start,
             mesh,
@@ -114,6 +132,33 @@ impl<'r, 'm> Candidate<'r, 'm> {
         }
     }
 
+    /// Narrows the arguments of the grids of `lowered`, and makes the blocks again if that is worthwhile.
+    /// The breakpoints that have been added since are kept too. Says whether it has.
+    pub fn narrow(&mut self, lowered: &Lowered, aim: &Aim<'_>, most_work: Work) -> bool {
+        let (Some(recipe), input) = (self.recipe, Input::of(&self.boxed)) else { return false };
+        let (ranges, work) = narrow::arguments(
+            input,
+            lowered,
+            self.start.as_ref(),
+            aim.cutoff,
+            most_work,
+            &aim.options.limits,
+        );
+        self.mesh.work += work;
+        let mut lost =
+            ranges.iter().map(|&(atom, range)| 1.0 - range.width() / input.bounds[atom].width());
+        let is_worthwhile = lost.clone().sum::<f64>()
+            > LEAST_NARROWING * lowered.origins.grids.axes.len() as f64
+            || lost.any(|own| own > 0.5);
+        if is_worthwhile {
+            let narrower = [std::mem::take(&mut self.narrower), ranges].concat();
+            let mut again = Self::gridded(recipe, rewrite(recipe, &narrower), aim);
+            again.mesh.inherit(&self.mesh);
+            *self = Self { narrower, fineness: self.fineness, ..again };
+        }
+        is_worthwhile
+    }
+
     /// Refines the blocks that miss most at these solutions of `lowered`. Where those do not explain why
     /// a solution is below `target`, the other terms get finer. Says whether anything has changed.
     pub fn refine(
@@ -146,7 +191,8 @@ impl<'r, 'm> Candidate<'r, 'm> {
                     Some(enclosure) => {
                         own.extend(splits::demands(lowered, &self.mesh, leaf, miss, enclosure))
                     }
-                    None => has_changed |= self.mesh.touch(miss.id, &miss.point, is_below),
+                    None if miss.cost < (1.0 - MARKED_SHARE) * all / misses.len() as f64 => {}
+                    None => has_changed |= self.mesh.cut_off(miss),
                 }
             }
             own.sort_by(|a, b| b.cost.total_cmp(&a.cost));
@@ -158,7 +204,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
         }
         let most_weights = MOST_WEIGHTS * aim.effort.max(1.0) - grids.weights() as f64;
         has_changed |= splits::meet(&mut self.mesh, grids, &demands, most_weights);
-        self.mesh.use_spare_codes(&self.prices, LEAST_COST * aim.gap * aim.size);
+        self.mesh.use_spare_codes(&self.prices, SPARE_COST * aim.gap * aim.size);
         if 2 * unexplained > leaves.len() && !(self.errors.is_empty() && self.cones.is_empty()) {
             let finer = self.fineness.map_or(1.0, |share| share * FINER);
             if finer >= LEAST_FINENESS {

@@ -8,7 +8,7 @@ use super::settings::{
     EASY_SHARE, EXPANSION_SHARE, FINDING_SHARE, FIRST_GRID_SHARE, MOST_DERIVED, TRIAL_WORK,
     WEAKER_SHARE,
 };
-use super::with_blocks::{WithBlocks, rewrite};
+use super::with_blocks::{Recipe, rewrite};
 use crate::analysis::blocks::Depth;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::statistics::Work;
@@ -40,20 +40,24 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     best.iter_mut().for_each(|own| own.best_bound = own.best_bound.max(root.bound));
 
     let (all, locks) = (cuts(root, false), root.boxed.factored.binding_locks());
-    let rewritten = |depth| rewrite(root, &locks, &all, depth, share(FINDING_SHARE));
-    let mut ways = vec![rewritten(Depth::Deepest), rewritten(Depth::Narrowest)];
-    ways.dedup_by(|a, b| a.boxed.factored.blocks == b.boxed.factored.blocks);
-    ways.retain(|own: &WithBlocks<'_>| !(own.blocks.is_empty() && own.cones.is_empty()));
+    let way = |depth| {
+        let recipe =
+            Recipe { root, locks: &locks, cuts: &all, depth, most_work: share(FINDING_SHARE) };
+        (recipe, rewrite(recipe, &[]))
+    };
+    let mut ways = vec![way(Depth::Deepest), way(Depth::Narrowest)];
+    ways.dedup_by(|a, b| a.1.boxed.factored.blocks == b.1.boxed.factored.blocks);
+    ways.retain(|(_, own)| !(own.blocks.is_empty() && own.cones.is_empty()));
     let mut left = effort.saturating_sub(best.as_ref().map_or(0, |own| own.work));
     let count = ways.len();
-    for (place, way) in ways.into_iter().enumerate() {
+    for (place, (recipe, way)) in ways.into_iter().enumerate() {
         let most_work = if place + 1 < count {
             share(FIRST_GRID_SHARE)
         } else {
             left.max(share(EXPANSION_SHARE))
         };
-        let has_all_cuts = way.cuts.len() == all.len();
-        let Some(mut own) = measure(Candidate::gridded(root, way, aim), most_work) else {
+        let has_all_cuts = way.has_all_cuts;
+        let Some(mut own) = measure(Candidate::gridded(recipe, way, aim), most_work) else {
             continue;
         };
         if has_all_cuts {
@@ -71,28 +75,33 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     best
 }
 
-/// Where neither trial has closed the gap, their bounds say little, since a trial stops early to refine.
-/// A grid then wins over the expansion, unless it is weaker than the root or has a solution below the
-/// expansion's bound.
+/// Whether a grid is better than the best program so far. Numbers that solvers can honour come first, and
+/// then a trial that has closed the gap, with the least work.
+///
+/// Where neither has, their bounds say little, since a trial stops early to refine. A grid that is as
+/// strong as the root then wins over the expansion, unless it has a solution below the expansion's bound.
+/// Of two such grids, one that is known to be too loose loses, and otherwise the larger.
 fn is_better(
     grid: &Measured<'_>,
     other: &Measured<'_>,
     root: &RootResult<'_>,
     aim: &Aim<'_>,
 ) -> bool {
-    if let Ok(v) = std::env::var("PBPICK") {
-        return v == "grid";
-    }
+    let allowed = aim.gap * aim.size;
     let is_as_strong =
-        grid.best_bound >= root.bound.min(aim.target) - WEAKER_SHARE * aim.gap * aim.size;
+        |own: &Measured<'_>| own.best_bound >= root.bound.min(aim.target) - WEAKER_SHARE * allowed;
+    let is_loose = |own: &Measured<'_>| own.solution < aim.target - allowed;
     match (grid.is_closed(aim), other.is_closed(aim)) {
-        (true, _) | (_, false) if grid.is_tame != other.is_tame => grid.is_tame,
+        _ if grid.is_tame != other.is_tame => grid.is_tame,
         (true, true) => grid.last_work <= other.last_work,
-        (false, false) if other.program.plan.grids.blocks.is_empty() && is_as_strong => {
-            grid.solution >= other.bound
+        (true, false) => true,
+        (false, true) => false,
+        _ if !is_as_strong(grid) || (is_loose(grid) && is_loose(other)) => {
+            grid.best_bound > other.best_bound
         }
-        (false, false) => grid.best_bound > other.best_bound,
-        (is_closed, _) => is_closed || (grid.is_tame && !other.is_tame),
+        _ if other.program.plan.grids.blocks.is_empty() => grid.solution >= other.bound,
+        _ if is_loose(grid) != is_loose(other) => is_loose(other),
+        _ => grid.nonzeros < other.nonzeros,
     }
 }
 

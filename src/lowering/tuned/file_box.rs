@@ -28,12 +28,17 @@ pub(super) fn widened(
         if factored.domain(atom).is_discrete() {
             return range;
         }
-        let (width, least) = (range.width(), LEAST_WIDTH * factor);
-        let margin = BOX_MARGIN * if width.is_finite() { width } else { 0.0 }
-            + SIZE_MARGIN * range.mignitude();
-        range.widened(if width < least { margin.max(least) } else { margin }).meet(first)
+        with_margin(range, LEAST_WIDTH * factor).meet(first)
     };
     let mut bounds: Bounds = tight.entries().map(widened).collect();
     widen_narrow_ranges(factored, &mut bounds, LEAST_RELATIVE_WIDTH, |atom| problem.bounds[atom]);
     bounds
+}
+
+/// A range with a margin at each end. One that is narrower than `least` gets at least that margin.
+pub(super) fn with_margin(range: Interval, least: f64) -> Interval {
+    let width = range.width();
+    let margin =
+        BOX_MARGIN * if width.is_finite() { width } else { 0.0 } + SIZE_MARGIN * range.mignitude();
+    range.widened(if width < least { margin.max(least) } else { margin })
 }

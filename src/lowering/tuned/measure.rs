@@ -3,11 +3,11 @@
 use super::candidate::{Candidate, rows};
 use super::settings::{
     ENTRY_WORK, LAST_TRIAL_SHARE, LOWERING_WORK, MOST_GUIDES, MOST_LEAVES, MOST_ROUNDS,
-    PATIENCE_SHARE,
+    NARROWING_ROUNDS, NARROWING_SHARE, PATIENCE_SHARE,
 };
-use super::trial::{Brief, Trial};
+use super::trial::{Brief, NamedBasis, Trial};
 use super::{Aim, PlannedProgram};
-use crate::lowering::{Input, Lift, lower};
+use crate::lowering::{Input, lower};
 use crate::statistics::Work;
 
 /// A program, and what its trial has shown.
@@ -19,6 +19,7 @@ pub(super) struct Measured<'m> {
     /// The objective of the best solution below the target that was found, or infinity.
     pub solution: f64,
     pub nodes: u64,
+    pub nonzeros: usize,
     /// Whether solvers can honour all its numbers.
     pub is_tame: bool,
     /// The work of the last trial, and that of all the rounds.
@@ -41,9 +42,12 @@ pub(super) fn refine<'m>(
 ) -> Option<Measured<'m>> {
     let (mut work, mut best_bound, mut last) = (0, f64::NEG_INFINITY, None);
     let limits = &aim.options.limits;
-    let earlier = aim.options.earlier.as_ref().map_or(&[][..], |own| &own.relaxed_points);
+    let earlier = aim.options.earlier.iter().flat_map(|own| own.relaxed_points.iter().cloned());
+    let known: Vec<Vec<f64>> = aim.point.map(<[f64]>::to_vec).into_iter().chain(earlier).collect();
+    let mut samples = candidate.root.samples.clone();
+    let mut basis = NamedBasis::default();
     let mut recent: Vec<Vec<f64>> = Vec::new();
-    for _ in 0..MOST_ROUNDS {
+    for round in 0..MOST_ROUNDS {
         let plan = candidate.plan(aim);
         let (input, factored) = (Input::of(&candidate.boxed), &candidate.boxed.factored);
         let fits = rows(input, &plan) <= aim.options.row_limit() as f64;
@@ -51,19 +55,15 @@ pub(super) fn refine<'m>(
         work += std::mem::take(&mut candidate.mesh.work)
             + LOWERING_WORK * lowered.milp.nonzeros() as Work;
 
-        let points = earlier.iter().chain(&recent).map(|own| factored.values(own));
-        let guides: Vec<Lift> = candidate
-            .start
-            .clone()
-            .into_iter()
-            .chain(points)
-            .map(|own| lowered.lift(factored, &own))
-            .collect();
+        let guides: Vec<Vec<f64>> = known.iter().chain(&recent).chain(&samples).cloned().collect();
+        let leading = guides.len() - samples.len();
         let (left, least) =
             (most_work.saturating_sub(work), (most_work as f64 * LAST_TRIAL_SHARE) as Work);
         let brief = Brief {
             target: aim.target,
             guides: &guides,
+            leading,
+            basis: &basis,
             most_leaves: MOST_LEAVES,
             patience: (left as f64 * PATIENCE_SHARE) as Work,
             most_work: left.max(least),
@@ -91,18 +91,46 @@ pub(super) fn refine<'m>(
             );
         }
         let is_tame = lowered.extremes(factored.model).is_empty();
-        last = Some((plan, trial.bound, solution, trial.nodes, trial.work, is_tame));
+        if !is_tame && std::env::var_os("PBDEBUG").is_some() {
+            eprintln!("  blocks untame {:?}", lowered.extremes(factored.model));
+        }
+        let program =
+            PlannedProgram { boxed: candidate.boxed.clone(), plan, start: candidate.start.clone() };
+        let (bound, nodes, last_work) = (trial.bound, trial.nodes, trial.work);
+        last = Some(Measured {
+            program,
+            bound,
+            best_bound,
+            solution,
+            nodes,
+            nonzeros: lowered.milp.nonzeros(),
+            is_tame,
+            last_work,
+            work,
+        });
         let variables = factored.model.variables.len();
         recent.splice(..0, trial.leaves.iter().map(|leaf| leaf.values[..variables].to_vec()));
         recent.truncate(MOST_GUIDES);
+        basis = trial.basis;
+        trial
+            .fruitless
+            .iter()
+            .rev()
+            .filter_map(|place| place.checked_sub(leading))
+            .for_each(|own| _ = samples.remove(own));
         if left <= least
             || limits.has_run_out()
-            || !candidate.refine(&lowered, &trial.leaves, aim.target, aim)
+            || round + 1 == MOST_ROUNDS
+            || trial.leaves.is_empty()
         {
             break;
         }
+        let has_changed = candidate.refine(&lowered, &trial.leaves, aim.target, aim);
+        let is_narrowed = NARROWING_ROUNDS.contains(&round)
+            && candidate.narrow(&lowered, aim, (most_work as f64 * NARROWING_SHARE) as Work);
+        if !has_changed && !is_narrowed {
+            break;
+        }
     }
-    let (plan, bound, solution, nodes, last_work, is_tame) = last?;
-    let program = PlannedProgram { boxed: candidate.boxed, plan, start: candidate.start };
-    Some(Measured { program, bound, best_bound, solution, nodes, is_tame, last_work, work })
+    last.map(|own| Measured { work, ..own })
 }

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::misses::Miss;
 use super::settings::{
-    FIRST_TANGENTS, LEAST_SEGMENT, MOST_ACROSS, MOST_BREAKPOINTS, MOST_FIRST_VALUES, MOST_PLANES,
-    SPLIT_STEPS,
+    END_SHARE, FIRST_TANGENTS, KEPT_MISS, LEAST_SEGMENT, MOST_ACROSS, MOST_BREAKPOINTS,
+    MOST_FIRST_VALUES, MOST_PLANES, MOST_SPARE, SPLIT_STEPS,
 };
 use crate::analysis::atoms::{Factored, Locks, Values};
-use crate::analysis::blocks::{Axis, Block, GridCache, corner_numbers};
+use crate::analysis::blocks::{Axis, Block, GridCache, Plane, corner_numbers};
 use crate::lowering::{BlockId, Grids, PlannedBlock};
 use crate::math::{AtomId, IdVec, Interval, MOST_ARGUMENTS, Monomial, power_of_two};
 use crate::statistics::Work;
@@ -56,6 +57,32 @@ impl Mesh {
         mesh
     }
 
+    /// Takes over the breakpoints and the tangents of a mesh on a wider box, as far as they still apply.
+    pub fn inherit(&mut self, old: &Self) {
+        self.work += old.work;
+        let old = Grids::new(old.axes.clone(), old.blocks.clone());
+        for (&atom, axis) in &old.axes {
+            let Some(whole) = self.axes.get(&atom).map(Axis::range) else { continue };
+            let inner = whole.widened(-END_SHARE * whole.width());
+            axis.breakpoints
+                .iter()
+                .filter(|&&at| inner.contains(at))
+                .for_each(|&at| _ = self.insert(atom, at));
+        }
+        for id in self.blocks.ids() {
+            let block = Arc::clone(&self.blocks[id].block);
+            let same = old
+                .find(&self.blocks[id].term)
+                .map(|own| &old.blocks[own])
+                .filter(|own| own.block.arguments == block.arguments);
+            for plane in same.into_iter().flat_map(|own| &own.planes) {
+                if plane.at.iter().zip(&block.whole).all(|(&at, side)| side.contains(at)) {
+                    self.touch(id, &plane.at, plane.is_below);
+                }
+            }
+        }
+    }
+
     fn add_axes(&mut self, factored: &Factored<'_>, block: &Block) {
         for (&atom, &range) in block.arguments.iter().zip(&block.whole) {
             if self.changed.insert(atom) {
@@ -79,7 +106,7 @@ impl Mesh {
     }
 
     /// Adds a tangent plane, if the block has one on that side. Says whether it has.
-    pub fn touch(&mut self, id: BlockId, point: &[f64], is_below: bool) -> bool {
+    fn touch(&mut self, id: BlockId, point: &[f64], is_below: bool) -> bool {
         let PlannedBlock { block, planes, .. } = &mut self.blocks[id];
         let plane = (planes.len() < MOST_PLANES)
             .then(|| block.tangent(point, is_below, &mut self.work))
@@ -90,11 +117,21 @@ impl Mesh {
         new.map(|new| planes.push(new)).is_some()
     }
 
+    /// Adds a tangent plane at a miss, unless those that the block has by now make up most of it.
+    pub fn cut_off(&mut self, miss: &Miss) -> bool {
+        let (planned, is_below) = (&self.blocks[miss.id], miss.shortfall > 0.0);
+        let value = planned.block.tape.at(&miss.point).mid();
+        let is_near = |plane: &Plane| {
+            plane.is_below == is_below
+                && (value - plane.value(&miss.point).mid()).abs() < KEPT_MISS * miss.shortfall.abs()
+        };
+        !planned.planes.iter().any(is_near) && self.touch(miss.id, &miss.point, is_below)
+    }
+
     /// Whether a segment can take another breakpoint.
     pub fn can_split(&self, atom: AtomId, segment: usize) -> bool {
         let axis = &self.axes[&atom];
-        let (whole, own) =
-            (axis.segment(0).hull(axis.segment(axis.segments() - 1)), axis.segment(segment));
+        let (whole, own) = (axis.range(), axis.segment(segment));
         axis.breakpoints.len() < MOST_BREAKPOINTS
             && axis.has_interior(segment)
             && own.width() > LEAST_SEGMENT * whole.width().max(own.magnitude())
@@ -142,7 +179,9 @@ impl Mesh {
             let axis = &self.axes[&atom];
             let mut open: Vec<_> =
                 (0..axis.segments()).map(|k| error(axis.segment(k), &mut self.work)).collect();
-            while !self.axes[&atom].segments().is_power_of_two() {
+            while !self.axes[&atom].segments().is_power_of_two()
+                && self.axes[&atom].segments() < MOST_SPARE
+            {
                 open.sort_by(|a, b| a.0.total_cmp(&b.0));
                 let Some((_, segment)) = open.pop().filter(|own| own.0 > least) else { break };
                 if self.split(atom, segment.mid()) {

@@ -8,10 +8,12 @@ mod convex;
 mod curves;
 mod error_prices;
 mod file_box;
+mod long_products;
 mod measure;
 mod mesh;
 mod misses;
 mod naming;
+mod narrow;
 mod restriction;
 mod root_result;
 mod run_root;
@@ -23,7 +25,9 @@ mod with_blocks;
 use self::candidate::Candidate;
 pub(crate) use self::run_root::KnownInterval;
 use self::run_root::run_root;
-use self::settings::{LARGEST_COST, ORDINARY_OBJECTIVE, SCALED_OBJECTIVE, TARGET_SHARE};
+use self::settings::{
+    CUTOFF_SLACK, LARGEST_COST, ORDINARY_OBJECTIVE, SCALED_OBJECTIVE, TARGET_SHARE,
+};
 use crate::analysis::atoms::{Target, Values};
 use crate::analysis::finite_box::BoxedModel;
 use crate::diagnostic::{Diagnostic, Fallible};
@@ -61,11 +65,15 @@ pub(crate) struct TrialResult {
 /// What LP⁻ is tuned for.
 struct Aim<'a> {
     options: &'a Options,
+    /// The known point.
+    point: Option<&'a [f64]>,
     gap: f64,
     /// The size of the objective, of which the gap is a share.
     size: f64,
     /// The optimum of LP⁻ should be at least this. It is infinite if no point is known.
     target: f64,
+    /// Points that cost more than this may be dropped.
+    cutoff: f64,
     effort: f64,
     objective_scale: f64,
 }
@@ -79,9 +87,11 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
     let rounds = options.earlier.as_ref().map_or(0, |own| own.relaxed_points.len());
     let aim = Aim {
         options,
+        point: known.point.as_deref(),
         gap,
         size: known.size,
         target: known.upper - TARGET_SHARE * gap * known.size,
+        cutoff: known.upper + CUTOFF_SLACK * known.size,
         effort: options.effort_factor() * (1 + rounds) as f64,
         objective_scale: objective_scale(&root.boxed, known.size),
     };

@@ -23,6 +23,8 @@ pub(super) struct RootResult<'m> {
     pub start: Option<Values>,
     /// The variables at the LP's solution.
     pub relaxed_point: Vec<f64>,
+    /// The variables at some nodes of a short search, where relaxations were too loose.
+    pub samples: Vec<Vec<f64>>,
     /// The inequalities that presolve has derived, each with whether it is in the LP.
     pub derived: Vec<(ValidCut, bool)>,
     /// The other cuts that are binding at the LP's solution.
@@ -48,12 +50,13 @@ pub(super) struct SolvedRoot<'a, 'w, 'm> {
     pub unscaled: Unscaled<'m>,
     pub node: Subproblem,
     pub point: Option<Vec<f64>>,
+    pub samples: Vec<Vec<f64>>,
 }
 
 impl<'m> SolvedRoot<'_, '_, 'm> {
     /// `most_work` limits one more LP, which is solved near the known point for its duals.
     pub fn into_result(self, most_work: Work) -> RootResult<'m> {
-        let Self { worker, setup, presolved, unscaled, node, point } = self;
+        let Self { worker, setup, presolved, unscaled, node, point, samples } = self;
         let (lp, lifted, incumbent) =
             (&worker.relaxation.lp, &worker.problem.lifted, worker.incumbent);
         let scaling = &incumbent.scaling;
@@ -94,6 +97,7 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
             boxed,
             start,
             relaxed_point,
+            samples: samples.into_iter().map(|own| scaling.original(own).collect()).collect(),
             derived,
             binding,
             indicators,

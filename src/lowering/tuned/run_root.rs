@@ -72,9 +72,9 @@ pub(super) fn run_root<'m>(
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
     let upper = incumbent.upper();
-    if !root.has_ray && worker.is_open(&root.node) {
-        scout(&mut worker, &root.node, share(SCOUT_SHARE));
-    }
+    let is_open = !root.has_ray && worker.is_open(&root.node);
+    let samples =
+        if is_open { scout(&mut worker, &root.node, share(SCOUT_SHARE)) } else { Vec::new() };
     // A better point is a better cutoff, which is worth tightening the box again.
     let left = if incumbent.upper() < upper { left.max(share(LAST_LP_SHARE)) } else { left };
     worker.relaxation.lp.limit_work(left);
@@ -110,8 +110,15 @@ pub(super) fn run_root<'m>(
     let goal = Goal { prune_at: f64::INFINITY, ..worker.goal() };
     worker.relaxation.bound(&mut node, goal, Rounds::Root(share(LAST_ROUNDS_SHARE)));
     let known = KnownInterval::new(&bracket, lower.max(node.lower));
-    let solved =
-        SolvedRoot { worker: &mut worker, setup: &setup, presolved, unscaled, node, point };
+    let solved = SolvedRoot {
+        worker: &mut worker,
+        setup: &setup,
+        presolved,
+        unscaled,
+        node,
+        point,
+        samples,
+    };
     Ok((known, Some(solved.into_result(share(LAST_ROUNDS_SHARE)))))
 }
 

@@ -84,13 +84,16 @@ pub const SCOUT_SHARE: f64 = 0.8;
 /// the gap at which a solver stops.
 pub const TARGET_SHARE: f64 = 0.9;
 
+/// In narrowing, the objective may pass the known point's by this share, which covers its tolerance.
+pub const CUTOFF_SLACK: f64 = 1e-5;
+
 /// The work of all trials at an effort of 1, which takes about half a second.
-pub const TRIAL_WORK: Work = 500_000_000;
+pub const TRIAL_WORK: Work = 1_000_000_000;
 
 /// Shares of that work: for the paper's expansion, for finding blocks, and for the first of two grids.
 /// No second grid is tried if the first closes the gap within `EASY_SHARE`.
-pub const EXPANSION_SHARE: f64 = 0.2;
-pub const FINDING_SHARE: f64 = 0.2;
+pub const EXPANSION_SHARE: f64 = 0.1;
+pub const FINDING_SHARE: f64 = 0.1;
 pub const FIRST_GRID_SHARE: f64 = 0.45;
 pub const EASY_SHARE: f64 = 0.1;
 
@@ -100,8 +103,19 @@ pub const WEAKER_SHARE: f64 = 0.2;
 /// A trial that has a solution to refine at ends after this share of the work that is left, or once it
 /// has `MOST_LEAVES` of them. The last trial gets at least `LAST_TRIAL_SHARE` of its candidate's work.
 pub const PATIENCE_SHARE: f64 = 0.1;
-pub const MOST_LEAVES: usize = 12;
+pub const MOST_LEAVES: usize = 32;
 pub const LAST_TRIAL_SHARE: f64 = 0.1;
+
+/// After these rounds the arguments of grids are narrowed, each time within `NARROWING_SHARE` of the
+/// candidate's work. An end is left alone if some solution is within `REACHED` of the range from it.
+pub const NARROWING_ROUNDS: [u32; 6] = [0, 1, 3, 6, 10, 16];
+pub const NARROWING_SHARE: f64 = 0.06;
+pub const REACHED: f64 = 0.05;
+
+/// The blocks are made again if the arguments lose at least this share of their ranges on average, or one
+/// loses half. They then keep their breakpoints, but for those within `END_SHARE` of a new end.
+pub const LEAST_NARROWING: f64 = 0.05;
+pub const END_SHARE: f64 = 0.02;
 
 /// A trial first looks near this many of the latest solutions, for this many nodes each.
 pub const MOST_GUIDES: usize = 6;
@@ -113,6 +127,9 @@ pub const MOST_ROUNDS: u32 = 60;
 /// The work of lowering, for each nonzero, and that of a pass over a column, a row or a nonzero.
 pub const LOWERING_WORK: Work = 300;
 pub const ENTRY_WORK: Work = 15;
+
+/// The work of lifting a point, for each column.
+pub const LIFT_WORK: Work = 80;
 
 /// At a node of a trial, strong branching tries this many choices that have no pseudocosts yet, for this
 /// many pivots each way.
@@ -129,13 +146,16 @@ pub const UNPRICED_SHARE: f64 = 0.05;
 pub const LEAST_COST: f64 = 0.01;
 
 /// Of each solution's misses, the largest are refined that make up this share of their cost.
-pub const MARKED_SHARE: f64 = 0.8;
+pub const MARKED_SHARE: f64 = 0.95;
 
 /// If the blocks' misses cost less than this share of a solution's distance from the target, the other
 /// terms get `FINER` times their error, down to `LEAST_FINENESS` of the gap.
 pub const EXPLAINED_SHARE: f64 = 0.3;
 pub const FINER: f64 = 0.25;
 pub const LEAST_FINENESS: f64 = 0.01;
+
+/// A miss gets no tangent of its own if others leave less than this share of it.
+pub const KEPT_MISS: f64 = 0.5;
 
 /// A segment is split at the solution, but within these shares of its width, and at a multiple of about
 /// a `SPLIT_STEPS`th of that width.
@@ -148,6 +168,10 @@ pub const FIRST_BIT_COST: f64 = 4.0;
 /// Spare codes are used only if a breakpoint adds at most this many corners to each grid.
 pub const MOST_ACROSS: usize = 4;
 
+/// They are used up to this many segments, and where the priced error is this share of the gap.
+pub const MOST_SPARE: usize = 16;
+pub const SPARE_COST: f64 = 0.5;
+
 /// A segment below this share of its argument's range or size is not split: solvers could not tell its
 /// ends apart.
 pub const LEAST_SEGMENT: f64 = 1e-5;
@@ -156,6 +180,12 @@ pub const LEAST_SEGMENT: f64 = 1e-5;
 /// effort of 1.
 pub const MOST_BREAKPOINTS: usize = 129;
 pub const MOST_WEIGHTS: f64 = 20_000.0;
+
+/// A model with more long products than this is a dense polynomial, whose cuts need them as they are.
+pub const MOST_LONG_PRODUCTS: usize = 30;
+
+/// With more such cuts than this, the root's eigenvector cuts serve better.
+pub const MOST_SQUARE_CUTS: usize = 60;
 
 /// A discrete argument with at most this many values starts with all of them as breakpoints.
 pub const MOST_FIRST_VALUES: usize = 9;

@@ -7,13 +7,16 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
-use super::settings::{ENTRY_WORK, GUIDED_NODES, STRONG_CANDIDATES, STRONG_PIVOTS};
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::settings::{ENTRY_WORK, GUIDED_NODES, LIFT_WORK, STRONG_CANDIDATES, STRONG_PIVOTS};
 use crate::analysis::atoms::atom_of;
-use crate::engine::lp::{Basis, Column, LinearProgram, Row, StopRule, Termination};
+use crate::engine::lp::{Basis, BasisStatus, Column, LinearProgram, Row, StopRule, Termination};
 use crate::limits::Limits;
 use crate::lowering::milp::{RowId, Side};
 use crate::lowering::{
-    ColumnOrigin, FunctionColumn, GridColumn, GridRow, Input, Lift, Lowered, RowOrigin,
+    ColumnOrigin, FunctionColumn, GridColumn, GridRow, Input, Labels, Lift, Lowered, RowOrigin,
 };
 use crate::math::{ColumnId, Id, IdVec, Interval};
 use crate::statistics::Work;
@@ -31,16 +34,25 @@ pub(super) struct Trial {
     pub bound: f64,
     /// The solutions below the target that were found.
     pub leaves: Vec<Leaf>,
+    /// The numbers of the guides whose segments and bits allow no such solution.
+    pub fruitless: Vec<usize>,
     pub nodes: u64,
     pub work: Work,
+    /// The basis of the first node, by the names of the columns and rows.
+    pub basis: NamedBasis,
 }
+
+/// A basis that can start the LP of a finer program, since most of its names are the same.
+pub(super) type NamedBasis = FxHashMap<u64, BasisStatus>;
 
 #[derive(Clone, Copy)]
 pub(super) struct Brief<'a> {
     /// Without a finite target, each solution sets it.
     pub target: f64,
-    /// Points around which to look first.
-    pub guides: &'a [Lift],
+    /// The variables at points around which to look first. The `leading` ones get a wider look.
+    pub guides: &'a [Vec<f64>],
+    pub leading: usize,
+    pub basis: &'a NamedBasis,
     pub most_leaves: usize,
     /// The trial ends after `patience` if it has a solution, and otherwise after `most_work`.
     pub patience: Work,
@@ -92,12 +104,20 @@ struct Tree<'a> {
 impl Trial {
     pub fn run(input: Input<'_>, lowered: &Lowered, brief: Brief<'_>) -> Self {
         let mut tree = Tree::new(input, lowered, brief);
-        tree.plunge(
-            Node { bound: f64::NEG_INFINITY, path: Vec::new(), basis: Rc::default() },
-            Some(0),
+        let labels = Labels::new(input.factored, &lowered.origins);
+        let of_rows =
+            tree.rows.iter().map(|&id| (!xxh3_64(labels.row(id).as_bytes()), BasisStatus::Basic));
+        let of_columns =
+            labels.columns.iter().map(|name| (xxh3_64(name.as_bytes()), BasisStatus::AtLower));
+        let names: Vec<(u64, BasisStatus)> = of_columns.chain(of_rows).collect();
+        let basis = Rc::new(
+            names.iter().map(|(name, new)| *brief.basis.get(name).unwrap_or(new)).collect(),
         );
+        tree.plunge(Node { bound: f64::NEG_INFINITY, path: Vec::new(), basis }, Some(0));
+        let first = tree.waiting.peek().map_or(tree.lp.basis(), |node| &node.basis);
+        tree.trial.basis = names.iter().map(|own| own.0).zip(first.iter().copied()).collect();
         if !tree.waiting.is_empty() {
-            tree.follow_guides();
+            tree.follow_guides(input, lowered);
         }
         // Refining at a guided solution costs less than searching on for others.
         let is_guided = !tree.trial.leaves.is_empty() && brief.target.is_finite();
@@ -111,21 +131,27 @@ impl Trial {
     }
 }
 
-impl<'a> Tree<'a> {
-    fn new(input: Input<'_>, lowered: &Lowered, brief: Brief<'a>) -> Self {
-        let (program, origins) = (lowered.milp.program(Side::Minus), &lowered.origins);
-        let mut lp = LinearProgram::new(program.columns().zip(origins.columns.iter()).map(|(own, origin)| Column {
+/// LP⁻ with its integers relaxed, and the rows that it has. Those of Gray codes then say nothing.
+pub(super) fn linear_program(input: Input<'_>, lowered: &Lowered) -> (LinearProgram, Vec<RowId>) {
+    let (program, origins) = (lowered.milp.program(Side::Minus), &lowered.origins);
+    let mut lp = LinearProgram::new(program.columns().zip(origins.columns.iter()).map(|(own, origin)| Column {
             bounds: own.bounds,
             cost: own.cost.into(),
             has_tight_box: !matches!(origin, ColumnOrigin::Variable(own) if !input.usage[atom_of(*own)].is_nonlinear),
         }));
+    let is_of_bit = |&id: &RowId| matches!(origins.rows[id], RowOrigin::Grid(GridRow::Bit(..)));
+    let rows: Vec<RowId> = lowered.milp.row_ids().filter(|id| !is_of_bit(id)).collect();
+    for row in rows.iter().map(|&id| lowered.milp.row(id, Side::Minus)) {
+        let terms = row.terms().map(|(column, c)| (column, c.into())).collect();
+        lp.add_row(Row { terms, range: row.sense().range(row.rhs()) });
+    }
+    (lp, rows)
+}
+
+impl<'a> Tree<'a> {
+    fn new(input: Input<'_>, lowered: &Lowered, brief: Brief<'a>) -> Self {
+        let (origins, (mut lp, rows)) = (&lowered.origins, linear_program(input, lowered));
         lp.limit_work(brief.most_work);
-        let is_of_bit = |&id: &RowId| matches!(origins.rows[id], RowOrigin::Grid(GridRow::Bit(..)));
-        let rows: Vec<RowId> = lowered.milp.row_ids().filter(|id| !is_of_bit(id)).collect();
-        for row in rows.iter().map(|&id| lowered.milp.row(id, Side::Minus)) {
-            let terms = row.terms().map(|(column, c)| (column, c.into())).collect();
-            lp.add_row(Row { terms, range: row.sense().range(row.rhs()) });
-        }
         let (mut choices, mut first) = (Vec::new(), Vec::new());
         for (id, column) in lowered.milp.columns.entries().filter(|own| own.1.is_integer) {
             let (choice, range) = match origins.columns[id] {
@@ -160,7 +186,14 @@ impl<'a> Tree<'a> {
             ranges: first.clone(),
             first,
             waiting: BinaryHeap::new(),
-            trial: Trial { bound: brief.target, leaves: Vec::new(), nodes: 0, work: 0 },
+            trial: Trial {
+                bound: brief.target,
+                leaves: Vec::new(),
+                fruitless: Vec::new(),
+                nodes: 0,
+                work: 0,
+                basis: NamedBasis::default(),
+            },
         }
     }
 
@@ -185,35 +218,47 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// Looks near each guide: first with its segments and bits, and then with only the model's own
-    /// integers as the guide has them. These nodes are not part of the tree.
-    fn follow_guides(&mut self) {
+    /// Looks near each guide with its segments and bits fixed, and near the first few also with only the
+    /// model's own integers fixed. These nodes are not part of the tree.
+    fn follow_guides(&mut self, input: Input<'_>, lowered: &Lowered) {
         let (waiting, bound) = (std::mem::take(&mut self.waiting), self.trial.bound);
-        let (basis, mut paths) = (Rc::new(self.lp.basis().clone()), Vec::<Vec<Branch>>::new());
-        let is_own = |branch: &Branch| {
-            matches!(self.choices[branch.choice], Choice::Integer { is_own: true, .. })
-        };
-        let whole: Vec<Vec<Branch>> =
-            self.brief.guides.iter().map(|guide| self.path_to(guide)).collect();
-        let own = whole.iter().map(|path| path.iter().copied().filter(is_own).collect::<Vec<_>>());
-        for path in own.filter(|path| !path.is_empty()).chain(whole.iter().cloned()) {
-            if !paths.contains(&path) {
-                paths.push(path);
+        let (basis, mut seen) = (Rc::new(self.lp.basis().clone()), Vec::<Vec<Branch>>::new());
+        for (place, guide) in self.brief.guides.iter().enumerate() {
+            if !self.has_time() {
+                break;
             }
-        }
-        for path in paths {
-            let (leaves, nodes) = (self.trial.leaves.len(), self.trial.nodes + GUIDED_NODES);
-            self.waiting = BinaryHeap::from([Node {
-                bound: f64::NEG_INFINITY,
-                path,
-                basis: Rc::clone(&basis),
-            }]);
-            while self.has_time() && self.trial.nodes < nodes && self.trial.leaves.len() == leaves {
-                let Some(node) = self.waiting.pop() else { break };
-                self.plunge(node, None);
+            let whole = self.path_to(&lowered.lift(input.factored, &input.factored.values(guide)));
+            self.trial.work += LIFT_WORK * self.lp.columns().len() as Work;
+            let is_own = |branch: &Branch| {
+                matches!(self.choices[branch.choice], Choice::Integer { is_own: true, .. })
+            };
+            let own: Vec<Branch> = whole
+                .iter()
+                .copied()
+                .filter(|own| place < self.brief.leading && is_own(own))
+                .collect();
+            for (path, is_whole) in [(own, false), (whole, true)] {
+                if path.is_empty() || seen.contains(&path) {
+                    continue;
+                }
+                seen.push(path.clone());
+                if !self.has_solution_on(path, &basis) && is_whole {
+                    self.trial.fruitless.push(place);
+                }
             }
         }
         (self.waiting, self.trial.bound) = (waiting, bound);
+    }
+
+    fn has_solution_on(&mut self, path: Vec<Branch>, basis: &Rc<Basis>) -> bool {
+        let (leaves, nodes) = (self.trial.leaves.len(), self.trial.nodes + GUIDED_NODES);
+        self.waiting =
+            BinaryHeap::from([Node { bound: f64::NEG_INFINITY, path, basis: Rc::clone(basis) }]);
+        while self.has_time() && self.trial.nodes < nodes && self.trial.leaves.len() == leaves {
+            let Some(node) = self.waiting.pop() else { break };
+            self.plunge(node, None);
+        }
+        self.trial.leaves.len() > leaves
     }
 
     fn path_to(&self, guide: &Lift) -> Vec<Branch> {
@@ -239,30 +284,28 @@ impl<'a> Tree<'a> {
 
     /// Solves a node and then one child after another, down to `most_depth`.
     fn plunge(&mut self, mut node: Node, most_depth: Option<usize>) {
-        if !node.basis.is_empty() {
-            self.lp.set_basis(&node.basis);
-        }
+        self.lp.set_basis(&node.basis);
         let mut ranges = self.first.clone();
         node.path.iter().for_each(|branch| ranges[branch.choice] = branch.range);
         ranges.into_iter().enumerate().for_each(|(choice, range)| self.restrict(choice, range));
         while node.bound < self.cutoff() {
             self.trial.nodes += 1;
-            let (termination, objective, values) = self.solve(u64::MAX);
-            if matches!(termination, Termination::Stopped | Termination::Unbounded) {
+            let Some(objective) = self.solve() else {
                 self.trial.bound = self.trial.bound.min(node.bound);
                 return;
-            }
+            };
             if let Some(last) = node.path.last() {
                 self.learn(last, objective - node.bound);
             }
             if objective >= self.cutoff() {
                 return;
             }
-            let mut duals = IdVec::filled(self.row_count, 0.0);
+            let values = self.lp.values();
             let candidates: Vec<[Branch; 2]> =
                 (0..self.choices.len()).filter_map(|own| self.branches(own, &values)).collect();
             let basis = Rc::new(self.lp.basis().clone());
             let Some([near, far]) = self.choose(candidates, objective) else {
+                let mut duals = IdVec::filled(self.row_count, 0.0);
                 self.rows.iter().zip(self.lp.duals()).for_each(|(&id, dual)| duals[id] = dual);
                 return self.trial.leaves.push(Leaf { objective, values, duals });
             };
@@ -295,20 +338,35 @@ impl<'a> Tree<'a> {
         }
     }
 
-    /// The objective of a node that is infeasible or cut off is the cutoff.
-    fn solve(&mut self, pivots: u64) -> (Termination, f64, Vec<f64>) {
+    /// The objective of a node, or the cutoff if it has reached that. None if the simplex has stopped, or
+    /// claims the cutoff and cannot prove it.
+    fn solve(&mut self) -> Option<f64> {
         let (cutoff, limits) = (self.cutoff(), self.brief.limits);
-        let termination =
-            self.lp.solve(&StopRule { cutoff, pivots, is_late: &|| limits.has_run_out() });
-        let values = self.lp.values();
-        self.trial.work += ENTRY_WORK * (values.len() + self.rows.len()) as Work;
-        let objective = match termination {
+        let certificate = self.lp.solve_safely(&StopRule {
+            cutoff,
+            pivots: u64::MAX,
+            is_late: &|| limits.has_run_out(),
+        });
+        let objective = self.objective().min(cutoff);
+        if certificate.bound >= cutoff {
+            Some(cutoff)
+        } else {
+            (certificate.termination == Termination::Optimal).then_some(objective)
+        }
+    }
+
+    /// The objective that a few pivots reach.
+    fn probe(&mut self) -> f64 {
+        let cutoff = self.cutoff();
+        match self.lp.solve(&StopRule { cutoff, pivots: STRONG_PIVOTS, is_late: &|| false }) {
             Termination::Infeasible | Termination::Cutoff => cutoff,
-            _ => {
-                self.lp.columns().iter().zip(&values).map(|(own, value)| own.cost.lo * value).sum()
-            }
-        };
-        (termination, objective.min(cutoff), values)
+            _ => self.objective().min(cutoff),
+        }
+    }
+
+    fn objective(&mut self) -> f64 {
+        self.trial.work += ENTRY_WORK * (self.lp.columns().len() + self.rows.len()) as Work;
+        self.lp.columns().iter().zip(self.lp.values()).map(|(own, value)| own.cost.lo * value).sum()
     }
 
     /// The two branches of a choice that `values` leave undecided.
@@ -364,7 +422,7 @@ impl<'a> Tree<'a> {
         for branch in new.iter().filter(|_| candidates.len() > 1) {
             let (checkpoint, range) = (self.lp.checkpoint(), self.ranges[branch.choice]);
             self.restrict(branch.choice, branch.range);
-            let (_, reached, _) = self.solve(STRONG_PIVOTS);
+            let reached = self.probe();
             self.learn(branch, reached - objective);
             self.restrict(branch.choice, range);
             self.lp.go_back(checkpoint);

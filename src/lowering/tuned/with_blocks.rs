@@ -4,14 +4,17 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
+use super::long_products;
 use super::root_result::RootResult;
-use crate::analysis::atoms::{Definition, Locks};
+use super::settings::MOST_SQUARE_CUTS;
+use crate::analysis::atoms::{Bounds, Definition, Locks};
 use crate::analysis::blocks::{Block, Depth, Finder};
 use crate::analysis::cones::{ConeSource, cones};
 use crate::analysis::finite_box::BoxedModel;
+use crate::analysis::propagation::Reason;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::PlannedCone;
-use crate::math::{AtomId, MOST_ARGUMENTS, Monomial, Polynomial};
+use crate::math::{AtomId, Interval, MOST_ARGUMENTS, Monomial, Polynomial, power_of_two};
 use crate::statistics::Work;
 
 pub(super) struct WithBlocks<'m> {
@@ -20,17 +23,28 @@ pub(super) struct WithBlocks<'m> {
     pub blocks: Vec<(Monomial, Block)>,
     pub cones: Vec<PlannedCone>,
     pub cuts: Vec<ValidCut>,
+    /// Whether those include all of the root's.
+    pub has_all_cuts: bool,
     pub work: Work,
 }
 
-/// `locks` has those of each target.
+/// What a model is rewritten from.
+#[derive(Clone, Copy)]
+pub(super) struct Recipe<'r, 'm> {
+    pub root: &'r RootResult<'m>,
+    /// The locks of each target.
+    pub locks: &'r [Locks],
+    pub cuts: &'r [ValidCut],
+    pub depth: Depth,
+    pub most_work: Work,
+}
+
+/// `narrower` has ranges to use in place of the root's, for atoms of an earlier result.
 pub(super) fn rewrite<'m>(
-    root: &RootResult<'m>,
-    locks: &[Locks],
-    cuts: &[ValidCut],
-    depth: Depth,
-    most_work: Work,
+    recipe: Recipe<'_, 'm>,
+    narrower: &[(AtomId, Interval)],
 ) -> WithBlocks<'m> {
+    let Recipe { root, locks, cuts, depth, most_work } = recipe;
     let shifts = cuts.iter().filter(|cut| matches!(cut.kind, CutKind::Shift(_)));
     let shifts: Vec<_> = shifts.map(|cut| (&cut.body, locks_of(cut))).collect();
     let (mut plain, mut hidden) = (root.boxed.clone(), FxHashSet::default());
@@ -41,6 +55,11 @@ pub(super) fn rewrite<'m>(
             hidden.extend(plain.factored.body(target).terms.iter().map(|term| term.0.clone()));
             plain.factored.set_body(target, Polynomial::default());
         }
+    }
+    hidden.extend(long_products::nest(&mut plain));
+    // The atoms so far are the same in every result, and only they can be arguments.
+    for &(atom, range) in narrower {
+        plain.region.set(atom, range, Reason::Cutoff);
     }
     let Finder { mut terms, sums, work, .. } =
         Finder::run(&plain.factored, &plain.region.bounds, locks, &shifts, depth, most_work);
@@ -68,11 +87,13 @@ pub(super) fn rewrite<'m>(
         used.contains(term)
             || (!hidden.contains(term) && term.atoms().all(|atom| has_column(&boxed, atom)))
     };
-    let cuts: Vec<ValidCut> = cuts
+    let mut cuts: Vec<ValidCut> = cuts
         .iter()
         .filter(|cut| cut.body.terms.iter().all(|term| is_present(&term.0)))
         .cloned()
         .collect();
+    let has_all_cuts = cuts.len() == recipe.cuts.len();
+    cuts.extend(square_cuts(&terms, &used, &boxed.region.bounds));
     for cut in &cuts {
         add_locks(&mut terms, cut);
         used.extend(cut.body.products().map(|term| term.0.clone()));
@@ -86,7 +107,36 @@ pub(super) fn rewrite<'m>(
         ConeSource::Constraint(_) => true,
         ConeSource::Norm(atom) => terms.get(&Monomial::of(atom)).is_some_and(|own| own.locks.up),
     });
-    WithBlocks { boxed, blocks: terms.into_iter().collect(), cones, cuts, work }
+    WithBlocks { boxed, blocks: terms.into_iter().collect(), cones, cuts, has_all_cuts, work }
+}
+
+/// `(t·x ± y)² ≥ 0` for each product x·y whose squares are in use too, unless there are many. These bound
+/// the product where x or y changes sign, which its own hull does badly.
+fn square_cuts(
+    blocks: &BTreeMap<Monomial, Block>,
+    used: &FxHashSet<Monomial>,
+    bounds: &Bounds,
+) -> Vec<ValidCut> {
+    let mut cuts = Vec::new();
+    for term in blocks.keys().filter(|own| used.contains(own)) {
+        let [(x, 1), (y, 1)] = *term.factors() else { continue };
+        let (t, range) =
+            (power_of_two(bounds[y].magnitude() / bounds[x].magnitude()), term.range(bounds));
+        if [x, y].iter().all(|&atom| used.contains(&Monomial::power(atom, 2)))
+            && range.lo < 0.0
+            && range.hi > 0.0
+        {
+            cuts.extend([t, -t].map(|t| {
+                let sum = Polynomial::of(y).minus(&Polynomial::of(x).scaled(t.into()));
+                ValidCut {
+                    body: sum.times(&sum),
+                    range: Interval::NONNEGATIVE,
+                    kind: CutKind::Square,
+                }
+            }));
+        }
+    }
+    if cuts.len() <= MOST_SQUARE_CUTS { cuts } else { Vec::new() }
 }
 
 fn locks_of(cut: &ValidCut) -> Locks {
