@@ -2,7 +2,7 @@
 # bench.sh: the compiler's speed and memory beside GLPK and Pyomo, and how they grow.
 # bench.sh FOLDER: how many of the models in a folder `solve` closes, and the two methods' gaps.
 # bench.sh FOLDER simplex: the built-in simplex beside HiGHS and microlp.
-# bench.sh FOLDER trip: the intervals that CBC and HiGHS get from plain and from tuned files.
+# bench.sh FOLDER trip: the intervals that CBC and HiGHS get from tuned files, and CBC from plain ones.
 # bench.sh FOLDER scip: `solve` beside SCIP, and on two threads.
 set -euo pipefail
 folder=${1:+$(realpath "$1")}

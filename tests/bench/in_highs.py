@@ -1,4 +1,5 @@
-"""in_highs.py STEM SECONDS: solves STEM.mps with one thread, from its start if it has one, and writes STEM.sol."""
+"""in_highs.py STEM SECONDS: solves STEM.mps with one thread, from its start if it has one, and writes STEM.sol.
+Prints the bound, if there is one."""
 import sys
 from pathlib import Path
 
@@ -14,3 +15,8 @@ if Path(f"{stem}.highs.start").exists():
     solver.readSolution(f"{stem}.highs.start", 0)
 solver.run()
 solver.writeSolution(f"{stem}.sol", 0)
+info, status = solver.getInfo(), solver.getModelStatus()
+if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit) and info.mip_node_count >= 0:
+    print(info.mip_dual_bound)
+elif status == highspy.HighsModelStatus.kOptimal:
+    print(info.objective_function_value)

@@ -1,4 +1,4 @@
-"""trip.py FOLDER: compiles each AMPL model below a folder, plain and tuned, gives CBC and HiGHS 4 s for each
+"""trip.py FOLDER: compiles each AMPL model below a folder, plain and tuned, gives a solver 4 s for each
 program, and decodes. Beside that, what the root alone knew. Run it through tests/bench.sh."""
 import json
 import math
@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 SECONDS = 1 if os.environ.get("POLYBOUND_QUICK") else 4
 
@@ -30,46 +30,66 @@ def width(ends: dict[str, Any], sense: str) -> float:
     return (ends["upper"] - ends["lower"]) / max(1, abs(ends["upper" if sense == "minimize" else "lower"]))
 
 
-def in_cbc(stem: str) -> list[str]:
-    """Solves one program, and gives what `decode` must be told beside the solution file."""
-    start = Path(f"{stem}.start")
-    log = run("cbc", f"{stem}.mps", "preprocess", "off", "increment", 0, *["mipstart", start] * start.exists(), "sec", SECONDS, "solve", "solu", f"{stem}.sol")
-    stopped = re.search(r"Stopped on time.*^Lower bound: +(\S+)", log, re.DOTALL | re.MULTILINE)
-    return [f"--dual-bound={float(stopped[1]) - 1e-3}"] if stopped else []  # CBC prints three decimals.
+class Solved(NamedTuple):
+    """The solver's bound in the file's units, and what `decode` must be told beside the solution file."""
+
+    bound: float
+    told: list[str]
 
 
-def in_highs(stem: str) -> list[str]:
-    run(sys.executable, Path(__file__).with_name("in_highs.py"), stem, SECONDS)
-    return []
+class Widths(NamedTuple):
+    """Relative widths: before the solver, of `decode`'s interval, and from its point to the solver's bound."""
+
+    root: float
+    decoded: float
+    by_solver: float
 
 
-def trip(model: Path, solve: Callable[[str], list[str]], *options: object) -> tuple[float, float]:
-    """The relative widths before and after the solver."""
+def in_cbc(stem: str) -> Solved:
+    start, solution = Path(f"{stem}.start"), Path(f"{stem}.sol")
+    log = run("cbc", f"{stem}.mps", "preprocess", "off", "increment", 0, *["mipstart", start] * start.exists(), "sec", SECONDS, "solve", "solu", solution)
+    if stopped := re.search(r"Stopped on time.*^Lower bound: +(\S+)", log, re.DOTALL | re.MULTILINE):
+        bound = float(stopped[1]) - 1e-3  # CBC prints three decimals.
+        return Solved(bound, [f"--dual-bound={bound}"])
+    head = solution.read_text().partition("\n")[0] if solution.exists() else ""
+    return Solved(float(head.split()[-1]) if head.startswith("Optimal") else -math.inf, [])
+
+
+def in_highs(stem: str) -> Solved:
+    bound = float(run(sys.executable, Path(__file__).with_name("in_highs.py"), stem, SECONDS) or "-inf")
+    return Solved(bound, [f"--dual-bound={bound}"] * math.isfinite(bound))
+
+
+def trip(model: Path, solve: Callable[[str], Solved], *options: object) -> Widths:
     with tempfile.TemporaryDirectory() as folder:
         if not run("polybound", "compile", model, "-o", folder, *options):
-            return math.inf, math.inf
+            return Widths(math.inf, math.inf, math.inf)
         stem = Path(folder, model.stem)
-        told = solve(f"{stem}.minus")
+        bound, told = solve(f"{stem}.minus")
         solve(f"{stem}.plus")
         sidecar = json.loads(Path(f"{stem}.bounds.json").read_text())
         nothing, sense = {"lower": None, "upper": None}, sidecar["objective"]["sense"]
-        answer = run("polybound", "decode", f"{stem}.bounds.json", *sorted(Path(folder).glob("*.sol")), *told, "--json")
-        return width(sidecar.get("tuned", nothing), sense), width(json.loads(answer) if answer else nothing, sense)
+        printed = run("polybound", "decode", f"{stem}.bounds.json", *sorted(Path(folder).glob("*.sol")), *told, "--json")
+        tuned, answer = sidecar.get("tuned", nothing), json.loads(printed) if printed else nothing
+        bound /= tuned.get("objective_scale", 1)
+        own = {"lower": bound} if sense == "minimize" else {"upper": -bound}
+        return Widths(width(tuned, sense), width(answer, sense), width(answer | own, sense))
 
 
-def show(name: str, widths: Sequence[float]) -> None:
-    print(f"| {name} | {sum(each < math.inf for each in widths)} | {sum(each <= 0.01 for each in widths)} |", flush=True)
+def show(name: str, widths: Sequence[float], by_solver: Sequence[float] = ()) -> None:
+    own = sum(abs(each) <= 0.01 for each in by_solver) if by_solver else ""
+    print(f"| {name} | {sum(each < math.inf for each in widths)} | {sum(each <= 0.01 for each in widths)} | {own} |", flush=True)
 
 
-def trips(solve: Callable[[str], list[str]], *options: object) -> list[tuple[float, ...]]:
+def trips(name: str, solve: Callable[[str], Solved], *options: object) -> list[Widths]:
     with ThreadPoolExecutor(2) as pool:
-        return list(zip(*pool.map(lambda model: trip(model, solve, *options), models)))
+        widths = list(pool.map(lambda model: trip(model, solve, *options), models))
+    show(name, [each.decoded for each in widths], [each.by_solver for each in widths])
+    return widths
 
 
 models = sorted(Path(sys.argv[1]).rglob("*.mod"))
-print(f"| {len(models)} models | two ends | within 1% |\n|---|---|---|")
-for name, solver in (("CBC", in_cbc), ("HiGHS", in_highs)):
-    show(f"plain files, {name}", trips(solver)[1])
-    root, tuned = trips(solver, "--gap", 0.005, "--start", "highs")
-    show(f"tuned files, {name}", tuned)
-show("the root alone", root)
+print(f"| {len(models)} models | two ends | within 1% | by the solver's bound |\n|---|---|---|---|")
+trips("tuned files, HiGHS", in_highs, "--gap", 0.005, "--start", "highs")
+show("the root alone", [each.root for each in trips("tuned files, CBC", in_cbc, "--gap", 0.005)])
+trips("plain files, CBC", in_cbc)

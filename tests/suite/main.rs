@@ -5,6 +5,7 @@
 
 mod ampl_protocol;
 mod ampl_rules;
+mod blocks;
 mod budgets;
 mod command_line;
 mod constants;

@@ -174,7 +174,7 @@ fn limits_and_slips_are_reported() {
     assert!(
         ran.code == Some(0)
             && ran.err.contains("out of reach")
-            && ran.err.contains("can promise a gap of"),
+            && ran.err.contains("leave at least"),
         "{ran:?}"
     );
     assert!(number(&sandbox.json("three_products.bounds.json"), "/size/rows") <= 150.0);

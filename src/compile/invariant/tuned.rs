@@ -2,6 +2,8 @@
 //! costs no more, and none outside it is better than the known point. LP⁺ holds the known point,
 //! and each of its points maps to a feasible point of the model that costs no more.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use num_traits::ToPrimitive;
 
@@ -10,15 +12,15 @@ use super::generate::random_case;
 use super::{CASES, CASES_WITH_FUNCTIONS, broken_row, cost, holds, truth};
 use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
-use crate::lowering::milp::Side;
-use crate::lowering::{ColumnOrigin, RowOrigin};
+use crate::lowering::milp::{RowSense, Side};
+use crate::lowering::{ColumnOrigin, GridRow, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
 use crate::model::{Domain, Model, Var, Variable};
 use crate::options::Options;
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Models with the structures that random ones lack.
-const STRUCTURED: [&str; 11] = [
+const STRUCTURED: [&str; 19] = [
     "var n {1..4} integer in [0, 9]; var b binary; var x in [0, 3]; minimize f: x^2 - 5*n[1] - 7*n[2] - 4*n[3] - 3*n[4] + 6*b; s.t. c: 3.5*n[1] + 5.2*n[2] + 2.9*n[3] + 2.3*n[4] <= 81.3 + x; s.t. m: n[1] + x <= 4 + 100*b;",
     "var x {1..3} in [-1, 2]; minimize f: x[1]*x[2]*x[3] + x[1]^2*x[2] - x[1]*x[3]^2 + x[1]*x[2] - x[2]*x[3] + x[2]^2; s.t. c: x[1] + x[2] + x[3] <= 3;",
     "var x {1..4} in [-1, 1]; minimize f: (sum {i in 1..4} (x[i]^2 - x[i]/i)) + 3*x[1]*x[2] + 2*x[2]*x[3] + 1.5*x[1]*x[3] + 2.5*x[3]*x[4] + 2*x[2]*x[4] + x[1]*x[4]; s.t. c: x[1] + x[4] <= 1.5;",
@@ -31,6 +33,17 @@ const STRUCTURED: [&str; 11] = [
     "var x {1..4} in [-1, 2]; minimize f: (sum {i in 1..4} x[i]^2) + 2.5 * sum {i in 1..4, j in 1..4: i < j} x[i]*x[j]; s.t. c: x[1] + 2*x[2] - x[3] + x[4] >= 1;",
     "var w in [1, 9]; var h in [0, 9]; var n integer in [1, 4]; minimize f: w + h + (n - 2.5)^2; s.t. area: 8/w <= h + 3*n - 7;",
     "var x {1..3} in [-1, 3]; var n integer in [0, 9]; minimize f: x[1]*x[2] - x[2]*x[3] - x[3]^2 + x[1]*x[3] + (n - 4.5)^4;",
+    "var s {1..3} in [0, 6]; maximize f: sum {i in 1..3} i*s[i]^3/(i^3 + s[i]^3); s.t. c: sum {i in 1..3} s[i] <= 7;",
+    "var p {1..2} in [1, 4]; var a {1..2} in [0, 3]; maximize f: sum {i in 1..2} (8*(p[i] - 1)*exp(-p[i]/i)*(1 + log(1 + a[i])) - a[i]);
+     s.t. c: exp(-p[1])*a[1] + exp(-p[2])*a[2] <= 0.25;",
+    "var x {1..3} in [-1, 2]; var w in [0, 1]; minimize f: x[1]*x[2]*sin(3*x[3]) + cos(4*x[1]) + exp(w + x[2]); s.t. c: x[1] + x[2] + x[3] + w >= 0.5;",
+    "var d in {1, 2, 5}; var n integer in [1, 12]; var q {1..2} in [-2, 2]; minimize f: d + sqrt(n) + cos(3*q[1]) + sin(4*q[2]);
+     s.t. c: q[1]*abs(q[1])/d^2 + q[2]*abs(q[2])/n <= 0.25;",
+    "var x {1..3} in [-2, 2]; var y in [0, 4]; var z in [0, 4]; var n {1..2} integer in [-2, 2]; minimize f: y + 2*z - x[1] - 2*x[2] + x[3] + sum {i in 1..2} abs(x[i] - 0.75*n[i]) - sin(3*y);
+     s.t. c: x[1]^2 + 3*x[2]^2 + x[3]^2/2 + 0.25 <= 2*y*z;",
+    "var n {1..8} integer in [-4, 4]; minimize f: sqrt(sum {i in 1..8} (3*n[i] - n[i mod 8 + 1] + 2*n[(i + 2) mod 8 + 1] - 0.75*i)^2) + n[1]/8;",
+    "var x {1..4} in [-2, 2]; minimize f: x[1]*x[2]*x[3]*x[4] + x[1]; s.t. c: sum {i in 1..4} x[i]^2 <= 9; s.t. d: x[1]*x[2] <= 1 + x[3];",
+    "var p {1..4} in [0, 3]; maximize f: (sum {i in 1..4} p[i]*exp(i/4 - p[i]))/(1 + sum {i in 1..4} exp(i/4 - p[i]));",
 ];
 
 /// Calls `check` with each tuned reformulation. Little effort leaves the box wide, and a small gap
@@ -80,6 +93,43 @@ fn sample(
     reformulation.model.variables.ids().map(value).collect()
 }
 
+/// Points of the file's box, points of the declared box, and the known point.
+fn samples(minus: &Reformulation<'_>, random: &mut Rng) -> Vec<Vec<f64>> {
+    let range = |attempt, column: ColumnId| match attempt {
+        ..8 => minus.lowered.milp.columns[column].bounds,
+        _ => minus.model.variables[Var::at(column.position())].bounds,
+    };
+    // The start is the known point, moved into the domains that presolve has restricted.
+    let known = minus.start(Side::Minus).map(|start| start[..minus.model.variables.len()].to_vec());
+    (0..16)
+        .map(|attempt| sample(minus, |column| range(attempt, column), random))
+        .chain(known)
+        .collect()
+}
+
+/// The kinds of cuts, rows and columns that a program has.
+fn add_kinds(minus: &Reformulation<'_>, kinds: &mut BTreeSet<&'static str>) {
+    kinds.extend(minus.lowered.origins.cuts.iter().map(|cut| cut.kind.name()));
+    kinds.extend(minus.lowered.origins.rows.iter().filter_map(|origin| match origin {
+        RowOrigin::Grid(GridRow::Weights(_)) => Some("grid: weights"),
+        RowOrigin::Grid(GridRow::Argument(..)) => Some("grid: argument"),
+        RowOrigin::Grid(GridRow::Bit(_, 1.., _)) => Some("grid: Gray code"),
+        RowOrigin::Grid(GridRow::Marginal(_, 1, _)) => Some("grid: two arguments"),
+        RowOrigin::Grid(GridRow::Marginal(_, 2, _)) => Some("grid: three arguments"),
+        RowOrigin::Grid(GridRow::Corners(_, RowSense::AtLeast)) => Some("grid: from below"),
+        RowOrigin::Grid(GridRow::Corners(_, RowSense::AtMost)) => Some("grid: from above"),
+        RowOrigin::Grid(GridRow::Tangent(..)) => Some("grid: tangent"),
+        RowOrigin::Cone(..) => Some("polygon"),
+        RowOrigin::Norm(_) => Some("norm"),
+        _ => None,
+    }));
+    kinds.extend(minus.lowered.origins.columns.iter().filter_map(|origin| match origin {
+        ColumnOrigin::Tent { .. } => Some("sawtooth"),
+        ColumnOrigin::Bit(..) => Some("bit"),
+        _ => None,
+    }));
+}
+
 fn is_feasible(model: &Model, point: &[Exact], slack: f64) -> bool {
     model
         .constraints
@@ -89,7 +139,7 @@ fn is_feasible(model: &Model, point: &[Exact], slack: f64) -> bool {
 
 #[test]
 fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
-    let (mut lifted, mut kinds) = (0, std::collections::BTreeSet::new());
+    let (mut lifted, mut kinds) = (0, BTreeSet::new());
     for_each_case(|minus, random, seed| {
         let (model, columns) = (minus.model, &minus.lowered.milp.columns);
         let known = minus
@@ -98,13 +148,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             .point
             .as_ref()
             .map(|point| point.values().iter().copied().map(exact).collect::<Vec<_>>());
-        for attempt in 0..16 {
-            let declared = |column: ColumnId| model.variables[Var::at(column.position())].bounds;
-            let point = sample(
-                minus,
-                |column| if attempt < 8 { columns[column].bounds } else { declared(column) },
-                random,
-            );
+        for point in samples(minus, random) {
             let at = point.iter().copied().map(exact).collect::<Vec<_>>();
             if !is_feasible(model, &at, 0.0) {
                 continue;
@@ -141,12 +185,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
                 "seed {seed}: LP- costs more than the model"
             );
             lifted += 1;
-            kinds.extend(minus.lowered.origins.cuts.iter().map(|cut| cut.kind.name()));
-            kinds.extend(minus.lowered.origins.columns.iter().filter_map(|origin| match origin {
-                ColumnOrigin::Tent { .. } => Some("sawtooth"),
-                ColumnOrigin::Bit(..) => Some("bit"),
-                _ => None,
-            }));
+            add_kinds(minus, &mut kinds);
         }
     });
     assert!(lifted > 2 * CASES, "only {lifted} points were lifted");
@@ -154,13 +193,24 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
         Vec::from_iter(kinds),
         [
             "bit",
+            "block",
             "cone",
             "cycle",
             "envelope",
             "factors",
+            "grid: Gray code",
+            "grid: argument",
+            "grid: from above",
+            "grid: from below",
+            "grid: tangent",
+            "grid: three arguments",
+            "grid: two arguments",
+            "grid: weights",
             "hull",
             "mir",
+            "norm",
             "perspective",
+            "polygon",
             "rlt",
             "sawtooth",
             "shift",
