@@ -150,7 +150,9 @@ impl QuadraticForm {
     pub fn dense(&self) -> Vec<Vec<f64>> {
         let mut matrix = vec![vec![0.0; self.atoms.len()]; self.atoms.len()];
         for (row, own) in matrix.iter_mut().zip(&self.matrix) {
-            own.iter().for_each(|(&j, &entry)| row[j] = entry);
+            for (&j, &entry) in own {
+                row[j] = entry;
+            }
         }
         matrix
     }

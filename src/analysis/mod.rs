@@ -17,14 +17,14 @@ pub(crate) mod shifted_forms;
 // Second-order cones.
 pub(crate) mod cones;
 
-// Subexpressions as functions of a few arguments.
-pub(crate) mod blocks;
-
 // A cut as a polynomial inequality, which is how the engine hands it to lowering.
 pub(crate) mod valid_cut;
 
 // Bounds that the constraints imply, by interval arithmetic.
 pub(crate) mod propagation;
+
+// Subexpressions as functions of a few arguments.
+pub(crate) mod blocks;
 
 // A finite box, or an error that names the variables which lack a bound.
 pub(crate) mod finite_box;

@@ -230,7 +230,7 @@ impl<'a> Builder<'a> {
                 None => match (self.plan.grids.find(monomial), self.plan.coarse.get(monomial)) {
                     (Some(id), _) => form.add_scaled(&self.block(id), *coefficient),
                     (None, Some(&depth)) => {
-                        form.add_scaled(&self.coarse_product(monomial, depth), *coefficient)
+                        form.add_scaled(&self.coarse_product(monomial, depth), *coefficient);
                     }
                     (None, None) => {
                         self.product_form(monomial);

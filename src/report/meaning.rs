@@ -2,7 +2,7 @@
 
 use super::clipped;
 use super::selection::steps_of;
-use crate::analysis::atoms::{Definition, atom_of};
+use crate::analysis::atoms::{Definition, Target, atom_of};
 use crate::analysis::cones::ConeSource;
 use crate::analysis::propagation::Reason;
 use crate::analysis::valid_cut::{CutKind, ValidCut};
@@ -92,13 +92,7 @@ impl Reformulation<'_> {
             }
             ColumnOrigin::Function(atom, part) => self.function_column_meaning(*atom, *part),
             ColumnOrigin::Grid(part) => self.grid_column_meaning(*part),
-            ColumnOrigin::Cone(source, k) => {
-                let shown = match *source {
-                    ConeSource::Constraint(target) => target.name(self.model).to_owned(),
-                    ConeSource::Norm(atom) => self.show_atom(atom),
-                };
-                (format!("length number {k} in the polygons round the cone of {shown}"), CONE)
-            }
+            ColumnOrigin::Cone(source, k) => self.cone_column_meaning(*source, *k),
             ColumnOrigin::Tent { base, level, .. } => (
                 format!("level {level} of the sawtooth under the square of {}", &names[*base]),
                 SAWTOOTH,
@@ -141,45 +135,7 @@ impl Reformulation<'_> {
             _ => "",
         };
         match self.lowered.origins.rows[id] {
-            RowOrigin::Stated(target, _)
-                if self.lowered.milp.row(id, Side::Minus).terms().next().is_none()
-                    && !steps_of(self, target).is_empty() =>
-            {
-                (
-                    format!(
-                        "nothing is left of {} here: the rows of its comparisons enforce it",
-                        target.name(self.model)
-                    ),
-                    "logic",
-                )
-            }
-            RowOrigin::Stated(target, _)
-                if self
-                    .plan
-                    .cones
-                    .iter()
-                    .any(|own| own.source == ConeSource::Constraint(target)) =>
-            {
-                (
-                    format!(
-                        "the constraint {} is a cone, whose radius is at least the last length of its polygons",
-                        target.name(self.model)
-                    ),
-                    CONE,
-                )
-            }
-            RowOrigin::Stated(target, sense) if self.error(target).width() == 0.0 => (
-                format!("{}the constraint {}, exactly", side(sense), target.name(self.model)),
-                "stated in the model",
-            ),
-            RowOrigin::Stated(target, sense) => (
-                format!(
-                    "{}the constraint {}, linearised and moved by its error",
-                    side(sense),
-                    target.name(self.model)
-                ),
-                "Propositions 4 and 5",
-            ),
+            RowOrigin::Stated(target, sense) => self.stated_meaning(id, target, side(sense)),
             RowOrigin::Stamp => {
                 ("always holds, so that the program has a row".to_owned(), "file format")
             }
@@ -241,6 +197,41 @@ impl Reformulation<'_> {
             RowOrigin::Cut(place, sense) => {
                 self.cut_meaning(&self.lowered.origins.cuts[place as usize], sense)
             }
+        }
+    }
+
+    fn cone_column_meaning(&self, source: ConeSource, k: u32) -> (String, &'static str) {
+        let shown = match source {
+            ConeSource::Constraint(target) => target.name(self.model).to_owned(),
+            ConeSource::Norm(atom) => self.show_atom(atom),
+        };
+        (format!("length number {k} in the polygons round the cone of {shown}"), CONE)
+    }
+
+    fn stated_meaning(&self, id: RowId, target: Target, side: &str) -> (String, &'static str) {
+        let (name, is_empty) = (
+            target.name(self.model),
+            self.lowered.milp.row(id, Side::Minus).terms().next().is_none(),
+        );
+        if is_empty && !steps_of(self, target).is_empty() {
+            (
+                format!("nothing is left of {name} here: the rows of its comparisons enforce it"),
+                "logic",
+            )
+        } else if self.plan.cones.iter().any(|own| own.source == ConeSource::Constraint(target)) {
+            (
+                format!(
+                    "the radius of the cone {name} is at least the last length of its polygons"
+                ),
+                CONE,
+            )
+        } else if self.error(target).width() == 0.0 {
+            (format!("{side}the constraint {name}, exactly"), "stated in the model")
+        } else {
+            (
+                format!("{side}the constraint {name}, linearised and moved by its error"),
+                "Propositions 4 and 5",
+            )
         }
     }
 

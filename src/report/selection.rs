@@ -97,7 +97,9 @@ impl Selection {
                 RowOrigin::Grid(GridRow::Marginal(..)) => {
                     let corner =
                         lowered.milp.row(id, Side::Minus).terms().last().map(|term| term.0);
-                    corner.into_iter().for_each(|own| defining.entry(own).or_default().push(id));
+                    if let Some(own) = corner {
+                        defining.entry(own).or_default().push(id);
+                    }
                 }
                 RowOrigin::Grid(GridRow::Corners(block, _) | GridRow::Tangent(block, _)) => {
                     match (

@@ -160,7 +160,7 @@ impl<'t> Rules<'t> {
         let if_all_convex = |all: Curvature| Curvature::CONVEX.plus(all);
         match *step {
             Step::Sum(ref sum) => self.of_sum(sum),
-            Step::Max(ref arguments) => arguments
+            Step::Max(ref arguments, _) => arguments
                 .iter()
                 .map(|own| self.of_sum(own))
                 .fold(Curvature::CONVEX, Curvature::plus),
@@ -272,7 +272,7 @@ impl<'t> Rules<'t> {
                 Some(merged(of_term(numerator)?.into_iter().chain(raised(denominator, -1.0)?)))
             }
             Step::Call(Function::Power(Power(power)), base) => Some(raised(base, power)?.collect()),
-            Step::Call(..) | Step::Max(_) | Step::LogSumExp(_) => None,
+            Step::Call(..) | Step::Max(..) | Step::LogSumExp(_) => None,
         }
     }
 

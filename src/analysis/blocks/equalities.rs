@@ -35,8 +35,8 @@ impl<'a> Equalities<'a> {
             factored.is_linear(target) && target.allowed(factored.model, 0.0).is_point()
         };
         let equalities: Vec<Target> = Target::all(factored.model).filter(is_equality).collect();
-        for _ in 0..PASSES {
-            equalities.iter().for_each(|&target| this.take_out(target));
+        for &target in equalities.iter().cycle().take(PASSES * equalities.len()) {
+            this.take_out(target);
         }
         this.join_parallel_sums();
         this

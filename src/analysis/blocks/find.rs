@@ -65,7 +65,9 @@ impl<'a> Finder<'a> {
             let rest = this.take_sums(target, body, locks[target.position()]);
             this.rely_on(&rest, locks[target.position()]);
         }
-        more.iter().for_each(|&(body, locks)| this.rely_on(body, locks));
+        for &(body, locks) in more {
+            this.rely_on(body, locks);
+        }
         while let Some(((.., term), locks)) = this.waiting.pop_last() {
             this.visit(term, locks);
         }
@@ -131,13 +133,15 @@ impl<'a> Finder<'a> {
         };
         match factored.definition(atom) {
             Some(Definition::Sum(only) | Definition::Step { argument: only, .. }) => {
-                self.rely_on(only, locks)
+                self.rely_on(only, locks);
             }
             Some(Definition::Max(arguments)) => {
-                arguments.iter().for_each(|own| self.rely_on(own, locks))
+                for own in arguments {
+                    self.rely_on(own, locks);
+                }
             }
             Some(&Definition::Call { argument, .. }) => {
-                self.rely_through(argument, locks, Interval::ALL)
+                self.rely_through(argument, locks, Interval::ALL);
             }
             Some(Definition::Quotient { numerator, denominator }) => {
                 self.visit_quotient(atom, numerator, *denominator, locks);

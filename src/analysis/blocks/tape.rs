@@ -25,7 +25,8 @@ pub(super) enum Step {
     Sum(Polynomial),
     Quotient(Polynomial, Slot),
     Call(Function, Slot),
-    Max(Vec<Polynomial>),
+    /// With a lower bound that holds everywhere, such as 0 for an absolute value.
+    Max(Vec<Polynomial>, f64),
     /// `log Σ c·exp(u)` with each c positive, and no u for a constant term. As a step of its own it
     /// neither overflows nor cancels.
     LogSumExp(Vec<(Interval, Option<Slot>)>),
@@ -122,7 +123,7 @@ impl Tape {
     /// number of the argument that it lies on.
     pub fn kinks(&self, cell: &[Interval]) -> Vec<(usize, f64)> {
         let maxima = self.steps.iter().filter_map(|step| match step {
-            Step::Max(arguments) if self.arguments <= MOST_ARGUMENTS => Some(arguments),
+            Step::Max(arguments, _) if self.arguments <= MOST_ARGUMENTS => Some(arguments),
             _ => None,
         });
         let (order, mut kinks) = (Order::diagonal(self.arguments), Vec::new());
@@ -171,7 +172,11 @@ impl Trace {
                 self.is_defined &= !function.may_lack_value(inner.value);
                 self.call(*function, &inner)
             }
-            Step::Max(arguments) => self.max(arguments, order),
+            Step::Max(arguments, floor) => {
+                let mut max = self.max(arguments, order);
+                max.value.lo = max.value.clamp(*floor);
+                max
+            }
             Step::LogSumExp(terms) => self.log_sum_exp(terms, order),
         }
     }
@@ -238,7 +243,7 @@ impl Compiler<'_> {
             Step::Sum(sum) => of(sum),
             Step::Quotient(numerator, _) => of(numerator) + CALL_OPERATIONS,
             Step::Call(..) => CALL_OPERATIONS,
-            Step::Max(arguments) => {
+            Step::Max(arguments, _) => {
                 arguments.len() as Work * arguments.iter().map(of).sum::<Work>()
             }
             Step::LogSumExp(terms) => 3 * CALL_OPERATIONS * terms.len() as Work,
@@ -255,7 +260,7 @@ impl Compiler<'_> {
             for &(atom, power) in monomial.factors() {
                 match self.known.constant(atom) {
                     Some(value) if !self.slots.contains_key(&atom) => {
-                        coefficient = coefficient * value.powi(power)
+                        coefficient = coefficient * value.powi(power);
                     }
                     _ => factors.push((self.slot(atom), power)),
                 }
@@ -279,8 +284,9 @@ impl Compiler<'_> {
             (_, Some(&Definition::Call { function, argument })) => self
                 .log_sum_exp(function, argument)
                 .unwrap_or_else(|| Step::Call(function, self.slot(argument))),
-            (_, Some(Definition::Max(arguments))) => {
-                Step::Max(arguments.iter().map(|own| self.polynomial(own)).collect())
+            (_, Some(max @ Definition::Max(arguments))) => {
+                let floor = max.range_by(&|_| Interval::ALL).lo;
+                Step::Max(arguments.iter().map(|own| self.polynomial(own)).collect(), floor)
             }
             (_, Some(Definition::Step { .. }) | None) => {
                 debug_assert!(false, "{atom:?} is no argument, and has no definition");

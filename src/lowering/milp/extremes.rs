@@ -11,7 +11,7 @@ const SMALLEST_COEFFICIENT: f64 = 2e-9;
 
 /// Past this, a solver's tolerance on costs is worth whole units of the objective, and its tolerance
 /// on a column's value is below that value's last digits.
-const LARGEST: f64 = 1e9;
+pub(crate) const LARGEST: f64 = 1e9;
 
 /// A constant takes no part in a solver's tolerances, so it does harm only from this size, near which
 /// solvers refuse a number or read it as infinite.

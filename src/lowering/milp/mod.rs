@@ -9,7 +9,7 @@ use std::ops::Index;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use extremes::{Extreme, NumberKind, Place, extreme_bound};
+pub(crate) use extremes::{Extreme, LARGEST, NumberKind, Place, extreme_bound};
 pub use program::{Column, Program, Row};
 pub(crate) use scaling::Scaled;
 

@@ -189,7 +189,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
                     .filter(|_| planned.sides_on_grid().need_estimator(is_below))
                 {
                     Some(enclosure) => {
-                        own.extend(splits::demands(lowered, &self.mesh, leaf, miss, enclosure))
+                        own.extend(splits::demands(lowered, &self.mesh, leaf, miss, enclosure));
                     }
                     None if miss.cost < (1.0 - MARKED_SHARE) * all / misses.len() as f64 => {}
                     None => has_changed |= self.mesh.cut_off(miss),

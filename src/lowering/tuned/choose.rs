@@ -18,9 +18,6 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     let effort = (TRIAL_WORK as f64 * aim.effort) as Work;
     let share = |share: f64| (effort as f64 * share) as Work;
     let measure = |candidate: Candidate<'_, 'm>, most_work| {
-        if std::env::var_os("PBDEBUG").is_some() {
-            eprintln!("candidate");
-        }
         (root.open.is_none() || candidate.boxed.has_needed_bounds())
             .then(|| measure::refine(candidate, aim, most_work))
             .flatten()
@@ -37,7 +34,9 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
         return best;
     }
     // This program has all of the root's cuts, even if its trial could not finish the first LP.
-    best.iter_mut().for_each(|own| own.best_bound = own.best_bound.max(root.bound));
+    if let Some(own) = &mut best {
+        own.best_bound = own.best_bound.max(root.bound);
+    }
 
     let (all, locks) = (cuts(root, false), root.boxed.factored.binding_locks());
     let way = |depth| {

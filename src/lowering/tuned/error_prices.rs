@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::root_result::RootResult;
 use super::settings::PRICE_FLOOR;
-use crate::analysis::atoms::{Definition, Locks, Values};
+use crate::analysis::atoms::{Bounds, Definition, Locks, Values};
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::valid_cut::CutKind;
 use crate::math::{AtomId, Interval, Monomial, Polynomial};
@@ -133,22 +133,34 @@ impl ErrorPrices {
         };
         let open =
             Some(root.open_width).filter(|width| width.is_finite()).unwrap_or(size_of_objective);
-        let each = PRICE_FLOOR * open / (all.len() + errors.calls.len()) as f64;
-        for (atom, ErrorPrice { price, .. }) in &mut errors.calls {
-            *price = Some(each / bounds[*atom].width())
+        errors.add_products(all, bounds, open);
+        errors
+    }
+
+    /// Sorts the products into convex and nonconvex ones. They and the functions get their least prices,
+    /// from the gap that is `open`.
+    fn add_products(&mut self, all: BTreeMap<Monomial, ErrorPrice>, bounds: &Bounds, open: f64) {
+        let each = PRICE_FLOOR * open / (all.len() + self.calls.len()) as f64;
+        let at_least = |price: f64, range: Interval| {
+            Some(each / range.width())
                 .filter(|least| least.is_finite())
-                .map_or(*price, |least| price.max(least));
+                .map_or(price, |least| price.max(least))
+        };
+        for (atom, ErrorPrice { price, .. }) in &mut self.calls {
+            *price = at_least(*price, bounds[*atom]);
         }
         for (monomial, ErrorPrice { price, locks }) in all {
-            let price = Some(each / monomial.range(bounds).width())
-                .filter(|least| least.is_finite())
-                .map_or(price, |least| price.max(least));
-            let is_convex = matches!(*monomial.factors(), [(atom, power)] if locks == Locks::UP.through(if power % 2 == 0 { Interval::ONE } else { bounds[atom] })
-                && (power % 2 == 0 || bounds[atom].lo >= 0.0 || bounds[atom].hi < 0.0));
-            if is_convex { &mut errors.convex } else { &mut errors.nonconvex }
-                .push((monomial, price));
+            let is_convex = match *monomial.factors() {
+                [(_, power)] if power % 2 == 0 => locks == Locks::UP,
+                [(atom, _)] => {
+                    locks == Locks::UP.through(bounds[atom])
+                        && (bounds[atom].lo >= 0.0 || bounds[atom].hi < 0.0)
+                }
+                _ => false,
+            };
+            let price = at_least(price, monomial.range(bounds));
+            if is_convex { &mut self.convex } else { &mut self.nonconvex }.push((monomial, price));
         }
-        errors
     }
 
     pub fn is_empty(&self) -> bool {

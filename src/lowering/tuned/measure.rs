@@ -73,27 +73,7 @@ pub(super) fn refine<'m>(
         let solution = trial.leaves.iter().map(|leaf| leaf.objective).fold(f64::INFINITY, f64::min);
         work += trial.work + ENTRY_WORK * (trial.leaves.len() * lowered.milp.nonzeros()) as Work;
         best_bound = best_bound.max(trial.bound);
-        if std::env::var_os("PBDEBUG").is_some() {
-            let size = lowered.size();
-            eprintln!(
-                "  blocks {} rows {} cols {} bin {} fine {:?} | gap {:.4} leaf {:.4} x{} nodes {} work {}M/{}M",
-                plan.grids.blocks.len(),
-                size.rows,
-                size.columns,
-                size.binaries,
-                candidate.fineness,
-                (aim.target - trial.bound) / aim.size,
-                (aim.target - solution) / aim.size,
-                trial.leaves.len(),
-                trial.nodes,
-                trial.work / 1_000_000,
-                work / 1_000_000
-            );
-        }
         let is_tame = lowered.extremes(factored.model).is_empty();
-        if !is_tame && std::env::var_os("PBDEBUG").is_some() {
-            eprintln!("  blocks untame {:?}", lowered.extremes(factored.model));
-        }
         let program =
             PlannedProgram { boxed: candidate.boxed.clone(), plan, start: candidate.start.clone() };
         let (bound, nodes, last_work) = (trial.bound, trial.nodes, trial.work);

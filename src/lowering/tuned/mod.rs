@@ -14,6 +14,7 @@ mod mesh;
 mod misses;
 mod naming;
 mod narrow;
+mod objective_scale;
 mod restriction;
 mod root_result;
 mod run_root;
@@ -23,16 +24,14 @@ mod trial;
 mod with_blocks;
 
 use self::candidate::Candidate;
+use self::objective_scale::objective_scale;
 pub(crate) use self::run_root::KnownInterval;
 use self::run_root::run_root;
-use self::settings::{
-    CUTOFF_SLACK, LARGEST_COST, ORDINARY_OBJECTIVE, SCALED_OBJECTIVE, TARGET_SHARE,
-};
-use crate::analysis::atoms::{Target, Values};
+use self::settings::{CUTOFF_SLACK, TARGET_SHARE};
+use crate::analysis::atoms::Values;
 use crate::analysis::finite_box::BoxedModel;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::lowering::Plan;
-use crate::math::{Interval, Monomial, power_of_two};
 use crate::model::Model;
 use crate::options::Options;
 
@@ -93,7 +92,7 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
         target: known.upper - TARGET_SHARE * gap * known.size,
         cutoff: known.upper + CUTOFF_SLACK * known.size,
         effort: options.effort_factor() * (1 + rounds) as f64,
-        objective_scale: objective_scale(&root.boxed, known.size),
+        objective_scale: objective_scale(&root.boxed, known.size, gap),
     };
     let (mut minus, trial) = match (choose::relaxation(&root, &aim), &root.open) {
         (Some(own), _) => (
@@ -115,17 +114,4 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
     naming::name_terms(&mut minus.boxed);
     naming::name_terms(&mut plus.boxed);
     Ok(Tuned { known, programs: Some([minus, plus]), trial, warnings })
-}
-
-/// The power of two by which the files multiply an objective of this size.
-fn objective_scale(boxed: &BoxedModel<'_>, size: f64) -> f64 {
-    if ORDINARY_OBJECTIVE.contains(size) || !size.is_normal() {
-        return 1.0;
-    }
-    let cost = |(term, c): &(Monomial, Interval)| {
-        let width = Some(term.range(&boxed.region.bounds).width()).filter(|own| own.is_finite());
-        c.magnitude() * width.unwrap_or(1.0).max(f64::from(term.as_atom().is_some()))
-    };
-    let largest = boxed.factored.body(Target::Objective).terms.iter().map(cost).fold(0.0, f64::max);
-    power_of_two((SCALED_OBJECTIVE / size).min((LARGEST_COST / largest).max(1.0)))
 }

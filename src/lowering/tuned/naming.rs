@@ -47,34 +47,28 @@ pub(super) fn name_terms(boxed: &mut BoxedModel<'_>) {
         if names.contains_key(&term) {
             continue;
         }
-        let name = {
-            let is_alias = term.as_atom().is_some_and(|atom| factored.alias(atom).is_some());
-            let (stem, list) = match defined.find(&term).filter(|_| !is_alias) {
-                Some(own) => (format!("{}.f", cleaner.cleaned(own)), String::new()),
-                None => {
-                    let kind = term
-                        .as_atom()
-                        .filter(|_| !is_sum_of_blocks(factored, &term))
-                        .map_or("f", |atom| factored.kind(atom));
-                    let own: BTreeSet<AtomId> =
-                        term.atoms().flat_map(|atom| variables[atom].iter().copied()).collect();
-                    let listed: Vec<String> = own
-                        .iter()
-                        .map(|&atom| cleaner.cleaned(&factored.atom_name(atom)))
-                        .collect();
-                    let list = if own.len() > MOST_LISTED {
-                        String::new()
-                    } else {
-                        format!("{{{}}}", listed.join(","))
-                    };
-                    (format!("{}.{kind}", cleaner.cleaned(owner.name(model))), list)
-                }
-            };
-            let list = if stem.len() + list.len() <= LONGEST { list } else { String::new() };
-            let count =
-                *counts.entry(format!("{stem}{list}")).and_modify(|own| *own += 1).or_insert(1);
-            if count == 1 { format!("{stem}{list}") } else { format!("{stem}_{count}{list}") }
+        let is_alias = term.as_atom().is_some_and(|atom| factored.alias(atom).is_some());
+        let (stem, list) = if let Some(own) = defined.find(&term).filter(|_| !is_alias) {
+            (format!("{}.f", cleaner.cleaned(own)), String::new())
+        } else {
+            let kind = term
+                .as_atom()
+                .filter(|_| !is_sum_of_blocks(factored, &term))
+                .map_or("f", |atom| factored.kind(atom));
+            let own: BTreeSet<AtomId> =
+                term.atoms().flat_map(|atom| variables[atom].iter().copied()).collect();
+            let listed: Vec<String> =
+                own.iter().map(|&atom| cleaner.cleaned(&factored.atom_name(atom))).collect();
+            let (stem, list) = (
+                format!("{}.{kind}", cleaner.cleaned(owner.name(model))),
+                format!("{{{}}}", listed.join(",")),
+            );
+            let fits = own.len() <= MOST_LISTED && stem.len() + list.len() <= LONGEST;
+            (stem, if fits { list } else { String::new() })
         };
+        let count = *counts.entry(format!("{stem}{list}")).and_modify(|own| *own += 1).or_insert(1);
+        let name =
+            if count == 1 { format!("{stem}{list}") } else { format!("{stem}_{count}{list}") };
         names.insert(term, name);
     }
     boxed.factored.names = names;

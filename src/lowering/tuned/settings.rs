@@ -69,14 +69,6 @@ pub const MOST_GRID_ROWS: usize = 2000;
 pub const MOST_CURVE_BITS: u32 = 8;
 pub const ROWS_PER_CURVE_BIT: f64 = 8.0;
 
-/// An objective whose size is outside this range is scaled to about `SCALED_OBJECTIVE` in the files.
-/// Solvers' tolerances on costs and gaps are absolute, and some print a bound to three decimals.
-pub const ORDINARY_OBJECTIVE: Interval = Interval::new(0.1, 1e7);
-pub const SCALED_OBJECTIVE: f64 = 256.0;
-
-/// The objective is not scaled up past where a cost, or the range of a term, reaches this.
-pub const LARGEST_COST: f64 = 1e7;
-
 /// The search for a better point may take this share of the root's work, in addition to it.
 pub const SCOUT_SHARE: f64 = 0.8;
 

@@ -66,7 +66,9 @@ pub(super) fn demands(
     let cell: Vec<(usize, f64)> = axes.iter().zip(z).map(|(axis, &own)| axis.locate(own)).collect();
     let moved = |ends: &[(usize, usize)]| {
         let mut point = z.clone();
-        ends.iter().for_each(|&(i, end)| point[i] = axes[i].breakpoints[cell[i].0 + end]);
+        for &(i, end) in ends {
+            point[i] = axes[i].breakpoints[cell[i].0 + end];
+        }
         block.tape.at(&point).mid()
     };
     let (value, mut twists) = (moved(&[]), Vec::new());
@@ -82,11 +84,15 @@ pub(super) fn demands(
         }
     }
     let all: f64 = twists.iter().map(|own| own.0).sum();
-    twists.iter().for_each(|(twist, segments)| demand(of_hull * twist / all, segments));
+    for (twist, segments) in twists {
+        demand(of_hull * twist / all, &segments);
+    }
 
     demands.retain(|own| own.cost > 0.0 && own.cost.is_finite());
     let all: f64 = demands.iter().map(|own| own.cost).sum();
-    demands.iter_mut().for_each(|own| own.cost *= miss.cost / all);
+    for own in &mut demands {
+        own.cost *= miss.cost / all;
+    }
     demands.retain(|own| !own.places.is_empty());
     demands
 }
@@ -127,7 +133,9 @@ pub(super) fn meet(
         let segment: Interval = grids.axes[&atom].segment(k);
         if !met.is_empty() && weights[&atom] <= most_weights && mesh.split(atom, segment.clamp(at))
         {
-            met.iter().for_each(|own| is_met[own.0] = true);
+            for (place, _) in met {
+                is_met[place] = true;
+            }
             (has_split, most_weights) = (true, most_weights - weights[&atom]);
         }
     }
