@@ -116,7 +116,8 @@ impl Options {
         Self { gap: Some(gap), ..self }
     }
 
-    /// Multiplies the work of tuning, which at 1 takes up to about a second. It is counted and not timed.
+    /// Multiplies the work of tuning, which at 1 takes up to two or three seconds. It is counted
+    /// and not timed.
     pub fn effort(self, effort: f64) -> Self {
         Self { effort: Some(effort), ..self }
     }

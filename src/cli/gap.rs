@@ -10,10 +10,10 @@ use super::point;
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
 pub struct GapFlags {
-    /// Tune the programs for upper - lower <= G * max(floor, |best|), where the floor is 1 or the size of a smaller objective: find a point, shrink the box, add cuts and choose the bits
+    /// Tune the programs for upper - lower <= G * max(floor, |best|), where the floor is 1 or the size of a smaller objective: find a point, shrink the box, add cuts, and refine grids and bits by trial
     #[arg(long, value_name = "G", value_parser = share, conflicts_with_all = ["bits", "kappa", "max_error", "no_tighten"])]
     pub gap: Option<f64>,
-    /// Multiply the work of tuning, which at 1 takes up to about a second
+    /// Multiply the work of tuning, which at 1 takes up to two or three seconds
     #[arg(long, value_name = "FACTOR", requires = "gap", default_value_t = 1.0)]
     effort: f64,
     /// Start from this point, such as `decode --json` or `solve --json` prints

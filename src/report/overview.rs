@@ -77,6 +77,11 @@ pub(super) struct Cause {
 }
 
 impl VariableFacts {
+    /// Whether it is expanded, or is an argument of a grid. Only an expansion has a κ.
+    fn has_bits(&self) -> bool {
+        self.kappa.is_some() || self.bits > 0
+    }
+
     pub fn new(reformulation: &Reformulation<'_>, variable: Var) -> Self {
         let (model, atom) = (reformulation.model, atom_of(variable));
         let (bounds, resolution) = (
@@ -99,6 +104,14 @@ impl VariableFacts {
         };
         let (bits, kappa) =
             (resolution.map_or(0, |(bits, _)| bits), resolution.map(|(_, kappa)| kappa));
+        let is_gray = |own: &&ColumnOrigin| matches!(own, ColumnOrigin::Grid(GridColumn::Bit(of, _)) if *of == atom);
+        let has_axis = reformulation.plan.grids.axes.contains_key(&atom);
+        let bits = bits
+            + if has_axis {
+                reformulation.lowered.origins.columns.iter().filter(is_gray).count()
+            } else {
+                0
+            };
         Self {
             name: model.variable_names[variable].to_owned(),
             domain,
@@ -120,7 +133,7 @@ impl VariableFacts {
         };
         let kind =
             if self.domain == "continuous" { String::new() } else { format!(" {}", self.domain) };
-        let bits = self.kappa.map_or("-".to_owned(), |_| self.bits.to_string());
+        let bits = if self.has_bits() { self.bits.to_string() } else { "-".to_owned() };
         [
             clipped(&self.name, 24),
             format!("[{}, {}]{kind}", brief(self.lower), brief(self.upper)),
@@ -203,7 +216,12 @@ impl Overview {
             let total: f64 = terms.iter().map(|term| term.1).sum();
             terms.sort_by(|a, b| b.1.total_cmp(&a.1));
             let causes = terms.into_iter().take(MOST_CAUSES).map(|(monomial, error)| Cause {
-                term: factored.show_monomial(monomial),
+                term: (factored
+                    .names
+                    .get(monomial)
+                    .filter(|_| factored.blocks.contains_key(monomial))
+                    .cloned())
+                .unwrap_or_else(|| factored.show_monomial(monomial)),
                 error,
                 share: error / total,
             });
@@ -233,7 +251,7 @@ impl Overview {
     /// The variables with the most bits, in the model's order.
     pub fn leading_variables(&self, most: usize) -> Vec<&VariableFacts> {
         leading(&self.variables, most, |_, variable| {
-            variable.kappa.map_or(-1.0, |_| variable.bits as f64)
+            if variable.has_bits() { variable.bits as f64 } else { -1.0 }
         })
     }
 

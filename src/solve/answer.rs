@@ -204,7 +204,8 @@ impl Answer {
     }
 
     /// The size below which the objective counts as zero in [`Self::gap`]: 1, or the objective's
-    /// range or the size of its terms where one of those is smaller.
+    /// range or the size of its terms where one of those is smaller. It never forgives more than 0.5%
+    /// of an objective that is above 1e-7 of it.
     pub fn gap_floor(&self) -> f64 {
         self.last.floor
     }

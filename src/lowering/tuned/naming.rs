@@ -41,6 +41,17 @@ pub(super) fn name_terms(boxed: &mut BoxedModel<'_>) {
             body.products().map(|own| &own.0).filter(is_nameless).map(|own| (own.clone(), target)),
         );
     });
+    // The atoms inside blocks have no columns, but reports show them.
+    let mut owners: FxHashMap<AtomId, Target> = terms
+        .iter()
+        .rev()
+        .flat_map(|(term, owner)| term.atoms().map(|atom| (atom, *owner)))
+        .collect();
+    for (atom, auxiliary) in factored.auxiliaries().rev() {
+        let Some(&owner) = owners.get(&atom) else { continue };
+        auxiliary.definition.atoms().for_each(|part| _ = owners.entry(part).or_insert(owner));
+        terms.push((Monomial::of(atom), owner));
+    }
     let (cleaner, defined) = (Cleaner::new(model), DefinedVariables::new(factored, &region.bounds));
     let (mut names, mut counts) = (FxHashMap::default(), FxHashMap::<String, u32>::default());
     for (term, owner) in terms {

@@ -79,7 +79,7 @@ pub const TARGET_SHARE: f64 = 0.9;
 /// In narrowing, the objective may pass the known point's by this share, which covers its tolerance.
 pub const CUTOFF_SLACK: f64 = 1e-5;
 
-/// The work of all trials at an effort of 1, which takes about half a second.
+/// The work of all trials at an effort of 1, which takes about a second.
 pub const TRIAL_WORK: Work = 1_000_000_000;
 
 /// Shares of that work: for the paper's expansion, for finding blocks, and for the first of two grids.
