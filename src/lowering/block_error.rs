@@ -36,6 +36,10 @@ impl ErrorModel<'_> {
         } else {
             block.change(&cell, &misses)
         };
-        (planned.error().widened(slack) + carried).meet(block.feasible - whole).hull(Interval::ZERO)
+        let column = match planned.term.as_atom() {
+            Some(atom) if self.input.usage[atom].in_product => self.input.bounds[atom],
+            _ => block.feasible,
+        };
+        (planned.error().widened(slack) + carried).meet(column - whole).hull(Interval::ZERO)
     }
 }

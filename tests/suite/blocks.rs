@@ -65,39 +65,51 @@ fn solvers_close_the_files_by_their_own_bound() {
     }
 }
 
+/// Solves a coarse LP⁻, and checks the stated errors at its solution. Says whether that had an error.
+fn check_errors(model: &Model, name: &str) -> bool {
+    let tuned = model.reformulate(&Options::new().gap(0.2).effort(0.005)).unwrap();
+    let Ok(Outcome::Optimal { values, .. }) =
+        Microlp::default().solve(tuned.program(Side::Minus), &Limits::default())
+    else {
+        panic!("{name} has no optimum");
+    };
+    let point = model
+        .point(&model.variable_names().map(str::to_owned).zip(values.iter().copied()).collect())
+        .unwrap();
+    let truth = model.evaluate(&point).unwrap();
+    let sign = if model.sense() == polybound::Sense::Maximize { -1.0 } else { 1.0 };
+    let columns = tuned.program(Side::Minus).columns();
+    let cost: f64 = columns.zip(&values).map(|(own, value)| own.cost * value).sum();
+    let (error, miss, slack) =
+        (tuned.objective_error(), sign * cost - truth.objective, 1e-6 * cost.abs());
+    assert!(
+        error.lower() - slack <= miss && miss <= error.upper() + slack,
+        "{name}: {miss} is outside {error}"
+    );
+    let most = tuned.constraint_tolerances().fold(0.0, f64::max);
+    assert!(truth.max_violation <= most * (1.0 + 1e-6) + 1e-5, "{name}: {truth:?}");
+    miss.abs() > 1e-3 * cost.abs() || truth.max_violation > 1e-3
+}
+
 #[test]
 fn the_errors_hold_at_the_solution_of_a_coarse_program() {
-    let mut inexact = 0;
-    for path in fixtures("blocks", "mod") {
-        let model = read(&path);
-        let tuned = model.reformulate(&Options::new().gap(0.2).effort(0.005)).unwrap();
-        let Ok(Outcome::Optimal { values, .. }) =
-            Microlp::default().solve(tuned.program(Side::Minus), &Limits::default())
-        else {
-            panic!("{path:?} has no optimum");
-        };
-        let point = model
-            .point(&model.variable_names().map(str::to_owned).zip(values.iter().copied()).collect())
-            .unwrap();
-        let truth = model.evaluate(&point).unwrap();
-        let sign = if model.sense() == polybound::Sense::Maximize { -1.0 } else { 1.0 };
-        let cost: f64 = tuned
-            .program(Side::Minus)
-            .columns()
-            .zip(&values)
-            .map(|(own, value)| own.cost * value)
-            .sum();
-        let (error, miss, slack) =
-            (tuned.objective_error(), sign * cost - truth.objective, 1e-6 * cost.abs());
-        assert!(
-            error.lower() - slack <= miss && miss <= error.upper() + slack,
-            "{path:?}: {miss} is outside {error}"
+    let paths = fixtures("blocks", "mod");
+    let inexact = paths.iter().filter(|path| check_errors(&read(path), path.to_str().unwrap()));
+    assert!(inexact.count() >= 3, "too few solutions had an error to check");
+}
+
+#[test]
+fn a_term_that_its_constraint_pins_is_no_constant() {
+    for pinned in
+        ["sin(x[i] + y[i]) = 0", "exp(sin(x[i] + y[i])) = 1", "cos(x[i]/(1 + y[i])) = 0.5"]
+    {
+        let text = format!(
+            "var x{{1..3}} in [0, 30]; var y{{1..3}} in [0, 30];
+             minimize f: sum{{i in 1..3}} ((x[i] - 12)^2 + (y[i] - 14.7)^2 + 5*sin(x[i]*y[i]/9));
+             s.t. c{{i in 1..3}}: {pinned};"
         );
-        let most = tuned.constraint_tolerances().fold(0.0, f64::max);
-        assert!(truth.max_violation <= most * (1.0 + 1e-6) + 1e-5, "{path:?}: {truth:?}");
-        inexact += usize::from(miss.abs() > 1e-3 * cost.abs() || truth.max_violation > 1e-3);
+        check_errors(&Model::parse(&text).unwrap(), pinned);
     }
-    assert!(inexact >= 3, "only {inexact} solutions had an error to check");
 }
 
 #[test]

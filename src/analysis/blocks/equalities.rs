@@ -23,12 +23,13 @@ pub(super) struct Equalities<'a> {
 
 impl<'a> Equalities<'a> {
     pub fn new(factored: &'a Factored<'a>, bounds: &'a Bounds) -> Self {
-        let unit =
-            |atom: AtomId| factored.model.units().get(atom.position()).copied().unwrap_or(0.0);
-        let is_fixed = |&(atom, range): &(AtomId, &Interval)| {
-            range.is_bounded() && range.width() <= FIXED * range.magnitude().max(unit(atom))
-        };
-        let points = bounds.entries().filter(is_fixed);
+        // A range that only the constraints imply makes no constant of an auxiliary atom: the block of
+        // `sin(x + y) = 0` would be zero, and that constraint would be lost.
+        let mut ranges = bounds.clone();
+        for (atom, auxiliary) in factored.auxiliaries() {
+            ranges[atom] = auxiliary.definition.range(&ranges);
+        }
+        let points = ranges.entries().filter(|&(atom, &range)| is_narrow(factored, atom, range));
         let constants = points.map(|(atom, &range)| (atom, range)).collect();
         let mut this = Self { factored, bounds, constants, images: FxHashMap::default() };
         let is_equality = |&target: &Target| {
@@ -44,6 +45,11 @@ impl<'a> Equalities<'a> {
 
     pub fn constant(&self, atom: AtomId) -> Option<Interval> {
         self.constants.get(&atom).copied()
+    }
+
+    /// Whether an atom's range is too narrow for breakpoints.
+    pub fn is_pinned(&self, atom: AtomId) -> bool {
+        is_narrow(self.factored, atom, self.bounds[atom])
     }
 
     pub fn definition(&self, atom: AtomId) -> Option<&Definition> {
@@ -115,4 +121,9 @@ impl<'a> Equalities<'a> {
             }
         }
     }
+}
+
+fn is_narrow(factored: &Factored<'_>, atom: AtomId, range: Interval) -> bool {
+    let unit = factored.model.units().get(atom.position()).copied().unwrap_or(0.0);
+    range.is_bounded() && range.width() <= FIXED * range.magnitude().max(unit)
 }

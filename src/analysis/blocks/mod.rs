@@ -45,7 +45,8 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// None unless the function is defined and bounded on its arguments' box. Adds its work to `work`.
+    /// None unless the function is defined and bounded on its arguments' box, and each side of that box
+    /// has a width. Adds its work to `work`.
     fn new(
         body: Polynomial,
         arguments: Vec<AtomId>,
@@ -53,6 +54,9 @@ impl Block {
         known: &Equalities<'_>,
         work: &mut Work,
     ) -> Option<Self> {
+        if arguments.iter().any(|&atom| known.is_pinned(atom)) {
+            return None;
+        }
         let whole: Vec<Interval> = arguments.iter().map(|&atom| known.bounds[atom]).collect();
         let tape = Tape::new(&body, &arguments, known);
         let range = range::of(&tape, &whole, work)?;

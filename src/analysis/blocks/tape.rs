@@ -306,7 +306,8 @@ impl Compiler<'_> {
             .filter(|own| own.1.position() < first_step)
             .map(|own| *own.0)
             .collect();
-        let definition = |atom| known.definition(atom).filter(|_| !arguments.contains(&atom));
+        let is_inner = |atom| !arguments.contains(&atom) && known.constant(atom).is_none();
+        let definition = |atom| known.definition(atom).filter(|_| is_inner(atom));
         let sum = definition(argument)?.as_sum().filter(|sum| sum.constant.lo >= 0.0)?;
         let exponent = |(monomial, c): &(Monomial, Interval)| {
             let (inner, exponent) = definition(monomial.as_atom()?)?.as_call()?;
