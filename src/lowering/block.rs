@@ -83,7 +83,7 @@ impl Builder<'_> {
     /// Returns how far rounding may let the block be outside its corners' bounds.
     fn bound_by_corners(&mut self, id: BlockId, value: &Form, enclosure: &Enclosure) -> f64 {
         let planned = &self.plan.grids.blocks[id];
-        let (weights, sides) = (self.corner_weights(id), planned.sides_on_grid());
+        let (weights, sides) = (self.corner_weights(id), planned.sides_with_corners());
         let above = |end: fn(Interval) -> f64| {
             let ends: Vec<f64> = enclosure.corners.iter().map(|own| end(own.bounds)).collect();
             value.clone() - weighted(&weights, &ends)

@@ -31,7 +31,8 @@ pub(crate) struct PlannedBlock {
     /// The monomial whose value the block gives.
     pub term: Monomial,
     pub block: Arc<Block>,
-    /// The corners, unless tangent planes serve on each locked side.
+    /// The corners, unless tangent planes serve on each locked side. A convex curve has them too if its
+    /// argument has breakpoints for another block: the two then lie in the hull of their joint graph.
     pub enclosure: Option<Arc<Enclosure>>,
     pub planes: Vec<Plane>,
 }
@@ -91,6 +92,11 @@ impl PlannedBlock {
     }
 
     /// The sides that have a row over the corners.
+    pub fn sides_with_corners(&self) -> Locks {
+        if self.block.arguments.len() == 1 { self.block.locks } else { self.sides_on_grid() }
+    }
+
+    /// The sides whose error the grid bounds, and not tangent planes.
     pub fn sides_on_grid(&self) -> Locks {
         if self.enclosure.is_some() { self.block.locks_for_grid() } else { Locks::default() }
     }

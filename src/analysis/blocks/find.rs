@@ -206,7 +206,8 @@ impl<'a> Finder<'a> {
     /// factors have their bits.
     fn choose(&mut self, term: &Monomial, locks: Locks) -> Option<Block> {
         let is_candidate = match term.as_atom().map(|atom| self.known.factored.definition(atom)) {
-            Some(None | Some(Definition::Sum(_) | Definition::Step { .. })) => false,
+            Some(None | Some(Definition::Step { .. })) => false,
+            Some(Some(Definition::Sum(sum))) => self.is_curve(sum),
             Some(Some(_)) => true,
             None => self.continuous_degree(term) > 1,
         };
@@ -216,6 +217,15 @@ impl<'a> Finder<'a> {
             self.choices.insert(key.clone(), choice);
         }
         self.choices.get(&key)?.clone()
+    }
+
+    /// Whether a sum has several nonlinear terms, and is a function of one argument.
+    fn is_curve(&self, sum: &Polynomial) -> bool {
+        let is_linear =
+            |term: &Monomial| term.as_atom().is_some_and(|own| self.known.is_affine(own));
+        let operands = sum.atoms().filter(|&atom| self.known.constant(atom).is_none()).collect();
+        sum.terms.iter().filter(|own| !is_linear(&own.0)).count() > 1
+            && self.known.frontiers(&operands).last().is_some_and(|own| own.len() == 1)
     }
 
     /// A term that is convex in its own operands keeps them, unless going deeper adds no argument:

@@ -5,6 +5,7 @@
 mod disjunctions;
 mod ends;
 pub(crate) mod lp_bounds;
+mod quotients;
 
 pub(crate) use disjunctions::Disjunctions;
 
@@ -36,6 +37,7 @@ impl<'m> Presolved<'m> {
         let (mut derived, mut ends) = (Vec::new(), Vec::new());
         let disjunctions = Disjunctions::new(&mut factored, &mut bounds);
         if method == Method::Compact {
+            quotients::join(&mut factored, &mut bounds);
             ends = ends::restrict(&mut factored, &bounds);
             derived = Families::all().derive(&mut factored, &mut bounds, limits);
         }

@@ -211,7 +211,7 @@ impl Mesh {
     pub fn grids(&mut self) -> Grids {
         for id in self.blocks.ids() {
             let PlannedBlock { block, enclosure, .. } = &mut self.blocks[id];
-            if block.locks_for_grid() != Locks::default()
+            if (block.locks_for_grid() != Locks::default() || block.arguments.len() == 1)
                 && block.arguments.iter().any(|atom| self.changed.contains(atom))
             {
                 let axes: Vec<&Axis> =
