@@ -20,7 +20,7 @@ use crate::options::Options;
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Models with the structures that random ones lack.
-const STRUCTURED: [&str; 20] = [
+const STRUCTURED: [&str; 21] = [
     "var n {1..4} integer in [0, 9]; var b binary; var x in [0, 3]; minimize f: x^2 - 5*n[1] - 7*n[2] - 4*n[3] - 3*n[4] + 6*b; s.t. c: 3.5*n[1] + 5.2*n[2] + 2.9*n[3] + 2.3*n[4] <= 81.3 + x; s.t. m: n[1] + x <= 4 + 100*b;",
     "var x {1..3} in [-1, 2]; minimize f: x[1]*x[2]*x[3] + x[1]^2*x[2] - x[1]*x[3]^2 + x[1]*x[2] - x[2]*x[3] + x[2]^2; s.t. c: x[1] + x[2] + x[3] <= 3;",
     "var x {1..4} in [-1, 1]; minimize f: (sum {i in 1..4} (x[i]^2 - x[i]/i)) + 3*x[1]*x[2] + 2*x[2]*x[3] + 1.5*x[1]*x[3] + 2.5*x[3]*x[4] + 2*x[2]*x[4] + x[1]*x[4]; s.t. c: x[1] + x[4] <= 1.5;",
@@ -46,6 +46,7 @@ const STRUCTURED: [&str; 20] = [
     "var p {1..4} in [0, 3]; maximize f: (sum {i in 1..4} p[i]*exp(i/4 - p[i]))/(1 + sum {i in 1..4} exp(i/4 - p[i]));",
     "var p {1..4} in [0, 3]; var s {i in 1..4} = exp(i/4 - p[i])/(1 + sum {j in 1..4} exp(j/4 - p[j]));
      maximize f: sum {i in 1..4} (p[i] - 0.25)*s[i]; s.t. c: 2*s[4] <= 0.25; s.t. d: s[1] - s[2] <= 0;",
+    "var x {1..2} in [0, 3]; var n integer in [1, 4]; minimize f: n + x[1]/(3.5*n - x[1]) + sqrt(x[2]) - 9*(0.3*x[1] + 0.9*x[2])/(1 + 0.1*x[1] + 0.3*x[2]);",
 ];
 
 /// Calls `check` with each tuned reformulation. Little effort leaves the box wide, and a small gap

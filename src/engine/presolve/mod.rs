@@ -3,9 +3,12 @@
 //! The box itself comes from [`finite_box`](crate::analysis::finite_box), with the help of [`lp_bounds`].
 
 mod disjunctions;
+mod division;
 mod ends;
 pub(crate) mod lp_bounds;
 mod quotients;
+#[cfg(test)]
+mod testing;
 
 pub(crate) use disjunctions::Disjunctions;
 
@@ -37,6 +40,7 @@ impl<'m> Presolved<'m> {
         let (mut derived, mut ends) = (Vec::new(), Vec::new());
         let disjunctions = Disjunctions::new(&mut factored, &mut bounds);
         if method == Method::Compact {
+            division::divide(&mut factored, &mut bounds);
             quotients::join(&mut factored, &mut bounds);
             ends = ends::restrict(&mut factored, &bounds);
             derived = Families::all().derive(&mut factored, &mut bounds, limits);

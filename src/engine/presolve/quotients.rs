@@ -145,23 +145,10 @@ fn gathered(
 #[cfg(test)]
 mod tests {
     use super::join;
-    use crate::analysis::atoms::{Factored, Style, Target};
-    use crate::model::Model;
+    use crate::engine::presolve::testing::rewritten;
 
-    /// The number of terms in the objective after joining, which must keep its value.
     fn terms_of(objective: &str) -> usize {
-        let text = format!("var x in [1, 2]; var y in [1, 3]; minimize f: {objective};");
-        let model = Model::parse(&text).unwrap();
-        let mut factored = Factored::new(&model, Style::Relaxed).unwrap();
-        let mut bounds = model.variables.iter().map(|own| own.bounds).collect();
-        factored.extend(&mut bounds);
-        let value =
-            |own: &Factored<'_>| own.body(Target::Objective).value(&own.values(&[1.25, 2.5]));
-        let before = value(&factored);
-        join(&mut factored, &mut bounds);
-        assert!((value(&factored) - before).abs() < 1e-12, "{objective}");
-        assert!(factored.body(Target::Objective).range(&bounds).contains(before), "{objective}");
-        factored.body(Target::Objective).terms.len()
+        rewritten(join, objective).terms.len()
     }
 
     #[test]
