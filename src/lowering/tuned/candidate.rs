@@ -110,7 +110,7 @@ impl<'r, 'm> Candidate<'r, 'm> {
                 input,
                 &mut finer,
                 errors,
-                &self.root.indicators,
+                self.root,
                 CONVEX_SHARE * allowed,
                 gap,
                 row_budget,

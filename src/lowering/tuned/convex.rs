@@ -1,9 +1,9 @@
 //! Refining convex terms, which need no bits: a square gets a sawtooth relaxation, and another
 //! power or a reciprocal gets tangents.
 
-use rustc_hash::FxHashMap;
-
 use super::error_prices::ErrorPrices;
+use super::perspective::{self, Loads};
+use super::root_result::RootResult;
 use super::settings::{MOST_SAWTOOTH_DEPTH, MOST_TANGENTS};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::lowering::{Input, Plan, Split, sawtooth_error};
@@ -16,7 +16,7 @@ pub(super) fn refine(
     input: Input<'_>,
     plan: &mut Plan,
     errors: &ErrorPrices,
-    indicators: &FxHashMap<AtomId, AtomId>,
+    root: &RootResult<'_>,
     allowed: f64,
     gap: f64,
     row_budget: f64,
@@ -25,6 +25,10 @@ pub(super) fn refine(
     let rows = row_budget / errors.convex.len() as f64;
     let most_depth = MOST_SAWTOOTH_DEPTH.min((rows / 3.0) as u32);
     plan.coarse.extend(errors.shifted.iter().map(|monomial| (monomial.clone(), 0)));
+    let share = |atom: AtomId| Some(root.start.as_ref()?[atom] / input.bounds[atom].hi);
+    let atoms = errors.convex.iter().map(|(monomial, _)| monomial.factors()[0].0);
+    let loads =
+        Loads::new(atoms.filter(|atom| root.indicators.contains_key(atom)).filter_map(share));
     for (monomial, price) in &errors.convex {
         let ((atom, power), factored) = (monomial.factors()[0], input.factored);
         let range = input.bounds[atom];
@@ -35,7 +39,7 @@ pub(super) fn refine(
             f64::from(power * (power - 1) / 2) * errors.sizes[atom].powi(power as i32 - 2);
         let worth = price * curvature * range.width().powi(2);
         let indicator =
-            indicators.get(&atom).filter(|&&indicator| !input.bounds[indicator].is_point());
+            root.indicators.get(&atom).filter(|&&indicator| !input.bounds[indicator].is_point());
         if power == 2 {
             let depth = (0..most_depth)
                 .find(|&depth| worth * sawtooth_error(depth) <= each)
@@ -48,12 +52,20 @@ pub(super) fn refine(
                 continue;
             }
         }
-        let gaps = (worth / each / 4.0).sqrt().ceil().min(rows.floor()).clamp(1.0, MOST_TANGENTS);
+        let wanted = (worth / each / 4.0).sqrt().ceil().min(MOST_TANGENTS);
+        let gaps = wanted.min(rows.floor()).max(1.0);
         let points =
             (0..=gaps as u32).map(|k| range.clamp(range.lo + range.width() * f64::from(k) / gaps));
         match indicator {
             Some(&indicator) => {
-                plan.cuts.extend(points.skip(1).map(|at| perspective(atom, power, indicator, at)));
+                let cut = |at| perspective::cut(atom, power, indicator, at);
+                if gaps < wanted {
+                    let shares = loads.tangents(share(atom), gaps as usize);
+                    plan.cuts
+                        .extend(shares.into_iter().map(|own| cut(range.clamp(own * range.hi))));
+                } else {
+                    plan.cuts.extend(points.skip(1).map(cut));
+                }
             }
             None => plan.tangents.entry(atom).or_default().extend(points),
         }
@@ -80,20 +92,5 @@ pub(super) fn refine(
                 });
             }
         }
-    }
-}
-
-/// The perspective cut `xⁿ ≥ slope · x + intercept · indicator`, from the tangent at `at ≥ 0`.
-fn perspective(atom: AtomId, power: u32, indicator: AtomId, at: f64) -> ValidCut {
-    let Line { slope, intercept } = Line::tangent(power, at);
-    let terms = vec![
-        (Monomial::power(atom, power), Interval::ONE),
-        (Monomial::of(atom), -slope),
-        (Monomial::of(indicator), -intercept),
-    ];
-    ValidCut {
-        body: Polynomial { constant: Interval::ZERO, terms }.merged(),
-        range: Interval::NONNEGATIVE,
-        kind: CutKind::Perspective,
     }
 }

@@ -15,6 +15,7 @@ mod misses;
 mod naming;
 mod narrow;
 mod objective_scale;
+mod perspective;
 mod restriction;
 mod root_result;
 mod run_root;

@@ -50,6 +50,11 @@ pub const BITS_SHARE: f64 = 0.8;
 pub const MOST_SAWTOOTH_DEPTH: u32 = 8;
 pub const MOST_TANGENTS: f64 = 48.0;
 
+/// Where rows are too few for evenly spaced perspective cuts, they keep at least this share of the even
+/// spacing apart. A variable is in use from `LEAST_SHARE_IN_USE` of its upper bound.
+pub const TANGENT_SPACING: f64 = 0.1;
+pub const LEAST_SHARE_IN_USE: f64 = 1e-6;
+
 /// Bits add at most this many rows at an effort of 1. Solvers close few larger programs.
 pub const MORE_ROWS: f64 = 4000.0;
 
