@@ -5,7 +5,9 @@ use std::f64::consts::LOG10_E;
 use super::folding::HARMLESS;
 use super::{Expr, NodeKind};
 use crate::diagnostic::Span;
-use crate::math::{Arguments, Entropy, Function, Power, Sine, constant_power, sum_error};
+use crate::math::{
+    Arguments, Entropy, Function, Power, Sine, constant_power, product_error, sum_error,
+};
 
 /// The hint in the error for a term that is not supported.
 pub(crate) const SUPPORTED: &str = "a variable may stand in arithmetic, powers, logic, `abs`, `min`, `max`, `sqrt`, `exp`, `log`, `sin` and `cos`";
@@ -94,11 +96,33 @@ impl Expr {
         if slopes().any(|slope| slope != 0.0 && lost > HARMLESS * slope.abs()) {
             return self.by_segments(first_slope, &bends, origin, span);
         }
+        if misses_zero(first_slope, &bends, origin) {
+            return self.outward_from(origin, first_slope, &bends, span);
+        }
         let (mut sum, mut slope) = ((self.clone() - origin) * first_slope, first_slope);
         for (at, next) in bends {
             let past =
                 Self::greatest(vec![self.clone() - at, 0.0.into()], span) - (origin - at).max(0.0);
             sum.absorb(past * (next - std::mem::replace(&mut slope, next)));
+        }
+        sum
+    }
+
+    /// A piecewise-linear function as its segment through `origin`, and hinges that open away from
+    /// there. They are all zero on that segment, so it is exact.
+    fn outward_from(
+        &self,
+        origin: f64,
+        first_slope: f64,
+        bends: &[(f64, f64)],
+        span: Span,
+    ) -> Self {
+        let own = bends.iter().rfind(|bend| bend.0 < origin).map_or(first_slope, |bend| bend.1);
+        let (mut sum, mut slope) = ((self.clone() - origin) * own, first_slope);
+        for &(at, next) in bends {
+            let past = (self.clone() - at) * if at < origin { -1.0 } else { 1.0 };
+            let hinge = Self::greatest(vec![past, 0.0.into()], span);
+            sum.absorb(hinge * (next - std::mem::replace(&mut slope, next)));
         }
         sum
     }
@@ -248,4 +272,15 @@ impl Expr {
             product.times(factor.raised(power as i32, span), span)
         }))
     }
+}
+
+/// Whether rounding keeps the hinges that bend before `origin` from adding up to zero there.
+fn misses_zero(first_slope: f64, bends: &[(f64, f64)], origin: f64) -> bool {
+    let (mut constant, mut slope) = (0.0, first_slope);
+    bends.iter().take_while(|bend| bend.0 < origin).any(|&(at, next)| {
+        let (past, change) = (origin - at, next - std::mem::replace(&mut slope, next));
+        let errors = [product_error(past, change), sum_error(constant, past * change)];
+        constant += past * change;
+        errors != [0.0; 2]
+    })
 }

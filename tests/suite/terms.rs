@@ -269,6 +269,23 @@ fn a_slight_slope_survives_a_steep_one() {
 }
 
 #[test]
+fn a_piecewise_linear_term_is_exactly_zero_at_its_origin() {
+    for (term, origin) in [
+        ("<<-2.9, -0.97, 5.7; 3, 2, -0.1, -0.1>> x", 0.0),
+        ("<<-0.3, 0.7; 1.1, -0.3, -1.7>> x", 0.0),
+        ("<<-0.3, 0.7; 1.1, 0.3, -1.7>> (x, 1.5)", 1.5),
+    ] {
+        let text = format!("var x in [{origin}, 9]; maximize f: x; s.t. c: ({term})*exp(x) >= 0;");
+        let answer = Model::parse(&text).unwrap().solve(&SolveOptions::new()).unwrap();
+        assert_eq!(answer.status(), Status::Optimal, "{term}");
+        assert_near(answer.upper().unwrap(), origin, 1e-6);
+    }
+    let model = "var x in [-4, -3]; minimize f: <<-2.9, -0.97, 5.7; 3, 2, -0.1, 4>> x;";
+    let answer = Model::parse(model).unwrap().solve(&SolveOptions::new()).unwrap();
+    assert_near(answer.upper().unwrap(), 0.97 * 0.1 - 1.93 * 2.0 - 1.1 * 3.0, 1e-9);
+}
+
+#[test]
 fn a_negative_base_with_a_whole_exponent_is_refused() {
     for term in ["n^n", "x^abs(n)", "x^n"] {
         let model = Model::parse(&format!(
