@@ -10,6 +10,7 @@ mod function;
 mod id;
 mod interval;
 mod jet;
+mod lattice;
 mod linear;
 mod number;
 mod polynomial;
@@ -29,6 +30,7 @@ pub(crate) use function::{
 pub(crate) use id::{Id, IdVec, id_type};
 pub use interval::Interval;
 pub(crate) use jet::{Jet, MOST_ARGUMENTS, Order};
+pub(crate) use lattice::whole_least_squares;
 pub(crate) use linear::{Linear, merge_terms};
 pub(crate) use number::{Exact, Short, power_of_two, push_number, with_text, write_sum};
 pub(crate) use polynomial::{AtomId, Monomial, Polynomial};

@@ -175,3 +175,25 @@ fn more_effort_writes_other_files_where_the_gap_is_open() {
     };
     assert!(gap(0.02) > 0.02 && gap(1.0) <= 0.002);
 }
+
+#[test]
+fn a_gas_network_gets_the_same_point_in_pascals_as_in_bar() {
+    let (tree, ring) = ("(1,2),(2,3),(2,4),(4,5)", "(1,2),(2,3),(2,4),(4,5),(1,3),(3,5)");
+    for (pipes, power) in [(tree, 1.0), (ring, 1.0), (tree, 0.85)] {
+        let sold = |unit: f64| {
+            let text = format!(
+                "set PIPE := {{{pipes}}}; param unit := {unit};
+                 var p{{1..5}} in [30*unit, 70*unit]; var f{{PIPE}} in [-300, 300]; var s{{2..5}} in [0, 60];
+                 maximize sold: sum{{n in 2..5}} (1 + n/7)*s[n];
+                 s.t. loss{{(i,j) in PIPE}}: p[i]^2 - p[j]^2 = (0.21*i + 0.13*j)*unit^2*f[i,j]*abs(f[i,j])^{power};
+                 s.t. mass{{n in 2..5}}: sum{{(i,n) in PIPE}} f[i,n] - sum{{(n,j) in PIPE}} f[n,j] = s[n];"
+            );
+            let model = Model::parse(&text).unwrap();
+            let tuned = model.reformulate(&Options::new().gap(0.05).effort(0.2)).unwrap();
+            let at = model.evaluate(tuned.tuning().unwrap().point.as_ref().unwrap()).unwrap();
+            assert!(at.max_violation <= 1e-6, "{at:?}");
+            at.objective
+        };
+        assert_near(sold(1e5), sold(1.0), 1e-5);
+    }
+}

@@ -3,9 +3,9 @@
 
 use rustc_hash::FxHashSet;
 
+use super::window::{FARTHEST, Windows, excess, holds, movable, size, spacing};
 use crate::math::Id;
-use crate::model::{Constraint, Memo, Model, Var};
-use crate::tolerance::FEASIBILITY_TOLERANCE;
+use crate::model::{Constraint, Model, Var};
 
 /// A variable is tried at zero if its size is below this fraction of its unit.
 const NOISE: f64 = 1e-9;
@@ -13,16 +13,15 @@ const NOISE: f64 = 1e-9;
 /// A coarser threshold, for a point that is still infeasible after `NOISE` has been tried.
 const COARSE_NOISE: f64 = 1e-6;
 
-/// No variable moves by more than this share of its size for the sake of a row.
-const FARTHEST: f64 = 1e-7;
-
 /// The most rows that are repaired, and the most variables that are tried in each.
-const MOST_ROWS: usize = 50;
+const MOST_ROWS: usize = 200;
 const MOST_VARIABLES: usize = 12;
 
-/// How many neighbouring doubles of a second variable are tried in each direction, when the first
-/// variable's doubles are too far apart to satisfy an equality.
-const MOST_NEIGHBOURS: i32 = 256;
+/// A row that needs more repairs than this is in a cycle of repairs that undo each other.
+const MOST_REPAIRS: usize = 3;
+
+/// How many neighbouring doubles of a function's argument are tried in each direction.
+const MOST_NEIGHBOURS: i32 = 8192;
 
 /// The indices of the nonzero values that are small enough to be noise.
 pub(crate) fn noisy(model: &Model, point: &[f64]) -> Vec<usize> {
@@ -51,10 +50,13 @@ pub(crate) fn without_noise(model: &Model, point: &[f64]) -> Vec<Vec<f64>> {
 
 /// The point moved within its last digits, so that large rows hold to the absolute tolerance.
 pub(crate) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec<f64>> {
-    let mut handled = FxHashSet::default();
+    let (mut handled, mut repaired, mut windows) = (FxHashSet::default(), Vec::new(), None);
     for _ in 0..MOST_ROWS {
-        let is_violated = |row: &&Constraint| excess(row, &point).abs() > FEASIBILITY_TOLERANCE;
-        let Some(row) = model.constraints.iter().find(is_violated) else { return Some(point) };
+        let Some((id, row)) = model.constraints.entries().find(|row| !holds(row.1, &point)) else {
+            return Some(point);
+        };
+        repaired.push(id);
+        (repaired.iter().filter(|&&own| own == id).count() <= MOST_REPAIRS).then_some(())?;
         let mut levers = levers(model, row, &mut point);
         // A variable of a row that was repaired before comes last, since moving it may undo that
         // repair.
@@ -62,7 +64,9 @@ pub(crate) fn within_tolerance(model: &Model, mut point: Vec<f64>) -> Option<Vec
             let order = handled.contains(&a.variable).cmp(&handled.contains(&b.variable));
             order.then(a.grain.total_cmp(&b.grain))
         });
-        point = mended(model, row, &point, &levers)?;
+        point = (levers.iter().find_map(|lever| corrected(model, row, &point, lever)))
+            .or_else(|| windows.get_or_insert_with(|| Windows::new(model)).mended(id, &point))
+            .or_else(|| by_chance(model, row, &point, &levers))?;
         row.body.for_each_variable(&mut |variable| _ = handled.insert(variable));
     }
     None
@@ -76,21 +80,8 @@ struct Lever {
     grain: f64,
 }
 
-fn excess(row: &Constraint, point: &[f64]) -> f64 {
-    let excess =
-        row.body.excess(row.bounds, point, &mut Memo::default()).map_or(0.0, |(_, excess)| excess);
-    if excess.is_nan() { f64::INFINITY } else { excess }
-}
-
 fn levers(model: &Model, row: &Constraint, point: &mut [f64]) -> Vec<Lever> {
-    let mut variables = Vec::new();
-    row.body.for_each_variable(&mut |variable| variables.push(variable));
-    variables.sort_unstable();
-    variables.dedup();
-    variables.retain(|&variable| {
-        let declared = &model.variables[variable];
-        !declared.domain.is_discrete() && !declared.bounds.is_point()
-    });
+    let mut variables = movable(model, row);
     let is_at_an_end = |variable: Var| {
         let bounds = model.variables[variable].bounds;
         [bounds.lo, bounds.hi].contains(&point[variable.position()])
@@ -103,46 +94,41 @@ fn levers(model: &Model, row: &Constraint, point: &mut [f64]) -> Vec<Lever> {
         point[variable.position()] = moved;
         let slope = (row.body.value(point) - before).nearest() / (moved - value);
         point[variable.position()] = value;
-        let grain = (slope * (value.next_up() - value)).abs();
+        let grain = (slope * spacing(value)).abs();
         slope.is_normal().then_some(Lever { variable, slope, grain })
     };
     variables.into_iter().take(MOST_VARIABLES).filter_map(lever).collect()
 }
 
-fn size(model: &Model, variable: Var, value: f64) -> f64 {
-    value.abs().max(model.units()[variable])
+/// One Newton step, if that makes the row hold. For an inequality it aims inside the bound by the
+/// lever's `grain`.
+fn corrected(model: &Model, row: &Constraint, point: &[f64], lever: &Lever) -> Option<Vec<f64>> {
+    let (miss, value) = (excess(row, point), point[lever.variable.position()]);
+    let inside = if row.bounds.is_point() { 0.0 } else { lever.grain.copysign(miss) };
+    let (step, mut trial) = (-(miss + inside) / lever.slope, point.to_vec());
+    trial[lever.variable.position()] = model.variables[lever.variable].bounds.clamp(value + step);
+    (step.abs() <= FARTHEST * size(model, lever.variable, value) && holds(row, &trial))
+        .then_some(trial)
 }
 
-fn mended(model: &Model, row: &Constraint, point: &[f64], levers: &[Lever]) -> Option<Vec<f64>> {
-    // One Newton step. For an inequality it aims inside the bound by the lever's `grain`.
-    let corrected = |mut trial: Vec<f64>, lever: &Lever| {
-        let (miss, value) = (excess(row, &trial), trial[lever.variable.position()]);
-        let inside = if row.bounds.is_point() { 0.0 } else { lever.grain.copysign(miss) };
-        let step = -(miss + inside) / lever.slope;
-        trial[lever.variable.position()] =
-            model.variables[lever.variable].bounds.clamp(value + step);
-        (step.abs() <= FARTHEST * size(model, lever.variable, value)
-            && excess(row, &trial).abs() <= FEASIBILITY_TOLERANCE)
-            .then_some(trial)
-    };
-    if let Some(mended) = levers.iter().find_map(|lever| corrected(point.to_vec(), lever)) {
-        return Some(mended);
-    }
-    let mut inner = levers.iter().filter(|lever| {
+/// An elementary function rounds, so its steps follow no lattice. But at some neighbour of its argument,
+/// a step of another variable is likely to hit the row.
+fn by_chance(model: &Model, row: &Constraint, point: &[f64], levers: &[Lever]) -> Option<Vec<f64>> {
+    let is_inside = |lever: &&Lever| {
         let (bounds, value) =
             (model.variables[lever.variable].bounds, point[lever.variable.position()]);
         bounds.lo < value && value < bounds.hi
-    });
-    let first = inner.next()?;
+    };
+    let mut inner = levers.iter().filter(is_inside);
+    let first = inner.next().filter(|_| row.body.contents().function)?;
     // Neighbouring doubles help only where the step is within reach, and too coarse.
     let reach = FARTHEST * size(model, first.variable, point[first.variable.position()]);
     (excess(row, point).abs() <= 2.0 * reach * first.slope.abs()).then_some(())?;
     let second = inner.next().or(levers.iter().find(|lever| lever.variable != first.variable))?;
     let (place, bounds) = (second.variable.position(), model.variables[second.variable].bounds);
+    let mut trial = point.to_vec();
     (1..=MOST_NEIGHBOURS).flat_map(|count| [count, -count]).find_map(|count| {
-        let mut trial = point.to_vec();
-        let spacing = point[place].next_up() - point[place];
-        trial[place] = bounds.clamp(point[place] + f64::from(count) * spacing);
-        corrected(trial, first)
+        trial[place] = bounds.clamp(point[place] + f64::from(count) * spacing(point[place]));
+        corrected(model, row, &trial, first)
     })
 }

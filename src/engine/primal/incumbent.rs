@@ -5,6 +5,8 @@
 
 use std::sync::Mutex;
 
+use rustc_hash::FxHashMap;
+
 use super::digits;
 use crate::diagnostic::Diagnostic;
 use crate::math::{Id, Interval};
@@ -21,6 +23,12 @@ const GAIN_FROM_VIOLATION: f64 = 10.0;
 const TIDY_LOSS: f64 = 1e-12;
 const TIDY_VIOLATION: f64 = 1e-9;
 const MOST_TIDYINGS: usize = 16;
+
+/// A point's last digits are mended only if it is better by this share.
+const LEAST_GAIN: f64 = 1e-9;
+
+/// Objectives that differ in no more than this many last bits are taken to be of the same point.
+const NOISY_BITS: u32 = 32;
 
 /// A point that has been checked on the original model.
 #[derive(Clone, Debug)]
@@ -64,6 +72,8 @@ struct State {
     least_upper: f64,
     /// How many multistart searches have begun.
     starts: u64,
+    /// How often a point has come that needed its last digits mended, by the leading bits of its objective.
+    unmended: FxHashMap<u64, u64>,
 }
 
 impl<'a> Incumbent<'a> {
@@ -73,7 +83,13 @@ impl<'a> Incumbent<'a> {
             |(model, scaling)| (model, scaling.clone()),
         );
         let floor = original.objective_unit().min(1.0) / scaling.objective;
-        let state = State { best: None, least_upper: f64::INFINITY, starts: 0 }.into();
+        let state = State {
+            best: None,
+            least_upper: f64::INFINITY,
+            starts: 0,
+            unmended: FxHashMap::default(),
+        }
+        .into();
         Self { model, original, scaling, floor, state }
     }
 
@@ -180,7 +196,7 @@ impl<'a> Incumbent<'a> {
         };
         if violation.strict <= FEASIBILITY_TOLERANCE
             && !violation.is_tolerated()
-            && objective(&point) < self.upper()
+            && self.is_worth_mending(objective(&point))
         {
             point = digits::within_tolerance(self.original, point)?;
             violation = self.violation(&point)?;
@@ -199,6 +215,17 @@ impl<'a> Incumbent<'a> {
             size: objective.abs().max(self.floor),
             absolute_violation: violation.absolute,
         })
+    }
+
+    /// Mending a point's last digits is costly where it fails, so a point that keeps coming back is tried
+    /// ever more rarely.
+    fn is_worth_mending(&self, objective: f64) -> bool {
+        objective + LEAST_GAIN * objective.abs() < self.upper() && {
+            let unmended = &mut lock(&self.state).unmended;
+            let count = unmended.entry(objective.to_bits() >> NOISY_BITS).or_default();
+            *count += 1;
+            count.is_power_of_two()
+        }
     }
 
     /// The point's largest violation. None if some violation is large both in absolute and in

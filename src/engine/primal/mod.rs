@@ -6,6 +6,7 @@ mod heuristics;
 mod incumbent;
 pub(crate) mod ray;
 mod settings;
+mod window;
 
 pub(crate) use heuristics::Heuristics;
 pub(crate) use incumbent::{Incumbent, Verified};
