@@ -31,8 +31,8 @@ const LEAST_GAP: f64 = 1e-9;
 /// Each round has this many times the effort of the last.
 const MORE_EFFORT: f64 = 2.0;
 
-/// The rounds end after this many in a row whose solver has had its time, and has not raised its
-/// bound by `LEAST_GAIN` of the gap that was left.
+/// The rounds end after this many in a row whose tuning and solver have had their time, and have
+/// not raised the bound by `LEAST_GAIN` of the gap that was left.
 const MOST_IDLE_ROUNDS: u32 = 4;
 const LEAST_GAIN: f64 = 0.01;
 
@@ -60,6 +60,8 @@ pub(super) struct Rounds<'a> {
     has_warned_of_numbers: bool,
     /// How many of the last rounds have gained nothing.
     idle: u32,
+    /// Whether time has cut this round's tuning short, so that its programs say nothing of a stall.
+    is_hasty: bool,
     pub findings: Findings,
 }
 
@@ -93,6 +95,7 @@ impl<'a> Rounds<'a> {
             proved: f64::NEG_INFINITY,
             has_warned_of_numbers: false,
             idle: 0,
+            is_hasty: false,
             findings: Findings::default(),
         }
     }
@@ -117,11 +120,12 @@ impl<'a> Rounds<'a> {
     /// The next round's programs. None if they cannot be built, or the solver has had them before.
     pub fn tune(&mut self, limits: &Limits) -> Option<Reformulation<'a>> {
         let programs = self.reformulate(self.options.clone(), limits).ok();
+        self.is_hasty = limits.has_run_out();
         let programs = programs.filter(|programs| !self.stamps.contains(&stamp(programs)));
         if let Some(programs) = &programs {
             self.stamps.push(stamp(programs));
         } else {
-            self.idle += 1;
+            self.idle += u32::from(!self.is_hasty);
             self.ask_for_more(true);
         }
         programs
@@ -198,6 +202,7 @@ impl<'a> Rounds<'a> {
         limits: &Limits,
     ) -> Result<(Outcome, f64, Option<Vec<f64>>), Error> {
         let (started, program) = (Instant::now(), programs.program(side));
+        let gap = programs.tuning().map_or(self.gap, |known| known.gap);
         let write = |format, sink: &mut dyn Write| programs.write(side, format, sink);
         let write_start =
             |start, sink: &mut dyn Write| programs.write_start(side, Format::Mps, start, sink);
@@ -208,7 +213,7 @@ impl<'a> Rounds<'a> {
             columns: &programs.of(side).column_names().collect::<Vec<_>>(),
             objective_scale: (programs.tuned_facts().and_then(|tuned| tuned.objective_scale))
                 .unwrap_or(1.0),
-            gap: SOLVER_GAP_SHARE * self.gap,
+            gap: SOLVER_GAP_SHARE * gap,
         };
         let (outcome, absolute_gap) = self.solver.solve_files(handover, limits)?;
         self.findings.statistics.book(Phase::Solver, started, Tally::default(), Tally::default());
@@ -221,7 +226,7 @@ impl<'a> Rounds<'a> {
             format!(
                 "round {}, tuned for a gap of {}: {} has {} rows and {} columns; {} after {:.2} s",
                 self.stamps.len(),
-                Short(self.gap),
+                Short(gap),
                 side.name(),
                 program.rows().len(),
                 program.columns().len(),
@@ -273,7 +278,7 @@ impl<'a> Rounds<'a> {
         let gain = claim.bound - claimed;
         if gain > 0.0 && gain >= LEAST_GAIN * left {
             self.idle = 0;
-        } else if !has_timed_out {
+        } else if !(has_timed_out || self.is_hasty) {
             self.idle += 1;
         }
         let earlier = self.options.earlier.get_or_insert_with(EarlierRound::default);
