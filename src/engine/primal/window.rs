@@ -39,7 +39,9 @@ impl<'m> Windows<'m> {
             model.constraints.iter().map(|row| movable(model, row)).collect();
         let mut rows = IdVec::filled(model.variables.len(), Vec::new());
         for (row, own) in variables.entries() {
-            own.iter().for_each(|&variable| rows[variable].push(row));
+            for &variable in own {
+                rows[variable].push(row);
+            }
         }
         Self { model, variables, rows }
     }

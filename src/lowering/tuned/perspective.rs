@@ -25,7 +25,7 @@ pub(super) struct Loads(Vec<f64>);
 
 impl Loads {
     pub fn new(shares: impl Iterator<Item = f64>) -> Self {
-        let mut shares: Vec<f64> = shares.filter(is_in_use).collect();
+        let mut shares: Vec<f64> = shares.filter(|&share| is_in_use(share)).collect();
         shares.sort_by(f64::total_cmp);
         Self(shares)
     }
@@ -34,7 +34,7 @@ impl Loads {
     /// point, then quantiles of the loads, and then the middles of the widest gaps between those.
     pub fn tangents(&self, own: Option<f64>, count: usize) -> Vec<f64> {
         let quantile = |k: usize| self.0.get((2 * k + 1) * self.0.len() / (2 * count)).copied();
-        let own = own.filter(is_in_use);
+        let own = own.filter(|&share| is_in_use(share));
         let mut places: Vec<f64> = (0..count).filter_map(quantile).collect();
         if let Some(own) = own {
             places.sort_by(|a, b| (b - own).abs().total_cmp(&(a - own).abs()));
@@ -59,8 +59,8 @@ impl Loads {
     }
 }
 
-fn is_in_use(share: &f64) -> bool {
-    (LEAST_SHARE_IN_USE..=1.0).contains(share)
+fn is_in_use(share: f64) -> bool {
+    (LEAST_SHARE_IN_USE..=1.0).contains(&share)
 }
 
 #[cfg(test)]
