@@ -2,6 +2,7 @@
 //! for LP⁺.
 
 mod bits;
+mod branching;
 mod candidate;
 mod choose;
 mod convex;

@@ -10,15 +10,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::branching::{Choice, Split};
 use super::settings::{ENTRY_WORK, GUIDED_NODES, LIFT_WORK, STRONG_CANDIDATES, STRONG_PIVOTS};
 use crate::analysis::atoms::atom_of;
 use crate::engine::lp::{Basis, BasisStatus, Column, LinearProgram, Row, StopRule, Termination};
 use crate::limits::Limits;
 use crate::lowering::milp::{RowId, Side};
-use crate::lowering::{
-    ColumnOrigin, FunctionColumn, GridColumn, GridRow, Input, Labels, Lift, Lowered, RowOrigin,
-};
-use crate::math::{ColumnId, Id, IdVec, Interval};
+use crate::lowering::{ColumnOrigin, GridRow, Input, Labels, Lift, Lowered, RowOrigin};
+use crate::math::{IdVec, Interval};
 use crate::statistics::Work;
 use crate::tolerance::INTEGRALITY;
 
@@ -60,18 +59,7 @@ pub(super) struct Brief<'a> {
     pub limits: &'a Limits,
 }
 
-/// What is branched on. An argument of a grid is split at a breakpoint, which needs fewer nodes than
-/// its bits would, and ends at the same solutions.
-enum Choice {
-    /// It `is_own` if it decides something in the model, and is not a digit of a continuous quantity.
-    Integer {
-        column: ColumnId,
-        is_own: bool,
-    },
-    Segment(Vec<ColumnId>),
-}
-
-/// A range for one choice: of an integer's values, or of the numbers of an argument's breakpoints.
+/// A range for one choice.
 #[derive(Clone, Copy, PartialEq)]
 struct Branch {
     choice: usize,
@@ -152,30 +140,7 @@ impl<'a> Tree<'a> {
     fn new(input: Input<'_>, lowered: &Lowered, brief: Brief<'a>) -> Self {
         let (origins, (mut lp, rows)) = (&lowered.origins, linear_program(input, lowered));
         lp.limit_work(brief.most_work);
-        let (mut choices, mut first) = (Vec::new(), Vec::new());
-        for (id, column) in lowered.milp.columns.entries().filter(|own| own.1.is_integer) {
-            let (choice, range) = match origins.columns[id] {
-                ColumnOrigin::Grid(GridColumn::Bit(atom, 0)) => {
-                    let weights = &lowered.block_columns.weights[&atom];
-                    (
-                        Choice::Segment(weights.clone()),
-                        Interval::new(0.0, (weights.len() - 1) as f64),
-                    )
-                }
-                ColumnOrigin::Grid(_) => continue,
-                ColumnOrigin::Bit(atom, _)
-                | ColumnOrigin::Function(atom, FunctionColumn::Bit(_)) => (
-                    Choice::Integer {
-                        column: id,
-                        is_own: input.factored.domain(atom).is_discrete(),
-                    },
-                    column.bounds,
-                ),
-                _ => (Choice::Integer { column: id, is_own: true }, column.bounds),
-            };
-            choices.push(choice);
-            first.push(range);
-        }
+        let (choices, first) = Choice::all(input, lowered);
         Self {
             brief,
             lp,
@@ -263,15 +228,7 @@ impl<'a> Tree<'a> {
 
     fn path_to(&self, guide: &Lift) -> Vec<Branch> {
         let around = |(choice, own): (usize, &Choice)| {
-            let range = match own {
-                Choice::Integer { column, .. } => guide[*column].round().into(),
-                Choice::Segment(weights) => {
-                    let place: f64 =
-                        (0..).zip(weights).map(|(k, &own)| f64::from(k) * guide[own]).sum();
-                    Interval::new((place - INTEGRALITY).floor(), (place + INTEGRALITY).ceil())
-                }
-            };
-            let first = self.first[choice];
+            let (range, first) = (own.around(guide), self.first[choice]);
             Branch {
                 choice,
                 range: Interval::new(first.clamp(range.lo), first.clamp(range.hi)),
@@ -324,17 +281,8 @@ impl<'a> Tree<'a> {
     }
 
     fn restrict(&mut self, choice: usize, range: Interval) {
-        match &self.choices[choice] {
-            _ if std::mem::replace(&mut self.ranges[choice], range) == range => {}
-            Choice::Integer { column, .. } => self.lp.set_bounds(*column, range),
-            Choice::Segment(weights) => {
-                for (k, &weight) in (0..).zip(weights) {
-                    self.lp.set_bounds(
-                        weight,
-                        Interval::new(0.0, f64::from(range.contains(f64::from(k)))),
-                    );
-                }
-            }
+        if std::mem::replace(&mut self.ranges[choice], range) != range {
+            self.choices[choice].restrict(&mut self.lp, range);
         }
     }
 
@@ -371,26 +319,7 @@ impl<'a> Tree<'a> {
 
     /// The two branches of a choice that `values` leave undecided.
     fn branches(&self, choice: usize, values: &[f64]) -> Option<[Branch; 2]> {
-        let ([below, above], distances) = match &self.choices[choice] {
-            Choice::Integer { column, .. } => {
-                let value = values[column.position()];
-                ((value - value.round()).abs() > INTEGRALITY).then_some(())?;
-                ([value.floor(), value.ceil()], [value - value.floor(), value.ceil() - value])
-            }
-            Choice::Segment(weights) => {
-                let used =
-                    (0..).map(f64::from).zip(weights.iter().map(|own| values[own.position()]));
-                let used: Vec<(f64, f64)> = used.filter(|own| own.1 > INTEGRALITY).collect();
-                let inner = Interval::new(used.first()?.0 + 1.0, used.last()?.0 - 1.0);
-                (!inner.is_empty()).then_some(())?;
-                let at =
-                    inner.clamp(used.iter().map(|(k, weight)| k * weight).sum::<f64>().round());
-                let beyond = |sign: f64| {
-                    used.iter().filter(|own| sign * (own.0 - at) > 0.0).map(|own| own.1).sum()
-                };
-                ([at; 2], [beyond(1.0), beyond(-1.0)])
-            }
-        };
+        let Split { ends: [below, above], distances } = self.choices[choice].split(values)?;
         let Interval { lo, hi } = self.ranges[choice];
         let branch = |is_up: bool, range| Branch {
             choice,
