@@ -257,9 +257,10 @@ impl Expr {
         }
     }
 
-    /// Prepares a collected expression to be an operand, by dropping its harmless rounding errors.
+    /// Prepares a collected expression to be an operand, by dropping its residue and its harmless
+    /// rounding errors.
     pub(super) fn inner(self) -> Self {
-        self.forgetting_harmless_loss(&|_| false)
+        self.without_residue().forgetting_harmless_loss(&|_| false)
     }
 
     /// The number that turns `other` into this expression, to within the rounding of doing so.

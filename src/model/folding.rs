@@ -1,6 +1,9 @@
 //! Folding constants and collecting terms. Both work in doubles, as AMPL does, and record their
 //! rounding errors, which are the expression's *loss*. In `0.0842 - 1e9*(1 - y)`, the loss is a
 //! millionth of the value at `y = 1`.
+//!
+//! Decimals that cancel leave a *residue*, which is all loss. No tolerance could forgive it as a
+//! coefficient or inside a factor, where the numbers that it came from are gone. So there it is zero.
 
 use std::sync::Arc;
 
@@ -17,6 +20,13 @@ pub(super) const HARMLESS: f64 = 1e-9;
 /// A coefficient of discrete variables that is this many times another may be a big M.
 const BIG_M: f64 = 100.0;
 
+/// A residue is at most this share of the rounded numbers that leave it. Two different decimals of 15
+/// digits are further apart.
+const RESIDUE: f64 = 2.0 * f64::EPSILON;
+
+/// A whole multiple of one over this is taken to be exact, and not a rounded decimal.
+const BINARY_FRACTION: f64 = 1_048_576.0;
+
 /// What must be added to an expression's numbers to make them exact.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Lost {
@@ -31,6 +41,20 @@ pub(crate) fn swamps(a: f64, b: f64) -> bool {
     sum_error(a, b).abs() > HARMLESS * a.abs().min(b.abs())
 }
 
+/// Whether `a + b` is only a residue.
+#[inline]
+pub(crate) fn leaves_residue(a: f64, b: f64) -> bool {
+    a + b != 0.0 && (a + b).abs() <= HARMLESS * a.abs() && is_residue(a + b, [a, b].into_iter())
+}
+
+/// Whether the rounding of the `terms` explains their exact `sum`. It must be far below each of them,
+/// or it may be a small term that larger ones have left.
+fn is_residue(sum: f64, terms: impl Iterator<Item = f64> + Clone) -> bool {
+    let mut sizes = terms.filter(|&term| term != 0.0).map(f64::abs);
+    let rounded = sizes.clone().filter(|size| (size * BINARY_FRACTION).fract() > 0.0);
+    sizes.all(|size| sum.abs() <= HARMLESS * size) && sum.abs() <= RESIDUE * rounded.sum::<f64>()
+}
+
 impl Expr {
     pub(crate) fn absorb(&mut self, mut other: Self) {
         // Moving the shorter list keeps a sum linear in time whichever way it is nested.
@@ -41,16 +65,48 @@ impl Expr {
         if error != 0.0 {
             self.lose(error.into(), swamps(self.constant, other.constant));
         }
+        let is_residue = leaves_residue(self.constant, other.constant);
         self.constant += other.constant;
         self.linear.append(&mut other.linear);
         self.nonlinear.append(&mut other.nonlinear);
         if let Some(lost) = other.lost {
             self.lose(lost.terms, lost.swamps);
         }
+        if is_residue && !self.has_swamped() {
+            self.lost.get_or_insert_default().terms.constant = -self.constant;
+        }
+    }
+
+    fn has_swamped(&self) -> bool {
+        self.lost.as_ref().is_some_and(|lost| lost.swamps)
+    }
+
+    /// Whether the constant is a residue, or a multiple of one.
+    fn has_residue(&self) -> bool {
+        self.lost.as_ref().is_some_and(|lost| {
+            let exact = self.constant + lost.terms.constant;
+            !lost.swamps && exact.abs() < HARMLESS * self.constant.abs()
+        })
+    }
+
+    /// The number that it is, unless its loss may yet matter.
+    pub(crate) fn as_plain_constant(&self) -> Option<f64> {
+        self.as_constant().filter(|_| !self.has_swamped() && !self.has_residue())
+    }
+
+    pub(super) fn without_residue(mut self) -> Self {
+        if self.has_residue() {
+            self.constant = 0.0;
+            self.lost.iter_mut().for_each(|lost| lost.terms.constant = 0.0);
+        }
+        self
     }
 
     /// The expression times `factor`, which must be constant.
     pub(super) fn scaled(self, factor: &Self) -> Self {
+        if factor.has_residue() && self.as_constant().is_none() {
+            return Self::default();
+        }
         let k = factor.constant;
         let of_factor = factor
             .lost
@@ -99,13 +155,19 @@ impl Expr {
         if !self.linear.is_sorted_by(|a, b| a.0 < b.0) {
             self.linear.sort_by_key(|&(variable, _)| variable);
             let (mut errors, mut has_swamped) = (Self::default(), false);
-            for repeats in self.linear.chunk_by(|a, b| a.0 == b.0) {
-                let (variable, mut sum) = repeats[0];
+            let has_whole_terms = !self.has_swamped();
+            for repeats in self.linear.chunk_by_mut(|a, b| a.0 == b.0).filter(|own| own.len() > 1) {
+                let ((variable, mut sum), first) = (repeats[0], errors.linear.len());
                 for &(_, c) in &repeats[1..] {
                     let error = sum_error(sum, c);
                     errors.linear.extend((error != 0.0).then_some((variable, error)));
                     has_swamped |= swamps(sum, c);
                     sum += c;
+                }
+                let lost: f64 = errors.linear[first..].iter().map(|term| term.1).sum();
+                if has_whole_terms && is_residue(sum + lost, repeats.iter().map(|term| term.1)) {
+                    repeats.fill((variable, 0.0));
+                    errors.linear.truncate(first);
                 }
             }
             if !errors.linear.is_empty() {

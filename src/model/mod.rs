@@ -30,7 +30,7 @@ pub(crate) use domain::Domain;
 pub use evaluate::{Evaluation, Point, Slack, Violated};
 pub use expr::Expr;
 pub(crate) use expr::{Contents, Node, NodeKind};
-pub(crate) use folding::swamps;
+pub(crate) use folding::{leaves_residue, swamps};
 pub(crate) use functions::SUPPORTED;
 pub(crate) use memo::Memo;
 pub(crate) use names::Names;

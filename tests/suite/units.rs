@@ -127,6 +127,44 @@ fn a_point_is_judged_beside_the_terms_of_each_row() {
     }
 }
 
+fn status_with(row: &str) -> Status {
+    let text =
+        format!("param a := 0.1*3; var x in [0, 1]; var y in [1, 2]; minimize f: x + y; c: {row};");
+    Model::parse(&text).unwrap().solve(&SolveOptions::new()).unwrap().status()
+}
+
+#[test]
+fn decimals_that_cancel_leave_no_term() {
+    for row in [
+        "sum{i in 1..10} 0.1*y = y",
+        "x + 0.1*y + 0.2*y = 0.3*y",
+        "x = (sum{i in 1..10} 0.1 - 1)*y",
+        "x = 1000*(0.3 - a)/7*y^2",
+        "(0.1*(x + 3) - 0.3)*y <= 0",
+        "(x + a - 0.3)/y <= 0",
+        "sqrt(0.3 - a - x) >= 0",
+        // Among constants alone, the double is the one that AMPL has.
+        "x >= if a - 0.3 > 0 then 0 else 2",
+    ] {
+        assert_eq!(status_with(row), Status::Optimal, "{row}");
+    }
+}
+
+#[test]
+fn a_small_difference_that_is_meant_stays() {
+    for row in [
+        "y <= 0.999999999999999*y",
+        "0.999999999999999*y <= 0.999999999999998*y",
+        "0.1*y + 1e-17*y <= 0.1*y",
+        "(1 + 2e-16)*y <= y",
+        "(x + 0.1 + 1e-17 - 0.1)*y <= 0",
+        "(x + 1000000000000000.25 - 1e15)*y <= 0",
+        "(1e16 + 2)*y <= 1e16*y",
+    ] {
+        assert_eq!(status_with(row), Status::Infeasible, "{row}");
+    }
+}
+
 #[test]
 fn a_big_m_leaves_the_small_side_whole_however_it_is_written() {
     for row in [

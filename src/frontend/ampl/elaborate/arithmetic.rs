@@ -7,7 +7,7 @@ use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
 use crate::frontend::ampl::syntax::tree::{self, Kind};
 use crate::math::constant_power;
-use crate::model::{Expr, Revision, swamps};
+use crate::model::{Expr, Revision, leaves_residue, swamps};
 
 /// How many levels of an expression `plain_number` descends. After a failure it is tried again on
 /// each operand, so the limit keeps the repeated work small.
@@ -38,8 +38,8 @@ impl Elaborator<'_> {
         for (operator, operand) in links {
             let b = self.plain_number(operand, depth)?;
             a = match operator {
-                Add if !swamps(a, b) => a + b,
-                Subtract if !swamps(a, -b) => a - b,
+                Add if is_plain_sum(a, b) => a + b,
+                Subtract if is_plain_sum(a, -b) => a - b,
                 Multiply => a * b,
                 Divide => a / b,
                 Operator::Mod if b != 0.0 => modulo(a, b),
@@ -65,7 +65,7 @@ impl Elaborator<'_> {
         use Value::{Number, Term};
         match (left, operator, right) {
             (Number(a), Add | Subtract, Number(b))
-                if swamps(a, if operator == Add { b } else { -b }) =>
+                if !is_plain_sum(a, if operator == Add { b } else { -b }) =>
             {
                 self.on_expressions(Number(a), operator, Number(b), span)
             }
@@ -180,6 +180,12 @@ impl Elaborator<'_> {
             .at(span)
             .hint("a symbolic member serves as a subscript; `ord` gives its position")
     }
+}
+
+/// Whether `a + b` can be a double, with no record of what it has lost.
+#[inline]
+fn is_plain_sum(a: f64, b: f64) -> bool {
+    !swamps(a, b) && !leaves_residue(a, b)
 }
 
 /// Checks a new expression against the limit on depth, before anything is built on it.

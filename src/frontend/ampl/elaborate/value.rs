@@ -129,8 +129,6 @@ impl From<Condition> for Value {
 
 impl From<Expr> for Value {
     fn from(expr: Expr) -> Self {
-        let is_plain = expr.lost.as_ref().is_none_or(|lost| !lost.swamps);
-        (expr.as_constant().filter(|_| is_plain))
-            .map_or_else(|| Self::Expr(Box::new(expr)), Self::Number)
+        expr.as_plain_constant().map_or_else(|| Self::Expr(Box::new(expr)), Self::Number)
     }
 }
