@@ -96,6 +96,7 @@ impl Expr {
         if slopes().any(|slope| slope != 0.0 && lost > HARMLESS * slope.abs()) {
             return self.by_segments(first_slope, &bends, origin, span);
         }
+        // That form would serve for all, but plain files must keep their bytes where they are right.
         if misses_zero(first_slope, &bends, origin) {
             return self.outward_from(origin, first_slope, &bends, span);
         }
