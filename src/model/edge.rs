@@ -2,7 +2,7 @@
 //! doubles is for `sqrt(2 - x^2)`. The model treats such an argument as zero, but a user who
 //! evaluates the point would find no value.
 
-use super::{Expr, Memo, Model, NodeKind, Var};
+use super::{Expr, Memo, Model, NodeKind};
 use crate::math::{Arguments, Id};
 
 /// An argument is raised to this share of its terms' size, so that it is not negative in plain
@@ -61,10 +61,7 @@ impl Model {
 
     /// Makes the shortest move of one continuous variable that brings `argument` to `least`.
     fn nudge_up(&self, argument: &Expr, least: f64, point: &mut [f64]) -> bool {
-        let mut variables: Vec<Var> = Vec::new();
-        argument.for_each_variable(&mut |variable| variables.push(variable));
-        variables.sort_unstable();
-        variables.dedup();
+        let mut variables = argument.variables();
         variables.retain(|&variable| !self.variables[variable].domain.is_discrete());
         let lengths = (0..=MOST_DOUBLINGS).map(|doublings| f64::from(1 << doublings));
         for length in lengths {

@@ -177,6 +177,15 @@ impl Expr {
         });
     }
 
+    /// Each variable once, in order.
+    pub(crate) fn variables(&self) -> Vec<Var> {
+        let mut variables = Vec::new();
+        self.for_each_variable(&mut |variable| variables.push(variable));
+        variables.sort_unstable();
+        variables.dedup();
+        variables
+    }
+
     /// The same expression with each variable `v` replaced by `replace(v)`.
     pub(crate) fn substituted(&self, replace: &dyn Fn(Var) -> Self, memo: &mut Memo<Self>) -> Self {
         self.rebuilt(replace, &mut |node| {

@@ -177,10 +177,7 @@ fn room(row: &Constraint, point: &[f64]) -> f64 {
 
 /// The continuous variables of a row that are not fixed.
 pub(super) fn movable(model: &Model, row: &Constraint) -> Vec<Var> {
-    let mut variables = Vec::new();
-    row.body.for_each_variable(&mut |variable| variables.push(variable));
-    variables.sort_unstable();
-    variables.dedup();
+    let mut variables = row.body.variables();
     variables.retain(|&variable| {
         let declared = &model.variables[variable];
         !declared.domain.is_discrete() && !declared.bounds.is_point()
