@@ -4,8 +4,8 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::{
-    Condition, Constraint, Domain, Expr, Model, Objective, Precision, Relation, Sense, Var,
-    Variable,
+    Condition, Constraint, Domain, Expr, Model, Objective, Precision, Relation, Revision, Sense,
+    Var, Variable,
 };
 use crate::diagnostic::{Diagnostic, Error, Fallible, Span};
 use crate::math::{Interval, Short};
@@ -150,6 +150,7 @@ impl Model {
         check_body(name, &relation.body, span)?;
         let (mut body, bounds) = relation.normalised(&|variable| self.is_indicator(variable));
         body.linear.shrink_to_fit();
+        self.revise_for(&body);
         check_bounds(name, bounds, span)?;
         self.units.take();
         self.constraint_names.push(name);
@@ -179,10 +180,17 @@ impl Model {
     pub(crate) fn set_objective(&mut self, objective: Objective) -> Fallible<()> {
         let body = objective.body.collected();
         check_body(&objective.name, &body, objective.span)?;
+        self.revise_for(&body);
         let body = body.forgetting_harmless_loss(&|variable| self.is_indicator(variable));
         self.units.take();
         self.objective = Objective { body, ..objective };
         Ok(())
+    }
+
+    fn revise_for(&mut self, body: &Expr) {
+        if body.contents().dropped_residue {
+            self.revision.raise_to(Revision::FOURTH);
+        }
     }
 
     /// Whether a variable is discrete, or a binary that has been fixed.

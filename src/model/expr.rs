@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::folding::Lost;
+use super::folding::{Doubts, Lost};
 use super::{Memo, Var};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::math::{Function, whole_power};
@@ -31,6 +31,7 @@ pub struct Expr {
     /// The rounding errors of folding. A finished model keeps them only if they could change an
     /// answer.
     pub(crate) lost: Option<Box<Lost>>,
+    pub(crate) doubts: Doubts,
 }
 
 /// A nonlinear term.
@@ -46,6 +47,7 @@ pub(crate) struct Node {
 
 /// Which kinds of term an expression contains, other than products.
 #[derive(Clone, Copy, Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "each kind is there or not, whatever the others")]
 pub(crate) struct Contents {
     /// Any nonlinear term but a product or a quotient: a function, a variable exponent, a maximum,
     /// a step or a guard.
@@ -53,6 +55,8 @@ pub(crate) struct Contents {
     pub step: bool,
     /// A term that has no value at some points.
     pub may_be_undefined: bool,
+    /// A sum from which a residue was dropped.
+    pub dropped_residue: bool,
 }
 
 impl Contents {
@@ -61,6 +65,7 @@ impl Contents {
             function: self.function || other.function,
             step: self.step || other.step,
             may_be_undefined: self.may_be_undefined || other.may_be_undefined,
+            dropped_residue: self.dropped_residue || other.dropped_residue,
         }
     }
 }
@@ -121,8 +126,8 @@ impl Expr {
 
     pub(crate) fn over(self, denominator: Self, span: Span) -> Self {
         let denominator = denominator.collected();
-        if let Some(divisor) = denominator.as_constant() {
-            return self.divided(divisor);
+        if denominator.as_constant().is_some() {
+            return self.divided(&denominator);
         }
         Self::node(NodeKind::Quotient(self.collected().inner(), denominator.inner()), 1.0, span)
     }
@@ -212,7 +217,9 @@ impl Expr {
     }
 
     pub(crate) fn contents(&self) -> Contents {
-        self.nonlinear.iter().fold(Contents::default(), |all, (node, _)| all.with(node.contents))
+        let own =
+            Contents { dropped_residue: self.doubts.has_dropped_residue, ..Contents::default() };
+        self.nonlinear.iter().fold(own, |all, (node, _)| all.with(node.contents))
     }
 
     /// Refuses an expression that is nested too deeply to walk.
@@ -297,7 +304,9 @@ impl Expr {
     /// A coefficient and factors whose product is the expression.
     fn into_factors(self) -> (f64, Vec<(Self, u32)>) {
         let this = self.inner();
-        match (this.constant == 0.0 && this.lost.is_none(), &*this.linear, &*this.nonlinear) {
+        let is_bare =
+            this.constant == 0.0 && this.lost.is_none() && !this.doubts.has_dropped_residue;
+        match (is_bare, &*this.linear, &*this.nonlinear) {
             (true, &[(variable, coefficient)], []) => (coefficient, vec![(variable.into(), 1)]),
             (true, [], [(node, coefficient)]) => match &node.kind {
                 NodeKind::Product(factors) if factors.len() <= MOST_COPIED_FACTORS => {
@@ -325,23 +334,16 @@ impl PartialEq for Node {
 
 impl Node {
     pub(super) fn new(kind: NodeKind, span: Span) -> Arc<Self> {
-        let own = match &kind {
-            NodeKind::Product(_) => Contents::default(),
-            NodeKind::Quotient(..) => Contents { may_be_undefined: true, ..Contents::default() },
-            NodeKind::Call(function, _) => Contents {
-                function: true,
-                step: false,
-                may_be_undefined: function.domain().lo == 0.0,
+        let own = Contents {
+            function: !matches!(kind, NodeKind::Product(_) | NodeKind::Quotient(..)),
+            step: matches!(kind, NodeKind::Step(_)),
+            may_be_undefined: match &kind {
+                NodeKind::Quotient(..) => true,
+                NodeKind::Call(function, _) => function.domain().lo == 0.0,
+                NodeKind::Raised(base, _) => base.as_constant().is_none(),
+                _ => false,
             },
-            NodeKind::Raised(base, _) => Contents {
-                function: true,
-                step: false,
-                may_be_undefined: base.as_constant().is_none(),
-            },
-            NodeKind::Max(_) | NodeKind::Guarded(..) => {
-                Contents { function: true, step: false, may_be_undefined: false }
-            }
-            NodeKind::Step(_) => Contents { function: true, step: true, may_be_undefined: false },
+            dropped_residue: false,
         };
         let mut node = Self { kind, span, depth: 0, terms: 0, contents: own };
         node.contents = node.operands().map(Expr::contents).fold(own, Contents::with);

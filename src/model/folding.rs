@@ -2,15 +2,15 @@
 //! rounding errors, which are the expression's *loss*. In `0.0842 - 1e9*(1 - y)`, the loss is a
 //! millionth of the value at `y = 1`.
 //!
-//! Decimals that cancel leave a *residue*, which is all loss. No tolerance could forgive it as a
-//! coefficient or inside a factor, where the numbers that it came from are gone. So there it is zero.
+//! Decimals that cancel leave a [residue](super::doubt), which is all loss. No tolerance could
+//! forgive it, since the numbers that it came from are gone. So in a finished model it is zero.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Expr, Var};
+use super::{Doubt, Expr, Folded, Var};
 use crate::math::{merge_terms, product_error, sum_error};
 
 /// A loss below this share of a number is harmless: it is a hundredth of the tolerance of solvers
@@ -19,13 +19,6 @@ pub(super) const HARMLESS: f64 = 1e-9;
 
 /// A coefficient of discrete variables that is this many times another may be a big M.
 const BIG_M: f64 = 100.0;
-
-/// A residue is at most this share of the rounded numbers that leave it. Two different decimals of 15
-/// digits are further apart.
-const RESIDUE: f64 = 2.0 * f64::EPSILON;
-
-/// A whole multiple of one over this is taken to be exact, and not a rounded decimal.
-const BINARY_FRACTION: f64 = 1_048_576.0;
 
 /// What must be added to an expression's numbers to make them exact.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -41,18 +34,27 @@ pub(crate) fn swamps(a: f64, b: f64) -> bool {
     sum_error(a, b).abs() > HARMLESS * a.abs().min(b.abs())
 }
 
-/// Whether `a + b` is only a residue.
-#[inline]
-pub(crate) fn leaves_residue(a: f64, b: f64) -> bool {
-    a + b != 0.0 && (a + b).abs() <= HARMLESS * a.abs() && is_residue(a + b, [a, b].into_iter())
+/// What an expression remembers of how its numbers were computed. It is no part of its value.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Doubts {
+    pub constant: Doubt,
+    /// The greatest among the coefficients.
+    pub coefficients: Doubt,
+    pub has_dropped_residue: bool,
 }
 
-/// Whether the rounding of the `terms` explains their exact `sum`. It must be far below each of them,
-/// or it may be a small term that larger ones have left.
-fn is_residue(sum: f64, terms: impl Iterator<Item = f64> + Clone) -> bool {
-    let mut sizes = terms.filter(|&term| term != 0.0).map(f64::abs);
-    let rounded = sizes.clone().filter(|size| (size * BINARY_FRACTION).fract() > 0.0);
-    sizes.all(|size| sum.abs() <= HARMLESS * size) && sum.abs() <= RESIDUE * rounded.sum::<f64>()
+impl PartialEq for Doubts {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl From<Folded> for Expr {
+    fn from(number: Folded) -> Self {
+        let mut expr = Self::from(number.value);
+        expr.doubt_constant(number);
+        expr
+    }
 }
 
 impl Expr {
@@ -65,16 +67,31 @@ impl Expr {
         if error != 0.0 {
             self.lose(error.into(), swamps(self.constant, other.constant));
         }
-        let is_residue = leaves_residue(self.constant, other.constant);
-        self.constant += other.constant;
+        let sum = self.folded_constant() + other.folded_constant();
+        self.constant = sum.value;
+        self.doubts.coefficients = self.doubts.coefficients.max(other.doubts.coefficients);
+        self.doubts.has_dropped_residue |= other.doubts.has_dropped_residue;
         self.linear.append(&mut other.linear);
         self.nonlinear.append(&mut other.nonlinear);
         if let Some(lost) = other.lost {
             self.lose(lost.terms, lost.swamps);
         }
-        if is_residue && !self.has_swamped() {
+        self.doubt_constant(sum);
+    }
+
+    /// Records the doubt of the constant, which is `number`. A residue is recorded as loss.
+    fn doubt_constant(&mut self, number: Folded) {
+        self.doubts.constant = if number.is_residue() { Doubt::default() } else { number.doubt };
+        if number.is_residue() && !self.has_swamped() {
             self.lost.get_or_insert_default().terms.constant = -self.constant;
         }
+    }
+
+    pub(crate) fn folded_constant(&self) -> Folded {
+        if self.has_residue() {
+            return Folded::residue(self.constant);
+        }
+        Folded { value: self.constant, doubt: self.doubts.constant }
     }
 
     fn has_swamped(&self) -> bool {
@@ -90,23 +107,25 @@ impl Expr {
     }
 
     /// The number that it is, unless its loss may yet matter.
-    pub(crate) fn as_plain_constant(&self) -> Option<f64> {
-        self.as_constant().filter(|_| !self.has_swamped() && !self.has_residue())
+    pub(crate) fn as_plain_constant(&self) -> Option<Folded> {
+        let is_plain = !self.has_swamped() && !self.doubts.has_dropped_residue;
+        self.as_constant().filter(|_| is_plain).map(|_| self.folded_constant())
     }
 
     pub(super) fn without_residue(mut self) -> Self {
         if self.has_residue() {
-            self.constant = 0.0;
+            (self.constant, self.doubts.has_dropped_residue) = (0.0, true);
             self.lost.iter_mut().for_each(|lost| lost.terms.constant = 0.0);
         }
         self
     }
 
     /// The expression times `factor`, which must be constant.
-    pub(super) fn scaled(self, factor: &Self) -> Self {
+    pub(super) fn scaled(mut self, factor: &Self) -> Self {
         if factor.has_residue() && self.as_constant().is_none() {
-            return Self::default();
+            return self.scaled(&factor.clone().without_residue());
         }
+        self.doubt_scaling(factor);
         let k = factor.constant;
         let of_factor = factor
             .lost
@@ -119,8 +138,18 @@ impl Expr {
         product
     }
 
-    pub(super) fn divided(self, divisor: f64) -> Self {
-        self.rounded(|c| (c / divisor, (c / divisor).mul_add(-divisor, c) / divisor))
+    /// The expression over `divisor`, which must be constant.
+    pub(super) fn divided(mut self, divisor: &Self) -> Self {
+        self.doubt_scaling(divisor);
+        let k = divisor.constant;
+        self.rounded(|c| (c / k, (c / k).mul_add(-k, c) / k))
+    }
+
+    fn doubt_scaling(&mut self, factor: &Self) {
+        let (number, doubts) = (factor.folded_constant(), &mut self.doubts);
+        doubts.constant = doubts.constant.times(number);
+        doubts.coefficients = doubts.coefficients.times(number);
+        doubts.has_dropped_residue |= factor.doubts.has_dropped_residue;
     }
 
     /// Applies a linear `change` to every number; it returns the rounded result and its error. If
@@ -165,7 +194,9 @@ impl Expr {
                     sum += c;
                 }
                 let lost: f64 = errors.linear[first..].iter().map(|term| term.1).sum();
-                if has_whole_terms && is_residue(sum + lost, repeats.iter().map(|term| term.1)) {
+                let terms = repeats.iter().map(|term| term.1);
+                if has_whole_terms && self.doubts.coefficients.explains(sum + lost, terms) {
+                    self.doubts.has_dropped_residue |= sum != 0.0;
                     repeats.fill((variable, 0.0));
                     errors.linear.truncate(first);
                 }
@@ -221,7 +252,8 @@ impl Expr {
         self
     }
 
-    /// Forgets what a collected expression has lost, unless that could change an answer.
+    /// Forgets the doubts of a collected expression, and what it has lost unless that could change
+    /// an answer.
     pub(super) fn forgetting_harmless_loss(mut self, is_indicator: &dyn Fn(Var) -> bool) -> Self {
         let is_harmful = |lost: &Lost| {
             self.is_harmed_by(lost.terms.numbers().fold(0.0, largest), lost.swamps, is_indicator)
@@ -229,6 +261,7 @@ impl Expr {
         if !self.lost.as_deref().is_some_and(is_harmful) {
             self.lost = None;
         }
+        (self.doubts.constant, self.doubts.coefficients) = Default::default();
         self
     }
 
@@ -283,7 +316,7 @@ impl Expr {
             constant: self.constant,
             linear: self.linear.clone(),
             nonlinear: self.nonlinear.clone(),
-            lost: None,
+            ..Self::default()
         }
     }
 

@@ -3,6 +3,7 @@
 mod build;
 mod condition;
 mod domain;
+mod doubt;
 mod edge;
 mod evaluate;
 mod expr;
@@ -27,10 +28,11 @@ use std::sync::{Arc, OnceLock};
 
 pub use condition::Condition;
 pub(crate) use domain::Domain;
+pub(crate) use doubt::{Doubt, Folded};
 pub use evaluate::{Evaluation, Point, Slack, Violated};
 pub use expr::Expr;
 pub(crate) use expr::{Contents, Node, NodeKind};
-pub(crate) use folding::{leaves_residue, swamps};
+pub(crate) use folding::swamps;
 pub(crate) use functions::SUPPORTED;
 pub(crate) use memo::Memo;
 pub(crate) use names::Names;
@@ -164,6 +166,9 @@ impl Revision {
     /// Reads listed values exactly, `a <= b <= c` as a range, counts, loops and `objective` as AMPL does,
     /// and MPS files as their writers mean them.
     pub const THIRD: Self = Self(3);
+
+    /// Leaves no term where decimals cancel.
+    pub const FOURTH: Self = Self(4);
 
     /// Notes that readers before `revision` took the files to mean another model.
     pub fn raise_to(&mut self, revision: Self) {

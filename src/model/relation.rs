@@ -1,6 +1,6 @@
 //! Comparisons of expressions, and their normal form.
 
-use super::{Expr, Var, swamps};
+use super::{Doubt, Expr, Folded, Var, swamps};
 use crate::math::{Interval, sum_error};
 
 /// A constraint that has no name yet. See [`Expr::at_most`] and its siblings.
@@ -10,6 +10,7 @@ pub struct Relation {
     pub(super) bounds: Interval,
     /// The rounding errors from folding the lower and the upper bound.
     lost: [f64; 2],
+    doubts: [Doubt; 2],
 }
 
 impl Relation {
@@ -32,35 +33,47 @@ impl Relation {
             body.lost.get_or_insert_default().swamps = true;
         }
         let lost = ends.map(|lost| lost.map_or(0.0, |lost| lost.terms.constant));
-        Self { body, bounds: Interval::new(lower.constant, upper.constant), lost }
+        let doubts = [lower, upper].map(|end| end.folded_constant().doubt);
+        Self { body, bounds: Interval::new(lower.constant, upper.constant), lost, doubts }
     }
 
     pub(crate) fn within(body: Expr, bounds: Interval) -> Self {
-        Self { body, bounds, lost: [0.0; 2] }
+        Self { body, bounds, lost: [0.0; 2], doubts: Default::default() }
+    }
+
+    fn ends(&self) -> [Folded; 2] {
+        let [lower, upper] = self.doubts;
+        [
+            Folded { value: self.bounds.lo, doubt: lower },
+            Folded { value: self.bounds.hi, doubt: upper },
+        ]
     }
 
     /// For each finite side, the slack that must not be negative: `body − lower` or `upper − body`.
     pub(super) fn into_slacks(self) -> Vec<Expr> {
-        let lower =
-            (self.bounds.lo != f64::NEG_INFINITY).then(|| self.body.clone() - self.bounds.lo);
+        let [lo, hi] = self.ends();
+        let lower = (lo.value != f64::NEG_INFINITY).then(|| self.body.clone() - lo);
         lower
             .into_iter()
-            .chain((self.bounds.hi != f64::INFINITY).then(|| self.bounds.hi - self.body))
+            .chain((hi.value != f64::INFINITY).then(|| Expr::from(hi) - self.body))
             .collect()
     }
 
     /// A collected body and its bounds, with the body's constant moved into them. Where a side would lose
     /// digits that matter, the body keeps the large part of that side, and the bounds the rest.
     pub(super) fn normalised(self, is_indicator: &dyn Fn(Var) -> bool) -> (Expr, Interval) {
+        let sides = self.ends().map(|end| end + -self.body.folded_constant());
         let mut body = self.body;
         let constant = std::mem::take(&mut body.constant);
         let (of_body, has_swamped) = (body.lost.as_mut())
             .map_or((0.0, false), |lost| (std::mem::take(&mut lost.terms.constant), lost.swamps));
         let ends = [self.bounds.lo, self.bounds.hi];
-        let folded = ends.map(|end| end - constant);
+        let is_residue = sides.map(|side| side.is_residue() && !has_swamped);
+        body.doubts.has_dropped_residue |= is_residue.contains(&true);
+        let folded = [0, 1].map(|side| if is_residue[side] { 0.0 } else { ends[side] - constant });
         let losses = [0, 1].map(|side| {
             let loss = sum_error(ends[side], -constant) + self.lost[side] - of_body;
-            if folded[side].is_finite() { loss } else { 0.0 }
+            if folded[side].is_finite() && !is_residue[side] { loss } else { 0.0 }
         });
         let has_swamped = has_swamped || ends.iter().any(|&end| swamps(end, -constant));
         let worse = usize::from(losses[1].abs() > losses[0].abs());

@@ -34,6 +34,14 @@ fn ampl_that_was_read_rightly_keeps_its_revision() {
         ("if n = 2 then option relax_integrality 1; reset options;", 3),
         ("option relax_integrality 1;", 2),
         ("option relax_integrality 1; if 3 <= n <= 5 then let n := 0;", 3),
+        ("param p := 0.1 + 0.2 - 0.3; c: x[1] >= p + 1;", 1),
+        ("param p := 0.1 + 0.2 - 0.3; c: x[1] >= p;", 4),
+        ("param p := 0.1 + 0.2 - 0.3; var y >= p;", 4),
+        ("c: 0.1*x[1] + 0.2*x[1] >= 0.3*x[2] + 0.1*x[3] - 0.1*x[3];", 1),
+        ("param p := 0.1 + 0.2 - 0.3; c: sum {i in 1..3} p*x[i]*x[1] + x[1] >= 0;", 4),
+        ("param p := 0.1 + 0.2 - 0.3; c: (x[1] + p)*x[2] >= 0;", 4),
+        ("c: x[2] + 0.1*x[1] + 0.2*x[1] >= 0.3*x[1];", 4),
+        ("c: abs(x[2] + 0.1*x[1] + 0.2*x[1] - 0.3*x[1]) >= 1;", 4),
     ] {
         assert_eq!(revision("m.mod", &format!("{COMMON} {text}")), wanted, "{text}");
     }

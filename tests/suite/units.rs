@@ -127,9 +127,10 @@ fn a_point_is_judged_beside_the_terms_of_each_row() {
     }
 }
 
-fn status_with(row: &str) -> Status {
-    let text =
-        format!("param a := 0.1*3; var x in [0, 1]; var y in [1, 2]; minimize f: x + y; c: {row};");
+fn status_with(statements: &str) -> Status {
+    let text = format!(
+        "param a := 0.1*3; var x in [0, 1]; var y in [1, 2]; minimize f: x + y; {statements};"
+    );
     Model::parse(&text).unwrap().solve(&SolveOptions::new()).unwrap().status()
 }
 
@@ -146,7 +147,68 @@ fn decimals_that_cancel_leave_no_term() {
         // Among constants alone, the double is the one that AMPL has.
         "x >= if a - 0.3 > 0 then 0 else 2",
     ] {
-        assert_eq!(status_with(row), Status::Optimal, "{row}");
+        assert_eq!(status_with(&format!("c: {row}")), Status::Optimal, "{row}");
+    }
+}
+
+#[test]
+fn decimals_that_cancel_in_a_param_leave_no_term() {
+    for (params, row) in [
+        ("param p := 1 - 0.3 - 0.6 - 0.1;", "p*y = 0"),
+        ("param p := 0.3 - 0.1 - 0.2;", "x = p*y"),
+        ("param p := sum{i in 1..100} 0.01;", "p*y = y"),
+        ("param p := sum{i in 1..10000} 0.0001;", "p*y = y"),
+        ("param p := 1 - 0.9999 - 0.0001;", "x = p*y^2"),
+        ("param p default 1; for {i in 1..100} let p := p - 0.01;", "y*p/3 = 0"),
+        ("param p {i in 1..3} := 0.1*i + 0.2*i - 0.3*i;", "(sum{i in 1..3} p[i])*y = 0"),
+        ("param p {i in 1..70} := sqrt(i)/sum{j in 1..70} sqrt(j);", "sum{i in 1..70} p[i]*y = y"),
+        ("param p := 0.1 + 0.2 - 0.3;", "(x + p)*y <= 0"),
+        ("param p := 0.1 + 0.2 - 0.3;", "(p^2 + sqrt(abs(p)) + max(0, p) + (p less 0))*y = 0"),
+        ("param p := max{i in 1..3} (0.1*i + 0.2*i - 0.3*i);", "p*y = 0"),
+        ("param p := sqrt(2)^2 - 2;", "p*y = 0"),
+        ("param p := cos(90*4*atan(1)/180);", "p*y = 0"),
+        ("param p := 0.1 + 0.2 - 0.3, > 0;", "x >= if p > 0 then 0 else 2"),
+    ] {
+        assert_eq!(status_with(&format!("{params} c: {row}")), Status::Optimal, "{params} {row}");
+    }
+}
+
+#[test]
+fn decimals_that_cancel_in_a_side_or_a_bound_are_zero() {
+    for statements in [
+        "c: x^2 <= -p",
+        "c: x^2 + 0.1 + 0.2 <= 0.3",
+        "c: -1 <= x^2 + p <= 0",
+        "c: p <= 0",
+        "c: z >= p",
+        "c: z + 0.3 >= 0.1 + 0.2",
+        "c: z >= p or y <= 0",
+        "c: p <= z <= 1 or y <= 0",
+        "var w >= 0, <= -p",
+        "var w in [0, -p]",
+        "var w := p; fix w; c: w*y = 0",
+        "var w; fix w := p; c: w*y = 0",
+    ] {
+        let text = format!("param p := 0.1 + 0.2 - 0.3; var z binary; off: z <= 0.5; {statements}");
+        assert_eq!(status_with(&text), Status::Optimal, "{statements}");
+    }
+}
+
+#[test]
+fn a_small_param_that_is_meant_stays() {
+    for value in [
+        "1e-17",
+        "1 - 0.999999999999999",
+        "0.1 + 1e-17 - 0.1",
+        "sin(1e-17)",
+        "0.1^30",
+        "1/3 - 0.333333333333",
+    ] {
+        assert_eq!(
+            status_with(&format!("param p := {value}; c: p*y <= 0")),
+            Status::Infeasible,
+            "{value}"
+        );
     }
 }
 
@@ -160,8 +222,10 @@ fn a_small_difference_that_is_meant_stays() {
         "(x + 0.1 + 1e-17 - 0.1)*y <= 0",
         "(x + 1000000000000000.25 - 1e15)*y <= 0",
         "(1e16 + 2)*y <= 1e16*y",
+        "(1.1*1e15 + 0.5 - 1.1*1e15)*y <= 0",
+        "y + 1.1*1e15 + 0.5 <= 1.1*1e15 + 1.25",
     ] {
-        assert_eq!(status_with(row), Status::Infeasible, "{row}");
+        assert_eq!(status_with(&format!("c: {row}")), Status::Infeasible, "{row}");
     }
 }
 

@@ -7,7 +7,7 @@ use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::Operator::{self, Add, Divide, Multiply, Subtract};
 use crate::frontend::ampl::syntax::tree::{self, Kind};
 use crate::math::constant_power;
-use crate::model::{Expr, Revision, leaves_residue, swamps};
+use crate::model::{Expr, Folded, Revision, swamps};
 
 /// How many levels of an expression `plain_number` descends. After a failure it is tried again on
 /// each operand, so the limit keeps the repeated work small.
@@ -17,12 +17,12 @@ impl Elaborator<'_> {
     /// A fast path that evaluates arithmetic on numbers and dummy indices in plain doubles. None if
     /// the expression needs the general evaluator.
     #[inline]
-    pub(super) fn plain_number(&mut self, expr: &tree::Expr, depth: u32) -> Option<f64> {
+    pub(super) fn plain_number(&mut self, expr: &tree::Expr, depth: u32) -> Option<Folded> {
         match &expr.kind {
-            Kind::Number(number) => Some(*number),
+            Kind::Number(number) => Some((*number).into()),
             Kind::Chain(first, links) if depth > 0 => self.plain_chain(first, links, depth - 1),
             _ => match self.scope.read(expr.as_name()?)? {
-                Member::Number(number) => Some(number),
+                Member::Number(number) => Some(number.into()),
                 Member::Text(_) => None,
             },
         }
@@ -33,19 +33,19 @@ impl Elaborator<'_> {
         first: &tree::Expr,
         links: &[(Operator, tree::Expr)],
         depth: u32,
-    ) -> Option<f64> {
+    ) -> Option<Folded> {
         let mut a = self.plain_number(first, depth)?;
         for (operator, operand) in links {
             let b = self.plain_number(operand, depth)?;
             a = match operator {
                 Add if is_plain_sum(a, b) => a + b,
-                Subtract if is_plain_sum(a, -b) => a - b,
+                Subtract if is_plain_sum(a, -b) => a + -b,
                 Multiply => a * b,
                 Divide => a / b,
-                Operator::Mod if b != 0.0 => modulo(a, b),
+                Operator::Mod if b.value != 0.0 => modulo(a.value, b.value).into(),
                 _ => return None,
             };
-            if !a.is_finite() {
+            if !a.value.is_finite() {
                 return None;
             }
         }
@@ -62,19 +62,25 @@ impl Elaborator<'_> {
         right: Value,
         span: Span,
     ) -> Fallible<Value> {
-        use Value::{Number, Term};
+        match (left.as_folded(), operator, right.as_folded()) {
+            (Some(a), Add, Some(b)) if !is_plain_sum(a, b) => {}
+            (Some(a), Subtract, Some(b)) if !is_plain_sum(a, -b) => {}
+            (Some(a), _, Some(b)) => return on_numbers(a, operator, b, span),
+            (Some(factor), Multiply, None) | (None, Multiply, Some(factor)) => {
+                if let (&Value::Term(variable, value, doubt), _)
+                | (_, &Value::Term(variable, value, doubt)) = (&left, &right)
+                    && !factor.is_residue()
+                {
+                    let product = Folded { value, doubt } * factor;
+                    return Ok(Value::Term(variable, product.value, product.doubt));
+                }
+            }
+            _ => {}
+        }
         match (left, operator, right) {
-            (Number(a), Add | Subtract, Number(b))
-                if !is_plain_sum(a, if operator == Add { b } else { -b }) =>
-            {
-                self.on_expressions(Number(a), operator, Number(b), span)
-            }
-            (Number(a), _, Number(b)) => on_numbers(a, operator, b, span).map(Number),
-            (Number(a), Multiply, Term(variable, b)) | (Term(variable, a), Multiply, Number(b)) => {
-                Ok(Term(variable, a * b))
-            }
-            (Value::Expr(mut sum), Add | Subtract, Term(variable, c)) => {
+            (Value::Expr(mut sum), Add | Subtract, Value::Term(variable, c, doubt)) => {
                 sum.linear.push((variable.variable(), if operator == Add { c } else { -c }));
+                sum.doubts.coefficients = sum.doubts.coefficients.max(doubt);
                 Ok(Value::Expr(sum))
             }
             (left, _, right) => self.on_expressions(left, operator, right, span),
@@ -124,7 +130,7 @@ impl Elaborator<'_> {
                 }
             }
             (Value::Number(a), _, Value::Number(b)) => {
-                on_numbers(a, operator, b, span).map(Value::Number)
+                on_numbers(a.into(), operator, b.into(), span)
             }
             (_, Operator::Div, _) => Ok(self.refuse("`div` of a variable", span)),
             (_, Operator::Mod, _) => Ok(self.refuse("`mod` of a variable", span)),
@@ -136,11 +142,13 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn power(&mut self, base: Value, exponent: Value, span: Span) -> Fallible<Value> {
-        match (self.numeric(base, span)?, self.numeric(exponent, span)?) {
+        let base = self.numeric(base, span)?;
+        let folded = base.as_folded();
+        match (base.rounded(), self.numeric(exponent, span)?) {
             (Value::Number(0.0), Value::Number(..0.0)) => Err(division_by_zero(span)),
             (Value::Number(a), Value::Number(b)) => {
-                checked(constant_power(a, b), a.is_finite() && b.is_finite(), span)
-                    .map(Value::Number)
+                let power = checked(constant_power(a, b), a.is_finite() && b.is_finite(), span)?;
+                Ok(folded.unwrap_or(a.into()).raised(b, power).into())
             }
             (base, exponent) => {
                 let (base, exponent) =
@@ -156,7 +164,12 @@ impl Elaborator<'_> {
     pub(super) fn polynomial(&self, value: Value, span: Span) -> Fallible<Expr> {
         match value {
             Value::Number(number) => Ok(number.into()),
-            Value::Term(variable, coefficient) => Ok(Expr::term(variable.variable(), coefficient)),
+            Value::Computed(value, doubt) => Ok(Folded { value, doubt }.into()),
+            Value::Term(variable, coefficient, doubt) => {
+                let mut term = Expr::term(variable.variable(), coefficient);
+                term.doubts.coefficients = doubt;
+                Ok(term)
+            }
             Value::Expr(expr) => Ok(*expr),
             Value::Text(symbol) => self.as_number(symbol, span).map(Into::into),
         }
@@ -184,8 +197,8 @@ impl Elaborator<'_> {
 
 /// Whether `a + b` can be a double, with no record of what it has lost.
 #[inline]
-fn is_plain_sum(a: f64, b: f64) -> bool {
-    !swamps(a, b) && !leaves_residue(a, b)
+fn is_plain_sum(a: Folded, b: Folded) -> bool {
+    !swamps(a.value, b.value) || a.is_residue() || b.is_residue()
 }
 
 /// Checks a new expression against the limit on depth, before anything is built on it.
@@ -195,18 +208,20 @@ pub(super) fn depth_checked(expr: Expr, span: Span) -> Fallible<Value> {
 }
 
 #[inline]
-fn on_numbers(a: f64, operator: Operator, b: f64, span: Span) -> Fallible<f64> {
+fn on_numbers(left: Folded, operator: Operator, right: Folded, span: Span) -> Fallible<Value> {
+    let (a, b) = (left.value, right.value);
     let result = match operator {
-        Operator::Add => a + b,
-        Operator::Subtract => a - b,
-        Operator::Multiply => a * b,
-        Operator::Less => (a - b).max(0.0),
+        Operator::Add => left + right,
+        Operator::Subtract => left + -right,
+        Operator::Multiply => left * right,
+        Operator::Less if a > b => left + -right,
+        Operator::Less => 0.0.into(),
         Divide | Operator::Div | Operator::Mod if b == 0.0 => return Err(division_by_zero(span)),
-        Operator::Div => (a / b).trunc(),
-        Operator::Mod => modulo(a, b),
-        _ => a / b,
+        Operator::Div => (a / b).trunc().into(),
+        Operator::Mod => modulo(a, b).into(),
+        _ => left / right,
     };
-    checked(result, a.is_finite() && b.is_finite(), span)
+    checked(result.value, a.is_finite() && b.is_finite(), span).map(|_| result.into())
 }
 
 /// The remainder with the sign of the divisor, `a − b·floor(a/b)`.

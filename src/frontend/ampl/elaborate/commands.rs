@@ -153,7 +153,7 @@ impl<'a> Elaborator<'a> {
             Role::Objective(..) | Role::Constraint(..) => return Ok(None),
             Role::Var if declaration.definition().is_some() => return Ok(None),
             Role::Set => Stored::Set(self.set(value)?),
-            Role::Param | Role::Var => Stored::Member(self.member(value)?),
+            Role::Param | Role::Var => self.constant(value)?,
         };
         Ok(Some((target.name, key, stored)))
     }

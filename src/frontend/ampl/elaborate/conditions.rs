@@ -69,6 +69,10 @@ impl<'a> Elaborator<'a> {
             .hint("correct the value or the declaration"))
         };
         match (stored, &declaration.role) {
+            (&Stored::Computed(number, _), _) => {
+                let double = Stored::Member(Member::Number(number));
+                return self.check_value(declaration, key, &double, span);
+            }
             (&Stored::Member(text @ Member::Text(_)), _) if !declaration.is_symbolic() => {
                 return broken(self, &[text], "a number", Span::NONE);
             }

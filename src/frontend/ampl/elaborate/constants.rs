@@ -2,7 +2,10 @@
 //! platform to the next, so these come from the `pxfm` crate, which gives the nearest double. With
 //! a `log` that is off by one ulp, `ceil(log(9) / log(3))` would come to 3.
 
+use smallvec::SmallVec;
+
 use crate::math::constant_power;
+use crate::model::Folded;
 
 type Unary = fn(f64) -> f64;
 
@@ -37,7 +40,24 @@ pub(super) fn of_numbers() -> impl Iterator<Item = &'static str> + Clone {
 }
 
 /// Evaluates `function` at `numbers`. None if that is the wrong number of arguments.
-pub(super) fn of_constants(function: &str, numbers: &[f64]) -> Option<f64> {
+pub(super) fn of_constants(function: &str, numbers: &[Folded]) -> Option<Folded> {
+    let doubles: SmallVec<[_; 2]> = numbers.iter().map(|number| number.value).collect();
+    let value = of_doubles(function, &doubles)?;
+    Some(match (function, numbers) {
+        ("abs" | "max" | "min", _) => {
+            let taken = numbers.iter().find(|number| number.value.abs() == value.abs());
+            taken.map_or(value.into(), |&taken| Folded { value, ..taken })
+        }
+        ("sqrt", &[number]) => number.raised(0.5, value),
+        // The slope of each of these is at most 1 at its zeros.
+        ("sin" | "cos" | "tan" | "log" | "log10", &[number]) if number.could_be_off_by(value) => {
+            Folded::residue(value)
+        }
+        _ => value.into(),
+    })
+}
+
+fn of_doubles(function: &str, numbers: &[f64]) -> Option<f64> {
     let shifted = |value: f64, digits: f64, cut: Unary| {
         let scale = constant_power(10.0, digits);
         cut(value * scale) / scale

@@ -13,7 +13,7 @@ use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::Symbol;
 use crate::frontend::ampl::syntax::tree::{Attribute, Declaration, Kind, Name, Reference, Role};
 use crate::math::Id;
-use crate::model::{self, Var};
+use crate::model::{self, Doubt, Var};
 
 /// When evaluation is nested deeper than this, the current definition is evaluated for all its keys
 /// in order. A recurrence such as `f[i] := f[i-1] + 1` then finds earlier values in the cache, so
@@ -23,6 +23,8 @@ const SWEEP_DEPTH: u32 = 2_000;
 #[derive(Clone)]
 pub(super) enum Stored {
     Member(Member),
+    /// The value of a param, where arithmetic on decimals has rounded it.
+    Computed(f64, Doubt),
     Set(Rc<Set>),
     Expr(Rc<model::Expr>),
 }
@@ -247,9 +249,9 @@ impl<'a> Elaborator<'a> {
         let entity = self.entity(name)?;
         let declaration = entity.declaration;
         if let Some((first, keys)) = &entity.members {
-            let found = keys
-                .position(&key)
-                .map(|position| Value::Term(Position::at(first.position() + position), 1.0));
+            let found = keys.position(&key).map(|position| {
+                Value::Term(Position::at(first.position() + position), 1.0, Doubt::default())
+            });
             return found.ok_or_else(|| self.outside(name, &key));
         }
         let is_value = match declaration.role {
@@ -258,6 +260,7 @@ impl<'a> Elaborator<'a> {
         };
         match is_value.then(|| self.stored(name, &key)).transpose()? {
             Some(Stored::Member(member)) => Ok(member.into()),
+            Some(Stored::Computed(number, doubt)) => Ok(Value::Computed(number, doubt)),
             Some(Stored::Expr(expr)) => {
                 self.spend(expr.linear.len() + expr.nonlinear.len(), span)?;
                 Ok(model::Expr::clone(&expr).into())
@@ -335,9 +338,9 @@ impl<'a> Elaborator<'a> {
                 Ok(Stored::Expr(Rc::new(expr)))
             }
             (Role::Param, Some(formula)) if !declaration.is_symbolic() => {
-                let value = self.member(formula)?;
-                let Member::Text(symbol) = value else { return Ok(Stored::Member(value)) };
-                Ok(Stored::Member(self.as_number(symbol, formula.span).map_or(value, Member::Number)))
+                let stored = self.constant(formula)?;
+                let Stored::Member(text @ Member::Text(symbol)) = stored else { return Ok(stored) };
+                Ok(Stored::Member(self.as_number(symbol, formula.span).map_or(text, Member::Number)))
             }
             (_, Some(formula)) => self.member(formula).map(Stored::Member),
             (Role::Var, None) => Ok(Stored::Member(Member::Number(0.0))),

@@ -1,12 +1,13 @@
 //! Expressions whose value is a number, a string or an expression in variables.
 
 use super::arithmetic::{PLAIN_DEPTH, depth_checked};
+use super::entities::Stored;
 use super::indexing::check_size;
 use super::value::{Key, Member, Value};
 use super::{Elaborator, MOST_DEPTH};
 use crate::diagnostic::{Diagnostic, Fallible, Span};
 use crate::frontend::ampl::syntax::tree::{Comparison, Expr, Indexing, Iterated, Kind, Operator};
-use crate::model;
+use crate::model::{self, Folded, Revision};
 
 /// One run lists no more refused terms than this.
 const MOST_REFUSALS: usize = 12;
@@ -20,7 +21,13 @@ impl<'a> Elaborator<'a> {
         self.operand(expr).map(Value::rounded)
     }
 
-    /// Like [`Self::value`], but a constant keeps any large rounding error of its sums, so that an
+    /// Like [`Self::value`], but a number keeps its doubt.
+    #[inline]
+    pub(super) fn settled(&mut self, expr: &'a Expr) -> Fallible<Value> {
+        self.operand(expr).map(Value::settled)
+    }
+
+    /// Like [`Self::settled`], but a constant keeps any large rounding error of its sums, so that an
     /// objective or a constraint can account for it.
     #[inline]
     pub(super) fn operand(&mut self, expr: &'a Expr) -> Fallible<Value> {
@@ -55,7 +62,7 @@ impl<'a> Elaborator<'a> {
             Kind::Piecewise(term) => self.piecewise(term, expr.span),
             Kind::Chain(first, links) if !self.is_set(expr) => self.chain(first, links),
             Kind::Power(parts) => {
-                let (base, exponent) = (self.value(&parts[0])?, self.value(&parts[1])?);
+                let (base, exponent) = (self.settled(&parts[0])?, self.value(&parts[1])?);
                 self.power(base, exponent, expr.span)
             }
             Kind::If(branch, otherwise) => self.choice(branch, otherwise.as_deref(), expr.span),
@@ -103,7 +110,7 @@ impl<'a> Elaborator<'a> {
     #[inline]
     fn factor(&mut self, expr: &'a Expr) -> Fallible<Value> {
         self.plain_number(expr, PLAIN_DEPTH)
-            .map_or_else(|| self.operand(expr), |number| Ok(Value::Number(number)))
+            .map_or_else(|| self.operand(expr), |number| Ok(number.into()))
     }
 
     /// Numbers sort before strings.
@@ -146,18 +153,22 @@ impl<'a> Elaborator<'a> {
             result = match (
                 operator,
                 std::mem::replace(&mut result, Value::Number(0.0)),
-                this.value(body)?,
+                this.settled(body)?,
             ) {
                 (Iterated::Sum, so_far, next) => this.apply(so_far, Operator::Add, next, span)?,
                 (Iterated::Prod, so_far, next) => {
                     this.apply(so_far, Operator::Multiply, next, span)?
                 }
-                (Iterated::Min, Value::Number(a), Value::Number(b)) => Value::Number(a.min(b)),
-                (Iterated::Max, Value::Number(a), Value::Number(b)) => Value::Number(a.max(b)),
                 (_, so_far, next) => {
-                    contenders.push(next);
-                    check_size(contenders.len(), span)?;
-                    so_far
+                    if let (Some(a), Some(b)) = (so_far.as_folded(), next.as_folded()) {
+                        let pick = if operator == Iterated::Max { f64::max } else { f64::min };
+                        let stays = pick(a.value, b.value).to_bits() == a.value.to_bits();
+                        if stays { so_far } else { next }
+                    } else {
+                        contenders.push(next);
+                        check_size(contenders.len(), span)?;
+                        so_far
+                    }
                 }
             };
             Ok(())
@@ -171,13 +182,15 @@ impl<'a> Elaborator<'a> {
 
     #[inline]
     pub(super) fn member(&mut self, expr: &'a Expr) -> Fallible<Member> {
-        self.value(expr)?.as_member().ok_or_else(|| {
-            Diagnostic::new("expected a constant, found an expression in variables")
-                .at(expr.span)
-                .hint(
-                    "use numbers and params here; a condition on variables belongs in a constraint",
-                )
-        })
+        self.value(expr)?.as_member().ok_or_else(|| not_constant(expr.span))
+    }
+
+    /// The value that a param stores for `expr`.
+    pub(super) fn constant(&mut self, expr: &'a Expr) -> Fallible<Stored> {
+        match self.settled(expr)? {
+            Value::Computed(value, doubt) => Ok(Stored::Computed(value, doubt)),
+            other => other.as_member().map(Stored::Member).ok_or_else(|| not_constant(expr.span)),
+        }
     }
 
     pub(super) fn number(&mut self, expr: &'a Expr) -> Fallible<f64> {
@@ -185,6 +198,24 @@ impl<'a> Elaborator<'a> {
             Member::Number(number) => Ok(number),
             Member::Text(symbol) => self.as_number(symbol, expr.span),
         }
+    }
+
+    /// Like [`Self::number`], for a bound on a variable.
+    pub(super) fn bound(&mut self, expr: &'a Expr) -> Fallible<f64> {
+        match self.settled(expr)? {
+            Value::Number(number) => Ok(number),
+            Value::Computed(value, doubt) => Ok(self.meant(Folded { value, doubt })),
+            Value::Text(symbol) => self.as_number(symbol, expr.span),
+            _ => Err(not_constant(expr.span)),
+        }
+    }
+
+    /// What a number stands for in the model.
+    pub(super) fn meant(&mut self, number: Folded) -> f64 {
+        if number.is_residue() {
+            self.model.revision.raise_to(Revision::FOURTH);
+        }
+        number.meant()
     }
 
     pub(super) fn truth(&mut self, expr: &'a Expr) -> Fallible<bool> {
@@ -249,6 +280,13 @@ impl<'a> Elaborator<'a> {
         };
         self.refused.iter().take(MOST_REFUSALS).map(fault).collect()
     }
+}
+
+#[cold]
+fn not_constant(span: Span) -> Diagnostic {
+    Diagnostic::new("expected a constant, found an expression in variables")
+        .at(span)
+        .hint("use numbers and params here; a condition on variables belongs in a constraint")
 }
 
 #[cold]

@@ -87,11 +87,12 @@ impl<'a> Elaborator<'a> {
         }
         let mut numbers = Vec::new();
         for value in values {
-            numbers.extend(self.polynomial(value, span)?.as_constant());
+            numbers.extend(self.numeric(value, span)?.as_folded());
         }
         let result =
             of_constants(function, &numbers).ok_or_else(|| wrong_arguments(function, span))?;
-        checked(result, numbers.iter().all(|number| number.is_finite()), span).map(Value::Number)
+        checked(result.value, numbers.iter().all(|number| number.value.is_finite()), span)?;
+        Ok(result.into())
     }
 
     /// The values of a list, with each indexed item such as `{i in S} x[i]` expanded in place.
@@ -103,7 +104,7 @@ impl<'a> Elaborator<'a> {
                     values.append(&mut this.items(body.components())?);
                     super::indexing::check_size(values.len(), item.span)
                 })?,
-                _ => values.push(self.value(item)?),
+                _ => values.push(self.settled(item)?),
             }
         }
         Ok(values)
@@ -127,7 +128,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn piecewise(&mut self, term: &'a Piecewise, span: Span) -> Fallible<Value> {
         let fault = |cause: &str, cure: &str| Diagnostic::new(cause).at(span).hint(cure);
         let mut numbers = |list: &'a [Expr]| -> Fallible<Vec<f64>> {
-            let number = |value: Value| match value {
+            let number = |value: Value| match value.rounded() {
                 Value::Number(number) => Ok(number),
                 _ => Err(fault(
                     "breakpoints and slopes must be numbers",

@@ -11,7 +11,7 @@ use crate::frontend::ampl::syntax::tree::{
     Attribute, Body, Comparison, Declaration, Expr, Role, Sides,
 };
 use crate::math::{Id, Interval};
-use crate::model::{self, Condition, Domain, Objective, Relation, Revision, Var, Variable};
+use crate::model::{self, Condition, Domain, Folded, Objective, Relation, Revision, Var, Variable};
 
 /// The budget of steps for expanding defined variables only to show their values, and the steps
 /// that each member costs on top of its terms.
@@ -109,12 +109,15 @@ impl<'a> Elaborator<'a> {
                 .get(key)
                 .map(|(stored, _)| stored.clone())
                 .or(entity.given_default.map(Stored::Member));
-            variable.initial = match given {
-                Some(Stored::Member(Member::Number(initial))) => Some(initial),
+            let initial = match given {
+                Some(Stored::Member(Member::Number(initial))) => Some(initial.into()),
+                Some(Stored::Computed(value, doubt)) => Some(Folded { value, doubt }),
                 _ => {
                     declaration.default().map(|initial| this.initial_value(initial)).transpose()?
                 }
             };
+            variable.initial =
+                initial.map(|initial| if is_fixed { this.meant(initial) } else { initial.value });
             if is_fixed {
                 variable = fixed(name, &variable)?;
             }
@@ -134,10 +137,13 @@ impl<'a> Elaborator<'a> {
     }
 
     /// An initial value may be given in terms of those of earlier variables.
-    fn initial_value(&mut self, formula: &'a Expr) -> Fallible<f64> {
+    fn initial_value(&mut self, formula: &'a Expr) -> Fallible<Folded> {
         let expr = self.expr(formula)?;
         let starts = || self.model.variables.iter().map(Variable::start).collect::<Vec<_>>();
-        Ok(expr.as_constant().unwrap_or_else(|| expr.value(&starts()).nearest()))
+        Ok(match expr.as_constant() {
+            Some(_) => expr.folded_constant(),
+            None => expr.value(&starts()).nearest().into(),
+        })
     }
 
     fn keep_out_of_gaps(
@@ -172,10 +178,10 @@ impl<'a> Elaborator<'a> {
                 Attribute::Integer => whole = true,
                 Attribute::Binary => (whole, bounds) = (true, bounds.meet(Interval::UNIT)),
                 Attribute::Compare(Comparison::AtLeast, limit) => {
-                    bounds.lo = bounds.lo.max(self.number(limit)?);
+                    bounds.lo = bounds.lo.max(self.bound(limit)?);
                 }
                 Attribute::Compare(Comparison::AtMost, limit) => {
-                    bounds.hi = bounds.hi.min(self.number(limit)?);
+                    bounds.hi = bounds.hi.min(self.bound(limit)?);
                 }
                 Attribute::Compare(
                     Comparison::Below | Comparison::Above | Comparison::Unequal,

@@ -134,7 +134,7 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn tally(&mut self, tally: Tally, items: &'a [Expr], span: Span) -> Fallible<Value> {
-        let values = self.items(items)?;
+        let values: Vec<_> = self.items(items)?.into_iter().map(Value::rounded).collect();
         let is_word = |value: &Value| matches!(*value, Value::Text(text) if self.as_number(text, span).is_err());
         if tally != Tally::Count
             && values.iter().any(is_word)
@@ -173,7 +173,7 @@ impl<'a> Elaborator<'a> {
         }
         match *operator {
             Operator::Compare(comparison) => {
-                let (left, right) = (self.value(first)?, self.value(right)?);
+                let (left, right) = (self.settled(first)?, self.settled(right)?);
                 match (left.as_member(), right.as_member()) {
                     (Some(left), Some(right)) => Ok(self.compare(left, comparison, right).into()),
                     _ => depth_checked(
@@ -239,12 +239,12 @@ impl<'a> Elaborator<'a> {
             let fault = Diagnostic::new("these tests could be grouped in two ways").at(span);
             return Err(fault.hint("join them with `and`, or put brackets around one of them"));
         };
-        let head = if start == 0 { self.value(first)? } else { self.tests(first, &links[..1])? };
+        let head = if start == 0 { self.settled(first)? } else { self.tests(first, &links[..1])? };
         let (mut values, mut fails) = (vec![head], false);
         for ((_, operand), &test) in links[start..].iter().zip(&tests) {
             // The chain short-circuits like `and`: once a comparison is false, an error in a later
             // operand is ignored.
-            let value = match self.conditionally(|this| this.value(operand)) {
+            let value = match self.conditionally(|this| this.settled(operand)) {
                 Err(_) if fails => return Ok(false.into()),
                 value => value?,
             };

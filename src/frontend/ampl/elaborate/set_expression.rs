@@ -61,7 +61,7 @@ impl<'a> Elaborator<'a> {
                 Set::range(first, last, step)
             }
             Kind::Interval { ends, whole } => Set::Interval {
-                bounds: Interval::new(self.number(&ends[0])?, self.number(&ends[1])?),
+                bounds: Interval::new(self.bound(&ends[0])?, self.bound(&ends[1])?),
                 whole: *whole,
             },
             Kind::Braces(indexing) => match self.keys(indexing)? {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::frontend::ampl::syntax::{Symbol, Symbols};
 use crate::math::{Id, id_type, with_text};
-use crate::model::{Condition, Expr, Var};
+use crate::model::{Condition, Doubt, Expr, Folded, Var};
 
 /// A member of a set, or the value of a param. Never NaN.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,9 +78,11 @@ impl Position {
 
 pub(super) enum Value {
     Number(f64),
+    /// A number that arithmetic on decimals has rounded.
+    Computed(f64, Doubt),
     Text(Symbol),
     /// One variable times a number: the commonest value by far, and free of allocation.
-    Term(Position, f64),
+    Term(Position, f64, Doubt),
     /// Any other expression. It may be a constant that carries its rounding error, where a sum such
     /// as `1e20 + 1` has rounded a term away.
     Expr(Box<Expr>),
@@ -89,9 +91,18 @@ pub(super) enum Value {
 impl Value {
     pub fn as_member(&self) -> Option<Member> {
         match *self {
-            Self::Number(number) => Some(Member::Number(number)),
+            Self::Number(number) | Self::Computed(number, _) => Some(Member::Number(number)),
             Self::Text(symbol) => Some(Member::Text(symbol)),
             Self::Term(..) | Self::Expr(_) => None,
+        }
+    }
+
+    #[inline]
+    pub fn as_folded(&self) -> Option<Folded> {
+        match *self {
+            Self::Number(number) => Some(number.into()),
+            Self::Computed(value, doubt) => Some(Folded { value, doubt }),
+            _ => None,
         }
     }
 
@@ -99,8 +110,17 @@ impl Value {
     /// error that it carries.
     #[inline]
     pub fn rounded(self) -> Self {
+        match self.settled() {
+            Self::Computed(number, _) => Self::Number(number),
+            other => other,
+        }
+    }
+
+    /// Like [`Self::rounded`], but a number keeps its doubt.
+    #[inline]
+    pub fn settled(self) -> Self {
         match &self {
-            Self::Expr(expr) => expr.as_constant().map_or(self, Self::Number),
+            Self::Expr(expr) if expr.as_constant().is_some() => expr.folded_constant().into(),
             _ => self,
         }
     }
@@ -112,6 +132,13 @@ impl From<Member> for Value {
             Member::Number(number) => Self::Number(number),
             Member::Text(symbol) => Self::Text(symbol),
         }
+    }
+}
+
+impl From<Folded> for Value {
+    #[inline]
+    fn from(Folded { value, doubt }: Folded) -> Self {
+        if doubt == Doubt::default() { Self::Number(value) } else { Self::Computed(value, doubt) }
     }
 }
 
@@ -129,6 +156,6 @@ impl From<Condition> for Value {
 
 impl From<Expr> for Value {
     fn from(expr: Expr) -> Self {
-        expr.as_plain_constant().map_or_else(|| Self::Expr(Box::new(expr)), Self::Number)
+        expr.as_plain_constant().map_or_else(|| Self::Expr(Box::new(expr)), Self::from)
     }
 }
