@@ -15,6 +15,9 @@ const UNIT: f64 = f64::EPSILON / 2.0;
 /// than twice as far apart.
 const WRITTEN: u16 = 4;
 
+/// A whole multiple of one over this is taken to be exact, and not a rounded decimal.
+const BINARY_FRACTION: f64 = 1_048_576.0;
+
 /// How far a computed number may be from the exact result on the model's decimals, in [`UNIT`]s.
 /// The default is for a number as it was written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,8 +59,9 @@ impl Doubt {
 /// Whether a number is a short binary fraction, and so not a rounded decimal.
 #[inline]
 fn looks_exact(number: f64) -> bool {
+    // Below 256 the test of the bits finds every such multiple, and spares the call of `fract`.
     number.to_bits().trailing_zeros() >= 24
-        || (number.abs() >= 256.0 && (number * 1_048_576.0).fract() == 0.0)
+        || (number.abs() >= 256.0 && (number * BINARY_FRACTION).fract() == 0.0)
 }
 
 /// The double that AMPL computes for a constant, and its doubt.

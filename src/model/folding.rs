@@ -87,7 +87,12 @@ impl Expr {
         }
     }
 
-    pub(crate) fn folded_constant(&self) -> Folded {
+    /// The number that it is, with its doubt.
+    pub(crate) fn as_folded(&self) -> Option<Folded> {
+        self.as_constant().map(|_| self.folded_constant())
+    }
+
+    pub(super) fn folded_constant(&self) -> Folded {
         if self.has_residue() {
             return Folded::residue(self.constant);
         }
@@ -108,8 +113,7 @@ impl Expr {
 
     /// The number that it is, unless its loss may yet matter.
     pub(crate) fn as_plain_constant(&self) -> Option<Folded> {
-        let is_plain = !self.has_swamped() && !self.doubts.has_dropped_residue;
-        self.as_constant().filter(|_| is_plain).map(|_| self.folded_constant())
+        self.as_folded().filter(|_| !self.has_swamped() && !self.doubts.has_dropped_residue)
     }
 
     pub(super) fn without_residue(mut self) -> Self {

@@ -70,7 +70,7 @@ impl Relation {
         let ends = [self.bounds.lo, self.bounds.hi];
         let is_residue = sides.map(|side| side.is_residue() && !has_swamped);
         body.doubts.has_dropped_residue |= is_residue.contains(&true);
-        let folded = [0, 1].map(|side| if is_residue[side] { 0.0 } else { ends[side] - constant });
+        let folded = [0, 1].map(|side| if is_residue[side] { 0.0 } else { sides[side].value });
         let losses = [0, 1].map(|side| {
             let loss = sum_error(ends[side], -constant) + self.lost[side] - of_body;
             if folded[side].is_finite() && !is_residue[side] { loss } else { 0.0 }

@@ -142,17 +142,16 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn power(&mut self, base: Value, exponent: Value, span: Span) -> Fallible<Value> {
-        let base = self.numeric(base, span)?;
-        let folded = base.as_folded();
-        match (base.rounded(), self.numeric(exponent, span)?) {
-            (Value::Number(0.0), Value::Number(..0.0)) => Err(division_by_zero(span)),
-            (Value::Number(a), Value::Number(b)) => {
-                let power = checked(constant_power(a, b), a.is_finite() && b.is_finite(), span)?;
-                Ok(folded.unwrap_or(a.into()).raised(b, power).into())
+        let (base, exponent) = (self.numeric(base, span)?, self.numeric(exponent, span)?);
+        match (base.as_folded(), &exponent) {
+            (Some(Folded { value: 0.0, .. }), Value::Number(..0.0)) => Err(division_by_zero(span)),
+            (Some(a), &Value::Number(b)) => {
+                let are_finite = a.value.is_finite() && b.is_finite();
+                Ok(a.raised(b, checked(constant_power(a.value, b), are_finite, span)?).into())
             }
-            (base, exponent) => {
+            _ => {
                 let (base, exponent) =
-                    (self.polynomial(base, span)?, self.polynomial(exponent, span)?);
+                    (self.polynomial(base.rounded(), span)?, self.polynomial(exponent, span)?);
                 if base.as_constant().is_some_and(|base| base < 0.0) {
                     return Ok(self.refuse("a negative number to a variable power", span));
                 }

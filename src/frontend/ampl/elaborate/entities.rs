@@ -23,7 +23,7 @@ const SWEEP_DEPTH: u32 = 2_000;
 #[derive(Clone)]
 pub(super) enum Stored {
     Member(Member),
-    /// The value of a param, where arithmetic on decimals has rounded it.
+    /// The value of a param or a variable, where arithmetic on decimals has rounded it.
     Computed(f64, Doubt),
     Set(Rc<Set>),
     Expr(Rc<model::Expr>),

@@ -202,12 +202,9 @@ impl<'a> Elaborator<'a> {
 
     /// Like [`Self::number`], for a bound on a variable.
     pub(super) fn bound(&mut self, expr: &'a Expr) -> Fallible<f64> {
-        match self.settled(expr)? {
-            Value::Number(number) => Ok(number),
-            Value::Computed(value, doubt) => Ok(self.meant(Folded { value, doubt })),
-            Value::Text(symbol) => self.as_number(symbol, expr.span),
-            _ => Err(not_constant(expr.span)),
-        }
+        let value = self.settled(expr)?;
+        let number = self.numeric(value, expr.span)?.as_folded();
+        Ok(self.meant(number.ok_or_else(|| not_constant(expr.span))?))
     }
 
     /// What a number stands for in the model.

@@ -140,10 +140,7 @@ impl<'a> Elaborator<'a> {
     fn initial_value(&mut self, formula: &'a Expr) -> Fallible<Folded> {
         let expr = self.expr(formula)?;
         let starts = || self.model.variables.iter().map(Variable::start).collect::<Vec<_>>();
-        Ok(match expr.as_constant() {
-            Some(_) => expr.folded_constant(),
-            None => expr.value(&starts()).nearest().into(),
-        })
+        Ok(expr.as_folded().unwrap_or_else(|| expr.value(&starts()).nearest().into()))
     }
 
     fn keep_out_of_gaps(

@@ -120,7 +120,7 @@ impl Value {
     #[inline]
     pub fn settled(self) -> Self {
         match &self {
-            Self::Expr(expr) if expr.as_constant().is_some() => expr.folded_constant().into(),
+            Self::Expr(expr) => expr.as_folded().map_or(self, Self::from),
             _ => self,
         }
     }
