@@ -36,13 +36,13 @@ impl Doubt {
         Self((units as u16).saturating_add(1)).min(Self::MOST)
     }
 
-    /// The doubt of a product of numbers with this doubt, and `factor`.
-    pub fn times(self, factor: Folded) -> Self {
-        match factor.units() {
-            _ if self == Self::HIDING || factor.doubt == Self::HIDING => Self::HIDING,
-            0 => self,
-            units => Self::of_units(f64::from(self.0.max(WRITTEN)) + f64::from(units)),
+    /// The doubt of `numbers` that have at most this one, once they are scaled by `factor`.
+    pub fn scaled(self, numbers: impl Iterator<Item = f64>, factor: Folded) -> Self {
+        if factor.units() == 0 {
+            return self;
         }
+        let each = numbers.map(|value| Folded { value, doubt: self }.scaled(factor, value).doubt);
+        each.max().unwrap_or(self)
     }
 
     /// Whether rounding explains the exact `sum` of `terms` that have at most this doubt. The sum

@@ -150,10 +150,12 @@ impl Expr {
     }
 
     fn doubt_scaling(&mut self, factor: &Self) {
-        let (number, doubts) = (factor.folded_constant(), &mut self.doubts);
-        doubts.constant = doubts.constant.times(number);
-        doubts.coefficients = doubts.coefficients.times(number);
-        doubts.has_dropped_residue |= factor.doubts.has_dropped_residue;
+        let (number, own) = (factor.folded_constant(), self.doubts);
+        self.doubts = Doubts {
+            constant: own.constant.scaled(self.numbers().take(1), number),
+            coefficients: own.coefficients.scaled(self.numbers().skip(1), number),
+            has_dropped_residue: own.has_dropped_residue || factor.doubts.has_dropped_residue,
+        };
     }
 
     /// Applies a linear `change` to every number; it returns the rounded result and its error. If

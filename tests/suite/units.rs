@@ -157,6 +157,7 @@ fn decimals_that_cancel_in_a_param_leave_no_term() {
         ("param p := 1 - 0.3 - 0.6 - 0.1;", "p*y = 0"),
         ("param p := 0.3 - 0.1 - 0.2;", "x = p*y"),
         ("param p := sum{i in 1..100} 0.01;", "p*y = y"),
+        ("param p := sum{i in 1..100} 0.01;", "p*(x + y) = x + y"),
         ("param p := sum{i in 1..10000} 0.0001;", "p*y = y"),
         ("param p := 1 - 0.9999 - 0.0001;", "x = p*y^2"),
         ("param p default 1; for {i in 1..100} let p := p - 0.01;", "y*p/3 = 0"),
@@ -217,6 +218,7 @@ fn a_small_difference_that_is_meant_stays() {
     for row in [
         "y <= 0.999999999999999*y",
         "0.999999999999999*y <= 0.999999999999998*y",
+        "0.999999999999999*(x + y) <= 0.999999999999998*(x + y)",
         "0.1*y + 1e-17*y <= 0.1*y",
         "(1 + 2e-16)*y <= y",
         "(x + 0.1 + 1e-17 - 0.1)*y <= 0",
