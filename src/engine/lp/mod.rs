@@ -8,6 +8,7 @@
 mod correction;
 mod dual;
 mod lu;
+mod markowitz;
 mod matrix;
 mod open_columns;
 mod primal;
