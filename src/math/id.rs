@@ -17,10 +17,12 @@ macro_rules! id_type {
         $visibility struct $name(u32);
 
         impl $crate::math::Id for $name {
+            #[inline]
             fn at(index: usize) -> Self {
                 Self(index as u32)
             }
 
+            #[inline]
             fn position(self) -> usize {
                 self.0 as usize
             }
@@ -79,6 +81,7 @@ impl<I, T> FromIterator<T> for IdVec<I, T> {
 impl<I, T> Deref for IdVec<I, T> {
     type Target = [T];
 
+    #[inline]
     fn deref(&self) -> &[T] {
         &self.items
     }
@@ -87,12 +90,14 @@ impl<I, T> Deref for IdVec<I, T> {
 impl<I: Id, T> Index<I> for IdVec<I, T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, id: I) -> &T {
         &self.items[id.position()]
     }
 }
 
 impl<I: Id, T> IndexMut<I> for IdVec<I, T> {
+    #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
         &mut self.items[id.position()]
     }

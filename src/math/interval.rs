@@ -40,6 +40,7 @@ impl Interval {
     }
 
     /// Whether `value` lies between the ends.
+    #[inline]
     pub fn contains(self, value: f64) -> bool {
         self.lo <= value && value <= self.hi
     }
@@ -60,24 +61,29 @@ impl Interval {
         Self::new(f64::NEG_INFINITY, hi)
     }
 
+    #[inline]
     pub(crate) fn is_point(self) -> bool {
         self.lo == self.hi
     }
 
+    #[inline]
     pub(crate) fn is_empty(self) -> bool {
         self.lo > self.hi
     }
 
+    #[inline]
     pub(crate) fn is_bounded(self) -> bool {
         self.lo.is_finite() && self.hi.is_finite()
     }
 
     /// A number inside a bounded interval, near its middle.
+    #[inline]
     pub(crate) fn mid(self) -> f64 {
         if self.is_point() { self.lo } else { self.lo.midpoint(self.hi) }
     }
 
     /// The largest absolute value.
+    #[inline]
     pub(crate) fn magnitude(self) -> f64 {
         self.lo.abs().max(self.hi.abs())
     }
@@ -87,11 +93,13 @@ impl Interval {
         self.clamp(0.0).abs()
     }
 
+    #[inline]
     pub(crate) fn clamp(self, value: f64) -> f64 {
         value.max(self.lo).min(self.hi)
     }
 
     /// How far `value` lies outside; infinite for NaN.
+    #[inline]
     pub(crate) fn distance(self, value: f64) -> f64 {
         if value.is_finite() {
             (self.lo - value).max(value - self.hi).max(0.0)
@@ -100,11 +108,13 @@ impl Interval {
         }
     }
 
+    #[inline]
     pub(crate) fn hull(self, other: Self) -> Self {
         Self::new(self.lo.min(other.lo), self.hi.max(other.hi))
     }
 
     /// The common part, which may be empty.
+    #[inline]
     pub(crate) fn meet(self, other: Self) -> Self {
         Self::new(self.lo.max(other.lo), self.hi.min(other.hi))
     }
@@ -157,6 +167,7 @@ fn underflowed(nearest: f64) -> Interval {
 }
 
 /// Knuth's two-sum gives the rounding error exactly.
+#[inline]
 fn sum(a: f64, b: f64) -> Interval {
     let nearest = a + b;
     if !nearest.is_finite() {
@@ -166,6 +177,7 @@ fn sum(a: f64, b: f64) -> Interval {
     around(nearest, (a - (nearest - b_part)) + (b - b_part))
 }
 
+#[inline]
 fn product(a: f64, b: f64) -> Interval {
     let nearest = a * b;
     if a == 0.0 || b == 0.0 {
@@ -233,12 +245,14 @@ fn root(value: f64, degree: u32) -> Interval {
 impl Add for Interval {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self::new(sum(self.lo, other.lo).lo, sum(self.hi, other.hi).hi)
     }
 }
 
 impl AddAssign for Interval {
+    #[inline]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
@@ -247,6 +261,7 @@ impl AddAssign for Interval {
 impl Neg for Interval {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         Self::new(-self.hi, -self.lo)
     }
@@ -263,6 +278,7 @@ impl Sub for Interval {
 impl Mul<f64> for Interval {
     type Output = Self;
 
+    #[inline]
     fn mul(self, factor: f64) -> Self {
         if factor == 1.0 {
             self
@@ -279,6 +295,7 @@ impl Mul<f64> for Interval {
 impl Mul for Interval {
     type Output = Self;
 
+    #[inline]
     fn mul(self, other: Self) -> Self {
         if other.is_point() {
             self * other.lo

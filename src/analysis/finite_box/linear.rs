@@ -15,6 +15,8 @@ pub(crate) struct LinearRelaxation<'a> {
     /// The atoms to bound, in order. One that is bounded already is a denominator, which needs a sign.
     pub open: &'a [AtomId],
     pub limits: &'a Limits,
+    /// Whether the bounds go into plain files.
+    pub is_plain: bool,
     pub columns: IdVec<ColumnId, Interval>,
     /// Each row's terms and range. The range is a point, or has exactly one finite end.
     pub rows: Vec<(Vec<(ColumnId, f64)>, Interval)>,
@@ -28,6 +30,7 @@ impl<'a> LinearRelaxation<'a> {
             factored,
             open,
             limits: finder.premises.limits,
+            is_plain: finder.premises.is_plain,
             columns: region.bounds.iter().copied().collect(),
             rows: Vec::new(),
             products: BTreeMap::new(),

@@ -2,6 +2,7 @@
 
 use super::settings::{
     DUAL, LEAST_WEIGHT, PERTURBATION, PIVOT, PIVOT_SHARE, PIVOTS_PER_CHECK, PRIMAL, STALL,
+    SUMMED_PER_CHECK,
 };
 use super::simplex::Simplex;
 use super::{BasisStatus, StopRule, Termination};
@@ -29,7 +30,11 @@ impl Simplex {
             if self.is_exhausted(end) || (looks && (stop.is_late)()) {
                 return Termination::Stopped;
             }
-            if looks && self.objective() >= stop.cutoff {
+            if looks
+                && stop.cutoff.is_finite()
+                && self.may_sum(pass)
+                && self.objective() >= stop.cutoff
+            {
                 return Termination::Cutoff;
             }
             let leaving = self.basic[row] as usize;
@@ -40,7 +45,7 @@ impl Simplex {
                     self.start_afresh();
                     continue;
                 }
-                for (dual, entry) in self.duals.iter_mut().zip(&self.scratch.inverse) {
+                for (dual, entry) in self.duals.iter_mut().zip(&self.scratch.inverse.values) {
                     *dual = excess.signum() * entry;
                 }
                 return Termination::Infeasible;
@@ -48,7 +53,7 @@ impl Simplex {
             let Breakpoint { variable, size, step, .. } = breakpoints[chosen];
             let entering = variable as usize;
             self.compute_column(entering);
-            let pivot = self.scratch.column[row];
+            let pivot = self.scratch.column.values[row];
             if self.has_drifted(row, size.copysign(pivot)) && self.factors.update_count() > 0 {
                 self.start_afresh();
                 continue;
@@ -70,6 +75,10 @@ impl Simplex {
             self.values[leaving] = bound;
             if self.exchange(row, entering, status) {
                 self.start_afresh();
+            } else {
+                for place in 0..self.scratch.column_entries.len() {
+                    self.note_violation(self.scratch.column_entries[place].0 as usize);
+                }
             }
             stalled = if step > DUAL { 0 } else { stalled + 1 };
             if stalled >= if is_perturbed { 8 * STALL } else { STALL } {
@@ -86,6 +95,12 @@ impl Simplex {
         self.make_dual_feasible();
     }
 
+    /// Summing the objective of a large program takes as long as several pivots, and so is done less often.
+    fn may_sum(&self, pass: u64) -> bool {
+        let interval = if self.is_frozen { 1 } else { 1 + self.status.len() / SUMMED_PER_CHECK };
+        (pass / PIVOTS_PER_CHECK).is_multiple_of(interval as u64)
+    }
+
     fn objective(&self) -> f64 {
         self.costs.iter().zip(&self.values).map(|(cost, value)| cost * value).sum()
     }
@@ -98,14 +113,16 @@ impl Simplex {
     }
 
     /// Dual steepest-edge pricing: the row with the greatest `violation² / weight`.
-    fn leaving_row(&self) -> Option<usize> {
+    fn leaving_row(&mut self) -> Option<usize> {
         let (mut best, mut most) = (None, 0.0);
-        for (row, &variable) in self.basic.iter().enumerate() {
-            let excess = self.excess(variable as usize);
-            if excess.abs() > PRIMAL && excess * excess > most * self.weights[variable as usize] {
-                (best, most) = (Some(row), excess * excess / self.weights[variable as usize]);
+        self.violated.for_each(|row| {
+            let (violation, weight) =
+                (self.violations[row], self.weights[self.basic[row] as usize]);
+            if violation > most * weight {
+                (best, most) = (Some(row), violation / weight);
             }
-        }
+            self.factors.visited += 2;
+        });
         best
     }
 
@@ -169,8 +186,8 @@ impl Simplex {
         if passed.is_empty() {
             return;
         }
-        let mut changes = std::mem::take(&mut self.scratch.spare);
-        changes.fill(0.0);
+        let mut changes = std::mem::take(&mut self.scratch.flips);
+        changes.clear();
         for breakpoint in passed {
             let variable = breakpoint.variable as usize;
             self.status[variable] = self.status[variable].flipped();
@@ -183,22 +200,28 @@ impl Simplex {
             self.values[variable] = value;
         }
         self.factors.solve(&mut changes, false);
-        for (&variable, change) in self.basic.iter().zip(&changes) {
-            self.values[variable as usize] += change;
-        }
-        self.scratch.spare = changes;
+        changes.marks.for_each(|row| {
+            self.values[self.basic[row] as usize] += changes.values[row];
+            self.note_violation(row);
+        });
+        self.scratch.flips = changes;
     }
 
     /// Forrest and Goldfarb's update of the squared lengths of the inverse's rows.
     fn update_weights(&mut self, row: usize, entering: usize) {
         let scratch = &mut self.scratch;
         let weight: f64 = scratch.inverse_entries.iter().map(|entry| entry.1 * entry.1).sum();
-        self.factors.solve(&mut scratch.inverse, false);
-        let pivot = scratch.column[row];
+        scratch.edge.clear();
+        scratch
+            .inverse
+            .marks
+            .for_each(|own| scratch.edge.subtract_at(own, -scratch.inverse.values[own]));
+        self.factors.solve(&mut scratch.edge, false);
+        let pivot = scratch.column.values[row];
         for &(other, entry) in &scratch.column_entries {
             let (ratio, own) =
                 (entry / pivot, &mut self.weights[self.basic[other as usize] as usize]);
-            *own = (*own + ratio * (ratio * weight - 2.0 * scratch.inverse[other as usize]))
+            *own = (*own + ratio * (ratio * weight - 2.0 * scratch.edge.values[other as usize]))
                 .max(LEAST_WEIGHT);
         }
         self.weights[entering] = (weight / (pivot * pivot)).max(LEAST_WEIGHT);

@@ -2,10 +2,14 @@
 //!
 //! A basic column is indexed by its pivot row. A row's slack is a unit column, so the many rows
 //! whose slacks are basic cost next to nothing.
+//!
+//! A solve whose result is usually sparse visits only the pivots that it reaches (Hall and McKinnon 2005).
+//! It takes them in the order of the dense solve, so both give the same digits.
 
 use super::markowitz::{Etas, Kernel, NONE, refill, reset};
 use super::matrix::{Entry, Sparse};
 use super::settings::DROP;
+use super::vector::{Bits, Vector, dot, subtract};
 
 #[derive(Clone, Default)]
 pub(super) struct Factors {
@@ -26,6 +30,10 @@ pub(super) struct Factors {
     half_row: Vec<Entry>,
     /// The number of entries in the factors.
     pub size: usize,
+    /// The entries that solves with a [`Vector`] have visited.
+    pub visited: usize,
+    /// The pivots that a sparse solve has yet to visit, each as its place plus one.
+    waiting: Bits,
     kernel: Kernel,
 }
 
@@ -70,8 +78,8 @@ impl Factors {
         self.updates.pivots.len()
     }
 
-    /// `x ← B⁻¹x`. An entering column is remembered for [`Self::update`].
-    pub fn solve(&mut self, x: &mut [f64], is_entering: bool) {
+    /// `x ← B⁻¹x`
+    pub fn solve_dense(&self, x: &mut [f64]) {
         for (eta, &pivot) in self.lower.pivots.iter().enumerate() {
             let value = x[pivot as usize];
             if value.abs() > DROP {
@@ -81,18 +89,30 @@ impl Factors {
         for (eta, &pivot) in self.updates.pivots.iter().enumerate() {
             x[pivot as usize] -= dot(x, self.updates.entries.line(eta));
         }
-        if is_entering {
-            gather(x, &mut self.spike);
-        }
-        for &pivot in self.order.iter().rev().filter(|&&pivot| pivot != NONE) {
-            let pivot = pivot as usize;
-            if x[pivot].abs() > DROP {
-                x[pivot] /= self.diagonal[pivot];
-                subtract(x, &self.columns[pivot], x[pivot]);
-            } else {
-                x[pivot] = 0.0;
+        self.through_upper(x, self.order.iter().rev(), &self.columns);
+    }
+
+    /// `x ← B⁻¹x`. An entering column is remembered for [`Self::update`].
+    pub fn solve(&mut self, x: &mut Vector, is_entering: bool) {
+        for (eta, &pivot) in self.lower.pivots.iter().enumerate() {
+            let value = x.values[pivot as usize];
+            if value.abs() > DROP {
+                x.subtract(self.lower.entries.line(eta), value);
+                self.visited += self.lower.entries.line(eta).len();
             }
         }
+        for (eta, &pivot) in self.updates.pivots.iter().enumerate() {
+            let change = dot(&x.values, self.updates.entries.line(eta));
+            if change != 0.0 {
+                x.subtract_at(pivot as usize, change);
+            }
+        }
+        if is_entering {
+            x.gather(&mut self.spike);
+        }
+        self.visited += self.lower.pivots.len() / 2 + self.updates.entries.len() / 2;
+        self.solve_upper(x, false);
+        self.visited += 2 * x.note_count();
     }
 
     /// `y ← B⁻ᵀy`
@@ -102,26 +122,127 @@ impl Factors {
                 subtract(y, &self.rows[row], y[row]);
             }
         }
-        self.through_upper(y, 0);
-        self.through_etas(y);
+        self.through_upper(y, self.order.iter(), &self.rows);
+        for (eta, &pivot) in self.updates.pivots.iter().enumerate().rev() {
+            let value = y[pivot as usize];
+            if value != 0.0 {
+                subtract(y, self.updates.entries.line(eta), value);
+            }
+        }
+        for (eta, &pivot) in self.lower.pivots.iter().enumerate().rev() {
+            y[pivot as usize] -= dot(y, self.lower.entries.line(eta));
+        }
     }
 
-    /// Makes `y`, which must be zero, a row of the inverse. It is remembered for [`Self::update`].
-    pub fn inverse_row(&mut self, row: usize, y: &mut [f64]) {
-        y[row] = 1.0;
-        let first = if self.place[row] == NONE {
-            subtract(y, &self.rows[row], 1.0);
-            0
-        } else {
-            self.place[row] as usize
-        };
-        self.through_upper(y, first);
+    /// Makes `y` a row of the inverse. It is remembered for [`Self::update`].
+    pub fn inverse_row(&mut self, row: usize, y: &mut Vector) {
+        y.clear();
+        y.subtract_at(row, -1.0);
+        if self.place[row] == NONE {
+            y.subtract(&self.rows[row], 1.0);
+        }
+        self.solve_upper(y, true);
         self.half_row.clear();
-        let later =
-            self.order[first..].iter().filter(|&&other| other != NONE && other as usize != row);
-        let entries = later.map(|&other| (other, y[other as usize]));
-        self.half_row.extend(entries.filter(|entry| entry.1 != 0.0));
-        self.through_etas(y);
+        y.marks.for_each(|other| {
+            if other != row && y.values[other] != 0.0 {
+                self.half_row.push((other as u32, y.values[other]));
+            }
+        });
+        self.half_row.sort_unstable_by_key(|entry| self.place[entry.0 as usize]);
+        for (eta, &pivot) in self.updates.pivots.iter().enumerate().rev() {
+            let value = y.values[pivot as usize];
+            if value != 0.0 {
+                y.subtract(self.updates.entries.line(eta), value);
+            }
+        }
+        for (eta, &pivot) in self.lower.pivots.iter().enumerate().rev() {
+            let change = dot(&y.values, self.lower.entries.line(eta));
+            if change != 0.0 {
+                y.subtract_at(pivot as usize, change);
+            }
+        }
+        self.visited += self.lower.pivots.len() + self.lower.entries.len() / 2;
+        self.visited += 4 * self.half_row.len() + 2 * y.note_count();
+    }
+
+    /// Solves with U, or with its transpose, for the rows that have a place.
+    fn solve_upper(&mut self, x: &mut Vector, is_transposed: bool) {
+        let lines = if is_transposed { &self.rows } else { &self.columns };
+        if !x.is_usually_sparse() {
+            self.visited += if is_transposed {
+                self.through_upper(&mut x.values, self.order.iter(), lines)
+            } else {
+                self.through_upper(&mut x.values, self.order.iter().rev(), lines)
+            };
+            self.visited += self.order.len() + x.values.len() / 4;
+            return x.mark_nonzeros();
+        }
+        // The rows with no place all get the turn 0, which is skipped.
+        let turn_of = |row: usize| self.place[row].wrapping_add(1) as usize;
+        let (waiting, mut turn) =
+            (&mut self.waiting, if is_transposed { 0 } else { self.order.len() });
+        waiting.reset(self.order.len() + 1);
+        x.marks.for_each(|row| waiting.insert(turn_of(row)));
+        while let Some(next) =
+            if is_transposed { waiting.pop_first(turn) } else { waiting.pop_last(turn) }
+        {
+            turn = next;
+            let Some(pivot) = turn.checked_sub(1).map(|place| self.order[place] as usize) else {
+                continue;
+            };
+            let value = if x.values[pivot].abs() > DROP {
+                x.values[pivot] / self.diagonal[pivot]
+            } else {
+                0.0
+            };
+            x.values[pivot] = value;
+            if value != 0.0 {
+                for &(other, entry) in &lines[pivot] {
+                    x.subtract_at(other as usize, value * entry);
+                    waiting.insert(turn_of(other as usize));
+                }
+                self.visited += 8 + 2 * lines[pivot].len();
+            }
+        }
+        self.visited += x.values.len() / 16;
+    }
+
+    /// Gives the number of entries that it has visited.
+    fn through_upper<'p>(
+        &self,
+        x: &mut [f64],
+        pivots: impl Iterator<Item = &'p u32>,
+        lines: &[Vec<Entry>],
+    ) -> usize {
+        let mut visited = 0;
+        for &pivot in pivots.filter(|&&pivot| pivot != NONE) {
+            let pivot = pivot as usize;
+            if x[pivot].abs() > DROP {
+                x[pivot] /= self.diagonal[pivot];
+                subtract(x, &lines[pivot], x[pivot]);
+                visited += 8 + lines[pivot].len();
+            } else {
+                x[pivot] = 0.0;
+            }
+        }
+        visited
+    }
+
+    /// Adds a row whose slack is basic. `entries` has its coefficient of each basic column, by that
+    /// column's row. No elimination involves the new row, so they go into U as they are.
+    pub fn add_row(&mut self, entries: impl Iterator<Item = Entry>) {
+        let row = self.place.len();
+        self.place.push(NONE);
+        self.diagonal.push(1.0);
+        for lists in [&mut self.rows, &mut self.columns] {
+            lists.resize_with(lists.len().max(row + 1), Vec::new);
+            lists[row].clear();
+        }
+        for (pivot, value) in entries {
+            self.rows[row].push((pivot, value));
+            self.columns[pivot as usize].push((row as u32, value));
+            self.size += 1;
+        }
     }
 
     /// The Forrest–Tomlin update: the last entering column replaces the basic column of `row`,
@@ -149,62 +270,21 @@ impl Factors {
         self.order.push(row as u32);
         self.size += self.spike.len() + self.half_row.len();
     }
-
-    fn through_upper(&self, y: &mut [f64], first: usize) {
-        for &pivot in self.order[first..].iter().filter(|&&pivot| pivot != NONE) {
-            let pivot = pivot as usize;
-            if y[pivot].abs() > DROP {
-                y[pivot] /= self.diagonal[pivot];
-                subtract(y, &self.rows[pivot], y[pivot]);
-            } else {
-                y[pivot] = 0.0;
-            }
-        }
-    }
-
-    fn through_etas(&self, y: &mut [f64]) {
-        for (eta, &pivot) in self.updates.pivots.iter().enumerate().rev() {
-            let value = y[pivot as usize];
-            if value != 0.0 {
-                subtract(y, self.updates.entries.line(eta), value);
-            }
-        }
-        for (eta, &pivot) in self.lower.pivots.iter().enumerate().rev() {
-            y[pivot as usize] -= dot(y, self.lower.entries.line(eta));
-        }
-    }
-}
-
-/// `dense −= factor · sparse`
-#[inline]
-pub(super) fn subtract(dense: &mut [f64], sparse: &[Entry], factor: f64) {
-    for &(index, value) in sparse {
-        dense[index as usize] -= factor * value;
-    }
-}
-
-#[inline]
-fn dot(dense: &[f64], sparse: &[Entry]) -> f64 {
-    sparse.iter().map(|&(index, value)| dense[index as usize] * value).sum()
-}
-
-/// Lists the entries of `dense` that are more than rounding.
-#[inline]
-pub(super) fn gather(dense: &[f64], sparse: &mut Vec<Entry>) {
-    sparse.clear();
-    let entries = dense.iter().enumerate().filter(|(_, value)| value.abs() > DROP);
-    sparse.extend(entries.map(|(index, &value)| (index as u32, value)));
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    #[test]
-    fn the_factors_solve_both_ways_after_updates_and_with_dependent_columns() {
-        let mut random = fastrand::Rng::with_seed(3);
-        for _ in 0..60 {
-            let count = random.usize(2..25);
+    /// A basis in a random matrix of twice as many columns as rows, some of them dependent.
+    struct Basis {
+        matrix: Sparse,
+        owners: Vec<Option<u32>>,
+        factors: Factors,
+    }
+
+    impl Basis {
+        fn new(count: usize, random: &mut fastrand::Rng) -> Self {
             let mut matrix = Sparse::default();
             for _ in 0..2 * count {
                 let rows: Vec<u32> = (0..count as u32).filter(|_| random.u8(..5) == 0).collect();
@@ -212,40 +292,80 @@ mod tests {
             }
             let has_slack: Vec<bool> = (0..count).map(|_| random.u8(..4) == 0).collect();
             let mut factors = Factors::default();
-            let mut owners =
+            let owners =
                 factors.factorise(&matrix, &(0..count as u32).collect::<Vec<_>>(), &has_slack);
-            let column = |owner: Option<u32>, row: usize| {
-                let mut dense = vec![0.0; count];
-                subtract(
-                    &mut dense,
-                    owner.map_or(&[(row as u32, 1.0)], |j| matrix.line(j as usize)),
-                    -1.0,
-                );
-                dense
-            };
+            Self { matrix, owners, factors }
+        }
+
+        /// A new vector, which takes the sparse path through a solve.
+        fn column(&self, owner: Option<u32>, row: usize) -> Vector {
+            let mut vector = Vector::default();
+            vector.reset(self.owners.len());
+            vector.subtract(
+                owner.map_or(&[(row as u32, 1.0)], |j| self.matrix.line(j as usize)),
+                -1.0,
+            );
+            vector
+        }
+
+        fn enter(&mut self, entering: u32) {
+            let mut alpha = self.column(Some(entering), 0);
+            self.factors.solve(&mut alpha, true);
+            if let Some(row) = alpha.values.iter().position(|value| value.abs() > 0.1) {
+                let mut inverse = self.column(None, 0);
+                self.factors.inverse_row(row, &mut inverse);
+                self.factors.update(row, alpha.values[row]);
+                self.owners[row] = Some(entering);
+            }
+        }
+    }
+
+    #[test]
+    fn sparse_and_dense_solves_give_the_same_digits_after_updates() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..60 {
+            let count = random.usize(2..25);
+            let mut basis = Basis::new(count, &mut random);
             for entering in count..2 * count {
-                let mut alpha = column(Some(entering as u32), 0);
-                factors.solve(&mut alpha, true);
-                if let Some(row) = (0..count).find(|&row| alpha[row].abs() > 0.1) {
-                    factors.inverse_row(row, &mut vec![0.0; count]);
-                    factors.update(row, alpha[row]);
-                    owners[row] = Some(entering as u32);
-                }
+                basis.enter(entering as u32);
                 let wanted: Vec<f64> = (0..count).map(|_| random.f64()).collect();
                 let mut y = wanted.clone();
-                factors.solve_transposed(&mut y);
-                for (row, &owner) in owners.iter().enumerate() {
-                    let mut x = column(owner, row);
+                basis.factors.solve_transposed(&mut y);
+                for (row, wanted) in wanted.iter().enumerate() {
+                    let mut x = basis.column(basis.owners[row], row);
+                    let product: f64 = x.values.iter().zip(&y).map(|(a, b)| a * b).sum();
+                    assert!((product - wanted).abs() < 1e-7);
+                    let mut dense = x.values.clone();
+                    basis.factors.solve_dense(&mut dense);
+                    basis.factors.solve(&mut x, false);
+                    assert_eq!(x.values, dense);
                     assert!(
-                        (x.iter().zip(&y).map(|(a, b)| a * b).sum::<f64>() - wanted[row]).abs()
-                            < 1e-7
+                        (0..count)
+                            .all(|other| (dense[other] - f64::from(other == row)).abs() < 1e-7)
                     );
-                    factors.solve(&mut x, false);
-                    assert!(
-                        (0..count).all(|other| (x[other] - f64::from(other == row)).abs() < 1e-7)
-                    );
+                    let (mut sparse, mut dense) =
+                        (basis.column(None, 0), basis.column(None, row).values);
+                    basis.factors.inverse_row(row, &mut sparse);
+                    basis.factors.solve_transposed(&mut dense);
+                    assert_eq!(sparse.values, dense);
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_row_can_be_added_to_updated_factors() {
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut basis = Basis::new(12, &mut random);
+        (12..24).for_each(|entering| basis.enter(entering));
+        let entry = |owner: Option<u32>| owner.map_or(0.0, |own| f64::from(own % 3));
+        let entries = (0..).zip(&basis.owners).map(|(row, &owner)| (row, entry(owner)));
+        basis.factors.add_row(entries.filter(|own| own.1 != 0.0));
+        for (row, &owner) in basis.owners.iter().enumerate() {
+            let mut x = basis.column(owner, row).values;
+            x.push(entry(owner));
+            basis.factors.solve_dense(&mut x);
+            assert!((0..13).all(|other| (x[other] - f64::from(other == row)).abs() < 1e-7));
         }
     }
 }

@@ -70,6 +70,11 @@ impl Matrix {
         self.choose_units(columns, rows);
         self.by_rows.clear();
         self.row_factors.clear();
+        self.extend(columns, rows);
+    }
+
+    /// Adds rows, with the columns' scales as they are.
+    pub fn extend(&mut self, columns: &[Column], rows: &[Row]) {
         for row in rows {
             let scaled = row
                 .terms

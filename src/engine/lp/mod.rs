@@ -23,6 +23,7 @@ mod spy;
 mod tableau;
 #[cfg(test)]
 mod tests;
+mod vector;
 
 use smallvec::SmallVec;
 
@@ -116,6 +117,7 @@ pub(crate) struct LinearProgram {
     /// What is added to the objective.
     pub constant: Interval,
     simplex: Simplex,
+    /// Whether the simplex's matrix has these rows, but for some new ones at the end.
     has_current_matrix: bool,
     /// The true objective is the simplex's scaled objective times this.
     cost_unit: f64,
@@ -176,6 +178,12 @@ impl LinearProgram {
         self.simplex.counts
     }
 
+    /// Makes the simplex factorise, and count its work, by rules that never change. Its duals give the last
+    /// digits of some bounds in plain files, whose bytes users snapshot.
+    pub fn freeze(&mut self) {
+        self.simplex.is_frozen = true;
+    }
+
     /// Stops all solves once they have taken this much more work.
     pub fn limit_work(&mut self, work: u64) {
         self.simplex.work_limit = Some(self.counts().work.saturating_add(work));
@@ -204,7 +212,7 @@ impl LinearProgram {
         self.rows.push(row);
         self.simplex.status.push(BasisStatus::Basic);
         self.simplex.weights.push(1.0);
-        self.has_current_matrix = false;
+        self.has_current_matrix &= !self.simplex.is_frozen;
     }
 
     /// Changes a row, and keeps its place in the basis.
@@ -253,9 +261,10 @@ impl LinearProgram {
     /// A basic column's row of the tableau, as weights of the LP's rows. Their sum has a
     /// coefficient of about 1 for this column, and 0 for the other basic ones.
     pub fn tableau_weights(&mut self, column: ColumnId) -> Option<Vec<(usize, f64)>> {
+        let is_current = self.has_current_matrix && self.simplex.basic.len() == self.rows.len();
         let (unit, simplex) = (self.unit(column), &mut self.simplex);
         let row = simplex.basic.iter().position(|&basic| basic as usize == column.position());
-        simplex.compute_row(row.filter(|_| simplex.has_factors && self.has_current_matrix)?);
+        simplex.compute_row(row.filter(|_| simplex.has_factors && is_current)?);
         simplex.counts.work += (5 * simplex.basic.len() + simplex.factors.size) as u64;
         let entries = simplex.scratch.inverse_entries.iter().filter(|entry| entry.1.abs() > 1e-10);
         Some(
@@ -319,6 +328,14 @@ impl LinearProgram {
             simplex.matrix.load(&self.columns, &self.rows);
             simplex.has_factors = false;
             simplex.counts.work += 15 * (simplex.matrix.by_rows.len() + self.rows.len()) as u64;
+        }
+        let loaded = simplex.matrix.row_factors.len();
+        if loaded < self.rows.len() {
+            simplex.matrix.extend(&self.columns, &self.rows[loaded..]);
+            simplex.counts.work += 4 * (simplex.matrix.by_rows.len() + self.rows.len()) as u64;
+            if simplex.has_factors {
+                simplex.extend_factors(loaded);
+            }
         }
         let (units, factors) = (&simplex.matrix.units, &simplex.matrix.row_factors);
         let of_columns = self

@@ -3,6 +3,7 @@
 
 use super::settings::{DUAL, PERTURBATION, PIVOT, PIVOTS_PER_CHECK, PRIMAL, STALL};
 use super::simplex::Simplex;
+use super::vector::Bits;
 use super::{BasisStatus, StopRule, Termination};
 
 impl Simplex {
@@ -23,8 +24,10 @@ impl Simplex {
         true_bounds: &mut Option<(Vec<f64>, Vec<f64>)>,
     ) -> Termination {
         let (mut weights, mut stalled) = (vec![1.0; self.status.len()], 0);
+        let mut candidates = Bits::default();
+        candidates.fill(self.status.len());
         for pass in 1u64.. {
-            let Some(entering) = self.entering(&weights) else { break };
+            let Some(entering) = self.entering(&weights, &mut candidates) else { break };
             if self.is_exhausted(end) || (pass.is_multiple_of(PIVOTS_PER_CHECK) && (stop.is_late)())
             {
                 return Termination::Stopped;
@@ -41,7 +44,7 @@ impl Simplex {
                 self.advance(entering, direction * range);
                 self.status[entering] = self.status[entering].flipped();
                 self.counts.pivots += 1;
-                self.counts.work += 4 * self.status.len() as u64;
+                self.counts.work += if self.is_frozen { 4 * self.status.len() as u64 } else { 200 };
                 continue;
             };
             self.compute_row(row);
@@ -54,23 +57,27 @@ impl Simplex {
             if self.has_drifted(row, of_row) && self.factors.update_count() > 0 {
                 self.has_factors = false;
                 self.refresh();
+                candidates.fill(self.status.len());
                 continue;
             }
-            let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column[row]);
+            let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column.values[row]);
             let own = weights[entering] / (pivot * pivot);
             for &(variable, entry) in &self.scratch.row {
                 let weight = &mut weights[variable as usize];
                 *weight = f64::max(*weight, entry * entry * own);
+                candidates.insert(variable as usize);
             }
             weights[leaving] = own.max(1.0);
+            candidates.insert(leaving);
             self.weights[entering] = 1.0;
             self.advance(entering, direction * step);
             let status =
                 if direction * pivot > 0.0 { BasisStatus::AtLower } else { BasisStatus::AtUpper };
-            self.counts.work += 2 * self.status.len() as u64;
+            self.counts.work += if self.is_frozen { 2 * self.status.len() as u64 } else { 0 };
             if self.exchange(row, entering, status) {
                 self.has_factors = false;
                 self.refresh();
+                candidates.fill(self.status.len());
             }
             stalled = if step > PRIMAL { 0 } else { stalled + 1 };
             if stalled >= 2 * STALL {
@@ -82,13 +89,19 @@ impl Simplex {
         Termination::Optimal
     }
 
-    fn entering(&self, weights: &[f64]) -> Option<usize> {
-        let (mut best, mut most) = (None, 0.0);
-        for (variable, (reduced, weight)) in self.reduced.iter().zip(weights).enumerate() {
-            if reduced * reduced > most * weight && self.dual_infeasibility(variable) > DUAL {
+    /// `candidates` holds every dual infeasible variable, and loses the others.
+    fn entering(&mut self, weights: &[f64], candidates: &mut Bits) -> Option<usize> {
+        let (mut best, mut most, mut visited) = (None, 0.0, 0);
+        candidates.retain(|variable| {
+            let (reduced, weight) = (self.reduced[variable], weights[variable]);
+            let improves = self.dual_infeasibility(variable) > DUAL;
+            if improves && reduced * reduced > most * weight {
                 (best, most) = (Some(variable), reduced * reduced / weight);
             }
-        }
+            visited += 5;
+            improves
+        });
+        self.factors.visited += visited;
         best
     }
 

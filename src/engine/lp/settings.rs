@@ -30,8 +30,10 @@ pub const SEARCHED_COLUMNS: usize = 4;
 /// factorised afresh.
 pub const DRIFT: f64 = 1e-7;
 
-/// The most updates to one factorisation.
-pub const MOST_UPDATES: usize = 100;
+/// The updates to one factorisation. It is renewed once their entries have cost as much as that does.
+pub const UPDATES: std::ops::RangeInclusive<usize> = 100..=500;
+/// A solve takes the sparse path if its results usually have fewer nonzeros than this share of the rows.
+pub const SPARSE_SHARE: f64 = 0.15;
 
 /// After this many degenerate pivots in a row, the costs or bounds are perturbed by about
 /// `PERTURBATION`, which breaks the ties.
@@ -43,6 +45,8 @@ pub const MOST_ROUNDS: usize = 6;
 
 /// The number of pivots between checks of the cutoff and the limits.
 pub const PIVOTS_PER_CHECK: u64 = 8;
+/// The cutoff is checked at every check of the limits in a program of fewer variables than this.
+pub const SUMMED_PER_CHECK: usize = 3000;
 
 /// A steepest-edge weight is at least this, so that rounding cannot make a row look infinitely good.
 pub const LEAST_WEIGHT: f64 = 1e-4;

@@ -4,9 +4,10 @@
 //! The program is `Ax + s = 0` with bounds on `x` and on the slacks `s`. The variables are the columns
 //! and then the slacks.
 
-use super::lu::{Factors, gather, subtract};
+use super::lu::Factors;
 use super::matrix::{Entry, Matrix};
-use super::settings::{DRIFT, DROP, DUAL, MOST_ROUNDS, MOST_UPDATES, PRIMAL};
+use super::settings::{DRIFT, DROP, DUAL, MOST_ROUNDS, PRIMAL, UPDATES};
+use super::vector::{Bits, Vector, subtract};
 use super::{BasisStatus, Counts, StopRule, Termination};
 
 #[derive(Clone, Default)]
@@ -14,6 +15,11 @@ pub(super) struct Simplex {
     pub matrix: Matrix,
     pub factors: Factors,
     pub has_factors: bool,
+    /// See [`LinearProgram::freeze`](super::LinearProgram::freeze).
+    pub is_frozen: bool,
+    /// The size of the factors when they were new, and the work that their growth has cost since.
+    new_size: usize,
+    growth_work: usize,
     pub columns: usize,
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -27,6 +33,9 @@ pub(super) struct Simplex {
     pub weights: Vec<f64>,
     /// The basic variable of each row.
     pub basic: Vec<u32>,
+    /// The rows whose basic variable is outside its bounds, and the square of each one's distance.
+    pub violated: Bits,
+    pub violations: Vec<f64>,
     /// The duals, or the Farkas ray if the program is infeasible.
     pub duals: Vec<f64>,
     /// Whether the last unbounded edge would have been blocked by an entry too small for a pivot.
@@ -41,16 +50,19 @@ pub(super) struct Simplex {
 #[derive(Clone, Default)]
 pub(super) struct Scratch {
     /// The leaving row of the inverse, dense and as a list.
-    pub inverse: Vec<f64>,
+    pub inverse: Vector,
     pub inverse_entries: Vec<Entry>,
     /// The leaving row of the tableau, at the variables that are not basic.
     pub row: Vec<Entry>,
     sums: Vec<f64>,
     touched: Vec<u32>,
     /// The entering column of the tableau, dense and as a list.
-    pub column: Vec<f64>,
+    pub column: Vector,
     pub column_entries: Vec<Entry>,
-    pub spare: Vec<f64>,
+    /// The inverse times its leaving row, for steepest edges, and the effect of flipped bounds.
+    pub edge: Vector,
+    pub flips: Vector,
+    spare: Vec<f64>,
 }
 
 impl Simplex {
@@ -58,12 +70,9 @@ impl Simplex {
     /// to make it dual feasible, and the primal simplex later removes the shifts.
     pub fn solve(&mut self, stop: &StopRule<'_>) -> Termination {
         let rows = self.status.len() - self.columns;
-        for dense in [
-            &mut self.scratch.inverse,
-            &mut self.scratch.column,
-            &mut self.scratch.spare,
-            &mut self.duals,
-        ] {
+        let Scratch { inverse, column, edge, flips, spare, .. } = &mut self.scratch;
+        [inverse, column, edge, flips].into_iter().for_each(|vector| vector.reset(rows));
+        for dense in [spare, &mut self.duals, &mut self.violations] {
             dense.clear();
             dense.resize(rows, 0.0);
         }
@@ -125,8 +134,22 @@ impl Simplex {
             self.status[variable as usize] = BasisStatus::Basic;
             self.basic.push(variable);
         }
-        self.has_factors = true;
+        (self.has_factors, self.new_size, self.growth_work) = (true, self.factors.size, 0);
         self.counts.work += (30 * self.factors.size + 10 * self.status.len()) as u64;
+    }
+
+    /// Adds the matrix's rows from `first` on to the factors. Their slacks must be basic.
+    pub fn extend_factors(&mut self, first: usize) {
+        let mut row_of = vec![None; self.columns];
+        for (row, &variable) in (0..).zip(&self.basic) {
+            row_of.get_mut(variable as usize).into_iter().for_each(|own| *own = Some(row));
+        }
+        for row in first..self.status.len() - self.columns {
+            let entries = self.matrix.by_rows.line(row).iter();
+            self.factors
+                .add_row(entries.filter_map(|&(own, value)| Some((row_of[own as usize]?, value))));
+            self.basic.push((self.columns + row) as u32);
+        }
     }
 
     pub fn compute_duals(&mut self) {
@@ -155,26 +178,37 @@ impl Simplex {
                 _ => (BasisStatus::Free, 0.0),
             };
             (self.status[variable], self.values[variable]) = (status, value);
-            if value != 0.0 {
-                self.subtract_column(&mut sums, variable, value);
+            match variable.checked_sub(self.columns) {
+                _ if value == 0.0 => {}
+                Some(row) => sums[row] -= value,
+                None => subtract(&mut sums, self.matrix.by_columns.line(variable), value),
             }
         }
-        self.factors.solve(&mut sums, false);
-        self.basic
-            .iter()
-            .zip(&sums)
-            .for_each(|(&variable, &value)| self.values[variable as usize] = value);
+        self.factors.solve_dense(&mut sums);
+        self.violated.reset(sums.len());
+        for (row, &value) in sums.iter().enumerate() {
+            self.values[self.basic[row] as usize] = value;
+            self.note_violation(row);
+        }
         self.scratch.spare = sums;
         self.counts.work +=
             (3 * self.matrix.by_rows.len() + 4 * self.factors.size + 8 * self.status.len()) as u64;
     }
 
-    /// `dense −= factor ·` a variable's column.
+    /// Records whether a row's basic variable is outside its bounds.
     #[inline]
-    pub fn subtract_column(&self, dense: &mut [f64], variable: usize, factor: f64) {
+    pub fn note_violation(&mut self, row: usize) {
+        let excess = self.excess(self.basic[row] as usize);
+        self.violated.set(row, excess.abs() > PRIMAL);
+        self.violations[row] = excess * excess;
+    }
+
+    /// `vector −= factor ·` a variable's column.
+    #[inline]
+    pub fn subtract_column(&self, vector: &mut Vector, variable: usize, factor: f64) {
         match variable.checked_sub(self.columns) {
-            Some(row) => dense[row] -= factor,
-            None => subtract(dense, self.matrix.by_columns.line(variable), factor),
+            Some(row) => vector.subtract_at(row, factor),
+            None => vector.subtract(self.matrix.by_columns.line(variable), factor),
         }
     }
 
@@ -232,9 +266,8 @@ impl Simplex {
     pub fn compute_row(&mut self, row: usize) {
         let Scratch { inverse, inverse_entries, row: entries, sums, touched, .. } =
             &mut self.scratch;
-        inverse.fill(0.0);
         self.factors.inverse_row(row, inverse);
-        gather(inverse, inverse_entries);
+        inverse.gather(inverse_entries);
         entries.clear();
         for &(other, factor) in &*inverse_entries {
             let line = self.matrix.by_rows.line(other as usize);
@@ -262,17 +295,17 @@ impl Simplex {
     /// Fills in the column of the tableau.
     pub fn compute_column(&mut self, variable: usize) {
         let mut column = std::mem::take(&mut self.scratch.column);
-        column.fill(0.0);
+        column.clear();
         self.subtract_column(&mut column, variable, -1.0);
         self.factors.solve(&mut column, true);
-        gather(&column, &mut self.scratch.column_entries);
+        column.gather(&mut self.scratch.column_entries);
         self.scratch.column = column;
     }
 
     /// Whether the pivot element from the tableau row (`of_row`) differs too much from that in the
     /// tableau column, which shows that the factors have lost accuracy.
     pub fn has_drifted(&self, row: usize, of_row: f64) -> bool {
-        (self.scratch.column[row] - of_row).abs() > DRIFT * of_row.abs()
+        (self.scratch.column.values[row] - of_row).abs() > DRIFT * of_row.abs()
     }
 
     /// Moves the entering variable by `step`, and the basic ones with it.
@@ -286,7 +319,7 @@ impl Simplex {
     /// Replaces the basic variable of `row` by `entering`; the leaving variable gets `status`.
     /// Returns whether a refactorisation is due.
     pub fn exchange(&mut self, row: usize, entering: usize, status: BasisStatus) -> bool {
-        let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column[row]);
+        let (leaving, pivot) = (self.basic[row] as usize, self.scratch.column.values[row]);
         let step = self.reduced[entering] / pivot;
         if step != 0.0 {
             subtract(&mut self.reduced, &self.scratch.row, step);
@@ -296,9 +329,18 @@ impl Simplex {
         self.basic[row] = entering as u32;
         self.factors.update(row, pivot);
         self.counts.pivots += 1;
-        self.counts.work +=
-            (300 + 8 * self.basic.len() + self.factors.size + 10 * self.scratch.row.len()) as u64;
-        self.factors.update_count() >= MOST_UPDATES
+        let (updates, size) = (self.factors.update_count(), self.factors.size);
+        let visited = std::mem::take(&mut self.factors.visited);
+        let of_solves = if self.is_frozen {
+            8 * self.basic.len() + size
+        } else {
+            visited + 10 * self.scratch.column_entries.len()
+        };
+        self.counts.work += (300 + of_solves + 10 * self.scratch.row.len()) as u64;
+        self.growth_work += (size - self.new_size).min(visited);
+        let has_paid =
+            self.is_frozen || self.growth_work > 40 * self.new_size + 20 * self.status.len();
+        updates >= *UPDATES.end() || (updates >= *UPDATES.start() && has_paid)
     }
 
     /// A number from 1 to 2 that looks random, and is the same in every run.

@@ -53,6 +53,9 @@ pub(crate) fn bound(
 pub(crate) fn program(relaxation: &LinearRelaxation<'_>) -> LinearProgram {
     let column = |&bounds| Column { bounds, cost: Interval::ZERO, has_tight_box: false };
     let mut lp = LinearProgram::new(relaxation.columns.iter().map(column));
+    if relaxation.is_plain {
+        lp.freeze();
+    }
     for (terms, range) in &relaxation.rows {
         let terms = terms.iter().map(|&(column, c)| (column, c.into())).collect();
         lp.add_row(Row { terms, range: *range });

@@ -2,7 +2,7 @@
 //! solution.
 
 use super::problem::{Goal, Problem, Subproblem};
-use super::settings::{MOST_IDLE, PIVOTS_PER_LINE, SPARE_LINES};
+use super::settings::{LEAST_DROPPED, MOST_IDLE, PIVOTS_PER_LINE, SPARE_LINES};
 use crate::analysis::atoms::Bounds;
 use crate::engine::cuts::{Cut, VIOLATION};
 use crate::engine::lifted::column_of;
@@ -211,7 +211,11 @@ impl<'p> NodeLp<'p> {
             let is_slack = self.program.row_status(first + place) == BasisStatus::Basic;
             *idle = if is_slack { idle.saturating_add(1) } else { 0 };
         }
-        self.retain_cuts(&self.idle.iter().map(|&idle| idle < MOST_IDLE).collect::<Vec<_>>());
+        let keeps: Vec<bool> = self.idle.iter().map(|&idle| idle < MOST_IDLE).collect();
+        let dropped = keeps.iter().filter(|keeps| !**keeps).count();
+        if dropped as f64 >= LEAST_DROPPED * self.program.rows().len() as f64 {
+            self.retain_cuts(&keeps);
+        }
     }
 
     pub(super) fn truncate_cuts(&mut self, count: usize) {

@@ -17,6 +17,8 @@ pub const WORTHWHILE: f64 = 0.02;
 
 /// A cut leaves the LP once it has been slack at the end of this many solves in a row.
 pub const MOST_IDLE: u8 = 6;
+/// Dropping a row costs a new factorisation, so cuts wait until they are this share of the rows.
+pub const LEAST_DROPPED: f64 = 0.03;
 
 /// A cut leaves the pool once this many consecutive LP solutions have satisfied it.
 pub const POOL_AGE: u32 = 2000;
