@@ -9,11 +9,13 @@ mod rule;
 mod squares;
 #[cfg(test)]
 mod tests;
+mod trail;
 mod widen;
 
 pub(crate) use coercive::{bound_by_growth, restate_definite_forms};
 pub(crate) use enclosures::{Signing, enclosures};
 pub(crate) use propagate::{Effort, Propagator};
+pub(crate) use trail::{Mark, Trail};
 pub(crate) use widen::widen_narrow_ranges;
 
 use crate::analysis::atoms::{Bounds, Target};

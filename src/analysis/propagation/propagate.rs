@@ -10,6 +10,9 @@ use crate::math::{AtomId, IdVec, Interval};
 use crate::statistics::Work;
 use crate::tolerance::{BOUND_NOISE, HUGE_BOUND, ROUNDED_ZERO, TOUCHING};
 
+/// A row of more terms than this takes long to visit, and seldom moves a bound.
+pub(super) const LONG_ROW: usize = 64;
+
 /// Limits on one run of propagation.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
@@ -17,15 +20,18 @@ pub(crate) struct Effort {
     visits: u8,
     /// A range that shrinks by less than this share does not requeue the rows that use it.
     progress: f64,
+    /// A row of more terms than this is visited only once.
+    longest: usize,
 }
 
 impl Effort {
-    pub const THOROUGH: Self = Self { visits: 100, progress: 1e-3 };
-    pub const QUICK: Self = Self { visits: 12, progress: 0.03 };
+    pub const THOROUGH: Self = Self { visits: 100, progress: 1e-3, longest: usize::MAX };
+    pub const QUICK: Self = Self { visits: 12, progress: 0.03, longest: usize::MAX };
+    pub const AT_NODE: Self = Self { longest: LONG_ROW, ..Self::QUICK };
 }
 
 pub(crate) struct Propagator<'f> {
-    factored: &'f Factored<'f>,
+    pub(super) factored: &'f Factored<'f>,
     rows: Vec<(Rule, Reason)>,
     /// The rows that each atom is in.
     uses: IdVec<AtomId, Vec<u32>>,
@@ -34,12 +40,27 @@ pub(crate) struct Propagator<'f> {
 }
 
 /// Rows to visit, shortest first, so that a long row waits until a chain of short ones has run.
-struct Agenda {
+pub(super) struct Agenda {
     by_length: [VecDeque<u32>; 8],
     waiting: Vec<bool>,
-    visits_left: Vec<u8>,
-    work: Work,
+    pub visits_left: Vec<u8>,
+    pub work: Work,
     least_objective: f64,
+    effort: Effort,
+    /// If changes are to be undone, each narrowed atom with its range before, and each row that has woken.
+    pub log: Option<Vec<(AtomId, Interval)>>,
+    woken: Vec<u32>,
+}
+
+impl Agenda {
+    /// Empties an agenda that keeps a log, and gives the rows their visits back.
+    pub fn reset(&mut self) {
+        self.by_length.iter_mut().for_each(VecDeque::clear);
+        for row in self.woken.drain(..) {
+            self.waiting[row as usize] = false;
+            self.visits_left[row as usize] = self.effort.visits;
+        }
+    }
 }
 
 impl<'f> Propagator<'f> {
@@ -89,31 +110,50 @@ impl<'f> Propagator<'f> {
         cutoff: f64,
         effort: Effort,
     ) -> (Result<f64, Infeasible>, Work) {
-        let count = self.rows.len();
-        let mut agenda = Agenda {
-            by_length: Default::default(),
-            waiting: vec![false; count],
-            visits_left: vec![effort.visits; count],
-            work: count as Work,
-            least_objective: f64::NEG_INFINITY,
-        };
+        let mut agenda = self.agenda(effort);
         match changed {
             Some(atoms) => {
                 (atoms.iter().flat_map(|&atom| &self.uses[atom]).chain(&self.objectives))
                     .for_each(|&index| self.wake(index, &mut agenda));
             }
-            None => (0..count as u32).for_each(|index| self.wake(index, &mut agenda)),
+            None => self.wake_all(&mut agenda),
         }
-        let outcome = self.work_through(&mut agenda, region, cutoff, effort);
+        let outcome = self.work_through(&mut agenda, region, cutoff);
         (outcome.map(|()| agenda.least_objective), agenda.work)
     }
 
-    fn work_through(
+    pub(super) fn agenda(&self, effort: Effort) -> Agenda {
+        let count = self.rows.len();
+        Agenda {
+            by_length: Default::default(),
+            waiting: vec![false; count],
+            visits_left: vec![effort.visits; count],
+            work: count as Work,
+            least_objective: f64::NEG_INFINITY,
+            effort,
+            log: None,
+            woken: Vec::new(),
+        }
+    }
+
+    /// What each row is.
+    pub(super) fn reasons(&self) -> impl Iterator<Item = Reason> {
+        self.rows.iter().map(|row| row.1)
+    }
+
+    pub(super) fn wake_all(&self, agenda: &mut Agenda) {
+        (0..self.rows.len() as u32).for_each(|index| self.wake(index, agenda));
+    }
+
+    pub(super) fn wake_users(&self, atom: AtomId, agenda: &mut Agenda) {
+        self.uses[atom].iter().for_each(|&user| self.wake(user, agenda));
+    }
+
+    pub(super) fn work_through(
         &self,
         agenda: &mut Agenda,
         region: &mut Region,
         cutoff: f64,
-        effort: Effort,
     ) -> Result<(), Infeasible> {
         let mut implied = Implied::default();
         while let Some(index) = agenda.by_length.iter_mut().find_map(VecDeque::pop_front) {
@@ -140,8 +180,9 @@ impl<'f> Propagator<'f> {
                 debug_assert!(old.meet(new) == new || self.factored.domain(atom).is_discrete());
                 if new != old {
                     region.set(atom, new, reason);
-                    if is_progress(old, new, effort.progress) {
-                        self.uses[atom].iter().for_each(|&user| self.wake(user, agenda));
+                    agenda.log.iter_mut().for_each(|log| log.push((atom, old)));
+                    if is_progress(old, new, agenda.effort.progress) {
+                        self.wake_users(atom, agenda);
                     }
                 }
             }
@@ -169,7 +210,11 @@ impl<'f> Propagator<'f> {
         let row = index as usize;
         if !agenda.waiting[row] && agenda.visits_left[row] > 0 {
             agenda.waiting[row] = true;
-            agenda.visits_left[row] -= 1;
+            let is_long = self.rows[row].0.size() > agenda.effort.longest;
+            agenda.visits_left[row] = if is_long { 0 } else { agenda.visits_left[row] - 1 };
+            if agenda.log.is_some() {
+                agenda.woken.push(index);
+            }
             let class = (self.rows[row].0.size() / 4 + 1).ilog(6) as usize;
             agenda.by_length[class.min(agenda.by_length.len() - 1)].push_back(index);
         }

@@ -88,7 +88,7 @@ impl<'a> Problem<'a> {
         cutoff: f64,
     ) -> Work {
         let mut region = Region::unexplained(std::mem::take(&mut node.bounds));
-        let effort = if changed.is_some() { Effort::QUICK } else { Effort::THOROUGH };
+        let effort = if changed.is_some() { Effort::AT_NODE } else { Effort::THOROUGH };
         let (outcome, work) = self.propagator.run_from(&mut region, changed, cutoff, effort);
         self.raise(node, outcome.unwrap_or(f64::INFINITY), cutoff);
         node.bounds = region.bounds;
