@@ -141,11 +141,6 @@ impl Definition {
         }
     }
 
-    /// A polynomial whose gradient at `values` is normal to the definition's graph.
-    pub fn normal(&self, atom: AtomId, values: &Values) -> Polynomial {
-        self.residual(atom).unwrap_or_else(|| Polynomial::of(atom).minus(&self.local_form(values)))
-    }
-
     /// Adds `weight` times the definition's gradient with respect to the atoms that it refers to.
     pub fn add_gradient(&self, atom: AtomId, values: &Values, weight: f64, gradient: &mut Values) {
         match self {

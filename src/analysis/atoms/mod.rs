@@ -292,19 +292,6 @@ impl Factored<'_> {
         values
     }
 
-    /// The gradient of `polynomial` by the variables, through the atoms' definitions.
-    pub fn gradient(&self, polynomial: &Polynomial, values: &Values) -> Values {
-        let mut gradient = Values::filled(values.len(), 0.0);
-        polynomial.add_gradient(values, 1.0, &mut gradient);
-        for (atom, auxiliary) in self.auxiliaries().rev() {
-            let weight = gradient[atom];
-            if weight != 0.0 {
-                auxiliary.definition.add_gradient(atom, values, weight, &mut gradient);
-            }
-        }
-        gradient
-    }
-
     /// The atom with this definition, which is added if there is none yet.
     pub fn intern(&mut self, definition: Definition, span: Span) -> AtomId {
         let mut digest = self.digest(&definition);

@@ -1,40 +1,91 @@
-//! Local search with exact derivatives, dense for small models and sparse for the others. It only proposes points: the incumbent checks each one.
+//! Local search by an interior-point method with exact sparse derivatives. It only proposes points: the
+//! incumbent checks each one.
 
-mod dense;
-mod settings;
-mod slp;
+mod barrier;
+mod crossover;
+mod interior;
+mod kkt;
+mod newton;
+mod program;
+mod reduce;
+mod tape;
 
-pub(crate) use settings::CHECK_WORK;
+pub(crate) use interior::{Ending, Start};
 
-use basin::{Executor, Slsqp, State, StepOutcome};
-
-use self::dense::Problem;
-use self::settings::{CHEAP_DENSE_STEP, LARGEST_DENSE_STEP, NEARLY_FEASIBLE, PIECE_WORK};
-use self::slp::Slp;
-use crate::analysis::atoms::{Bounds, Defined, Factored, Style, Target};
-use crate::analysis::usage::Usage;
+use self::program::{Origin, Program};
+use self::reduce::Reduced;
+use crate::analysis::atoms::{Bounds, Defined, Factored, Style, Target, Values, atom_of};
 use crate::limits::Limits;
-use crate::model::Violation;
+use crate::math::{Id, IdVec, Interval};
+use crate::model::{ConstraintId, Restriction, Variable};
 use crate::statistics::{Tally, Work};
-use crate::tolerance::CLEAN_POINT;
+
+/// Checking a point in compensated arithmetic takes as long as this many plain evaluations.
+pub(crate) const CHECK_WORK: Work = 50;
+/// Extracting a model's smooth piece at a point costs about this many evaluations of the model.
+const PIECE_WORK: Work = 100;
+/// On an unbounded model a search runs off to where no digit means anything. Its end is dropped if a
+/// variable has grown by this factor.
+const MOST_GROWTH: f64 = 1e12;
+/// A variable this near to a bound, as a share of its size, is taken to be on it.
+const NOISE: f64 = 1e-6;
 
 pub(crate) struct Local<'a> {
     factored: &'a Factored<'a>,
-    usage: Usage,
+    /// The variables that only carry the objective, and those of them that are substituted out.
     defined: Vec<Defined>,
+    substituted: Vec<Defined>,
+    is_piecewise: bool,
     terms: usize,
     pub tally: Tally,
 }
 
+/// What a local search is asked to do.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'r> {
+    pub bounds: &'r Bounds,
+    pub start: Start,
+    /// Whether the discrete variables may move, as if they were continuous. Otherwise they are fixed
+    /// at their nearest values.
+    pub is_relaxed: bool,
+    /// Whether the point stays just inside its bounds, where each of their multipliers is positive.
+    pub stays_inside: bool,
+    pub most_work: Work,
+    pub limits: &'r Limits,
+}
+
+/// Where a local search has ended.
+pub(crate) struct Reached {
+    pub point: Vec<f64>,
+    pub ending: Ending,
+    /// What presolve has left, and the multiplier of each of its rows. None for a piecewise model.
+    solved: Option<(Reduced, Vec<(Target, f64)>)>,
+}
+
+/// The first-order conditions at a local optimum of a minimisation.
+pub(crate) struct Multipliers {
+    /// For each constraint, how much the objective falls if its sides rise by 1.
+    pub rows: IdVec<ConstraintId, f64>,
+    /// For each variable, the slope of the Lagrangian. That is how much the objective rises with a variable
+    /// that is fixed or at a bound.
+    pub reduced: Values,
+}
+
 impl<'a> Local<'a> {
     pub fn new(factored: &'a Factored<'a>) -> Self {
-        let inner =
-            factored.auxiliaries().map(|(_, auxiliary)| auxiliary.definition.atoms().count());
+        let inner = factored.auxiliaries().map(|(_, own)| own.definition.atoms().count());
         let terms = factored.targets().map(|(_, body)| body.atoms().count()).chain(inner).sum();
+        let defined = factored.defined_variables();
         Self {
             factored,
-            defined: factored.defined_variables(),
-            usage: Usage::new(factored, []),
+            substituted: defined
+                .iter()
+                .filter(|own| own.bounds == Interval::ALL)
+                .copied()
+                .collect(),
+            defined,
+            is_piecewise: factored.model.bodies().any(|body| body.contents().step)
+                || factored.auxiliaries().any(|(_, own)| own.definition.is_piecewise()),
             terms,
             tally: Tally::default(),
         }
@@ -45,148 +96,119 @@ impl<'a> Local<'a> {
         (200 + 5 * (self.terms + self.factored.atom_count())) as Work
     }
 
-    /// A local optimum near `start`, with the discrete variables fixed where they are. None if the search diverges.
-    pub fn minimize(
-        &mut self,
-        start: &[f64],
-        bounds: &Bounds,
-        most_work: Work,
-        limits: &Limits,
-    ) -> Option<Vec<f64>> {
-        if !self.factored.has_functions {
-            return self.minimize_smooth(start, bounds, most_work, limits);
-        }
+    /// Searches for a local optimum from `start`. None if the search cannot begin, as where the fixed
+    /// variables violate a row, or if it diverges.
+    pub fn minimize(&mut self, start: &[f64], request: Request<'_>) -> Option<Reached> {
         let model = self.factored.model;
-        let mut start = model
-            .repaired(start.iter().zip(bounds.iter()).map(|(&value, range)| range.clamp(value)));
-        self.factored.set_defined(&self.defined, &mut start);
-        let piece = model.piece_at(&start);
-        let written = Factored::new(&piece, Style::Written).ok()?;
-        let mut local = Local::new(&written);
-        let reached = local.minimize_smooth(&start, bounds, most_work, limits);
-        self.tally = self.tally.plus(&local.tally, 1);
-        self.tally.work += PIECE_WORK * self.evaluation_work();
-        reached
-    }
-
-    fn minimize_smooth(
-        &mut self,
-        start: &[f64],
-        bounds: &Bounds,
-        most_work: Work,
-        limits: &Limits,
-    ) -> Option<Vec<f64>> {
-        let mut start = start.to_vec();
+        let clamped = start.iter().zip(request.bounds.iter()).map(|(&own, range)| range.clamp(own));
+        let mut start =
+            if request.is_relaxed { clamped.collect() } else { model.repaired(clamped) };
         self.factored.set_defined(&self.defined, &mut start);
         self.tally.work += self.evaluation_work();
-        let Some(step) = self.dense_step(bounds) else {
-            start = self.factored.model.repaired(start);
-            self.factored.set_defined(&self.defined, &mut start);
-            return Some(start);
-        };
-        let start = &start[..];
-        // On an unbounded model a search runs off to where no digit means anything.
-        let is_near = |reached: &Vec<f64>| {
-            reached.iter().zip(start).all(|(end, start)| end.abs() <= 1e12 * start.abs().max(1.0))
-        };
-        let end = self.tally.work.saturating_add(most_work);
-        if step <= CHEAP_DENSE_STEP
-            && let Some(reached) =
-                self.descend(start, bounds, Some(most_work), limits).filter(is_near)
-        {
-            let projected = if self.is_clean(&reached) {
-                Some(reached)
-            } else {
-                self.descend(&reached, bounds, None, limits)
-            };
-            if let Some(point) = projected.filter(|point| self.is_clean(point)) {
-                return Some(point);
-            }
+        if !self.is_piecewise {
+            return self.minimize_smooth(start, request);
         }
-        let mut slp = Slp::new(self.factored, &self.usage, start, bounds, self.evaluation_work())?;
-        slp.minimize(most_work, limits);
-        slp.restore(limits);
-        let reached = Some(slp.point().to_vec()).filter(is_near);
-        self.tally = self.tally.plus(&slp.tally(), 1);
-        let is_affordable =
-            step <= LARGEST_DENSE_STEP && 20.0 * step < end.saturating_sub(self.tally.work) as f64;
-        match reached {
-            Some(point)
-                if is_affordable
-                    && !self.is_clean(&point)
-                    && self.is_within(&point, NEARLY_FEASIBLE) =>
-            {
-                self.descend(&point, bounds, None, limits).or(Some(point))
-            }
-            reached => reached,
+        // A piece keeps to the start's side of each kink, so a search that crosses kinks may do better.
+        let is_warm = request.start != Start::Cold;
+        let first = is_warm.then(|| self.minimize_piece(start.clone(), request)).flatten();
+        if first.as_ref().is_some_and(|own| own.ending > Ending::Infeasible) {
+            return first;
         }
+        match self.minimize_smooth(start.clone(), request) {
+            Some(across) if across.ending == Ending::Optimal => Some(across),
+            Some(across) => {
+                let last = self.minimize_piece(
+                    across.point.clone(),
+                    Request { start: Start::Warm, ..request },
+                );
+                last.filter(|own| own.ending >= across.ending).or(Some(across))
+            }
+            None if is_warm => first,
+            None => self.minimize_piece(start, request),
+        }
+    }
+
+    /// Searches the smooth piece of the model that `start` is on.
+    fn minimize_piece(&mut self, start: Vec<f64>, request: Request<'_>) -> Option<Reached> {
+        let piece = self.factored.model.piece_at(&start);
+        let written = Factored::new(&piece, Style::Written).ok()?;
+        let mut local = Local::new(&written);
+        let reached = local.minimize_smooth(start, request);
+        self.tally = self.tally.plus(&local.tally, 1);
+        self.tally.work += PIECE_WORK * self.evaluation_work();
+        reached.map(|own| Reached { solved: None, ..own })
+    }
+
+    fn minimize_smooth(&mut self, mut point: Vec<f64>, request: Request<'_>) -> Option<Reached> {
+        let Request { bounds, is_relaxed, .. } = request;
+        let range = |((variable, &range), &value): ((&Variable, &Interval), &f64)| {
+            if variable.domain.is_discrete() && !is_relaxed { value.into() } else { range }
+        };
+        let ranges = self.factored.model.variables.iter().zip(bounds.iter()).zip(&point).map(range);
+        let reduced = Reduced::new(self.factored, ranges, &self.substituted, &mut self.tally.work)?;
+        point
+            .iter_mut()
+            .zip(reduced.bounds.iter())
+            .for_each(|(own, range)| *own = range.clamp(*own));
+        let program = Program::new(self.factored, &reduced)?;
+        self.tally.work += 4 * self.evaluation_work();
+        let (mut ending, mut multipliers) = (Ending::Optimal, Vec::new());
+        if !program.ranges.is_empty() {
+            let (origins, targets) = (program.origins.clone(), program.targets.clone());
+            let outcome = interior::minimize(program, &point, request, &mut self.tally)?;
+            for (origin, value) in origins.into_iter().zip(outcome.unknowns) {
+                if let Origin::Variable(atom) = origin {
+                    let own = &mut point[atom.position()];
+                    (value.abs() <= MOST_GROWTH * own.abs().max(1.0)).then(|| *own = value)?;
+                }
+            }
+            let of_rows = targets.into_iter().zip(outcome.multipliers);
+            multipliers.extend(of_rows.filter_map(|(target, own)| Some((target?, own))));
+            ending = outcome.ending;
+        }
+        self.factored.set_defined(&self.substituted, &mut point);
+        Some(Reached { point, ending, solved: Some((reduced, multipliers)) })
+    }
+
+    /// Searches again from a point that is feasible but for the noise in some variables near their bounds,
+    /// with those fixed there. Presolve then finds the others that must be zero.
+    pub fn without_noise(&mut self, point: &[f64], request: Request<'_>) -> Option<Reached> {
+        let mut bounds = request.bounds.clone();
+        for (variable, &value) in self.factored.model.variables.ids().zip(point) {
+            let range = &mut bounds[atom_of(variable)];
+            let is_near =
+                |end: &f64| (value - end).abs() <= NOISE * value.abs().max(1.0).min(range.width());
+            *range = [range.lo, range.hi].into_iter().find(is_near).map_or(*range, Interval::point);
+        }
+        self.minimize(point, Request { bounds: &bounds, start: Start::Hot, ..request })
+    }
+
+    /// The multipliers at the end of a search.
+    pub fn multipliers(&mut self, reached: &Reached) -> Option<Multipliers> {
+        let (reduced, of_rows) = reached.solved.as_ref()?;
+        self.tally.work += 3 * self.evaluation_work();
+        Some(reduced.postsolve(self.factored, &reached.point, of_rows))
+    }
+
+    /// The model on these ranges of the variables, without what presolve finds to be fixed or implied.
+    /// None if it finds a conflict.
+    pub fn restricted(
+        &mut self,
+        ranges: impl Iterator<Item = Interval>,
+        start: &[f64],
+    ) -> Option<Restriction> {
+        let reduced = Reduced::new(self.factored, ranges, &[], &mut self.tally.work)?;
+        let rows = reduced.rows.iter().filter_map(|row| match row {
+            Target::Constraint(id) => Some(*id),
+            Target::Objective => None,
+        });
+        self.tally.work += CHECK_WORK * self.evaluation_work();
+        self.factored.model.restricted(&reduced.bounds, rows, start)
     }
 
     /// The objective in plain floating point.
     pub fn objective(&mut self, point: &[f64]) -> f64 {
         self.tally.work += self.evaluation_work();
         self.factored.body(Target::Objective).value(&self.factored.values(point))
-    }
-
-    fn is_clean(&mut self, point: &[f64]) -> bool {
-        self.tally.work += CHECK_WORK * self.evaluation_work();
-        let is_clean =
-            |violation: Violation| violation.absolute.max(violation.relative) <= CLEAN_POINT;
-        self.factored.model.violations(point).all(is_clean)
-    }
-
-    fn is_within(&self, point: &[f64], tolerance: f64) -> bool {
-        self.factored
-            .model
-            .violations(point)
-            .all(|violation| violation.absolute.min(violation.relative) <= tolerance)
-    }
-
-    /// The cost of one SLSQP step. None if the only free variables are [`Defined`] ones.
-    fn dense_step(&self, bounds: &Bounds) -> Option<f64> {
-        let model = self.factored.model;
-        let free = model
-            .variables
-            .iter()
-            .zip(bounds.iter())
-            .filter(|(variable, range)| !variable.domain.is_discrete() && !range.is_point());
-        let free = Some(free.count()).filter(|&free| free > self.defined.len())? as f64;
-        Some(free * free * (free + model.constraints.len() as f64))
-    }
-
-    /// Runs SLSQP. It minimises within `most_work` or, if that is `None`, only seeks a feasible
-    /// point.
-    fn descend(
-        &mut self,
-        start: &[f64],
-        bounds: &Bounds,
-        most_work: Option<Work>,
-        limits: &Limits,
-    ) -> Option<Vec<f64>> {
-        let has_objective = most_work.is_some();
-        self.tally.work += self.evaluation_work();
-        let problem = Problem::new(self.factored, start, bounds, has_objective)?;
-        let solver = Slsqp::new().with_absolute_accuracy_tolerance(if has_objective {
-            1e-11
-        } else {
-            1e-14
-        });
-        let (size, rows) = (problem.size() as u64, self.factored.model.constraints.len() as u64);
-        let a_step = 2000
-            + 2 * size * size * (size + rows)
-            + 4 * self.evaluation_work()
-            + 3 * (rows + 1) * self.factored.atom_count() as u64;
-        let steps = most_work.map_or(12, |most| (100 + 2 * size).min(most / a_step + 3));
-        let mut stepper = Executor::from_start(&problem, solver, vec![0.0; problem.size()])
-            .max_iter(steps)
-            .into_stepper()
-            .ok()?;
-        loop {
-            self.tally.evaluations += 1;
-            self.tally.work += a_step;
-            if limits.has_run_out() || !matches!(stepper.step(), Ok(StepOutcome::Continue)) {
-                return Some(problem.point(stepper.state().param()));
-            }
-        }
     }
 }

@@ -8,7 +8,7 @@ use super::settings::{
     CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
 };
 use crate::analysis::atoms::{Bounds, Factored, atom_of};
-use crate::engine::nlp::{CHECK_WORK, Local};
+use crate::engine::nlp::{CHECK_WORK, Local, Request, Start};
 use crate::engine::relax::{Goal, Relaxation, Subproblem};
 use crate::limits::Limits;
 use crate::math::{Id, Interval};
@@ -55,6 +55,20 @@ impl<'a> Heuristics<'a> {
         self.spent.plus(&self.local.tally, 1)
     }
 
+    fn request<'r>(&self, bounds: &'r Bounds, most_work: Work) -> Request<'r>
+    where
+        'a: 'r,
+    {
+        Request {
+            bounds,
+            start: Start::Warm,
+            is_relaxed: false,
+            stays_inside: false,
+            most_work,
+            limits: self.limits,
+        }
+    }
+
     /// Offers the incumbent a point. Gives its objective if it is feasible.
     pub fn offer(&mut self, point: &[f64], step: &'static str) -> Option<f64> {
         self.spent.evaluations += 1;
@@ -77,7 +91,8 @@ impl<'a> Heuristics<'a> {
 
     /// Runs a local search from `start`, and says whether it has reached a feasible point.
     pub fn search_from(&mut self, start: &[f64], bounds: &Bounds, most_work: Work) -> bool {
-        let reached = self.local.minimize(start, bounds, most_work, self.limits);
+        let reached =
+            self.local.minimize(start, self.request(bounds, most_work)).map(|own| own.point);
         let point = self.incumbent.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
         let objective = self.offer(&point, "polish");
         if let Some(objective) = objective {
@@ -116,7 +131,8 @@ impl<'a> Heuristics<'a> {
             }
             next = self
                 .local
-                .minimize(&next, bounds, end - self.tally().work, self.limits)
+                .minimize(&next, self.request(bounds, end - self.tally().work))
+                .map(|own| own.point)
                 .unwrap_or(next);
             let is_better = |lower: &f64| *lower < objective - IMPROVEMENT * objective.abs();
             if is_better(&self.local.objective(&next))
