@@ -30,6 +30,10 @@ pub(crate) enum CutKind {
     /// A product of distances from bounds is not negative.
     BoundFactor,
     Rounding,
+    /// A row or a bound, with the slack that one value of a binary leaves in it.
+    Implied,
+    /// Of binaries that conflict in pairs, at most one is on.
+    Clique,
     /// This constraint with smaller coefficients of its binaries.
     Tightened(Target),
     /// A tangent whose intercept is multiplied by its variable's indicator.
@@ -52,6 +56,8 @@ impl CutKind {
             Self::Square => "square",
             Self::BoundFactor => "factors",
             Self::Rounding => "mir",
+            Self::Implied => "implied",
+            Self::Clique => "clique",
             Self::Tightened(_) => "tight",
             Self::Perspective => "perspective",
             Self::Cutoff => "cutoff",
@@ -73,6 +79,8 @@ impl CutKind {
             | Self::Square
             | Self::BoundFactor
             | Self::Rounding
+            | Self::Implied
+            | Self::Clique
             | Self::Perspective
             | Self::Cutoff => None,
         }
@@ -92,6 +100,8 @@ impl CutKind {
             | Self::Square
             | Self::BoundFactor
             | Self::Rounding
+            | Self::Implied
+            | Self::Clique
             | Self::Tightened(_)
             | Self::Perspective
             | Self::Cutoff => self,

@@ -279,6 +279,13 @@ impl Reformulation<'_> {
             CutKind::Rounding => {
                 ("a sum of rows, rounded".to_owned(), "Gomory or mixed-integer rounding cut")
             }
+            CutKind::Implied => (
+                "a row or a bound, tightened where a binary leaves it slack".to_owned(),
+                "implied-bound or perspective cut",
+            ),
+            CutKind::Clique => {
+                ("at most one of some binaries that conflict in pairs".to_owned(), "clique cut")
+            }
             CutKind::Tightened(target) => (
                 format!(
                     "{} with the coefficients of its binaries tightened",

@@ -4,11 +4,15 @@
 //! Any weights give a valid equation, and each later step rounds outward, so a cut holds whatever
 //! the simplex did (Cook, Dash, Fukasawa and Goycoolea 2009).
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
+use super::aggregation::{self, Sum};
+use super::selection::best_of;
 use super::{Family, Separation};
 use crate::analysis::valid_cut::CutKind;
-use crate::engine::lp::{BasisStatus, Row};
+use crate::engine::lp::Row;
 use crate::math::{ColumnId, Id, Interval, merge_terms};
 use crate::statistics::Work;
 
@@ -18,28 +22,12 @@ const LEAST_FRACTION: f64 = 0.01;
 /// The fraction of a larger side is mostly rounding error.
 const LARGEST_SIDE: f64 = 1e9;
 
-/// Cuts are made only in this many rounds at the root, since later ones are ever denser.
+/// Cuts from the tableau are made only in this many rounds at the root, since later ones are ever denser.
 const MOST_ROUNDS: u32 = 15;
 
-/// The most cuts that one round adds.
-const MOST_CUTS: usize = 30;
-
-/// The most divisors that are tried for one row. Each is one of the row's coefficients.
-const MOST_DIVISORS: usize = 3;
-
-/// A cut's efficacy is its distance from the point. It must be at least this.
-const LEAST_EFFICACY: f64 = 1e-4;
-
-/// Cuts of the same length whose efficacies differ by less than this are taken to be the same.
-const SAME_EFFICACY: f64 = 1e-9;
-
-/// The largest ratio between two terms of a cut. Smaller terms are moved into its side.
-const WIDEST_CUT: f64 = 1e5;
-
-/// The most terms of a cut, in an LP of so many columns. Long rows slow every pivot.
-fn longest_cut(columns: usize) -> usize {
-    40 + columns / 10
-}
+/// The most cuts that one round adds from the tableau, and from sums of a few rows, which are sparser.
+const MOST_GOMORY_CUTS: usize = 30;
+const MOST_SPARSE_CUTS: usize = 200;
 
 pub(super) struct Mir;
 
@@ -49,12 +37,46 @@ impl Family for Mir {
     }
 
     fn separate(&self, round: &mut Separation<'_>) {
-        if round.root_rounds <= MOST_ROUNDS {
-            for row in best_cuts(round) {
-                round.add(CutKind::Rounding, row);
-            }
+        let (lifted, values) = (round.lifted, round.values);
+        let fraction = |column: ColumnId| {
+            (values[column.position()] - values[column.position()].round()).abs()
+        };
+        let is_fractional =
+            |column: &ColumnId| lifted.is_integer(*column) && fraction(*column) > LEAST_FRACTION;
+        let mut columns: Vec<ColumnId> =
+            lifted.monomials.ids().take(lifted.atoms).filter(is_fractional).collect();
+        if columns.is_empty() {
+            return;
+        }
+        let (sums, work) = aggregation::sums(round);
+        let (cuts, more) = all_rounded(round, &sums);
+        round.work += work + more;
+        for row in best_of(round, cuts, MOST_SPARSE_CUTS) {
+            round.add(CutKind::Rounding, row);
+        }
+        if round.root_rounds > MOST_ROUNDS {
+            return;
+        }
+        columns.sort_by(|&a, &b| fraction(b).total_cmp(&fraction(a)));
+        columns.truncate(2 * MOST_GOMORY_CUTS);
+        let weights: Vec<_> =
+            columns.into_iter().filter_map(|own| round.lp.tableau_weights(own)).collect();
+        let with_row =
+            |&(row, weight): &(usize, f64)| (Cow::Borrowed(&round.lp.rows()[row]), weight);
+        let sums: Vec<Sum<'_>> =
+            weights.iter().map(|own| own.iter().map(with_row).collect()).collect();
+        let (cuts, work) = all_rounded(round, &sums);
+        round.work += work;
+        for row in best_of(round, cuts, MOST_GOMORY_CUTS) {
+            round.add(CutKind::Rounding, row);
         }
     }
+}
+
+/// The cuts from these sums, and the work of making them.
+fn all_rounded(round: &Separation<'_>, sums: &[Sum<'_>]) -> (Vec<Row>, Work) {
+    let work = sums.iter().flatten().map(|(row, _)| 60 * (2 + row.terms.len()) as Work).sum();
+    (sums.iter().filter_map(|sum| rounded(round, sum)).collect(), work)
 }
 
 /// A column or a row's activity, as its distance from a bound: `sign · (value − end) ≥ 0`.
@@ -69,56 +91,14 @@ struct Distance {
 #[derive(Clone, Copy)]
 enum Quantity {
     Column(ColumnId),
+    /// A row, by its place in the sum.
     Row(usize),
 }
 
-/// The most violated cuts from the fractional columns' rows of the tableau, and from single rows.
-fn best_cuts(round: &mut Separation<'_>) -> Vec<Row> {
-    let lifted = round.lifted;
-    let fraction = |column: ColumnId| {
-        (round.values[column.position()] - round.values[column.position()].round()).abs()
-    };
-    let is_fractional =
-        |column: ColumnId| lifted.is_integer(column) && fraction(column) > LEAST_FRACTION;
-    let mut columns: Vec<ColumnId> =
-        lifted.monomials.ids().take(lifted.atoms).filter(|&column| is_fractional(column)).collect();
-    columns.sort_by(|&a, &b| fraction(b).total_cmp(&fraction(a)));
-    let mut sums: Vec<Vec<(usize, f64)>> = Vec::new();
-    for (place, row) in lifted
-        .rows
-        .iter()
-        .enumerate()
-        .filter(|&(place, _)| round.lp.row_status(place) != BasisStatus::Basic)
-    {
-        let divisors = row.terms.iter().filter(|term| is_fractional(term.0)).take(MOST_DIVISORS);
-        sums.extend(divisors.map(|(_, c)| vec![(place, 1.0 / c.mid())]));
-    }
-    sums.extend(
-        columns
-            .into_iter()
-            .take(2 * MOST_CUTS)
-            .filter_map(|column| round.lp.tableau_weights(column)),
-    );
-    round.work += sums
-        .iter()
-        .flatten()
-        .map(|&(row, _)| 60 * (2 + round.lp.rows()[row].terms.len()) as Work)
-        .sum::<Work>();
-    let mut cuts: Vec<(f64, Row)> =
-        sums.iter().filter_map(|weights| cleaned(round, rounded(round, weights)?)).collect();
-    cuts.sort_by(|a, b| b.0.total_cmp(&a.0));
-    cuts.dedup_by(|a, b| (a.0 - b.0).abs() < SAME_EFFICACY && a.1.terms.len() == b.1.terms.len());
-    cuts.into_iter().take(MOST_CUTS).map(|(_, row)| row).collect()
-}
-
 /// `Σ coefficient · distance ≤ side`, from `Σ weight · (row's terms − row's sum) = 0`.
-fn base(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<(Vec<Distance>, f64)> {
-    let rows = round.lp.rows();
-    let mut terms: Vec<(ColumnId, Interval)> = weights
-        .iter()
-        .flat_map(|&(row, weight)| {
-            rows[row].terms.iter().map(move |&(column, c)| (column, c * weight))
-        })
+fn base(round: &Separation<'_>, sum: &Sum<'_>) -> Option<(Vec<Distance>, f64)> {
+    let mut terms: Vec<(ColumnId, Interval)> = (sum.iter())
+        .flat_map(|(row, weight)| row.terms.iter().map(move |&(column, c)| (column, c * *weight)))
         .collect();
     let kept = merge_terms(&mut terms);
     let of_columns = terms[..kept].iter().map(|&(column, c)| {
@@ -129,13 +109,8 @@ fn base(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<(Vec<Distanc
             round.values[column.position()],
         )
     });
-    let of_rows = weights.iter().map(|&(row, weight)| {
-        (
-            Quantity::Row(row),
-            Interval::point(-weight),
-            rows[row].range,
-            rows[row].activity(round.values),
-        )
+    let of_rows = sum.iter().enumerate().map(|(place, (row, weight))| {
+        (Quantity::Row(place), Interval::point(-weight), row.range, row.activity(round.values))
     });
     let (mut distances, mut side) = (Vec::new(), Interval::ZERO);
     for (of, c, range, value) in of_columns.chain(of_rows) {
@@ -155,8 +130,8 @@ fn base(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<(Vec<Distanc
 }
 
 /// The MIR inequality of the weighted sum of rows, in terms of the columns.
-fn rounded(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<Row> {
-    let (distances, side) = base(round, weights)?;
+fn rounded(round: &Separation<'_>, sum: &Sum<'_>) -> Option<Row> {
+    let (distances, side) = base(round, sum)?;
     let above = |value: f64| Interval::point(value) - value.floor().into();
     let fraction = above(side);
     if !(LEAST_FRACTION..=1.0 - LEAST_FRACTION).contains(&fraction.lo) || side.abs() > LARGEST_SIDE
@@ -180,7 +155,8 @@ fn rounded(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<Row> {
         match of {
             _ if factor == 0.0 => {}
             Quantity::Column(column) => *terms.entry(column).or_default() += factor.into(),
-            Quantity::Row(row) => round.lp.rows()[row]
+            Quantity::Row(row) => sum[row]
+                .0
                 .terms
                 .iter()
                 .for_each(|&(column, c)| *terms.entry(column).or_default() += c * factor),
@@ -189,33 +165,6 @@ fn rounded(round: &Separation<'_>, weights: &[(usize, f64)]) -> Option<Row> {
     let mut row = Row { terms: terms.into_iter().collect(), range: Interval::at_most(most.hi) };
     row.terms.sort_unstable_by_key(|term| term.0);
     Some(row)
-}
-
-/// The cut without its tiny terms, and its efficacy. None if it is weak or long.
-fn cleaned(round: &Separation<'_>, mut row: Row) -> Option<(f64, Row)> {
-    let size = |&(column, c): &(ColumnId, Interval)| {
-        if round.lp.columns()[column].bounds.is_point() {
-            0.0
-        } else {
-            c.magnitude() * round.lp.unit(column)
-        }
-    };
-    let (largest, mut most) =
-        (row.terms.iter().map(size).fold(0.0, f64::max), Interval::point(row.range.hi));
-    row.terms.retain(|term| {
-        let is_kept = size(term) * WIDEST_CUT > largest;
-        if !is_kept {
-            most += -term.1 * round.lp.columns()[term.0].bounds;
-        }
-        is_kept
-    });
-    row.range = Interval::at_most(most.hi);
-    let efficacy = (row.activity(round.values) - most.hi)
-        / row.terms.iter().map(|term| size(term).powi(2)).sum::<f64>().sqrt();
-    (efficacy > LEAST_EFFICACY
-        && efficacy.is_finite()
-        && row.terms.len() <= longest_cut(round.values.len()))
-    .then_some((efficacy, row))
 }
 
 #[cfg(test)]

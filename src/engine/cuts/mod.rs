@@ -4,19 +4,23 @@
 //! of its interval coefficients. So a family may choose its cuts in plain floating point, but must
 //! write them down in [`Interval`](crate::math::Interval) arithmetic.
 
+mod aggregation;
 mod big_m;
 mod binary_hull;
 mod block_hull;
 mod bound_factor;
+mod clique;
 mod cone;
 mod cut;
 mod derived;
 mod diagonal_shift;
 mod eigenvector;
 mod envelope;
+mod implied;
 mod mir;
 mod odd_cycle;
 mod rlt;
+mod selection;
 mod separation;
 mod surface;
 #[cfg(test)]
@@ -120,6 +124,8 @@ impl Families {
             Box::new(bound_factor::BoundFactors::default()),
             Box::new(odd_cycle::OddCycles),
             Box::new(eigenvector::Eigenvectors),
+            Box::new(implied::Implied),
+            Box::new(clique::Cliques::default()),
             Box::new(mir::Mir),
         ])
     }

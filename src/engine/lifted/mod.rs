@@ -6,9 +6,11 @@
 mod envelope;
 mod factorise;
 mod graph;
+mod implications;
 
 pub(crate) use envelope::{Envelope, Shape};
 pub(crate) use graph::{Edge, ProductGraph};
+pub(crate) use implications::Implication;
 
 use rustc_hash::FxHashMap;
 
@@ -42,6 +44,7 @@ pub(crate) struct Lifted {
     pub derived: Vec<Row>,
     pub envelopes: Vec<Envelope>,
     pub graph: ProductGraph,
+    pub implications: IdVec<ColumnId, Vec<Implication>>,
     pub locks: IdVec<ColumnId, Locks>,
     /// For each atom, whether narrowing it tightens an envelope on a locked side. A convex term
     /// needs only tangents, which do not depend on the range.
@@ -73,6 +76,7 @@ impl Lifted {
             substituted: factored.defined_variables(),
             envelopes: Vec::new(),
             graph: ProductGraph::default(),
+            implications: IdVec::default(),
             is_integer: bounds.ids().map(is_integer).collect(),
             locks: IdVec::default(),
             is_nonconvex: IdVec::filled(bounds.len(), false),
@@ -127,6 +131,7 @@ impl Lifted {
         lifted.find_indicators(bounds);
         lifted.find_locks(bounds);
         lifted.graph = ProductGraph::new(&lifted);
+        lifted.implications = lifted.probe(factored, bounds);
         lifted
     }
 
