@@ -2,6 +2,7 @@
 //! the tightening of a box that its solutions allow.
 
 pub(crate) mod export;
+mod lagrangian;
 mod node_lp;
 mod obbt;
 mod pool;
@@ -11,6 +12,7 @@ mod reduced_costs;
 mod relaxation;
 mod settings;
 
+pub(crate) use lagrangian::lagrangian_bound;
 pub(crate) use node_lp::{NodeLp, WarmStart};
 pub(crate) use obbt::Obbt;
 pub(crate) use pool::Pool;
