@@ -38,6 +38,12 @@ pub(crate) struct NodeLp<'p> {
     pub(super) work: Work,
 }
 
+impl WarmStart {
+    pub fn memory(&self) -> usize {
+        size_of_val(&self.cuts[..]) + size_of_val(&self.basis[..])
+    }
+}
+
 impl<'p> NodeLp<'p> {
     pub fn new(problem: &'p Problem<'p>) -> Self {
         Self {

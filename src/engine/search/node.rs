@@ -33,6 +33,14 @@ pub(super) struct Path {
     changes: Box<[(AtomId, Interval)]>,
 }
 
+impl OpenNode {
+    /// About the bytes that the node keeps alive, if its sibling is gone.
+    pub fn memory(&self) -> usize {
+        let Parent { path, start, .. } = &*self.parent;
+        size_of::<Self>() + size_of::<Parent>() + 2 * size_of_val(&*path.changes) + start.memory()
+    }
+}
+
 impl Path {
     /// This path extended by the changes from the box `before` to the box `after`.
     pub fn then(self: &Arc<Self>, before: &Bounds, after: &Bounds) -> Arc<Self> {

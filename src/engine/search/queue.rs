@@ -24,6 +24,11 @@ pub(super) struct Queue {
 
 struct State {
     waiting: BinaryHeap<OpenNode>,
+    /// The bytes of those nodes, and the most that they may take.
+    memory: usize,
+    most_memory: usize,
+    /// The nodes that came while that was exceeded. The last is taken first, so they stay few.
+    stacked: Vec<OpenNode>,
     /// The bound of the node that each thread is processing.
     in_hand: Vec<Option<f64>>,
     /// The least bound of the closed nodes.
@@ -52,25 +57,44 @@ pub(super) struct Progress {
 }
 
 impl State {
+    fn push(&mut self, node: OpenNode) {
+        if self.memory < self.most_memory && self.stacked.is_empty() {
+            self.memory += node.memory();
+            self.waiting.push(node);
+        } else {
+            self.stacked.push(node);
+        }
+    }
+
+    fn pop(&mut self) -> Option<OpenNode> {
+        self.stacked
+            .pop()
+            .or_else(|| self.waiting.pop().inspect(|node| self.memory -= node.memory()))
+    }
+
     fn progress(&self) -> Progress {
         let in_hand = self.in_hand.iter().flatten().copied();
-        let least_waiting = self.waiting.peek().map(|node| node.lower);
+        let least_waiting =
+            self.waiting.peek().into_iter().chain(&self.stacked).map(|node| node.lower);
         Progress {
             lower: in_hand.clone().chain(least_waiting).fold(self.closed, f64::min),
             nodes: self.nodes,
             is_boundless: self.closed == f64::NEG_INFINITY,
-            open: self.waiting.len() + in_hand.count(),
+            open: self.waiting.len() + self.stacked.len() + in_hand.count(),
         }
     }
 }
 
 impl Queue {
     /// The first thread starts out processing the root.
-    pub fn new(threads: usize) -> Self {
+    pub fn new(threads: usize, most_memory: usize) -> Self {
         let mut in_hand = vec![None; threads];
         in_hand[0] = Some(f64::NEG_INFINITY);
         let state = State {
             waiting: BinaryHeap::new(),
+            memory: 0,
+            most_memory,
+            stacked: Vec::new(),
             in_hand,
             closed: f64::INFINITY,
             nodes: 0,
@@ -91,10 +115,10 @@ impl Queue {
     /// The node with the lowest bound, if one is waiting or arrives within `NAP`.
     pub fn take(&self, thread: ThreadId) -> Option<OpenNode> {
         let mut state = lock(&self.state);
-        if state.waiting.is_empty() {
+        if state.waiting.is_empty() && state.stacked.is_empty() {
             state = self.changed.wait_timeout(state, NAP).unwrap_or_else(PoisonError::into_inner).0;
         }
-        state.waiting.pop().inspect(|node| state.in_hand[thread.0] = Some(node.lower))
+        state.pop().inspect(|node| state.in_hand[thread.0] = Some(node.lower))
     }
 
     /// Records the result of a thread's node. Gives the child to plunge into, if its bound is near
@@ -121,7 +145,7 @@ impl Queue {
                         || first.lower - least <= PLUNGE * (upper - least)
                 };
                 let next = children.first().is_some_and(is_near).then(|| children.remove(0));
-                state.waiting.extend(children);
+                children.into_iter().rev().for_each(|child| state.push(child));
                 next
             }
         };
@@ -134,13 +158,13 @@ impl Queue {
 
     /// Puts back a node that there was no time for.
     pub fn put_back(&self, node: OpenNode) {
-        lock(&self.state).waiting.push(node);
+        lock(&self.state).push(node);
     }
 
     pub fn into_proof(self) -> Vec<NodeProof> {
-        let State { waiting, mut proof, .. } =
+        let State { waiting, stacked, mut proof, .. } =
             self.state.into_inner().unwrap_or_else(PoisonError::into_inner);
-        proof.extend(waiting.iter().filter_map(|node| node.parent.proof.clone()));
+        proof.extend(waiting.iter().chain(&stacked).filter_map(|node| node.parent.proof.clone()));
         // Nodes with no LP of their own share their parent's, which is kept only once.
         let mut seen = rustc_hash::FxHashSet::default();
         proof.retain(|leaf| seen.insert(Arc::as_ptr(&leaf.program)));

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::pseudocost::Pseudocosts;
 use super::queue::{NodeResult, Queue, ThreadId};
 use super::score::Scorer;
-use super::settings::{MOST_SAMPLES, SHARE_FOR_A_FIRST_POINT};
+use super::settings::{MOST_NODE_MEMORY, MOST_SAMPLES, SHARE_FOR_A_FIRST_POINT};
 use super::visit::Visitor;
 use crate::engine::relax::{Pool, Rounds, Subproblem};
 use crate::engine::root::Worker;
@@ -22,7 +22,7 @@ pub(crate) fn scout(worker: &mut Worker<'_>, root: &Subproblem, most_work: Work)
     worker.relaxation.bound(&mut node, goal, Rounds::Node);
     worker.relaxation.pool = Pool::of(&worker.relaxation.lp);
     let (scorer, queue, thread) =
-        (Scorer::new(worker.problem, &root.bounds), Queue::new(1), ThreadId(0));
+        (Scorer::new(worker.problem, &root.bounds), Queue::new(1, MOST_NODE_MEMORY), ThreadId(0));
     let pseudocosts = Mutex::new(Pseudocosts::new(root.bounds.len()));
     let mut visitor = Visitor::new(worker, &root.bounds, &scorer, &pseudocosts, false);
     visitor.most_heuristic_work = most_work / 4;

@@ -73,5 +73,7 @@ pub const LOOKAHEAD: u32 = 8;
 /// The root's probing may take this share of the work before it.
 pub const PROBING_SHARE: f64 = 0.3;
 
+/// The memory of the waiting nodes, in bytes, from which the search goes depth first and so makes no more.
+pub const MOST_NODE_MEMORY: usize = 1 << 30;
 /// The most points that a scout gives. It keeps every second one whenever it has more.
 pub const MOST_SAMPLES: usize = 200;

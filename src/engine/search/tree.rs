@@ -7,7 +7,7 @@ use super::node::OpenNode;
 use super::pseudocost::Pseudocosts;
 use super::queue::{NodeResult, Queue, ThreadId};
 use super::score::Scorer;
-use super::settings::{HEURISTIC_WORK, IDLE_STARTS, PROBING_SHARE, ROOT_WORK};
+use super::settings::{HEURISTIC_WORK, IDLE_STARTS, MOST_NODE_MEMORY, PROBING_SHARE, ROOT_WORK};
 use super::visit::Visitor;
 use super::{Search, SearchResult, SideTask};
 use crate::diagnostic::Error;
@@ -47,7 +47,7 @@ impl<'a> Tree<'a> {
             done,
             threads,
             root: OnceLock::new(),
-            queue: Queue::new(threads),
+            queue: Queue::new(threads, MOST_NODE_MEMORY),
             pseudocosts: Mutex::new(Pseudocosts::new(search.problem.bounds.len())),
             result: Mutex::default(),
         }
