@@ -15,6 +15,7 @@ use crate::lowering::milp::{BySide, Milp, RowSense, Side};
 use crate::math::{ColumnId, Id, Interval};
 use crate::model::Model;
 use crate::options::Options;
+use crate::statistics::Work;
 use crate::tolerance::SOLVER_MARGIN;
 
 /// The most coefficients, summed over all its programs, that one call hands to microlp. It is a
@@ -34,6 +35,7 @@ pub(crate) fn plain_box<'m>(
         is_plain: true,
         may_stay_open: false,
         bound_by_lp,
+        lp_work: &Work::MAX.into(),
     };
     finite_box::find(model, Style::of(options.method), premises).map_err(|fault| model.error(fault))
 }

@@ -10,7 +10,7 @@ use crate::engine::root::Setup;
 use crate::engine::search::{Search, SearchResult, SideTask};
 use crate::limits::Limits;
 use crate::lowering::Requests;
-use crate::statistics::{Phase, Tally};
+use crate::statistics::{Phase, Statistics, Tally};
 
 pub(super) fn run(
     bracket: &Bracket<'_>,
@@ -18,17 +18,17 @@ pub(super) fn run(
     side_task: Option<&mut dyn SideTask>,
     limits: &Limits,
 ) -> Result<Findings, Error> {
-    let (started, incumbent, options) =
-        (Instant::now(), bracket.incumbent, &journal.options.reformulation);
+    let (incumbent, options) = (bracket.incumbent, &journal.options.reformulation);
     let located = |fault| incumbent.model.error(fault);
     // A search needs no precision, but a name that is wrong in one is still an error.
     Requests::new(incumbent.model, &options.precision).map_err(located)?;
+    let mut statistics = Statistics::default();
     let Some(Setup { written, presolved, assumed, assumption, open, .. }) =
-        Setup::new(bracket, options, limits).map_err(located)?
+        Setup::new(bracket, options, limits, &mut statistics).map_err(located)?
     else {
-        return Ok(Findings::default());
+        return Ok(Findings { statistics, ..Findings::default() });
     };
-    let mut findings = Findings { assumed, ..Findings::default() };
+    let mut findings = Findings { assumed, statistics, ..Findings::default() };
     if let Some(warning) = assumption {
         journal.warn(warning);
     }
@@ -40,6 +40,7 @@ pub(super) fn run(
     if limits.has_run_out() {
         return Ok(findings);
     }
+    let started = Instant::now();
     let problem = Problem::new(&presolved);
     findings.statistics.book(Phase::Presolve, started, Tally::default(), Tally::default());
     let search = Search {

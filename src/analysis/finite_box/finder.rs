@@ -3,6 +3,8 @@
 //! An atom is *open* if lowering needs a bound that it lacks, or if it is a denominator whose range
 //! holds zero.
 
+use std::cell::Cell;
+
 use super::linear::LinearRelaxation;
 use super::{BoxedModel, cases, faults, poles, substitute};
 use crate::analysis::atoms::{Definition, Factored, Style, Target, atom_of};
@@ -16,6 +18,7 @@ use crate::limits::Limits;
 use crate::math::{AtomId, Interval, Polynomial};
 use crate::model::{Model, Var};
 use crate::options::Options;
+use crate::statistics::Work;
 
 /// The most times that propagation runs again after another method has bounded an atom.
 const MOST_ROUNDS: u32 = 12;
@@ -35,6 +38,8 @@ pub(crate) struct Premises<'a> {
     /// Narrows the open atoms by solving linear programs, and says whether it has narrowed any.
     /// Analysis has no solver, so the caller supplies this.
     pub bound_by_lp: fn(&LinearRelaxation<'_>, &mut Region) -> Result<bool, Infeasible>,
+    /// The work that is left for all of those programs together.
+    pub lp_work: &'a Cell<Work>,
 }
 
 /// Fails if some atom stays open, unless the premises allow that.

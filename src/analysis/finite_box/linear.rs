@@ -1,5 +1,6 @@
 //! The linear relaxation that bounds what propagation leaves open, as in `x + y ≤ 1, x − y ≤ 1`.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use super::finder::Finder;
@@ -7,6 +8,7 @@ use crate::analysis::atoms::{Definition, Factored};
 use crate::analysis::propagation::Region;
 use crate::limits::Limits;
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, Monomial, Polynomial};
+use crate::statistics::Work;
 
 /// A column for each atom and then for each product, bounded by interval arithmetic. It has no
 /// envelopes.
@@ -17,6 +19,7 @@ pub(crate) struct LinearRelaxation<'a> {
     pub limits: &'a Limits,
     /// Whether the bounds go into plain files.
     pub is_plain: bool,
+    pub work_left: &'a Cell<Work>,
     pub columns: IdVec<ColumnId, Interval>,
     /// Each row's terms and range. The range is a point, or has exactly one finite end.
     pub rows: Vec<(Vec<(ColumnId, f64)>, Interval)>,
@@ -30,6 +33,7 @@ impl<'a> LinearRelaxation<'a> {
             factored,
             open,
             limits: finder.premises.limits,
+            work_left: finder.premises.lp_work,
             is_plain: finder.premises.is_plain,
             columns: region.bounds.iter().copied().collect(),
             rows: Vec::new(),

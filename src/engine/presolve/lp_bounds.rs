@@ -18,13 +18,17 @@ pub(crate) fn bound(
     relaxation: &LinearRelaxation<'_>,
     region: &mut Region,
 ) -> Result<bool, Infeasible> {
-    let LinearRelaxation { factored, open, limits, .. } = *relaxation;
+    let LinearRelaxation { factored, open, limits, work_left, .. } = *relaxation;
+    let most_work = MOST_WORK.min(work_left.get());
+    if most_work == 0 {
+        return Ok(false);
+    }
     let mut lp = program(relaxation);
-    lp.limit_work(2 * MOST_WORK);
+    lp.limit_work(2 * most_work);
     let stop =
         StopRule { cutoff: f64::INFINITY, pivots: MOST_PIVOTS, is_late: &|| limits.has_run_out() };
     let is_open = |column: ColumnId| open.binary_search(&AtomId::at(column.position())).is_ok();
-    if !lp.bound_open_columns(&is_open, MOST_WORK, &stop) {
+    if !lp.bound_open_columns(&is_open, most_work, &stop) {
         return Err(Infeasible(Reason::LinearProgram));
     }
     let mut changed = false;
@@ -32,7 +36,7 @@ pub(crate) fn bound(
         let (column, known) = (ColumnId::at(atom.position()), region.bounds[atom]);
         let mut range = lp.columns()[column].bounds;
         // A bounded atom is open as a denominator, whose sign is all that matters.
-        let needs_sign = known.is_bounded() && lp.counts().work < MOST_WORK;
+        let needs_sign = known.is_bounded() && lp.counts().work < most_work;
         for sign in [1.0, -1.0].into_iter().filter(|_| needs_sign) {
             lp.set_objective(&[(column, sign.into())], Interval::ZERO);
             let certificate = lp.solve_plainly(&stop);
@@ -46,6 +50,7 @@ pub(crate) fn bound(
             changed = true;
         }
     }
+    work_left.set(work_left.get().saturating_sub(lp.counts().work));
     Ok(changed)
 }
 

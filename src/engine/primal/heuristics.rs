@@ -1,29 +1,43 @@
 //! The primal heuristics. They only propose points: the incumbent checks each one.
 
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use std::rc::Rc;
+
+use fastrand::Rng;
 
 use super::Incumbent;
 use super::dive::{Dive, Rounding, ties};
+use super::rounding::Rounder;
 use super::settings::{
-    CLEARING_WORK, IMPROVEMENT, NEIGHBOUR_SHARE, NEIGHBOUR_SWEEPS, SAMPLED_WHOLE,
+    CLEARING_WORK, CLEARLY_WORSE, IMPROVEMENT, LARGE_MODEL, LEAST_LOCAL_WORK, USUAL_EVALUATIONS,
 };
-use crate::analysis::atoms::{Bounds, Factored, atom_of};
-use crate::engine::nlp::{CHECK_WORK, Local, Request, Start};
+use super::starts::{kicked, random_point};
+use crate::analysis::atoms::{Bounds, Factored, Style};
+use crate::engine::nlp::{CHECK_WORK, Ending, Local, Multipliers, Request, Start};
 use crate::engine::relax::{Goal, Relaxation, Subproblem};
 use crate::limits::Limits;
-use crate::math::{Id, Interval};
-use crate::model::{Model, Var, Variable};
+use crate::math::{AtomId, Id};
+use crate::model::{Restriction, Variable};
 use crate::statistics::{Tally, Work};
 
 pub(crate) struct Heuristics<'a> {
-    incumbent: &'a Incumbent<'a>,
-    local: Local<'a>,
-    limits: &'a Limits,
-    /// The moves of the neighbourhood search: a discrete variable's index, and one step up or down.
-    moves: Vec<(usize, f64)>,
-    /// The work of checking one point. `spent` is the effort so far outside the local solver.
-    check_work: Work,
-    spent: Tally,
+    /// The model's trees as they were written.
+    pub written: &'a Factored<'a>,
+    pub has_discrete: bool,
+    pub(super) incumbent: &'a Incumbent<'a>,
+    pub(super) local: Local<'a>,
+    pub(super) limits: &'a Limits,
+    pub(super) random: Rng,
+    /// The effort so far outside the local solver.
+    pub(super) spent: Tally,
+    /// What is worked out only once a heuristic needs it.
+    pub(super) rounder: Option<Rc<Rounder<'a>>>,
+    pub(super) suits_tabu: Option<bool>,
+    /// The point from which the next dive on the model starts, if it is known already.
+    pub(super) relaxed_optimum: Option<Vec<f64>>,
+    /// A best point's objective, and its single moves that are still to be tried.
+    pub(super) neighbours: (f64, Vec<(AtomId, f64)>),
+    /// The numbers of dives so far, on the model and on its linear relaxation.
+    pub(super) model_dives: u64,
     dives: u64,
 }
 
@@ -33,20 +47,20 @@ impl<'a> Heuristics<'a> {
         incumbent: &'a Incumbent<'a>,
         limits: &'a Limits,
     ) -> Self {
-        let steps = written
-            .model
-            .variables
-            .entries()
-            .filter_map(|(id, variable)| Some((id.position(), variable.domain.spacing()?.1)));
-        let moves = steps.flat_map(|(place, step)| [(place, step), (place, -step)]).collect();
-        let local = Local::new(written);
+        let is_open = |own: &Variable| own.domain.is_discrete() && !own.bounds.is_point();
         Self {
+            written,
+            has_discrete: written.model.variables.iter().any(is_open),
             incumbent,
+            local: Local::new(written),
             limits,
-            moves,
-            check_work: CHECK_WORK * local.evaluation_work(),
-            local,
+            random: Rng::with_seed(incumbent.next_seed()),
             spent: Tally::default(),
+            rounder: None,
+            suits_tabu: None,
+            relaxed_optimum: None,
+            neighbours: (f64::INFINITY, Vec::new()),
+            model_dives: 0,
             dives: 0,
         }
     }
@@ -55,13 +69,38 @@ impl<'a> Heuristics<'a> {
         self.spent.plus(&self.local.tally, 1)
     }
 
-    fn request<'r>(&self, bounds: &'r Bounds, most_work: Work) -> Request<'r>
+    /// Counts the effort of a heuristic that has run elsewhere.
+    pub fn count(&mut self, tally: &Tally) {
+        self.spent = self.spent.plus(tally, 1);
+    }
+
+    /// The work of one evaluation of the whole model, which is a measure of its size.
+    pub fn evaluation_work(&self) -> Work {
+        self.local.evaluation_work()
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.evaluation_work() >= LARGE_MODEL
+    }
+
+    /// The work within which most local searches end.
+    pub fn usual_work(&self) -> Work {
+        LEAST_LOCAL_WORK.max(USUAL_EVALUATIONS * self.evaluation_work())
+    }
+
+    pub(super) fn request<'r>(
+        &self,
+        bounds: &'r Bounds,
+        start: Start,
+        most_work: Work,
+    ) -> Request<'r>
     where
         'a: 'r,
     {
+        let most_work = most_work.max(self.usual_work());
         Request {
             bounds,
-            start: Start::Warm,
+            start,
             is_relaxed: false,
             stays_inside: false,
             most_work,
@@ -72,124 +111,132 @@ impl<'a> Heuristics<'a> {
     /// Offers the incumbent a point. Gives its objective if it is feasible.
     pub fn offer(&mut self, point: &[f64], step: &'static str) -> Option<f64> {
         self.spent.evaluations += 1;
-        self.spent.work += self.check_work;
+        self.spent.work += CHECK_WORK * self.evaluation_work();
         self.incumbent.offer(point.iter().copied(), step)
     }
 
     /// A local search from start number `index`: the initial values, and after them random points.
     pub fn search_from_start(&mut self, index: u64, bounds: &Bounds, most_work: Work) {
         let model = self.incumbent.model;
-        let start = if index == 0 {
+        let mut start = if index == 0 {
             model.variables.iter().map(Variable::start).collect()
         } else {
             random_point(model, bounds, index)
         };
-        if !self.search_from(&start, bounds, most_work) {
+        if self.has_discrete {
+            start = self.rounded(&start, bounds).unwrap_or(start);
+        }
+        let how = if index.is_multiple_of(3) { Start::Cold } else { Start::Warm };
+        let ending = self.descend(&start, bounds, how, most_work);
+        if ending.is_none() {
             self.offer(&start, "polish");
+        }
+        if index == 0 && !self.has_discrete && (ending != Some(Ending::Optimal) || self.is_large())
+        {
+            self.search_in_own_units(most_work);
+        }
+    }
+
+    /// The units of variables with no bounds are guesses, and a bad one can stall a local search. So this
+    /// searches the original model from its initial values.
+    fn search_in_own_units(&mut self, most_work: Work) {
+        let Incumbent { original, model, ref scaling, .. } = *self.incumbent;
+        let is_scaled = !std::ptr::eq(original, model);
+        let Some(Ok(written)) = is_scaled.then(|| Factored::new(original, Style::Written)) else {
+            return;
+        };
+        let (mut local, bounds) = (Local::new(&written), written.declared_bounds());
+        let start: Vec<f64> = original.variables.iter().map(Variable::start).collect();
+        if let Some(reached) = local.minimize(&start, self.request(&bounds, Start::Cold, most_work))
+        {
+            self.offer(&scaling.scaled(&reached.point), "polish");
+        }
+        self.count(&local.tally);
+    }
+
+    /// A local search from the best point, with some of its variables drawn anew.
+    pub fn search_near_the_best(&mut self, bounds: &Bounds, most_work: Work) {
+        if let Some(best) = self.incumbent.best() {
+            let start = kicked(self.incumbent.model, bounds, &best.point, &mut self.random);
+            self.search_from(&start, bounds, most_work);
         }
     }
 
     /// Runs a local search from `start`, and says whether it has reached a feasible point.
     pub fn search_from(&mut self, start: &[f64], bounds: &Bounds, most_work: Work) -> bool {
+        self.descend(start, bounds, Start::Warm, most_work).is_some()
+    }
+
+    /// A local optimum with the discrete variables relaxed, just inside its bounds, and the constraints'
+    /// multipliers there.
+    pub fn relax_the_model(&mut self, bounds: &Bounds) -> Option<(Vec<f64>, Multipliers)> {
+        let best = self.incumbent.best().filter(|_| !self.has_discrete);
+        let start = if best.is_some() { Start::Warm } else { Start::Cold };
+        let initial = || self.incumbent.model.variables.iter().map(Variable::start).collect();
+        let from = best.map_or_else(initial, |best| best.point);
+        let request =
+            Request { is_relaxed: true, stays_inside: true, ..self.request(bounds, start, 0) };
         let reached =
-            self.local.minimize(start, self.request(bounds, most_work)).map(|own| own.point);
-        let point = self.incumbent.model.repaired(reached.unwrap_or_else(|| start.to_vec()));
-        let objective = self.offer(&point, "polish");
-        if let Some(objective) = objective {
-            self.step_to_neighbours(
-                point,
-                objective,
-                bounds,
-                (most_work as f64 * NEIGHBOUR_SHARE) as Work,
-            );
-        }
-        objective.is_some()
+            self.local.minimize(&from, request).filter(|own| own.ending > Ending::Infeasible)?;
+        self.relaxed_optimum = Some(reached.point.clone());
+        self.local.multipliers(&reached).map(|multipliers| (reached.point, multipliers))
     }
 
-    /// Moves one discrete variable at a time to its next value and re-optimises the continuous
-    /// ones, for as long as that improves the objective.
-    fn step_to_neighbours(
+    /// Takes a point that is nearly a local optimum onto it.
+    pub fn polish(&mut self, point: &[f64], bounds: &Bounds, most_work: Work) {
+        if self.descend(point, bounds, Start::Hot, most_work) != Some(Ending::Optimal) {
+            self.search_from(point, bounds, most_work);
+        }
+    }
+
+    /// Offers a point that is better than the best, and searches locally from it.
+    pub fn polish_if_better(&mut self, point: &[f64], bounds: &Bounds) {
+        let (objective, upper) = (self.local.objective(point), self.incumbent.upper());
+        if objective + IMPROVEMENT * objective.abs() < upper {
+            self.offer(point, "dive");
+            self.search_from(point, bounds, 0);
+        }
+    }
+
+    /// Runs a local search and offers its point. Says how it has ended, if that point is feasible. A point
+    /// that is clearly worse than the best is not checked.
+    pub(super) fn descend(
         &mut self,
-        mut point: Vec<f64>,
-        mut objective: f64,
+        from: &[f64],
         bounds: &Bounds,
+        start: Start,
         most_work: Work,
-    ) {
-        let (end, mut failures) = (self.tally().work.saturating_add(most_work), 0);
-        for turn in 0..NEIGHBOUR_SWEEPS * self.moves.len() {
-            if failures == self.moves.len() || self.tally().work >= end || self.limits.has_run_out()
-            {
-                break;
-            }
-            let (place, step) = self.moves[turn % self.moves.len()];
-            failures += 1;
-            let mut next = point.clone();
-            next[place] += step;
-            next = self.incumbent.model.repaired(next);
-            if next == point {
-                continue;
-            }
-            next = self
-                .local
-                .minimize(&next, self.request(bounds, end - self.tally().work))
-                .map(|own| own.point)
-                .unwrap_or(next);
-            let is_better = |lower: &f64| *lower < objective - IMPROVEMENT * objective.abs();
-            if is_better(&self.local.objective(&next))
-                && let Some(lower) = self.offer(&next, "polish").filter(is_better)
-            {
-                (point, objective, failures) = (next, lower, 0);
-            }
+    ) -> Option<Ending> {
+        let request = self.request(bounds, start, most_work);
+        let mut reached = self.local.minimize(from, request)?;
+        let objective = self.local.objective(&reached.point);
+        if objective - CLEARLY_WORSE * objective.abs().max(1.0) > self.incumbent.upper() {
+            return Some(reached.ending).filter(|&own| own > Ending::Infeasible);
         }
+        if self.offer(&reached.point, "polish").is_none() {
+            (reached.ending > Ending::Infeasible).then_some(())?;
+            reached = self.local.without_noise(&reached.point, request)?;
+            self.offer(&reached.point, "polish")?;
+        }
+        Some(reached.ending.max(Ending::Feasible))
     }
 
-    /// Fixes one discrete variable after another near the relaxation's point and propagates, which is far
-    /// cheaper than a dive. Then searches locally.
-    pub fn round(&mut self, relaxation: &Relaxation<'_>, node: &Subproblem, most_work: Work) {
-        let (problem, mut node, mut point) =
-            (relaxation.lp.problem, node.clone(), relaxation.lp.point().to_vec());
-        let end = self.spent.work.saturating_add(most_work);
-        let mut discrete = node
-            .bounds
-            .ids()
-            .take(point.len())
-            .filter(|&atom| problem.factored.domain(atom).is_discrete())
-            .collect::<Vec<_>>();
-        // The variables farthest above their lower bounds are fixed first.
-        discrete.sort_by(|&a, &b| {
-            (point[b.position()] - node.bounds[b].lo)
-                .total_cmp(&(point[a.position()] - node.bounds[a].lo))
-        });
-        node.lower = f64::NEG_INFINITY;
-        for atom in discrete {
-            let (range, domain) = (node.bounds[atom], problem.factored.domain(atom));
-            if range.is_point() {
-                continue;
-            }
-            let wanted = range.clamp(point[atom.position()]);
-            let [below, above] = domain.split(range, wanted);
-            let values = if wanted - below.hi <= above.lo - wanted {
-                [below.hi, above.lo]
-            } else {
-                [above.lo, below.hi]
-            };
-            let fixed = values.into_iter().filter(|value| value.is_finite()).find_map(|value| {
-                let mut trial = node.clone();
-                trial.bounds[atom] = value.into();
-                self.spent.work += problem.propagate(&mut trial, Some(&[atom]), f64::INFINITY);
-                (trial.lower < f64::INFINITY).then_some(trial)
-            });
-            let Some(fixed) = fixed.filter(|_| self.spent.work < end && !self.limits.has_run_out())
-            else {
-                return;
-            };
-            node = fixed;
+    /// The smaller model in which each of `fixed` is at its value in `guide`, unless that conflicts with those
+    /// before it.
+    pub fn restricted(
+        &mut self,
+        fixed: &[AtomId],
+        guide: &[f64],
+        bounds: &Bounds,
+    ) -> Option<Restriction> {
+        let (rounder, mut ranges) = (self.rounder(), bounds.clone());
+        let mut trail = rounder.trail(bounds);
+        for &atom in fixed {
+            trail.narrow(atom, guide[atom.position()].into());
         }
-        point
-            .iter_mut()
-            .zip(node.bounds.iter())
-            .for_each(|(value, range)| *value = range.clamp(*value));
-        self.search_from(&point, problem.bounds, most_work);
+        rounder.discrete.iter().for_each(|&atom| ranges[atom] = trail.bounds()[atom]);
+        self.spent.work += trail.work();
+        self.local.restricted(ranges.iter().take(guide.len()).copied(), guide)
     }
 
     /// Offers the point of a node's relaxation. If a comparison counts as false there at a tie,
@@ -240,19 +287,4 @@ impl<'a> Heuristics<'a> {
         }
         self.spent = self.spent.plus(&dive.tally(), 1);
     }
-}
-
-/// A random point, which is the same for the same seed. A wide or unbounded range is sampled near
-/// its value of least magnitude.
-fn random_point(model: &Model, bounds: &Bounds, seed: u64) -> Vec<f64> {
-    let sample = |variable: Var| {
-        let share =
-            xxh3_64_with_seed(&variable.position().to_le_bytes(), seed) as f64 / u64::MAX as f64;
-        let whole = bounds[atom_of(variable)];
-        let near =
-            Interval::point(whole.clamp(0.0)).widened(10f64.powi((seed % 4) as i32)).meet(whole);
-        let range = if whole.width() < SAMPLED_WHOLE && seed % 2 == 1 { whole } else { near };
-        range.lo + share * (range.hi - range.lo)
-    };
-    model.variables.ids().map(sample).collect()
 }

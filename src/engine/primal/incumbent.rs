@@ -72,6 +72,8 @@ struct State {
     least_upper: f64,
     /// How many multistart searches have begun.
     starts: u64,
+    /// How many random generators have been seeded.
+    seeds: u64,
     /// How often a point has come that needed its last digits mended, by the leading bits of its objective.
     unmended: FxHashMap<u64, u64>,
 }
@@ -87,6 +89,7 @@ impl<'a> Incumbent<'a> {
             best: None,
             least_upper: f64::INFINITY,
             starts: 0,
+            seeds: 0,
             unmended: FxHashMap::default(),
         }
         .into();
@@ -133,6 +136,12 @@ impl<'a> Incumbent<'a> {
     pub fn next_start(&self) -> u64 {
         let starts = &mut lock(&self.state).starts;
         std::mem::replace(starts, *starts + 1)
+    }
+
+    /// A seed that no thread has had yet.
+    pub fn next_seed(&self) -> u64 {
+        let seeds = &mut lock(&self.state).seeds;
+        std::mem::replace(seeds, *seeds + 1)
     }
 
     /// Checks a candidate on the original model and keeps it if it is the best. Gives its

@@ -1,11 +1,17 @@
 //! Feasible points: finding them, and checking them on the model.
 
 mod digits;
+mod discrete;
 mod dive;
 mod heuristics;
 mod incumbent;
+mod moves;
+mod pump;
 pub(crate) mod ray;
+mod rounding;
 mod settings;
+mod starts;
+mod tabu;
 mod window;
 
 pub(crate) use heuristics::Heuristics;

@@ -3,11 +3,21 @@
 /// A neighbour counts as better if it gains this share of the objective.
 pub const IMPROVEMENT: f64 = 1e-7;
 
-/// The search among a point's discrete neighbours may take this share of a local search's work, and go
-/// through them this often.
-pub const NEIGHBOUR_SHARE: f64 = 0.1;
-pub const NEIGHBOUR_SWEEPS: usize = 10;
-
+/// A local search's point is not checked if it is worse than the best by this share.
+pub const CLEARLY_WORSE: f64 = 1e-3;
+/// A local search may always take the work of this many evaluations of the model, and this much work. One
+/// that is cut short is wasted.
+pub const USUAL_EVALUATIONS: u64 = 3000;
+pub const LEAST_LOCAL_WORK: u64 = 5_000_000;
+/// A model is large if one evaluation takes this much work, which is some 500 terms.
+pub const LARGE_MODEL: u64 = 3000;
+/// A search near the best point draws one of these shares of its variables anew.
+pub const KICKED_SHARES: [f64; 4] = [0.03, 0.1, 0.3, 0.6];
+/// A dive on the model rounds this share of the fractional variables at once, and gives up after
+/// `MOST_FAILED_BATCHES` steps that fail. A value within `WHOLE` of a step from a member counts as that member.
+pub const BATCH_SHARE: f64 = 0.2;
+pub const MOST_FAILED_BATCHES: u32 = 10;
+pub const WHOLE: f64 = 1e-3;
 /// Focusing narrows each range to `FOCUS_SHARE` of its width on either side of the relaxation's
 /// point, at most `MOST_FOCUSES` times.
 pub const FOCUS_SHARE: f64 = 1.0 / 6.0;

@@ -10,7 +10,7 @@ use crate::engine::lp::{
     Basis, BasisStatus, Certificate, Column, Estimate, LinearProgram, Row, StopRule, Termination,
 };
 use crate::limits::Limits;
-use crate::math::{AtomId, ColumnId, Id, IdVec, Interval};
+use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, merge_terms};
 use crate::statistics::{Tally, Work};
 use crate::tolerance::INTEGRALITY;
 
@@ -137,6 +137,18 @@ impl<'p> NodeLp<'p> {
     pub fn enter_feasibility_mode(&mut self) {
         self.in_feasibility_mode = true;
         self.restore_objective();
+    }
+
+    /// Replaces the objective for good by `pulls`, plus `weight` times itself at the same length.
+    pub(super) fn pull(&mut self, pulls: &[(AtomId, f64)], weight: f64) {
+        self.in_feasibility_mode = true;
+        let objective = &self.problem.lifted.objective;
+        let squares: f64 = objective.iter().map(|term| term.1.mid().powi(2)).sum();
+        let factor = weight * (pulls.len() as f64 / squares).sqrt();
+        let mut costs: Vec<_> = objective.iter().map(|&(column, c)| (column, c * factor)).collect();
+        costs.extend(pulls.iter().map(|&(atom, slope)| (column_of(atom), slope.into())));
+        let kept = merge_terms(&mut costs);
+        self.program.set_objective(&costs[..kept], Interval::ZERO);
     }
 
     pub(super) fn restore_objective(&mut self) {

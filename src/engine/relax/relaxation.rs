@@ -5,6 +5,8 @@ use super::{Goal, NodeLp, Pool, Problem, Subproblem};
 use crate::analysis::atoms::Values;
 use crate::engine::cuts::{Cut, Found, Seed, Separation};
 use crate::engine::lp::{Estimate, Row, Termination};
+use crate::limits::Limits;
+use crate::math::AtomId;
 use crate::math::Interval;
 use crate::statistics::Work;
 
@@ -22,37 +24,51 @@ pub(crate) struct Relaxation<'p> {
     pub lp: NodeLp<'p>,
     /// The root's cuts, which come back whenever they are violated.
     pub pool: Pool,
+    /// Whether the last rounds of cuts have ended for want of work.
+    pub is_cut_short: bool,
     root_rounds: u32,
 }
 
 impl<'p> Relaxation<'p> {
     pub fn new(problem: &'p Problem<'p>) -> Self {
-        Self { lp: NodeLp::new(problem), pool: Pool::default(), root_rounds: 0 }
+        Self {
+            lp: NodeLp::new(problem),
+            pool: Pool::default(),
+            is_cut_short: false,
+            root_rounds: 0,
+        }
     }
 
     /// Solves a node's LP, adds cuts until the bound stalls, and raises the node's bound.
     pub fn bound(&mut self, node: &mut Subproblem, goal: Goal<'_>, rounds: Rounds) {
         self.lp.set_box(&node.bounds);
-        let (limits, end) = match rounds {
+        let (limits, most_work) = match rounds {
             Rounds::Root(work) => {
                 self.lp.program.rescale();
-                (AT_ROOT, self.lp.tally().work.saturating_add(work))
+                (AT_ROOT, work)
             }
             Rounds::Node => (AT_NODE, Work::MAX),
         };
         let (is_root, mut stalled, mut last) = (rounds != Rounds::Node, 0, Estimate::NONE);
+        let (started, mut end) = (self.lp.tally().work, Work::MAX);
         for round in 1.. {
             let bound = self.lp.solve(goal);
+            if round == 1 {
+                // A first LP that takes long is no reason to go without cuts.
+                let first = self.lp.tally().work - started;
+                end = (started + first).saturating_add(most_work.max(first));
+            }
             self.lp.problem.raise(node, bound, goal.cutoff);
             let estimate = self.lp.estimate();
             stalled =
                 if estimate.has_stalled(last, goal.prune_at, WORTHWHILE) { stalled + 1 } else { 0 };
             last = estimate;
+            self.is_cut_short = self.lp.tally().work > end;
             if node.lower >= goal.prune_at
                 || self.lp.termination() != Some(Termination::Optimal)
                 || stalled >= limits.stalled
                 || round == limits.most
-                || self.lp.tally().work > end
+                || self.is_cut_short
                 || goal.limits.has_run_out()
                 || !self.separate(is_root)
             {
@@ -62,6 +78,19 @@ impl<'p> Relaxation<'p> {
                 self.lp.age_cuts();
             }
         }
+    }
+
+    /// Solves for the point that is least along `pulls`, with `weight` times the objective at the same
+    /// length added. Says whether there is one. The LP gives no bound from then on.
+    pub fn project(&mut self, pulls: &[(AtomId, f64)], weight: f64, limits: &Limits) -> bool {
+        self.lp.pull(pulls, weight);
+        let goal = Goal { cutoff: f64::INFINITY, prune_at: f64::INFINITY, limits };
+        self.lp.solve(goal);
+        if self.lp.termination() == Some(Termination::Optimal) && self.separate(false) {
+            self.lp.solve(goal);
+        }
+        self.lp.age_cuts();
+        self.lp.termination() == Some(Termination::Optimal)
     }
 
     /// Gives the first LP the cuts that are worth having before any solve.

@@ -14,9 +14,12 @@ use self::settings::{
     ARTIFICIAL_BOUND, DIVES, LEAST_GAIN_FOR_A_PASS, MOST_KEPT_FOR_A_PASS, MOST_PASSES, OBBT_SHARE,
     RANDOM_STARTS,
 };
+use crate::analysis::atoms::Bounds;
 use crate::engine::lp::Termination;
 use crate::engine::primal::ray;
-use crate::engine::relax::{Obbt, Pool, Rounds, Subproblem, tighten_by_reduced_costs};
+use crate::engine::relax::{
+    Obbt, Pool, Rounds, Subproblem, lagrangian_bound, tighten_by_reduced_costs,
+};
 use crate::math::AtomId;
 use crate::statistics::{Phase, Work};
 
@@ -39,16 +42,31 @@ impl Root {
     ) -> Self {
         let node = Subproblem { bounds: worker.problem.bounds.clone(), lower: f64::NEG_INFINITY };
         let mut root = Self { node, has_ray: false, pool: Pool::default() };
-        let end = worker.work().saturating_add(effort);
+        let mut end = worker.work().saturating_add(effort);
         for pass in 0..MOST_PASSES {
             let (upper, left) = (worker.incumbent.upper(), end.saturating_sub(worker.work()));
             worker.propagate(&mut root.node, None);
             announce(worker, root.node.lower, "propagate");
+            if pass == 0 && worker.heuristics.is_large() && !worker.is_nested {
+                root.relax_the_model(worker);
+                announce(worker, root.node.lower, "polish");
+                end = worker.work().saturating_add(effort);
+                if !worker.keeps_proof && !worker.is_open(&root.node) {
+                    break;
+                }
+            }
             // The root is relaxed at least once, so that a proof has an LP to show for the bound.
             if pass > 0 && !worker.is_open(&root.node) {
                 break;
             }
+            let before = worker.work();
             root.relax(worker, pass == 0, left / 3);
+            // What the first LP has taken beyond its share is not held against the other steps.
+            end = end.saturating_add(if pass == 0 {
+                (worker.work() - before).saturating_sub(left / 3)
+            } else {
+                0
+            });
             announce(worker, root.node.lower, "relax");
             root.look_for_points(worker, pass, left / 3);
             announce(worker, root.node.lower, "polish");
@@ -99,6 +117,45 @@ impl Root {
         }
     }
 
+    /// More rounds of cuts, from the tangents at the best point on.
+    pub fn go_on_cutting(&mut self, worker: &mut Worker<'_>, most_work: Work) {
+        worker.propagate(&mut self.node, None);
+        self.relax(worker, false, most_work);
+    }
+
+    /// Solves the model's continuous relaxation locally, where that is convex or has variables to round.
+    /// Its multipliers give a bound, and the tangents at its point spare the LP many rounds of cuts.
+    fn relax_the_model(&mut self, worker: &mut Worker<'_>) {
+        let (problem, written) = (worker.problem, worker.heuristics.written);
+        let is_convex = !problem.lifted.is_nonconvex.contains(&true);
+        let is_wanted = if worker.heuristics.has_discrete {
+            !worker.heuristics.suits_tabu_search()
+        } else {
+            is_convex
+        };
+        let relax = |own: &mut Worker<'_>| own.heuristics.relax_the_model(problem.bounds);
+        let Some((point, multipliers)) =
+            is_wanted.then(|| worker.timed(Phase::Relaxation, relax)).flatten()
+        else {
+            return;
+        };
+        if !worker.keeps_proof {
+            let mut bounds: Bounds = self.node.bounds.iter().take(point.len()).copied().collect();
+            written.extend(&mut bounds);
+            let as_written = lagrangian_bound(written, &bounds, &point, &multipliers.rows);
+            let presolved =
+                lagrangian_bound(problem.factored, &self.node.bounds, &point, &multipliers.rows);
+            problem.raise(&mut self.node, as_written.max(presolved), worker.incumbent.upper());
+        }
+        if worker.heuristics.has_discrete && worker.is_open(&self.node) {
+            worker.timed(Phase::Heuristics, |own| {
+                own.heuristics.round(&point, &self.node.bounds, problem.bounds, 0)
+            });
+        }
+        worker.relaxation.lp.set_box(&self.node.bounds);
+        worker.relaxation.add_tangents_at(&problem.factored.values(&point));
+    }
+
     fn relax(&mut self, worker: &mut Worker<'_>, is_first: bool, most_work: Work) {
         let best = worker.incumbent.inspect(|best| worker.problem.factored.values(&best.point));
         worker.timed(Phase::Relaxation, |worker| {
@@ -130,6 +187,15 @@ impl Root {
         let has_fractions = worker.relaxation.lp.fractions(&self.node).next().is_some();
         if has_fractions && worker.is_open(&self.node) {
             worker.round_relaxed_point(&self.node, most_work / 4);
+        }
+        if pass == 0
+            && worker.heuristics.has_discrete
+            && worker.incumbent.upper().is_infinite()
+            && worker.is_open(&self.node)
+        {
+            worker.timed(Phase::Heuristics, |own| {
+                own.heuristics.try_cheap_points(own.problem.bounds, 0)
+            });
         }
         for turn in 0..=DIVES {
             let is_wanted = turn == 0

@@ -21,10 +21,15 @@ pub const DIVES: u32 = 3;
 pub const RANDOM_STARTS: u32 = 3;
 
 /// Where the constraints leave a variable unbounded, local searches look for a point whose objective
-/// bounds it. There are at least this many, and more while they find no point, within `CUTOFF_WORK`.
+/// bounds it. There are at least this many, and more while they find no point, within `SETUP_WORK`.
 pub const FEWEST_CUTOFF_STARTS: u64 = 3;
 pub const MOST_CUTOFF_STARTS: u64 = 20;
-pub const CUTOFF_WORK: Work = 200_000_000;
+/// The work for each step of finding a box: the LPs of one attempt, and each way to a point.
+pub const SETUP_WORK: Work = 200_000_000;
+/// Presolve without its LPs takes about as long as this many evaluations of the model.
+pub const PRESOLVE_EVALUATIONS: Work = 1000;
+/// A large model gets about this much work for a first point before presolve.
+pub const FIRST_POINT_WORK: Work = 500_000_000;
 
 /// Where local searches find no point, a dive looks for one within this distance of zero. Unbounded
 /// ranges are also clipped to it for a cone's first planes.

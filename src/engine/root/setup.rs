@@ -1,19 +1,24 @@
 //! The one way into the root, for `solve` and `compile --gap` alike: scale the model, find its box,
 //! and presolve it.
 
+use std::cell::Cell;
+use std::time::Instant;
+
 use super::cutoff;
-use super::settings::CUTOFF_MARGIN;
+use super::settings::{CUTOFF_MARGIN, PRESOLVE_EVALUATIONS, SETUP_WORK};
 use crate::analysis::atoms::{Factored, Style};
 use crate::analysis::finite_box::{self, BoxedModel, Premises};
 use crate::analysis::propagation::Reason;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::bracket::Bracket;
+use crate::engine::nlp::Local;
 use crate::engine::presolve::{Presolved, lp_bounds};
 use crate::engine::primal::Incumbent;
 use crate::limits::Limits;
 use crate::math::{AtomId, IdVec, Interval};
 use crate::model::{Model, Scaling, Var, Variable};
 use crate::options::{Method, Options};
+use crate::statistics::{Phase, Statistics, Tally, Work};
 
 /// A model, and its copy in the units that the engine works in if those differ from its own.
 pub(crate) struct ScaledModel<'m> {
@@ -37,6 +42,13 @@ pub(crate) struct Setup<'m> {
     pub open: Option<Diagnostic>,
 }
 
+/// What finding a box may spend on each step, and whether it looks for a point where the box is open.
+#[derive(Clone, Copy)]
+struct Effort {
+    most_work: Work,
+    needs_point: bool,
+}
+
 impl<'m> ScaledModel<'m> {
     /// Assumed bounds are in the model's units, so the variables that may get them are not scaled.
     pub fn new(original: &'m Model, options: &Options) -> Self {
@@ -58,15 +70,61 @@ impl<'m> Setup<'m> {
         bracket: &Bracket<'m>,
         options: &Options,
         limits: &Limits,
+        statistics: &mut Statistics,
     ) -> Fallible<Option<Self>> {
-        let (incumbent, options) = (bracket.incumbent, &options.clone().tighten(true));
+        let (started, incumbent) = (Instant::now(), bracket.incumbent);
         // Presolve and the first LP may take all the time, and a point is then better than nothing.
         incumbent.offer(incumbent.model.variables.iter().map(Variable::start), "polish");
         if limits.has_run_out() {
             return Ok(None);
         }
         let written = Factored::new(incumbent.model, Style::Written)?;
-        let (boxed, open) = match find_box(incumbent, &written, options, limits) {
+        let searched = cutoff::search_if_large(incumbent, &written, limits);
+        if searched.work > 0 {
+            statistics.book(Phase::Heuristics, started, Tally::default(), searched);
+            bracket.prove(f64::NEG_INFINITY, "polish");
+        }
+        let (started, mut tally) = (Instant::now(), Tally::default());
+        let needs_point = searched.work == 0 || incumbent.upper().is_infinite();
+        let setup = Self::of(
+            bracket,
+            written,
+            options,
+            Effort { most_work: SETUP_WORK, needs_point },
+            limits,
+            &mut tally,
+        );
+        statistics.book(Phase::Presolve, started, Tally::default(), tally);
+        setup
+    }
+
+    /// Like [`Self::new`], for a model that is itself the work of a heuristic.
+    pub fn within(
+        bracket: &Bracket<'m>,
+        options: &Options,
+        most_work: Work,
+        limits: &Limits,
+        tally: &mut Tally,
+    ) -> Fallible<Option<Self>> {
+        let incumbent = bracket.incumbent;
+        let needs_point = incumbent
+            .offer(incumbent.model.variables.iter().map(Variable::start), "polish")
+            .is_none();
+        let written = Factored::new(incumbent.model, Style::Written)?;
+        Self::of(bracket, written, options, Effort { most_work, needs_point }, limits, tally)
+    }
+
+    fn of(
+        bracket: &Bracket<'m>,
+        written: Factored<'m>,
+        options: &Options,
+        effort: Effort,
+        limits: &Limits,
+        tally: &mut Tally,
+    ) -> Fallible<Option<Self>> {
+        let (incumbent, options) = (bracket.incumbent, &options.clone().tighten(true));
+        tally.work += PRESOLVE_EVALUATIONS * Local::new(&written).evaluation_work();
+        let (boxed, open) = match find_box(incumbent, &written, options, effort, limits, tally) {
             _ if limits.has_run_out() => return Ok(None),
             found => found?,
         };
@@ -93,22 +151,30 @@ fn find_box<'m>(
     incumbent: &Incumbent<'m>,
     written: &Factored<'_>,
     options: &Options,
+    effort: Effort,
     limits: &Limits,
+    tally: &mut Tally,
 ) -> Fallible<(BoxedModel<'m>, Option<Diagnostic>)> {
     let Incumbent { model, original, .. } = *incumbent;
     let style = if options.method == Method::Compact { Style::Relaxed } else { Style::Expanded };
+    let lp_work = Cell::new(0);
     let attempt = |model, cutoff, may_stay_open| {
-        finite_box::find(
-            model,
-            style,
-            Premises { cutoff, may_stay_open, ..premises(options, limits) },
-        )
+        // What the earlier attempts have spent is taken from this one's, down to a least share.
+        lp_work.set(lp_work.get().max(effort.most_work / 4));
+        let premises = Premises { cutoff, may_stay_open, ..premises(options, &lp_work, limits) };
+        finite_box::find(model, style, premises)
     };
+    lp_work.set(effort.most_work);
     let cutoff = || incumbent.upper() + CUTOFF_MARGIN * incumbent.upper().abs().max(1.0);
     let finite = attempt(model, f64::INFINITY, false).or_else(|fault| {
-        cutoff::find_point(incumbent, written, options, limits);
+        tally.work += effort.most_work - lp_work.replace(effort.most_work);
+        if effort.needs_point {
+            let spent = cutoff::find_point(incumbent, written, options, effort.most_work, limits);
+            *tally = tally.plus(&spent, 1);
+        }
         if incumbent.upper().is_finite() { attempt(model, cutoff(), false) } else { Err(fault) }
     });
+    tally.work += effort.most_work - lp_work.replace(effort.most_work);
     let fault = match finite {
         Ok(boxed) => return Ok((boxed, None)),
         Err(fault) => fault,
@@ -124,7 +190,11 @@ fn find_box<'m>(
     }
 }
 
-pub(super) fn premises<'a>(options: &'a Options, limits: &'a Limits) -> Premises<'a> {
+pub(super) fn premises<'a>(
+    options: &'a Options,
+    lp_work: &'a Cell<Work>,
+    limits: &'a Limits,
+) -> Premises<'a> {
     Premises {
         options,
         cutoff: f64::INFINITY,
@@ -132,5 +202,6 @@ pub(super) fn premises<'a>(options: &'a Options, limits: &'a Limits) -> Premises
         is_plain: false,
         may_stay_open: false,
         bound_by_lp: lp_bounds::bound,
+        lp_work,
     }
 }

@@ -22,6 +22,10 @@ pub(crate) struct Worker<'a> {
     closing_bound: ClosingBound<'a>,
     /// The work of the steps that keep no count of their own.
     pub other_work: Work,
+    /// Whether this works on a neighbourhood of another search, and so opens none of its own.
+    pub is_nested: bool,
+    /// Whether every bound must come from an LP, which can be shown as its proof.
+    pub keeps_proof: bool,
 }
 
 impl<'a> Worker<'a> {
@@ -41,6 +45,8 @@ impl<'a> Worker<'a> {
             limits,
             closing_bound,
             other_work: 0,
+            is_nested: false,
+            keeps_proof: false,
         }
     }
 
@@ -51,6 +57,11 @@ impl<'a> Worker<'a> {
             prune_at: if cutoff.is_finite() { (self.closing_bound)(cutoff) } else { cutoff },
             limits: self.limits,
         }
+    }
+
+    /// The goal of a heuristic. A point that is better by less than the gap is still the better answer.
+    pub fn goal_for_points(&self) -> Goal<'a> {
+        Goal { prune_at: self.incumbent.upper(), ..self.goal() }
     }
 
     /// Whether a node cannot be pruned yet, and there is time left.
@@ -79,7 +90,7 @@ impl<'a> Worker<'a> {
 
     pub fn offer_relaxed_point(&mut self, node: &Subproblem) {
         self.timed(Phase::Heuristics, |this| {
-            let goal = Goal { prune_at: this.incumbent.upper(), ..this.goal() };
+            let goal = this.goal_for_points();
             this.heuristics.offer_relaxed(&this.relaxation, node, goal);
         });
     }
@@ -87,7 +98,12 @@ impl<'a> Worker<'a> {
     /// Rounds the relaxation's point with propagation alone, and searches locally from there.
     pub fn round_relaxed_point(&mut self, node: &Subproblem, most_work: Work) {
         self.timed(Phase::Heuristics, |this| {
-            this.heuristics.round(&this.relaxation, node, most_work);
+            this.heuristics.round(
+                this.relaxation.lp.point(),
+                &node.bounds,
+                this.problem.bounds,
+                most_work,
+            );
         });
     }
 
@@ -101,8 +117,7 @@ impl<'a> Worker<'a> {
                     most_work,
                 );
             } else {
-                // A point that is better by less than the gap is still the better answer.
-                let goal = Goal { prune_at: this.incumbent.upper(), ..this.goal() };
+                let goal = this.goal_for_points();
                 this.heuristics.dive(&this.relaxation, node, goal, most_work);
             }
         });
@@ -115,7 +130,7 @@ impl<'a> Worker<'a> {
         });
     }
 
-    fn tally(&self) -> Tally {
+    pub fn tally(&self) -> Tally {
         let mut tally = self.relaxation.lp.tally().plus(&self.heuristics.tally(), 1);
         tally.work += self.other_work;
         tally

@@ -3,11 +3,13 @@
 
 mod branch;
 mod log;
+mod neighbourhood;
 mod node;
 mod proof;
 mod pseudocost;
 mod queue;
 mod reliability;
+mod schedule;
 mod score;
 mod scout;
 mod settings;
@@ -83,7 +85,7 @@ impl Search<'_> {
         if let Some(best) = incumbent.best().filter(|best| may_polish && best.step != "polish") {
             let (started, mut heuristics) =
                 (Instant::now(), Heuristics::new(self.written, incumbent, self.limits));
-            heuristics.search_from(&best.point, self.problem.bounds, LAST_POLISH_WORK);
+            heuristics.polish(&best.point, self.problem.bounds, LAST_POLISH_WORK);
             result.statistics.book(
                 Phase::Heuristics,
                 started,

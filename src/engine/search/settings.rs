@@ -4,12 +4,24 @@ use std::time::Duration;
 
 use crate::statistics::Work;
 
-/// The most work on the root.
+/// The work on the root: this much, or that of so many evaluations of a large model.
 pub const ROOT_WORK: Work = 500_000_000;
+pub const ROOT_EVALUATIONS: Work = 5000;
+/// Rounds of cuts that were cut short go on, each time for this share of the work so far, while that closes
+/// `LEAST_ROOT_GAIN` of the gap.
+pub const MORE_CUTS_SHARE: f64 = 0.25;
+pub const LEAST_ROOT_GAIN: f64 = 0.05;
+/// The memory of the waiting nodes, in bytes, from which the search goes depth first and so makes no more.
+pub const MOST_NODE_MEMORY: usize = 1 << 30;
 
 /// The heuristics' share of the work while no feasible point is known, and once one is.
-pub const SHARE_FOR_A_FIRST_POINT: f64 = 0.4;
+pub const SHARE_FOR_A_FIRST_POINT: f64 = 0.55;
 pub const SHARE_FOR_BETTER_POINTS: f64 = 0.1;
+/// Their share while the gap is above `WIDE_GAP` and better points keep coming: until they have spent
+/// `PATIENCE` since the last, or as much as before it.
+pub const SHARE_WHILE_IMPROVING: f64 = 0.55;
+pub const WIDE_GAP: f64 = 0.01;
+pub const PATIENCE: Work = 1_500_000_000;
 
 /// The most work for one call of a heuristic.
 pub const HEURISTIC_WORK: Work = 200_000_000;
@@ -20,13 +32,14 @@ pub const LAST_POLISH_WORK: Work = 5_000_000;
 /// The most work for the dense simplex on a node that cannot be split.
 pub const REFINING_WORK: Work = 100_000_000;
 
-/// The nodes' heuristics run in a cycle of this length: one local search from a random point, one
-/// from the relaxation's point, and dives otherwise.
-pub const RANDOM_EVERY: u64 = 4;
-
-/// A thread with no node to work on tries no more random starts than this.
-pub const IDLE_STARTS: u32 = 30;
-
+/// A better point is a success if it gains this share. Each success adds `REWARD` times a heuristic's first
+/// claim to work.
+pub const LEAST_SUCCESS: f64 = 1e-4;
+pub const REWARD: f64 = 1.0;
+/// The costly heuristics begin only after this much work, by which most small models are solved.
+pub const LEAST_WORK_FOR_NEIGHBOURHOODS: Work = 100_000_000;
+/// A thread that waits for the root runs no more heuristics than this, unless they take long.
+pub const IDLE_TURNS: u64 = 30;
 /// OBBT's share of the work, the number of atoms that it tightens at a node, and the most passes at
 /// one node. Another pass follows if the atoms keep less than `WORTH_RELAXING` of their ranges.
 pub const OBBT_SHARE: f64 = 0.3;
@@ -73,7 +86,7 @@ pub const LOOKAHEAD: u32 = 8;
 /// The root's probing may take this share of the work before it.
 pub const PROBING_SHARE: f64 = 0.3;
 
-/// The memory of the waiting nodes, in bytes, from which the search goes depth first and so makes no more.
-pub const MOST_NODE_MEMORY: usize = 1 << 30;
+/// The heuristics' least share of a scout's work.
+pub const SCOUT_SHARE_FOR_POINTS: f64 = 0.4;
 /// The most points that a scout gives. It keeps every second one whenever it has more.
 pub const MOST_SAMPLES: usize = 200;

@@ -6,8 +6,12 @@ use super::log::Log;
 use super::node::OpenNode;
 use super::pseudocost::Pseudocosts;
 use super::queue::{NodeResult, Queue, ThreadId};
+use super::schedule::Schedule;
 use super::score::Scorer;
-use super::settings::{HEURISTIC_WORK, IDLE_STARTS, MOST_NODE_MEMORY, PROBING_SHARE, ROOT_WORK};
+use super::settings::{
+    HEURISTIC_WORK, IDLE_TURNS, LEAST_ROOT_GAIN, LEAST_WORK_FOR_NEIGHBOURHOODS, MORE_CUTS_SHARE,
+    MOST_NODE_MEMORY, PROBING_SHARE, ROOT_EVALUATIONS, ROOT_WORK,
+};
 use super::visit::Visitor;
 use super::{Search, SearchResult, SideTask};
 use crate::diagnostic::Error;
@@ -93,17 +97,18 @@ impl<'a> Tree<'a> {
         thread: ThreadId,
         mut side_task: Option<&mut dyn SideTask>,
     ) -> Result<(), Error> {
+        worker.keeps_proof = self.search.keeps_proof;
+        let mut schedule = Schedule::new(worker.incumbent.next_seed(), HEURISTIC_WORK);
         let Some(root) = (if thread == ThreadId(0) {
-            Some(self.make_root(worker, side_task.as_deref_mut())?)
+            Some(self.make_root(worker, &mut schedule, side_task.as_deref_mut())?)
         } else {
-            self.await_root(worker)
+            self.await_root(worker, &mut schedule)
         }) else {
             return Ok(());
         };
         let scorer = Scorer::new(self.search.problem, &root.node.bounds);
         let first = &root.node.bounds;
-        let mut visitor =
-            Visitor::new(worker, first, &scorer, &self.pseudocosts, self.search.keeps_proof);
+        let mut visitor = Visitor::new(worker, first, &scorer, &self.pseudocosts, schedule);
         let (mut next, mut scores) = (None, Vec::new());
         if thread == ThreadId(0) {
             scores = side_task
@@ -138,14 +143,35 @@ impl<'a> Tree<'a> {
     fn make_root(
         &self,
         worker: &mut Worker<'_>,
+        schedule: &mut Schedule,
         side_task: Option<&mut (dyn SideTask + '_)>,
     ) -> Result<&Root, Error> {
         side_task
             .map_or(Ok(()), |side_task| side_task.run(worker, self.search.problem.bounds, &[]))?;
-        let mut root = Root::new(worker, ROOT_WORK, &|worker, lower, step| {
+        let announce = |worker: &Worker<'_>, lower, step| {
             self.prove(lower, step, worker);
             self.log.line(self.queue.progress(), false);
-        });
+        };
+        let effort = ROOT_WORK.max(ROOT_EVALUATIONS * worker.heuristics.evaluation_work());
+        let (mut root, mut has_gained) = (Root::new(worker, effort, &announce), true);
+        while worker.work() >= LEAST_WORK_FOR_NEIGHBOURHOODS
+            && worker.is_open(&root.node)
+            && !root.has_ray
+        {
+            if schedule.is_due(worker, root.node.lower) {
+                schedule.run(worker, Some(&root.node), &root.node.bounds);
+                announce(worker, root.node.lower, "polish");
+            } else if worker.relaxation.is_cut_short && has_gained {
+                let before = root.node.lower;
+                root.go_on_cutting(worker, (MORE_CUTS_SHARE * worker.work() as f64) as Work);
+                let gap = (worker.incumbent.upper() - before)
+                    .min(before.abs().max(root.node.lower.abs()));
+                has_gained = root.node.lower - before > LEAST_ROOT_GAIN * gap;
+                announce(worker, root.node.lower, "relax");
+            } else {
+                break;
+            }
+        }
         root.probe_discrete(worker, (worker.work() as f64 * PROBING_SHARE) as Work);
         root.pool = Pool::of(&worker.relaxation.lp);
         worker.relaxation.pool = root.pool.clone();
@@ -153,13 +179,13 @@ impl<'a> Tree<'a> {
     }
 
     /// Looks for points while the first thread works on the root. None if the search ends first.
-    fn await_root(&self, worker: &mut Worker<'_>) -> Option<&Root> {
+    fn await_root(&self, worker: &mut Worker<'_>, schedule: &mut Schedule) -> Option<&Root> {
         for turn in 0.. {
             if self.root.get().is_some() || self.limits.has_run_out() {
                 break;
             }
-            if turn < IDLE_STARTS {
-                worker.search_from_next_start(self.search.problem.bounds, HEURISTIC_WORK);
+            if turn < IDLE_TURNS + worker.work() / (HEURISTIC_WORK / 10) {
+                schedule.run(worker, None, self.search.problem.bounds);
             } else {
                 self.queue.nap();
             }

@@ -6,10 +6,10 @@ use super::branch::{self, Branch};
 use super::node::{OpenNode, Parent, Path};
 use super::pseudocost::Pseudocosts;
 use super::queue::NodeResult;
+use super::schedule::Schedule;
 use super::score::Scorer;
 use super::settings::{
-    HEURISTIC_WORK, MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, RANDOM_EVERY, REFINING_WORK,
-    SHARE_FOR_A_FIRST_POINT, SHARE_FOR_BETTER_POINTS, WORTH_RELAXING,
+    MOST_PASSES, OBBT_ATOMS, OBBT_SHARE, REFINING_WORK, SHARE_FOR_A_FIRST_POINT, WORTH_RELAXING,
 };
 use super::{NodeProof, reliability};
 use crate::analysis::atoms::Bounds;
@@ -26,17 +26,11 @@ pub(super) struct Visitor<'a, 'w> {
     first: &'w Bounds,
     scorer: &'w Scorer<'w>,
     pseudocosts: &'w Mutex<Pseudocosts>,
-    keeps_proof: bool,
     /// Whether a node has been given up, with its gap open and nothing left to split.
     pub is_stuck: bool,
     /// The node that was last branched on, and its box. The LP is still set up for that node.
     last: Option<(Arc<Parent>, Bounds)>,
-    /// How often the heuristics have been called.
-    turns: u64,
-    /// The most work for one such call.
-    pub most_heuristic_work: Work,
-    /// The heuristics' share of the work once a point is known.
-    pub heuristic_share: f64,
+    pub schedule: Schedule,
 }
 
 impl<'a, 'w> Visitor<'a, 'w> {
@@ -45,20 +39,9 @@ impl<'a, 'w> Visitor<'a, 'w> {
         first: &'w Bounds,
         scorer: &'w Scorer<'w>,
         pseudocosts: &'w Mutex<Pseudocosts>,
-        keeps_proof: bool,
+        schedule: Schedule,
     ) -> Self {
-        Self {
-            worker,
-            first,
-            scorer,
-            pseudocosts,
-            keeps_proof,
-            is_stuck: false,
-            last: None,
-            turns: 0,
-            most_heuristic_work: HEURISTIC_WORK,
-            heuristic_share: SHARE_FOR_BETTER_POINTS,
-        }
+        Self { schedule, worker, first, scorer, pseudocosts, is_stuck: false, last: None }
     }
 
     pub fn visit(&mut self, open: &OpenNode) -> NodeResult {
@@ -150,7 +133,7 @@ impl<'a, 'w> Visitor<'a, 'w> {
         if worker.is_open(&node)
             && worker.statistics.allowance(Phase::Heuristics, SHARE_FOR_A_FIRST_POINT) > 0
         {
-            worker.search_near_relaxation(&node, true, self.most_heuristic_work);
+            worker.search_near_relaxation(&node, true, self.schedule.most_work);
         }
         self.is_stuck |= node.lower < worker.goal().prune_at;
         NodeResult::Closed(node.lower, proof)
@@ -159,7 +142,7 @@ impl<'a, 'w> Visitor<'a, 'w> {
     /// The LP as it stands, if a proof is being kept.
     pub fn proof(&self) -> Option<NodeProof> {
         let lp = &self.worker.relaxation.lp;
-        self.keeps_proof.then(|| NodeProof {
+        self.worker.keeps_proof.then(|| NodeProof {
             program: Arc::new(lp.program().statement()),
             bound: lp.last_bound(),
         })
@@ -183,20 +166,9 @@ impl<'a, 'w> Visitor<'a, 'w> {
 
     fn look_for_points(&mut self, node: &Subproblem) {
         self.offer_if_whole(node);
-        let worker = &mut *self.worker;
-        let share = if worker.incumbent.upper().is_finite() {
-            self.heuristic_share
-        } else {
-            SHARE_FOR_A_FIRST_POINT
-        };
-        if worker.is_open(node) && worker.statistics.allowance(Phase::Heuristics, share) > 0 {
-            self.turns += 1;
-            let most_work = self.most_heuristic_work.min(worker.work() / 4);
-            if self.turns.is_multiple_of(RANDOM_EVERY) {
-                worker.search_from_next_start(self.first, most_work);
-            } else {
-                worker.search_near_relaxation(node, self.turns % RANDOM_EVERY == 2, most_work);
-            }
+        // After a long LP, the heuristics take several turns to catch up.
+        while self.worker.is_open(node) && self.schedule.is_due(self.worker, node.lower) {
+            self.schedule.run(self.worker, Some(node), self.first);
         }
     }
 

@@ -15,7 +15,7 @@ use crate::engine::search::scout;
 use crate::limits::Limits;
 use crate::model::Model;
 use crate::options::Options;
-use crate::statistics::Work;
+use crate::statistics::{Statistics, Work};
 
 /// The bounds on the optimum before any solver has run, as for a minimisation and in the model's
 /// own units.
@@ -57,7 +57,7 @@ pub(super) fn run_root<'m>(
     let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
     let share = |share: f64| (effort as f64 * share) as Work;
     warnings.extend(take_point(&incumbent, options, share(GIVEN_POINT_SHARE), &limits)?);
-    let setup = Setup::new(&bracket, options, &limits)?
+    let setup = Setup::new(&bracket, options, &limits, &mut Statistics::default())?
         .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
     let check_box = || setup.open.clone().map_or(Ok(()), Err);
     let check_assumption = || incumbent.outside_assumption(&setup.assumed).map_or(Ok(()), Err);
