@@ -1,7 +1,9 @@
 //! Second-order cones. A cone is a convex set, though its polynomial is not convex.
 
-use crate::analysis::atoms::{Factored, Target};
+use crate::analysis::atoms::{Bounds, Factored, Locks, Target};
 use crate::math::{AtomId, Function, Interval, Monomial, Polynomial};
+
+use rustc_hash::FxHashSet;
 
 /// `Σ wᵢ xᵢ² + constant ≤ weight · y · z`, with positive weights. `y` may be `z`.
 pub(crate) struct Cone {
@@ -47,6 +49,17 @@ pub(crate) fn cones(factored: &Factored<'_>) -> Vec<Cone> {
         }
     }
     cones
+}
+
+/// The constraints that say no more than a cone does, whose axes keep one sign on the box.
+pub(crate) fn convex_constraints(factored: &Factored<'_>, bounds: &Bounds) -> FxHashSet<Target> {
+    let is_convex = |cone: Cone| {
+        let ConeSource::Constraint(target) = cone.source else { return None };
+        let has_sign = |sign: f64| cone.axis.iter().all(|&atom| (bounds[atom] * sign).lo >= 0.0);
+        (factored.stated_locks(target) != Locks::BOTH && (has_sign(1.0) || has_sign(-1.0)))
+            .then_some(target)
+    };
+    cones(factored).into_iter().filter_map(is_convex).collect()
 }
 
 impl Cone {

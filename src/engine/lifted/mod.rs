@@ -15,6 +15,7 @@ pub(crate) use implications::Implication;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::atoms::{Bounds, Defined, Definition, Factored, Locks, Target, Values};
+use crate::analysis::cones::convex_constraints;
 use crate::analysis::valid_cut::ValidCut;
 use crate::engine::lp::{Column, LinearProgram, Row};
 use crate::math::{
@@ -99,6 +100,7 @@ impl Lifted {
                 && own.coefficient.magnitude() == power_of_two(own.coefficient.magnitude())
         });
         let mut objective = factored.body(Target::Objective).clone();
+        let (convex, mut of_cones) = (convex_constraints(factored, bounds), Vec::new());
         for (target, body) in factored.targets().skip(1) {
             let allowed = target.allowed(factored.model, 0.0);
             if let Ok(place) = lifted.substituted.binary_search_by_key(&target, |own| own.target) {
@@ -108,6 +110,8 @@ impl Lifted {
                     (-own.cost.lo / own.coefficient.lo).into(),
                 );
             } else if allowed != Interval::ALL {
+                of_cones
+                    .extend((convex.contains(&target) && 1.0 > 0.0).then_some(lifted.rows.len()));
                 let row = lifted.row(body, allowed);
                 lifted.rows.push(row);
             }
@@ -129,7 +133,7 @@ impl Lifted {
         add_columns(&mut lifted);
         lifted.factorise(&is_integer);
         lifted.find_indicators(bounds);
-        lifted.find_locks(bounds);
+        lifted.find_locks(bounds, &of_cones);
         lifted.graph = ProductGraph::new(&lifted);
         lifted.implications = lifted.probe(factored, bounds);
         lifted
@@ -256,10 +260,14 @@ impl Lifted {
         }
     }
 
-    fn find_locks(&mut self, bounds: &Bounds) {
+    /// The rows `of_cones` lock nothing, since the planes of their cones do without envelopes.
+    fn find_locks(&mut self, bounds: &Bounds, of_cones: &[usize]) {
         self.locks = IdVec::filled(self.monomials.len(), Locks::default());
         self.is_nonlinear = IdVec::filled(self.monomials.len(), false);
-        let rows = self.rows.iter().chain(&self.derived).map(|row| (&row.terms[..], row.range));
+        let stated =
+            self.rows.iter().enumerate().filter(|own| of_cones.binary_search(&own.0).is_err());
+        let rows =
+            stated.map(|own| own.1).chain(&self.derived).map(|row| (&row.terms[..], row.range));
         for (terms, range) in rows.chain([(&self.objective[..], Interval::at_most(0.0))]) {
             for &(column, c) in terms.iter().filter(|(_, c)| !c.contains(0.0)) {
                 self.locks[column] |=

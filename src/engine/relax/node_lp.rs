@@ -2,7 +2,9 @@
 //! solution.
 
 use super::problem::{Goal, Problem, Subproblem};
-use super::settings::{LEAST_DROPPED, MOST_IDLE, PIVOTS_PER_LINE, SPARE_LINES};
+use super::settings::{
+    LEAST_DROPPED, MANY_CUTS, MOST_IDLE, MOST_IDLE_OF_MANY, PIVOTS_PER_LINE, SPARE_LINES,
+};
 use crate::analysis::atoms::Bounds;
 use crate::engine::cuts::{Cut, VIOLATION};
 use crate::engine::lifted::column_of;
@@ -224,12 +226,21 @@ impl<'p> NodeLp<'p> {
 
     /// Drops the cuts that have long been slack.
     pub fn age_cuts(&mut self) {
+        self.drop_idle_cuts(if self.cuts.len() > MANY_CUTS {
+            MOST_IDLE_OF_MANY
+        } else {
+            MOST_IDLE
+        });
+    }
+
+    /// Drops the cuts that have been slack this many times in a row, now included.
+    pub fn drop_idle_cuts(&mut self, most_idle: u8) {
         let first = self.problem.lifted.rows.len();
         for (place, idle) in self.idle.iter_mut().enumerate() {
             let is_slack = self.program.row_status(first + place) == BasisStatus::Basic;
             *idle = if is_slack { idle.saturating_add(1) } else { 0 };
         }
-        let keeps: Vec<bool> = self.idle.iter().map(|&idle| idle < MOST_IDLE).collect();
+        let keeps: Vec<bool> = self.idle.iter().map(|&idle| idle < most_idle).collect();
         let dropped = keeps.iter().filter(|keeps| !**keeps).count();
         if dropped as f64 >= LEAST_DROPPED * self.program.rows().len() as f64 {
             self.retain_cuts(&keeps);

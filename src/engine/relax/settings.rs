@@ -17,6 +17,9 @@ pub const WORTHWHILE: f64 = 0.02;
 
 /// A cut leaves the LP once it has been slack at the end of this many solves in a row.
 pub const MOST_IDLE: u8 = 6;
+/// With more than `MANY_CUTS`, slack rows are most of the cost of a pivot, and leave sooner.
+pub const MANY_CUTS: usize = 500;
+pub const MOST_IDLE_OF_MANY: u8 = 2;
 /// Dropping a row costs a new factorisation, so cuts wait until they are this share of the rows.
 pub const LEAST_DROPPED: f64 = 0.03;
 

@@ -21,7 +21,7 @@ pub const SHARE_FOR_BETTER_POINTS: f64 = 0.1;
 /// `PATIENCE` since the last, or as much as before it.
 pub const SHARE_WHILE_IMPROVING: f64 = 0.55;
 pub const WIDE_GAP: f64 = 0.01;
-pub const PATIENCE: Work = 1_500_000_000;
+pub const PATIENCE: Work = 700_000_000;
 
 /// The most work for one call of a heuristic.
 pub const HEURISTIC_WORK: Work = 200_000_000;
