@@ -76,6 +76,7 @@ impl Lifted {
                 found[column].push(Implication { binary: ColumnId::at(binary.position()), ranges });
             }
         }
+        self.eliminated.iter().for_each(|own| found[own.column].clear());
         found
     }
 }

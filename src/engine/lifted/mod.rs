@@ -7,6 +7,7 @@ mod envelope;
 mod factorise;
 mod graph;
 mod implications;
+mod reduce;
 
 pub(crate) use envelope::{Envelope, Shape};
 pub(crate) use graph::{Edge, ProductGraph};
@@ -50,6 +51,9 @@ pub(crate) struct Lifted {
     /// For each atom, whether narrowing it tightens an envelope on a locked side. A convex term
     /// needs only tangents, which do not depend on the range.
     pub is_nonconvex: IdVec<AtomId, bool>,
+    /// The columns that presolve has taken out of the rows, in order, and the bounds that it has made of rows.
+    eliminated: Vec<reduce::Elimination>,
+    limits: IdVec<ColumnId, Interval>,
     by_monomial: FxHashMap<Monomial, ColumnId>,
     is_binary: IdVec<AtomId, bool>,
     is_integer: IdVec<AtomId, bool>,
@@ -81,6 +85,8 @@ impl Lifted {
             is_integer: bounds.ids().map(is_integer).collect(),
             locks: IdVec::default(),
             is_nonconvex: IdVec::filled(bounds.len(), false),
+            eliminated: Vec::new(),
+            limits: IdVec::default(),
             by_monomial: FxHashMap::default(),
             is_binary: bounds
                 .entries()
@@ -135,6 +141,13 @@ impl Lifted {
         lifted.find_indicators(bounds);
         lifted.find_locks(bounds, &of_cones);
         lifted.graph = ProductGraph::new(&lifted);
+        lifted.limits = IdVec::filled(lifted.monomials.len(), Interval::ALL);
+        let is_nonlinear = lifted.is_nonlinear.clone();
+        lifted.reduce(bounds, &|atom| {
+            factored.variable(atom).is_some()
+                && !factored.domain(atom).is_discrete()
+                && !is_nonlinear[column_of(atom)]
+        });
         lifted.implications = lifted.probe(factored, bounds);
         lifted
     }
@@ -154,11 +167,14 @@ impl Lifted {
 
     /// A column's range on a box. One that is in no row is held at zero, where it can do no harm.
     pub fn range(&self, column: ColumnId, bounds: &Bounds) -> Interval {
-        match column.position() {
+        let range = match column.position() {
             _ if !self.is_used[column] => Interval::ZERO,
             atom if atom < self.atoms => bounds[AtomId::at(atom)],
             _ => self.monomials[column].range(bounds),
-        }
+        };
+        // If the box is outside the limits it has no feasible point, and any range will do.
+        let limits = self.limits.get(column.position()).copied().unwrap_or(Interval::ALL);
+        Interval::new(limits.clamp(range.lo), limits.clamp(range.hi))
     }
 
     /// The columns' values for these values of the atoms.

@@ -288,6 +288,7 @@ impl<'p> NodeLp<'p> {
     fn record(&mut self, certificate: Certificate) -> f64 {
         self.values = self.program.values();
         let Problem { factored, lifted, .. } = self.problem;
+        lifted.postsolve(&mut self.values);
         factored
             .set_defined(&lifted.substituted, &mut self.values[..factored.model.variables.len()]);
         let first = self.problem.lifted.rows.len();

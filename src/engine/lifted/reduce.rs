@@ -1,0 +1,178 @@
+//! Presolve of the linear rows, and its postsolve.
+//!
+//! Fixed columns go into the rows' ranges, a row of one column becomes its bounds, parallel rows are merged,
+//! and a row that the box implies is dropped. An equality of two columns eliminates one that is continuous
+//! and only linear. Each step is in interval arithmetic, and keeps every feasible point.
+
+use rustc_hash::FxHashMap;
+
+use super::Lifted;
+use crate::analysis::atoms::Bounds;
+use crate::engine::lp::Row;
+use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, merge_terms};
+
+/// The most passes over the rows.
+const MOST_PASSES: u32 = 5;
+/// A column is eliminated only if its coefficient is within this factor of the other's.
+const WIDEST_RATIO: f64 = 1e3;
+
+/// `column = slope · other + offset`
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Elimination {
+    pub column: ColumnId,
+    other: ColumnId,
+    slope: Interval,
+    offset: Interval,
+}
+
+impl Lifted {
+    /// `can_go` says which columns may be eliminated.
+    pub(super) fn reduce(&mut self, bounds: &Bounds, can_go: &dyn Fn(AtomId) -> bool) {
+        let mut places: IdVec<ColumnId, Option<usize>> = IdVec::filled(self.monomials.len(), None);
+        for _ in 0..MOST_PASSES {
+            let count = self.rows.len();
+            for mut row in std::mem::take(&mut self.rows) {
+                self.substitute(&mut row, &places, bounds);
+                if let Some(found) = self.elimination(&row, bounds, can_go) {
+                    let image = (self.range(found.column, bounds) - found.offset) / found.slope;
+                    self.limit(found.other, image, bounds);
+                    places[found.column] = Some(self.eliminated.len());
+                    self.eliminated.push(found);
+                } else if !self.absorbs(&row, bounds) {
+                    self.rows.push(row);
+                }
+            }
+            if self.rows.len() == count {
+                break;
+            }
+        }
+        let mut objective = Row { terms: self.objective[..].into(), range: -self.constant };
+        self.substitute(&mut objective, &places, bounds);
+        (self.objective, self.constant) = (objective.terms.into_vec(), -objective.range);
+        let (mut rows, mut derived) =
+            (std::mem::take(&mut self.rows), std::mem::take(&mut self.derived));
+        rows.iter_mut().chain(&mut derived).for_each(|row| self.substitute(row, &places, bounds));
+        rows.retain(|row| !row.terms.is_empty());
+        (self.rows, self.derived) = (merged(rows), derived);
+    }
+
+    /// Gives the eliminated columns their values.
+    pub fn postsolve(&self, values: &mut [f64]) {
+        for own in self.eliminated.iter().rev() {
+            values[own.column.position()] =
+                own.slope.mid() * values[own.other.position()] + own.offset.mid();
+        }
+    }
+
+    /// Takes the eliminated and the fixed columns out of a row.
+    fn substitute(&self, row: &mut Row, places: &IdVec<ColumnId, Option<usize>>, bounds: &Bounds) {
+        let (mut constant, mut has_moved) = (Interval::ZERO, false);
+        row.terms.retain(|(column, c)| {
+            while let Some(own) = places[*column].map(|place| self.eliminated[place]) {
+                constant += *c * own.offset;
+                (*column, *c, has_moved) = (own.other, *c * own.slope, true);
+            }
+            let range = self.range(*column, bounds);
+            if range.is_point() {
+                constant += *c * range;
+            }
+            !range.is_point()
+        });
+        if has_moved {
+            let kept = merge_terms(&mut row.terms);
+            row.terms.truncate(kept);
+        }
+        row.range = row.range - constant;
+    }
+
+    fn elimination(
+        &self,
+        row: &Row,
+        bounds: &Bounds,
+        can_go: &dyn Fn(AtomId) -> bool,
+    ) -> Option<Elimination> {
+        let (&[first, second], true) = (&row.terms[..], row.range.is_point()) else { return None };
+        [(first, second), (second, first)].into_iter().find_map(|((column, own), (other, c))| {
+            let (slope, offset) = (-c / own, row.range / own);
+            // An inexact coefficient of an unbounded column would leave no safe bound.
+            let is_safe = slope.is_point() || self.range(other, bounds).is_bounded();
+            let is_tame = (1.0 / WIDEST_RATIO..=WIDEST_RATIO).contains(&slope.mignitude());
+            (self.monomials[column].as_atom().is_some_and(can_go)
+                && is_safe
+                && is_tame
+                && !own.contains(0.0))
+            .then_some(Elimination { column, other, slope, offset })
+        })
+    }
+
+    /// Whether the box implies a row, once a row of one column has been made part of it.
+    fn absorbs(&mut self, row: &Row, bounds: &Bounds) -> bool {
+        if let [(column, c)] = row.terms[..]
+            && !c.contains(0.0)
+            && column.position() < self.atoms
+            && self.limit(column, row.range / c, bounds)
+        {
+            return true;
+        }
+        let activity: Interval =
+            row.terms.iter().map(|&(column, c)| c * self.range(column, bounds)).sum();
+        // Propagation judges a row of constants, which may miss its side by rounding alone.
+        row.terms.is_empty() || activity.meet(row.range) == activity
+    }
+
+    /// Keeps a column within `range`, unless that leaves it no value. Says whether it does.
+    fn limit(&mut self, column: ColumnId, range: Interval, bounds: &Bounds) -> bool {
+        let is_possible = !self.range(column, bounds).meet(range).is_empty();
+        if is_possible {
+            self.limits[column] = self.limits[column].meet(range);
+        }
+        is_possible
+    }
+}
+
+/// The rows, with those that have the same terms up to their sign as one.
+fn merged(rows: Vec<Row>) -> Vec<Row> {
+    let (mut kept, mut known): (Vec<Row>, FxHashMap<Vec<(ColumnId, u64)>, usize>) =
+        Default::default();
+    for row in rows {
+        let sign = |row: &Row| row.terms.first().map_or(1.0, |term| term.1.lo.signum());
+        let is_exact = row.terms.iter().all(|term| term.1.is_point());
+        let key =
+            row.terms.iter().map(|&(column, c)| (column, (c.lo * sign(&row)).to_bits())).collect();
+        let place = if is_exact { *known.entry(key).or_insert(kept.len()) } else { kept.len() };
+        let both =
+            kept.get(place).map(|first| first.range.meet(row.range * (sign(first) * sign(&row))));
+        match both.filter(|own| !own.is_empty()) {
+            Some(range) => kept[place].range = range,
+            None => kept.push(row),
+        }
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::atoms::{Factored, Style};
+    use crate::engine::lp::StopRule;
+    use crate::model::Model;
+
+    #[test]
+    fn the_reduced_rows_give_the_same_optimum_and_every_variable_a_value() {
+        let text = "var x in [0, 9]; var y in [0, 6]; var z in [0, 9]; var n integer in [0, 9]; var k in [2, 2];
+            minimize f: -y - z - 0.1*n;
+            s.t. chain: y = 2*x + k; s.t. link: z = 0.5*y; s.t. single: 3*n <= 12; s.t. implied: x + n <= 30;
+            s.t. above: x + 4*n <= 14; s.t. below: -x - 4*n <= -1;";
+        let model = Model::parse(text).unwrap();
+        let factored = Factored::new(&model, Style::Relaxed).unwrap();
+        let bounds = factored.declared_bounds();
+        let lifted = Lifted::new(&factored, &bounds, &[], &[], |_| {});
+        assert_eq!((lifted.rows.len(), lifted.eliminated.len()), (1, 2));
+        let mut lp = lifted.program(&bounds);
+        let stop = StopRule { cutoff: f64::INFINITY, pivots: 100, is_late: &|| false };
+        assert!((-9.3 - 1e-9..=-9.3 + 1e-15).contains(&lp.solve_safely(&stop).bound));
+        let mut values = lp.values();
+        lifted.postsolve(&mut values);
+        assert_eq!(values, [2.0, 6.0, 3.0, 3.0, 2.0]);
+    }
+}
