@@ -33,7 +33,7 @@ pub(crate) struct Premises<'a> {
     /// Whether the box is for plain files, whose LP⁺ is built on it too. Otherwise it need only give
     /// a bound.
     pub is_plain: bool,
-    /// Whether a variable may stay without a bound, and a denominator may be zero at an end of its range.
+    /// Whether a variable may stay without a bound, and a denominator without a sign.
     pub may_stay_open: bool,
     /// Narrows the open atoms by solving linear programs, and says whether it has narrowed any.
     /// Analysis has no solver, so the caller supplies this.
@@ -218,9 +218,7 @@ impl<'m, 'p> Finder<'m, 'p> {
     /// keeps its declared bounds.
     fn adopt(&mut self, mut inferred: Region) -> Fallible<()> {
         if self.premises.may_stay_open {
-            faults::check_denominators(&self.boxed, &inferred, "", |range| {
-                range.lo < 0.0 && range.hi > 0.0 || range.is_point()
-            })?;
+            faults::check_denominators(&self.boxed, &inferred, "", Interval::is_point)?;
         } else {
             faults::check(self, &inferred)?;
         }

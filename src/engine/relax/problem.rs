@@ -20,6 +20,8 @@ pub(crate) struct Problem<'a> {
     pub usage: Usage,
     pub lifted: Lifted,
     pub disjunctions: &'a Disjunctions,
+    /// The denominators in use.
+    pub denominators: Vec<AtomId>,
     pub(super) families: Families,
     propagator: Propagator<'a>,
     /// Whether the objective is its constant plus a whole number at every feasible point.
@@ -59,7 +61,9 @@ impl<'a> Problem<'a> {
                     .all(|atom| *factored.domain(atom) == Domain::Integer)
         };
         let has_whole_objective = lifted.objective.iter().all(is_whole);
+        let used = factored.auxiliaries().filter(|own| usage[own.0].owner.is_some());
         Self {
+            denominators: used.filter_map(|(_, own)| own.definition.denominator()).collect(),
             factored,
             bounds,
             disjunctions,

@@ -45,10 +45,15 @@ pub(super) fn on_range(
 ) -> Option<[Branch; 2]> {
     let scored = scores.iter().map(|&(atom, score)| (atom, score.sqrt() * pseudocosts.share(atom)));
     let best = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(atom, _)| atom);
-    let atom = best.or_else(|| widest(lp.problem, node, scorer))?;
+    // A quotient has no envelope until its denominator has a sign.
+    let has_both_signs = |&atom: &AtomId| node.bounds[atom].lo < 0.0 && node.bounds[atom].hi > 0.0;
+    let pole = lp.problem.denominators.iter().copied().find(has_both_signs);
+    let atom = pole.or(best).or_else(|| widest(lp.problem, node, scorer))?;
     let range = node.bounds[atom];
     let value = range.clamp(lp.values[atom.position()]);
-    let at = if range.is_bounded() {
+    let at = if pole.is_some() {
+        0.0
+    } else if range.is_bounded() {
         TOWARDS_POINT * value + (1.0 - TOWARDS_POINT) * range.mid()
     } else {
         outward(range, value)
