@@ -86,7 +86,13 @@ pub(super) fn check_denominators(
         region.bounds[denominator].contains(0.0) && is_refused(region.bounds[denominator])
     }) {
         let shown = factored.show_monomial(&crate::math::Monomial::of(denominator));
-        return Err(Diagnostic::new(format!("the denominator `{shown}` may be zero"))
+        // A long denominator has only a generated name, which says less than its place.
+        let cause = if shown.contains('@') {
+            "this term's denominator may be zero".to_owned()
+        } else {
+            format!("the denominator `{shown}` may be zero")
+        };
+        return Err(Diagnostic::new(cause)
             .label(span(quotient), format!("it is only known to lie in {}", region.bounds[denominator]))
             .hint(format!("bound its variables so that it keeps one sign, or in a constraint multiply through by it{other_cure}")));
     }
@@ -95,6 +101,7 @@ pub(super) fn check_denominators(
 
 fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) -> Diagnostic {
     const MOST_PLACES: usize = 6;
+    const MOST_FAMILIES: usize = 30;
     let mut places: FxHashMap<Var, Span> = FxHashMap::default();
     for body in model.bodies() {
         for (node, _) in &body.nonlinear {
@@ -107,8 +114,20 @@ fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) ->
     }
     let (noun, verb) =
         if lacking.len() == 1 { ("variable", "lacks") } else { ("variables", "lack") };
-    let mut fault =
-        Diagnostic::new(format!("the {noun} {} {verb} a finite bound", listed(model, lacking)));
+    let families: Vec<&[Var]> =
+        lacking.chunk_by(|a, b| family(model, *a) == family(model, *b)).collect();
+    let (count, all) =
+        (families.iter().take(MOST_FAMILIES).map(|own| own.len()).sum(), lacking.len());
+    let lacking = &lacking[..count];
+    let more = if count < all {
+        format!(" and {} more, which are named once these have bounds,", all - count)
+    } else {
+        String::new()
+    };
+    let mut fault = Diagnostic::new(format!(
+        "the {noun} {}{more} {verb} a finite bound",
+        listed(model, lacking)
+    ));
     // One place for each declaration keeps an indexed variable from filling the screen.
     let mut declarations = BTreeSet::new();
     let mut shown =
@@ -143,12 +162,16 @@ fn unbounded(model: &Model, lacking: &[Var], region: &Region, is_plain: bool) ->
     fault.hint(format!("a variable in {place} needs both bounds: declare them,{tuned} or use `Options::assume_bounds`{}", others.collect::<String>()))
 }
 
+/// A variable's name without its subscripts.
+fn family(model: &Model, variable: Var) -> &str {
+    model.variable_names[variable].split('[').next().unwrap_or_default()
+}
+
 /// The names, with all but the first members of a large indexed variable given as a count.
 pub(super) fn listed(model: &Model, variables: &[Var]) -> String {
     const MOST_MEMBERS: usize = 10;
-    let family = |variable: &Var| model.variable_names[*variable].split('[').next();
     let mut parts = Vec::new();
-    for members in variables.chunk_by(|a, b| family(a) == family(b)) {
+    for members in variables.chunk_by(|a, b| family(model, *a) == family(model, *b)) {
         parts.extend(
             members
                 .iter()
@@ -159,7 +182,7 @@ pub(super) fn listed(model: &Model, variables: &[Var]) -> String {
             parts.push(format!(
                 "{} more of `{}`",
                 members.len() - MOST_MEMBERS,
-                family(&members[0]).unwrap_or_default()
+                family(model, members[0])
             ));
         }
     }
