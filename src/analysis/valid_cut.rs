@@ -34,6 +34,12 @@ pub(crate) enum CutKind {
     Implied,
     /// Of binaries that conflict in pairs, at most one is on.
     Clique,
+    /// A bound on a logarithmic mean, by the geometric and the arithmetic one.
+    Mean,
+    /// What a term with no envelope is defined as.
+    Definition,
+    /// The objective is no better than the root's bound.
+    Floor,
     /// This constraint with smaller coefficients of its binaries.
     Tightened(Target),
     /// A tangent whose intercept is multiplied by its variable's indicator.
@@ -58,6 +64,9 @@ impl CutKind {
             Self::Rounding => "mir",
             Self::Implied => "implied",
             Self::Clique => "clique",
+            Self::Mean => "mean",
+            Self::Definition => "free",
+            Self::Floor => "floor",
             Self::Tightened(_) => "tight",
             Self::Perspective => "perspective",
             Self::Cutoff => "cutoff",
@@ -81,6 +90,9 @@ impl CutKind {
             | Self::Rounding
             | Self::Implied
             | Self::Clique
+            | Self::Mean
+            | Self::Definition
+            | Self::Floor
             | Self::Perspective
             | Self::Cutoff => None,
         }
@@ -102,6 +114,9 @@ impl CutKind {
             | Self::Rounding
             | Self::Implied
             | Self::Clique
+            | Self::Mean
+            | Self::Definition
+            | Self::Floor
             | Self::Tightened(_)
             | Self::Perspective
             | Self::Cutoff => self,

@@ -286,6 +286,16 @@ impl Reformulation<'_> {
             CutKind::Clique => {
                 ("at most one of some binaries that conflict in pairs".to_owned(), "clique cut")
             }
+            CutKind::Mean => (
+                "a logarithmic mean lies between the geometric mean and a mix of that with the arithmetic one".to_owned(),
+                "Carlson's inequality",
+            ),
+            CutKind::Definition => {
+                ("what a term that has no envelope is defined as".to_owned(), "free term")
+            }
+            CutKind::Floor => {
+                ("the objective is no better than the bound of the root".to_owned(), "objective cut")
+            }
             CutKind::Tightened(target) => (
                 format!(
                     "{} with the coefficients of its binaries tightened",

@@ -17,6 +17,7 @@ mod diagonal_shift;
 mod eigenvector;
 mod envelope;
 mod implied;
+mod log_mean;
 mod mir;
 mod odd_cycle;
 mod rlt;
@@ -112,6 +113,7 @@ impl Families {
     /// Every family, in the order in which their cuts enter an LP.
     pub fn all() -> Self {
         Self(vec![
+            Box::new(log_mean::LogMeans),
             Box::new(binary_hull::BinaryHull),
             Box::new(diagonal_shift::DiagonalShift),
             Box::new(rlt::Rlt),
