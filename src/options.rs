@@ -51,6 +51,7 @@ pub struct Options {
     pub(crate) earlier: Option<EarlierRound>,
     /// When tuning must make do with what it has.
     pub(crate) limits: Limits,
+    progress: Option<fn(&'static str)>,
 }
 
 /// What a round of tuning takes over from the rounds before it.
@@ -116,13 +117,18 @@ impl Options {
         Self { gap: Some(gap), ..self }
     }
 
-    /// Multiplies the work of tuning, which at 1 takes up to two or three seconds. It is counted
+    /// Multiplies the work of tuning, which at 1 takes a few seconds, and more on a large model. It is counted
     /// and not timed.
     pub fn effort(self, effort: f64) -> Self {
         Self { effort: Some(effort), ..self }
     }
 
-    /// A point for tuning to start from.
+    /// Calls `progress` with a few words as each stage of tuning begins.
+    pub fn progress(self, progress: fn(&'static str)) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+
+    /// A point for tuning or a search to start from.
     pub fn point(self, point: Point) -> Self {
         Self { point: Some(point), ..self }
     }
@@ -138,6 +144,10 @@ impl Options {
     /// The default options, but for these assumed bounds.
     pub(crate) fn assumption(&self) -> Self {
         Self { assumed_bounds: self.assumed_bounds, ..Self::default() }
+    }
+
+    pub(crate) fn announce(&self, stage: &'static str) {
+        self.progress.inspect(|progress| progress(stage));
     }
 
     pub(crate) fn effort_factor(&self) -> f64 {

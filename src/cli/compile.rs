@@ -82,7 +82,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Error> {
     if let Some(round_trip) = round_trip {
         return arguments.make_round_trip(&round_trip, &model);
     }
-    let reformulation = model.reformulate(&arguments.options(&model)?)?;
+    let options = arguments.options(&model)?.progress(|stage| progress::step(1, 3, stage));
+    let reformulation = model.reformulate(&options)?;
     reformulation.warnings().iter().for_each(terminal::say);
     progress::step(2, 3, "writing");
     if arguments.check {

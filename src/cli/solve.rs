@@ -35,6 +35,9 @@ pub struct Arguments {
     /// How long to look for the constraints that make a model infeasible; 0 for not at all [default: 5, or ten times the solve's time]
     #[arg(long, value_name = "SECONDS", value_parser = solver::seconds)]
     conflict_time: Option<Duration>,
+    /// Start from this point: a JSON object of name to value, or what `solve --json` has printed
+    #[arg(long, value_name = "FILE")]
+    point: Option<PathBuf>,
     /// The number of threads [default: one for each core, up to 8]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..))]
     threads: Option<u8>,
@@ -80,8 +83,13 @@ impl Arguments {
         let model = self.input.read()?;
         progress::status("solving".to_owned());
         let show = |round: &Round| solver::show(round, model.sense());
+        let start = self
+            .point
+            .as_deref()
+            .map(|path| model.point(&super::point::read(path)?))
+            .transpose()?;
         let mut options = SolveOptions::new()
-            .reformulation(self.flags.options())
+            .reformulation(start.into_iter().fold(self.flags.options(), polybound::Options::point))
             .solver(&*solver)
             .time_limit(self.time_limit.saturating_sub(started.elapsed()))
             .interrupt(&solver::on_signal())
@@ -101,7 +109,8 @@ impl Arguments {
 
     /// What `--keep` and `--html` ask for.
     pub fn write_files(&self, model: &Model, answer: &Answer) -> Result<(), Error> {
-        let inputs = self.input.paths();
+        let inputs: Vec<PathBuf> =
+            self.input.paths().into_iter().chain(self.point.clone()).collect();
         if let Some(folder) = &self.keep {
             keep(answer, folder, &self.input.stem().to_string_lossy(), &inputs)?;
         }

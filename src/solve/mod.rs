@@ -33,7 +33,7 @@ use crate::backend::solver::CheckedSolver;
 use crate::diagnostic::Error;
 use crate::engine::bracket::Bracket;
 use crate::engine::primal::Incumbent;
-use crate::engine::root::ScaledModel;
+use crate::engine::root::{ScaledModel, take_point};
 use crate::limits::Limits;
 use crate::model::Model;
 
@@ -99,6 +99,8 @@ impl Model {
         let bracket = Bracket::new(&incumbent, options.gaps(self), &journal);
         let warn = |warning| journal.warn(warning);
         let solver = CheckedSolver::new(options.solver, incumbent.model, &warn);
+        let refused = take_point(&incumbent, &options.reformulation, limits);
+        refused.map_err(|fault| self.error(fault))?.into_iter().for_each(warn);
         let run = if is_single_pass { single_pass::run } else { solver_rounds::run };
         let findings = run(&bracket, &journal, &solver, limits)?;
         journal.log(|| format!("\n{}", findings.statistics));

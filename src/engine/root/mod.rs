@@ -1,11 +1,13 @@
 //! The root node: heuristics, rounds of cuts, OBBT and probing, with no branching.
 
 mod cutoff;
+mod given;
 mod probing;
 mod settings;
 mod setup;
 mod worker;
 
+pub(crate) use given::take_point;
 pub(crate) use setup::{ScaledModel, Setup};
 pub(crate) use worker::Worker;
 

@@ -3,16 +3,15 @@
 use super::file_box;
 use super::root_result::{RootResult, SolvedRoot};
 use super::settings::{
-    GIVEN_POINT_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, ROOT_SHARE, ROOT_WORK, SCOUT_SHARE,
+    FIRST_LP_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, MOST_GROWTH, ROOT_SHARE, ROOT_WORK,
+    SCOUT_SHARE, USUAL_SIZE,
 };
-use crate::analysis::atoms::{Factored, Style, Unscaled};
+use crate::analysis::atoms::Unscaled;
 use crate::diagnostic::{Diagnostic, Fallible};
 use crate::engine::bracket::{Bracket, Gaps};
-use crate::engine::primal::{Heuristics, Incumbent};
 use crate::engine::relax::{Goal, Problem, Rounds};
-use crate::engine::root::{Root, ScaledModel, Setup, Worker};
+use crate::engine::root::{Root, ScaledModel, Setup, Worker, take_point};
 use crate::engine::search::scout;
-use crate::limits::Limits;
 use crate::model::Model;
 use crate::options::Options;
 use crate::statistics::{Statistics, Work};
@@ -54,9 +53,8 @@ pub(super) fn run_root<'m>(
     let (scaled, limits) = (ScaledModel::new(model, options), options.limits.clone());
     let incumbent = scaled.incumbent();
     let bracket = Bracket::new(&incumbent, Gaps::new(Some(ROOT_SHARE * gap), None, model), &());
-    let effort = (ROOT_WORK as f64 * options.effort_factor()) as Work;
-    let share = |share: f64| (effort as f64 * share) as Work;
-    warnings.extend(take_point(&incumbent, options, share(GIVEN_POINT_SHARE), &limits)?);
+    options.announce("presolving");
+    warnings.extend(take_point(&incumbent, options, &limits)?);
     let setup = Setup::new(&bracket, options, &limits, &mut Statistics::default())?
         .ok_or_else(|| Diagnostic::new("presolve was interrupted"))?;
     let check_box = || setup.open.clone().map_or(Ok(()), Err);
@@ -68,15 +66,21 @@ pub(super) fn run_root<'m>(
 
     let (problem, closing_bound) = (Problem::new(presolved), |upper| bracket.closing_bound(upper));
     let mut worker = Worker::new(&problem, &setup.written, &incumbent, &closing_bound, &limits);
-    worker.relaxation.lp.limit_work(effort);
+    let growth = (worker.heuristics.evaluation_work() as f64 / USUAL_SIZE).clamp(1.0, MOST_GROWTH);
+    let effort = (ROOT_WORK as f64 * options.effort_factor() * growth) as Work;
+    let share = |share: f64| (effort as f64 * share) as Work;
+    options.announce("relaxing the root");
+    worker.relaxation.lp.limit_work(share(FIRST_LP_SHARE));
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
     let left = effort.saturating_sub(worker.work());
     let upper = incumbent.upper();
     let is_open = !root.has_ray && worker.is_open(&root.node);
+    options.announce("searching for points");
     let samples =
         if is_open { scout(&mut worker, &root.node, share(SCOUT_SHARE)) } else { Vec::new() };
     // A better point is a better cutoff, which is worth tightening the box again.
     let left = if incumbent.upper() < upper { left.max(share(LAST_LP_SHARE)) } else { left };
+    options.announce("tightening the box");
     worker.relaxation.lp.limit_work(left);
     root.probe(&mut worker, left);
     let Root { mut node, has_ray, .. } = root;
@@ -126,28 +130,4 @@ fn unbounded(has_point: bool) -> Diagnostic {
     let condition = if has_point { "" } else { " if it has a feasible point at all" };
     Diagnostic::new(format!("the model is unbounded{condition}"))
         .hint("bound the variables that can improve the objective for ever")
-}
-
-/// Offers the incumbent the user's point, and the result of a local search from it. Warns if
-/// neither is feasible.
-fn take_point(
-    incumbent: &Incumbent<'_>,
-    options: &Options,
-    most_work: Work,
-    limits: &Limits,
-) -> Fallible<Option<Diagnostic>> {
-    let (Some(point), model) = (&options.point, incumbent.model) else { return Ok(None) };
-    if point.values().len() != model.variables.len() {
-        return Err(Diagnostic::new("the point belongs to another model")
-            .hint("make it with this model's `point`"));
-    }
-    let written = Factored::new(model, Style::Written)?;
-    let mut heuristics = Heuristics::new(&written, incumbent, limits);
-    let point = incumbent.scaling.scaled(point.values());
-    heuristics.offer(&point, "given");
-    heuristics.search_from(&point, &written.declared_bounds(), most_work);
-    Ok(incumbent.upper().is_infinite().then(|| {
-        Diagnostic::new("the given point is not feasible, and no feasible point was found near it")
-            .hint("`check` shows what it violates")
-    }))
 }

@@ -6,9 +6,12 @@ use crate::statistics::Work;
 /// The root's work at an effort of 1, which takes about half a second.
 pub const ROOT_WORK: Work = 500_000_000;
 
-/// A local search from the user's point may take this share of the root's work, in addition to it.
-pub const GIVEN_POINT_SHARE: f64 = 0.25;
-
+/// It grows with a model whose evaluation takes more work than `USUAL_SIZE`, which is some 2,000 terms, up to
+/// `MOST_GROWTH` times.
+pub const USUAL_SIZE: f64 = 12_000.0;
+pub const MOST_GROWTH: f64 = 4.0;
+/// The root's LPs may take this share of its work, so that the first can finish.
+pub const FIRST_LP_SHARE: f64 = 2.0;
 /// Shares of the root's work for the last solve, on the file's box. `LAST_LP_SHARE` limits the
 /// simplex. `LAST_ROUNDS_SHARE` limits the rounds of cuts, and also the solve near the known point.
 pub const LAST_LP_SHARE: f64 = 0.3;
@@ -69,6 +72,8 @@ pub const MOST_DERIVED: usize = 400;
 pub const GRID_BITS: u32 = 3;
 pub const MOST_GRID_ROWS: usize = 2000;
 
+/// In LP⁺, a nonlinear variable that lacks a bound stays within this many times its size of the point.
+pub const OPEN_REACH: f64 = 10.0;
 /// The most bits that are requested for a function, and the rows that each bit takes. A logarithmic
 /// chart adds some bits of its own.
 pub const MOST_CURVE_BITS: u32 = 8;

@@ -42,6 +42,7 @@ class SolveOptions(Options, total=False):
     absolute_gap: float
     conflict_time: float | timedelta
     threads: int
+    point: str | os.PathLike[str]
     keep: str | os.PathLike[str]
     html: str | os.PathLike[str]
     slacks: bool
