@@ -105,6 +105,7 @@ impl<'a> ErrorModel<'a> {
             return self.admit_block(id, 0.0, &[]);
         }
         match self.input.factored.definition(atom) {
+            Some(_) if self.input.factored.is_free(atom) => self.set_error(atom, Interval::ALL),
             Some(Definition::Sum(sum)) => self.set_error(atom, self.error(sum)),
             Some(quotient @ Definition::Quotient { denominator, .. }) => {
                 let residual = quotient.residual(atom).unwrap_or_default();

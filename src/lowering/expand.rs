@@ -162,6 +162,11 @@ impl Builder<'_> {
                 self.block(id);
                 continue;
             }
+            if factored.is_free(atom) {
+                self.declare(atom);
+                self.error_model.set_error(atom, Interval::ALL);
+                continue;
+            }
             match (&auxiliary.definition, factored.alias(atom)) {
                 (_, Some((base, slope, offset))) => {
                     let whole = || Expansion::whole(ColumnId::at(base.position()));

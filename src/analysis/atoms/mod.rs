@@ -125,7 +125,8 @@ pub(crate) struct Factored<'m> {
     bodies: Vec<Body>,
     /// The targets in other styles, on which interval arithmetic may give tighter ranges.
     pub other_styles: Vec<(Target, Polynomial)>,
-    /// The terms that are lowered as blocks and not through their atoms, each with its arguments.
+    /// The terms that are lowered as blocks and not through their atoms, each with its arguments. An atom
+    /// with none is [free](Self::is_free).
     pub blocks: FxHashMap<Monomial, Vec<AtomId>>,
     /// The names that terms have in a tuned program, in place of their digests.
     pub names: FxHashMap<Monomial, String>,
@@ -181,6 +182,11 @@ impl Factored<'_> {
         self.restricted.insert(atom, domain);
     }
 
+    /// Whether an atom is lowered as a column that nothing defines, since it has no envelope on the box.
+    pub fn is_free(&self, atom: AtomId) -> bool {
+        !self.blocks.is_empty() && self.blocks.get(&Monomial::of(atom)).is_some_and(Vec::is_empty)
+    }
+
     pub fn is_restricted(&self, atom: AtomId) -> bool {
         self.restricted.contains_key(&atom)
     }
@@ -190,7 +196,7 @@ impl Factored<'_> {
     pub fn alias(&self, atom: AtomId) -> Option<(AtomId, Interval, Interval)> {
         let Polynomial { constant, terms } = self.definition(atom)?.as_sum()?;
         let [(monomial, slope)] = &terms[..] else { return None };
-        Some((monomial.as_atom()?, *slope, *constant))
+        Some((monomial.as_atom()?, *slope, *constant)).filter(|_| !self.is_free(atom))
     }
 
     /// The objective, then each constraint.

@@ -74,6 +74,12 @@ pub(super) fn relaxation<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Mea
     best
 }
 
+/// The paper's expansion alone. None if it does not fit within the limit on rows.
+pub(super) fn expansion<'m>(root: &RootResult<'m>, aim: &Aim<'_>) -> Option<Measured<'m>> {
+    let most_work = (TRIAL_WORK as f64 * aim.effort * EXPANSION_SHARE) as Work;
+    measure::refine(Candidate::expanded(root, cuts(root, false), aim), aim, most_work)
+}
+
 /// Whether a grid is better than the best program so far. Numbers that solvers can honour come first, and
 /// then a trial that has closed the gap, with the least work.
 ///

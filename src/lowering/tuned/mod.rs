@@ -9,6 +9,7 @@ mod convex;
 mod curves;
 mod error_prices;
 mod file_box;
+mod free_terms;
 mod long_products;
 mod measure;
 mod mesh;
@@ -96,18 +97,24 @@ pub(crate) fn tune<'m>(model: &'m Model, options: &Options, gap: f64) -> Fallibl
         effort: options.effort_factor() * (1 + rounds) as f64,
         objective_scale: objective_scale(&root.boxed, known.size, gap),
     };
-    let (mut minus, trial) = match (choose::relaxation(&root, &aim), &root.open) {
-        (Some(own), _) => (
+    options.announce("trying and refining LP-");
+    let mut measured = choose::relaxation(&root, &aim);
+    let freed = (measured.is_none() && root.open.is_some()).then(|| free_terms::freed(&root));
+    let relaxed = freed.as_ref().map_or(&root, |own| &own.0);
+    if let Some((freed, warning)) = &freed {
+        warnings.push(warning.clone());
+        measured = choose::expansion(freed, &aim);
+    }
+    let (mut minus, trial) = if let Some(own) = measured {
+        (
             own.program,
             Some(TrialResult { bound: own.bound, solution: own.solution, nodes: own.nodes }),
-        ),
-        (None, Some(fault)) => return Err(fault.clone()),
+        )
+    } else {
         // Lowering this will say what is too large.
-        (None, None) => {
-            let mut candidate = Candidate::expanded(&root, choose::cuts(&root, true), &aim);
-            let plan = candidate.plan(&aim);
-            (PlannedProgram { boxed: candidate.boxed, plan, start: candidate.start }, None)
-        }
+        let mut candidate = Candidate::expanded(relaxed, choose::cuts(relaxed, true), &aim);
+        let plan = candidate.plan(&aim);
+        (PlannedProgram { boxed: candidate.boxed, plan, start: candidate.start }, None)
     };
     let is_closed = root.open_width <= gap * known.size;
     let mut plus =

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use super::PlannedProgram;
 use super::root_result::RootResult;
-use super::settings::{GRID_BITS, MOST_GRID_ROWS};
+use super::settings::{GRID_BITS, MOST_GRID_ROWS, OPEN_REACH};
 use crate::analysis::atoms::{Bounds, Definition, Factored, Style, atom_of};
 use crate::analysis::finite_box::BoxedModel;
 use crate::analysis::propagation::Reason;
@@ -16,6 +16,7 @@ use crate::analysis::usage::Usage;
 use crate::diagnostic::Fallible;
 use crate::lowering::{Input, MOST_HONOURED_BITS, Plan, Split, exact_bits};
 use crate::math::{AtomId, Function, Id, IdVec, Interval, Polynomial, cover, power_of_two};
+use crate::model::Var;
 use crate::options::Method;
 
 /// Plans LP⁺ around the known point, or around the relaxation's if none is known. Where the gap
@@ -36,7 +37,14 @@ pub(super) fn new<'m>(
         if is_closed && is_discrete {
             bounds[atom] = at;
         } else if root.boxed.usage[atom].is_nonlinear {
-            bounds[atom] = root.boxed.region.bounds[atom].hull(at);
+            let range = root.boxed.region.bounds[atom].hull(at);
+            let near = at
+                .widened(OPEN_REACH * at.magnitude().max(model.units()[Var::at(atom.position())]));
+            bounds[atom] = if range.is_bounded() {
+                range
+            } else {
+                factored.domain(atom).snap(range.meet(near))
+            };
         }
     }
     let is_exact = |atom, bounds: &Bounds| {

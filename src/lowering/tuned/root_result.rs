@@ -16,6 +16,7 @@ use crate::engine::root::{Setup, Worker};
 use crate::math::{AtomId, ColumnId, Id, IdVec, Interval, Monomial};
 use crate::statistics::Work;
 
+#[derive(Clone)]
 pub(super) struct RootResult<'m> {
     /// The presolved model, on a box that holds an optimum and the known point.
     pub boxed: BoxedModel<'m>,
@@ -37,6 +38,8 @@ pub(super) struct RootResult<'m> {
     pub open_width: f64,
     /// That bound.
     pub bound: f64,
+    /// The best bound on the optimum that the root has proved, on that box or a smaller one.
+    pub least: f64,
     /// Why the box was not finite before the root, if it was not.
     pub open: Option<Diagnostic>,
 }
@@ -51,12 +54,14 @@ pub(super) struct SolvedRoot<'a, 'w, 'm> {
     pub node: Subproblem,
     pub point: Option<Vec<f64>>,
     pub samples: Vec<Vec<f64>>,
+    /// The bound before the box was widened.
+    pub least: f64,
 }
 
 impl<'m> SolvedRoot<'_, '_, 'm> {
     /// `most_work` limits one more LP, which is solved near the known point for its duals.
     pub fn into_result(self, most_work: Work) -> RootResult<'m> {
-        let Self { worker, setup, presolved, unscaled, node, point, samples } = self;
+        let Self { worker, setup, presolved, unscaled, node, point, samples, least } = self;
         let (lp, lifted, incumbent) =
             (&worker.relaxation.lp, &worker.problem.lifted, worker.incumbent);
         let scaling = &incumbent.scaling;
@@ -104,6 +109,7 @@ impl<'m> SolvedRoot<'_, '_, 'm> {
             prices,
             open_width,
             bound: node.lower * scaling.objective,
+            least: least.max(node.lower).min(incumbent.least_upper()) * scaling.objective,
             open: setup.open.clone(),
         }
     }

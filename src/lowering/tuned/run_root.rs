@@ -122,6 +122,7 @@ pub(super) fn run_root<'m>(
         node,
         point,
         samples,
+        least: lower,
     };
     Ok((known, Some(solved.into_result(share(LAST_ROUNDS_SHARE)))))
 }
