@@ -17,6 +17,8 @@ const EAGER_ENVELOPES: usize = 500;
 /// An indicator is taken to be at least this, so that it can be divided by.
 const LEAST_INDICATOR: f64 = 1e-4;
 
+/// On an unbounded range, a tangent has a neighbour this share of its size away.
+const OPEN_STEP: f64 = 0.1;
 /// A function gets no steeper line than this, which would spoil the LP's conditioning.
 const STEEPEST: f64 = 1e12;
 
@@ -43,7 +45,7 @@ impl Family for Envelopes {
                         envelope.outline(is_below, columns).collect()
                     }
                     Seed::Point(values) if envelope.is_convex_side(is_below, columns) => {
-                        vec![envelope.tightest(is_below, values, columns)]
+                        envelope.around(envelope.tightest(is_below, values, columns), columns)
                     }
                     _ => Vec::new(),
                 };
@@ -156,6 +158,17 @@ impl Envelope {
                 }
             }
         }
+    }
+
+    /// A tangent, and a steeper one towards each infinite end of its range. At an optimum, the first alone is
+    /// flat along that end, and gives no safe bound.
+    fn around(self, face: Face, columns: &Columns) -> Vec<Face> {
+        let range =
+            self.shape.operands().next().map_or(Interval::ZERO, |base| columns[base].bounds);
+        let step = OPEN_STEP * face.at.abs().max(1.0);
+        let others =
+            [(range.lo, -step), (range.hi, step)].into_iter().filter(|own| own.0.is_infinite());
+        others.map(|(_, step)| Face { at: face.at + step, ..face }).chain([face]).collect()
     }
 
     /// The faces on one side at the ends and the middle of the range.
@@ -332,10 +345,10 @@ mod tests {
 
     #[test]
     fn a_nonconvex_term_gets_its_convex_envelope() {
-        assert_bound("var x in [0, 4]; minimize f: -x^2; c: x <= 1;", -4.0);
+        assert_bound("var x in [0, 4]; var s in [0, 1]; minimize f: -x^2; c: x - s <= 0;", -4.0);
         assert_bound("var x in [0, 4]; var y in [0, 4]; minimize f: -x*y; c: x + y <= 4;", -8.0);
         // The envelope is the tangent at 1, which passes through (−2, −8).
-        assert_bound("var x in [-2, 2]; minimize f: x^3; c: x >= 0;", -2.0);
+        assert_bound("var x in [-2, 2]; var s in [0, 1]; minimize f: x^3; c: x >= s;", -2.0);
     }
 
     #[test]

@@ -54,6 +54,8 @@ pub(crate) struct Lifted {
     /// The columns that presolve has taken out of the rows, in order, and the bounds that it has made of rows.
     eliminated: Vec<reduce::Elimination>,
     limits: IdVec<ColumnId, Interval>,
+    /// Each eliminated column's place among them.
+    places: IdVec<ColumnId, Option<usize>>,
     by_monomial: FxHashMap<Monomial, ColumnId>,
     is_binary: IdVec<AtomId, bool>,
     is_integer: IdVec<AtomId, bool>,
@@ -87,6 +89,7 @@ impl Lifted {
             is_nonconvex: IdVec::filled(bounds.len(), false),
             eliminated: Vec::new(),
             limits: IdVec::default(),
+            places: IdVec::default(),
             by_monomial: FxHashMap::default(),
             is_binary: bounds
                 .entries()
@@ -142,7 +145,10 @@ impl Lifted {
         lifted.find_locks(bounds, &of_cones);
         lifted.graph = ProductGraph::new(&lifted);
         lifted.limits = IdVec::filled(lifted.monomials.len(), Interval::ALL);
-        let is_nonlinear = lifted.is_nonlinear.clone();
+        // A variable in a definition stays, since it is branched on and tightened.
+        let mut is_nonlinear = lifted.is_nonlinear.clone();
+        let operands = factored.auxiliaries().flat_map(|(_, own)| own.definition.atoms());
+        operands.for_each(|atom| is_nonlinear[column_of(atom)] = true);
         lifted.reduce(bounds, &|atom| {
             factored.variable(atom).is_some()
                 && !factored.domain(atom).is_discrete()

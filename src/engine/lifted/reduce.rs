@@ -28,15 +28,15 @@ pub(crate) struct Elimination {
 impl Lifted {
     /// `can_go` says which columns may be eliminated.
     pub(super) fn reduce(&mut self, bounds: &Bounds, can_go: &dyn Fn(AtomId) -> bool) {
-        let mut places: IdVec<ColumnId, Option<usize>> = IdVec::filled(self.monomials.len(), None);
+        self.places = IdVec::filled(self.monomials.len(), None);
         for _ in 0..MOST_PASSES {
             let count = self.rows.len();
             for mut row in std::mem::take(&mut self.rows) {
-                self.substitute(&mut row, &places, bounds);
+                self.substitute(&mut row, bounds);
                 if let Some(found) = self.elimination(&row, bounds, can_go) {
                     let image = (self.range(found.column, bounds) - found.offset) / found.slope;
                     self.limit(found.other, image, bounds);
-                    places[found.column] = Some(self.eliminated.len());
+                    self.places[found.column] = Some(self.eliminated.len());
                     self.eliminated.push(found);
                 } else if !self.absorbs(&row, bounds) {
                     self.rows.push(row);
@@ -47,12 +47,11 @@ impl Lifted {
             }
         }
         let mut objective = Row { terms: self.objective[..].into(), range: -self.constant };
-        self.substitute(&mut objective, &places, bounds);
+        self.substitute(&mut objective, bounds);
         (self.objective, self.constant) = (objective.terms.into_vec(), -objective.range);
         let (mut rows, mut derived) =
             (std::mem::take(&mut self.rows), std::mem::take(&mut self.derived));
-        rows.iter_mut().chain(&mut derived).for_each(|row| self.substitute(row, &places, bounds));
-        rows.retain(|row| !row.terms.is_empty());
+        rows.iter_mut().chain(&mut derived).for_each(|row| self.substitute(row, bounds));
         (self.rows, self.derived) = (merged(rows), derived);
     }
 
@@ -64,25 +63,36 @@ impl Lifted {
         }
     }
 
-    /// Takes the eliminated and the fixed columns out of a row.
-    fn substitute(&self, row: &mut Row, places: &IdVec<ColumnId, Option<usize>>, bounds: &Bounds) {
+    /// Writes a row without the eliminated columns, which no other row ties to anything.
+    pub fn eliminate(&self, row: &mut Row) {
         let (mut constant, mut has_moved) = (Interval::ZERO, false);
-        row.terms.retain(|(column, c)| {
-            while let Some(own) = places[*column].map(|place| self.eliminated[place]) {
+        for (column, c) in row.terms.iter_mut().filter(|_| !self.eliminated.is_empty()) {
+            while let Some(own) = self.places[*column].map(|place| self.eliminated[place]) {
                 constant += *c * own.offset;
                 (*column, *c, has_moved) = (own.other, *c * own.slope, true);
             }
-            let range = self.range(*column, bounds);
-            if range.is_point() {
-                constant += *c * range;
-            }
-            !range.is_point()
-        });
+        }
         if has_moved {
             let kept = merge_terms(&mut row.terms);
             row.terms.truncate(kept);
+            row.range = row.range - constant;
         }
-        row.range = row.range - constant;
+    }
+
+    /// Takes the eliminated and the fixed columns out of a row.
+    fn substitute(&self, row: &mut Row, bounds: &Bounds) {
+        self.eliminate(row);
+        // A row of constants keeps its terms, whose size says how much it may miss by rounding.
+        if row.terms.iter().all(|term| self.range(term.0, bounds).is_point()) {
+            return;
+        }
+        row.terms.retain(|&mut (column, c)| {
+            let range = self.range(column, bounds);
+            if range.is_point() {
+                row.range = row.range - c * range;
+            }
+            !range.is_point()
+        });
     }
 
     fn elimination(
@@ -116,8 +126,7 @@ impl Lifted {
         }
         let activity: Interval =
             row.terms.iter().map(|&(column, c)| c * self.range(column, bounds)).sum();
-        // Propagation judges a row of constants, which may miss its side by rounding alone.
-        row.terms.is_empty() || activity.meet(row.range) == activity
+        activity.meet(row.range) == activity
     }
 
     /// Keeps a column within `range`, unless that leaves it no value. Says whether it does.
@@ -132,12 +141,11 @@ impl Lifted {
 
 /// The rows, with those that have the same terms up to their sign as one.
 fn merged(rows: Vec<Row>) -> Vec<Row> {
-    let (mut kept, mut known): (Vec<Row>, FxHashMap<Vec<(ColumnId, u64)>, usize>) =
-        Default::default();
+    let (mut kept, mut known) = (Vec::<Row>::new(), FxHashMap::default());
     for row in rows {
         let sign = |row: &Row| row.terms.first().map_or(1.0, |term| term.1.lo.signum());
         let is_exact = row.terms.iter().all(|term| term.1.is_point());
-        let key =
+        let key: Vec<_> =
             row.terms.iter().map(|&(column, c)| (column, (c.lo * sign(&row)).to_bits())).collect();
         let place = if is_exact { *known.entry(key).or_insert(kept.len()) } else { kept.len() };
         let both =

@@ -17,6 +17,7 @@ use crate::statistics::{Tally, Work};
 use crate::tolerance::INTEGRALITY;
 
 /// The cuts and the basis from which a node's children start.
+#[derive(Default)]
 pub(crate) struct WarmStart {
     cuts: Vec<Cut>,
     basis: Basis,
@@ -184,7 +185,8 @@ impl<'p> NodeLp<'p> {
         }
         for (place, cut) in self.cuts.iter().enumerate() {
             if families.is_stale(cut, lifted, &has_moved) {
-                let row = families.row(cut, lifted, self.program.columns());
+                let mut row = families.row(cut, lifted, self.program.columns());
+                lifted.eliminate(&mut row);
                 self.work += 30 * row.terms.len() as Work;
                 self.program.replace_row(lifted.rows.len() + place, row);
             }
@@ -218,7 +220,8 @@ impl<'p> NodeLp<'p> {
         }
     }
 
-    pub(super) fn push_cut(&mut self, cut: Cut, row: Row) {
+    pub(super) fn push_cut(&mut self, cut: Cut, mut row: Row) {
+        self.problem.lifted.eliminate(&mut row);
         self.program.add_row(row);
         self.cuts.push(cut);
         self.idle.push(0);
