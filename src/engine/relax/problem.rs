@@ -24,8 +24,8 @@ pub(crate) struct Problem<'a> {
     pub denominators: Vec<AtomId>,
     pub(super) families: Families,
     propagator: Propagator<'a>,
-    /// Whether the objective is its constant plus a whole number at every feasible point.
-    has_whole_objective: bool,
+    /// The objective is its constant plus a multiple of this at every feasible point, if there is such a step.
+    objective_step: Option<f64>,
 }
 
 /// A node of the search: a box and its dual bound.
@@ -60,7 +60,12 @@ impl<'a> Problem<'a> {
                     .atoms()
                     .all(|atom| *factored.domain(atom) == Domain::Integer)
         };
-        let has_whole_objective = lifted.objective.iter().all(is_whole);
+        let sizes = || lifted.objective.iter().map(|term| term.1.magnitude());
+        let objective_step = lifted
+            .objective
+            .iter()
+            .all(is_whole)
+            .then(|| sizes().fold(0.0, common_divisor).max(1.0));
         let used = factored.auxiliaries().filter(|own| usage[own.0].owner.is_some());
         Self {
             denominators: used.filter_map(|(_, own)| own.definition.denominator()).collect(),
@@ -71,7 +76,7 @@ impl<'a> Problem<'a> {
             lifted,
             propagator: Propagator::new(factored),
             usage,
-            has_whole_objective,
+            objective_step,
         }
     }
 
@@ -111,22 +116,22 @@ impl<'a> Problem<'a> {
 
     /// The least value at or above `bound` that the objective can take.
     pub(super) fn rounded_up(&self, bound: f64) -> f64 {
-        if !self.has_whole_objective || !bound.is_finite() {
-            return bound;
-        }
+        let Some(step) = self.objective_step.filter(|_| bound.is_finite()) else { return bound };
         let constant = self.lifted.constant;
-        let whole = ((Interval::point(bound) - constant).lo - INTEGRALITY).ceil();
-        (constant + whole.into()).lo.max(bound)
+        let whole =
+            ((Interval::point(bound) - constant - INTEGRALITY.into()) / step.into()).lo.ceil();
+        (constant + Interval::point(whole) * step).lo.max(bound)
     }
 
     /// About the least LP bound that [`Self::rounded_up`] takes to `bound`. The simplex may stop there.
     pub(super) fn suffices_for(&self, bound: f64) -> f64 {
-        if self.has_whole_objective {
-            self.rounded_up(bound) - 1.0 + 10.0 * INTEGRALITY
-        } else {
-            bound
-        }
+        self.objective_step.map_or(bound, |step| self.rounded_up(bound) - step + 10.0 * INTEGRALITY)
     }
+}
+
+/// The greatest common divisor of two whole numbers. A remainder of doubles is exact.
+fn common_divisor(a: f64, b: f64) -> f64 {
+    if b == 0.0 { a } else { common_divisor(b, a % b) }
 }
 
 impl Subproblem {
