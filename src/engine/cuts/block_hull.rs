@@ -4,7 +4,7 @@
 //! hull of the bounds at the corners of a small grid.
 
 use super::{Family, Found, Seed, Separation};
-use crate::analysis::atoms::{Bounds, Factored, Locks};
+use crate::analysis::atoms::{Bounds, Definition, Factored, Locks};
 use crate::analysis::blocks::{Axis, Block, Depth, Finder, GridCache, Plane, corner_numbers};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::engine::lifted::{Lifted, column_of};
@@ -108,6 +108,12 @@ fn has_inner_terms(factored: &Factored<'_>, block: &Block) -> bool {
             })
     };
     match term.as_atom().and_then(|atom| factored.definition(atom)) {
+        // A share such as x/(1 + x) is concave, which the envelope of its product does not show.
+        Some(Definition::Quotient { numerator, .. })
+            if block.arguments.len() == 1 && !numerator.terms.is_empty() =>
+        {
+            true
+        }
         Some(definition) => definition.atoms().any(is_inner),
         None => term.atoms().any(is_inner),
     }
@@ -233,6 +239,12 @@ mod tests {
         // The minimum is log 2, at zero.
         let text = "var x in [-4, 4]; minimize f: log(1 + exp(2*x)) - x;";
         raises(BlockHulls::default(), text, -1.0, std::f64::consts::LN_2);
+    }
+
+    #[test]
+    fn a_saturating_share_gets_its_tangents() {
+        let text = "var x in [0, 20]; minimize f: x - 4*(x/(1 + x));";
+        raises(BlockHulls::default(), text, -2.0, -1.0);
     }
 
     #[test]
