@@ -74,6 +74,6 @@ impl Pseudocosts {
 }
 
 /// The product rule: a branching is good if both children gain.
-pub(super) fn merit(gains: [f64; 2], size: f64) -> f64 {
-    gains.map(|gain| gain.max(LEAST_GAIN * size)).iter().product()
+pub(super) fn merit(gains: [f64; 2], gap: f64) -> f64 {
+    gains.map(|gain| gain.max(LEAST_GAIN * gap)).iter().product()
 }

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use super::branch::Branch;
 use super::pseudocost::{Pseudocosts, merit};
-use super::settings::{LOOKAHEAD, STRONG_SHARE, TRIAL_PIVOTS};
+use super::settings::{GAPS, LOOKAHEAD, STRONG_SHARE, TRIAL_PIVOTS};
 use crate::engine::lp::Termination;
 use crate::engine::relax::Subproblem;
 use crate::engine::root::Worker;
@@ -21,13 +21,14 @@ pub(super) fn choose(
 ) -> Option<[Branch; 2]> {
     let (goal, solved) = (worker.goal(), worker.relaxation.lp.last_bound());
     let size = Some(node.lower.abs()).filter(|size| size.is_finite()).unwrap_or(0.0).max(1.0);
+    let gap = (goal.cutoff - node.lower).clamp(GAPS.lo * size, GAPS.hi * size);
     let mut rated: Vec<(f64, bool, [Branch; 2])> = {
         let known = lock(pseudocosts);
         let rate = |pair: [Branch; 2]| {
             (
                 merit(
                     known.gains(pair[0].atom, pair.map(|branch| branch.distance.unwrap_or(1.0))),
-                    size,
+                    gap,
                 ),
                 known.is_reliable(pair[0].atom),
                 pair,
@@ -51,7 +52,7 @@ pub(super) fn choose(
                 lock(pseudocosts).learn(branch, solved, bound, goal.cutoff);
                 if branch.lower >= goal.prune_at { f64::INFINITY } else { bound - solved }
             });
-            score = merit(gains, size);
+            score = merit(gains, gap);
         }
         in_vain += 1;
         if best.is_none_or(|(most, _)| score > most) {

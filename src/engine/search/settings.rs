@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::math::Interval;
 use crate::statistics::Work;
 
 /// The work on the root: this much, or that of so many evaluations of a large model.
@@ -19,7 +20,7 @@ pub const SHARE_FOR_A_FIRST_POINT: f64 = 0.55;
 pub const SHARE_FOR_BETTER_POINTS: f64 = 0.1;
 /// Their share while the gap is above `WIDE_GAP` and better points keep coming: until they have spent
 /// `PATIENCE` since the last, or as much as before it.
-pub const SHARE_WHILE_IMPROVING: f64 = 0.55;
+pub const SHARE_WHILE_IMPROVING: f64 = 0.4;
 pub const WIDE_GAP: f64 = 0.01;
 pub const PATIENCE: Work = 700_000_000;
 
@@ -66,8 +67,9 @@ pub const UNPRICED_WEIGHT: f64 = 0.05;
 pub const CONVEX_ERROR: f64 = 0.01;
 
 /// The least gain that a branch is credited with, so that a zero gain on one side does not hide the
-/// other side's in their product.
-pub const LEAST_GAIN: f64 = 1e-6;
+/// other side's in their product. It is a share of the gap, which counts as within `GAPS` of the bound's size.
+pub const LEAST_GAIN: f64 = 1e-2;
+pub const GAPS: Interval = Interval::new(1e-4, 0.1);
 
 /// The time between two lines of the log while no better point turns up.
 pub const LOG_PERIOD: Duration = Duration::from_secs(1);
