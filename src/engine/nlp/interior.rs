@@ -261,9 +261,8 @@ impl Search<'_> {
         at.bound_duals.iter_mut().flatten().for_each(|own| *own = own.min(PENALTY));
         for (row, residual) in main.evaluation.residuals.iter().enumerate() {
             let central = parameter / PENALTY;
-            let lesser = (central
-                + central * central / (libm::hypot(central, *residual) + residual.abs()))
-                / 2.0;
+            let lesser = central
+                .midpoint(central * central / (libm::hypot(central, *residual) + residual.abs()));
             for sign in [1.0, -1.0] {
                 let value = lesser + (-sign * residual).max(0.0);
                 newton.extras.push(Extra { row, sign, cost: PENALTY });

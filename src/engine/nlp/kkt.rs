@@ -52,7 +52,9 @@ impl Kkt {
         sorted.sort_unstable();
         let (mut starts, mut indices, mut places) = (vec![0], Vec::new(), vec![0; sorted.len()]);
         for same in sorted.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            same.iter().for_each(|own| places[own.2] = indices.len());
+            for own in same {
+                places[own.2] = indices.len();
+            }
             indices.push(same[0].1 as usize);
             starts.extend((same[0].0 == same[0].1).then_some(indices.len()));
         }

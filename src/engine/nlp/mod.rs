@@ -9,6 +9,8 @@ mod newton;
 mod program;
 mod reduce;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use interior::{Ending, Start};
 
@@ -29,6 +31,8 @@ const PIECE_WORK: Work = 100;
 const MOST_GROWTH: f64 = 1e12;
 /// A variable this near to a bound, as a share of its size, is taken to be on it.
 const NOISE: f64 = 1e-6;
+/// The share of its size that a variable may need for mending the last digits of a row.
+const ROOM: f64 = 3e-7;
 
 pub(crate) struct Local<'a> {
     factored: &'a Factored<'a>,
@@ -180,6 +184,18 @@ impl<'a> Local<'a> {
                 |end: &f64| (value - end).abs() <= NOISE * value.abs().max(1.0).min(range.width());
             *range = [range.lo, range.hi].into_iter().find(is_near).map_or(*range, Interval::point);
         }
+        self.minimize(point, Request { bounds: &bounds, start: Start::Hot, ..request })
+    }
+
+    /// Searches again from a point whose large rows miss in their last digits, with every variable a little
+    /// inside its bounds. Each can then move either way to mend them.
+    pub fn off_the_bounds(&mut self, point: &[f64], request: Request<'_>) -> Option<Reached> {
+        let narrowed = |range: &Interval| {
+            let margin =
+                |end: f64| if end.is_finite() { ROOM * end.abs().min(range.width()) } else { 0.0 };
+            Interval::new(range.lo + margin(range.lo), range.hi - margin(range.hi))
+        };
+        let bounds = request.bounds.iter().map(narrowed).collect();
         self.minimize(point, Request { bounds: &bounds, start: Start::Hot, ..request })
     }
 

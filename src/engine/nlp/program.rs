@@ -261,9 +261,9 @@ impl Builder {
         let node = self.lift(node);
         let (range, unknown) = &mut self.nodes[node];
         *range = range.meet(domain);
-        unknown
-            .iter()
-            .for_each(|&own| self.program.ranges[own] = self.program.ranges[own].meet(domain));
+        if let Some(own) = *unknown {
+            self.program.ranges[own] = self.program.ranges[own].meet(domain);
+        }
         node
     }
 

@@ -12,7 +12,7 @@ use super::settings::{
 };
 use super::starts::{kicked, random_point};
 use crate::analysis::atoms::{Bounds, Factored, Style};
-use crate::engine::nlp::{CHECK_WORK, Ending, Local, Multipliers, Request, Start};
+use crate::engine::nlp::{CHECK_WORK, Ending, Local, Multipliers, Reached, Request, Start};
 use crate::engine::relax::{Goal, Relaxation, Subproblem};
 use crate::limits::Limits;
 use crate::math::{AtomId, Id};
@@ -208,17 +208,22 @@ impl<'a> Heuristics<'a> {
         most_work: Work,
     ) -> Option<Ending> {
         let request = self.request(bounds, start, most_work);
-        let mut reached = self.local.minimize(from, request)?;
-        let objective = self.local.objective(&reached.point);
+        let reached = self.local.minimize(from, request)?;
+        let (objective, ending) = (self.local.objective(&reached.point), reached.ending);
         if objective - CLEARLY_WORSE * objective.abs().max(1.0) > self.incumbent.upper() {
-            return Some(reached.ending).filter(|&own| own > Ending::Infeasible);
+            return Some(ending).filter(|&own| own > Ending::Infeasible);
         }
-        if self.offer(&reached.point, "polish").is_none() {
-            (reached.ending > Ending::Infeasible).then_some(())?;
-            reached = self.local.without_noise(&reached.point, request)?;
-            self.offer(&reached.point, "polish")?;
+        if self.offer(&reached.point, "polish").is_some() {
+            return Some(ending.max(Ending::Feasible));
         }
-        Some(reached.ending.max(Ending::Feasible))
+        let is_accepted = |again: fn(&mut Local<'a>, &[f64], Request<'_>) -> Option<Reached>| {
+            again(&mut self.local, &reached.point, request)
+                .and_then(|own| self.offer(&own.point, "polish"))
+                .is_some()
+        };
+        (ending > Ending::Infeasible
+            && [Local::without_noise, Local::off_the_bounds].into_iter().any(is_accepted))
+        .then_some(ending)
     }
 
     /// The smaller model in which each of `fixed` is at its value in `guide`, unless that conflicts with those

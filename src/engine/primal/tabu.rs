@@ -153,8 +153,10 @@ mod tests {
                 .collect()
         };
         let all = (0..3125).map(|code| model.evaluate_values(&assignment(code)));
-        let least =
-            all.filter(|at| at.is_feasible()).map(|at| at.objective).fold(f64::INFINITY, f64::min);
+        let least = all
+            .filter(crate::model::Evaluation::is_feasible)
+            .map(|at| at.objective)
+            .fold(f64::INFINITY, f64::min);
         let mut moves = Moves::new(&factored, &[], &factored.declared_bounds()).unwrap();
         let found =
             search(&mut moves, &[0.0; 25], &mut Rng::with_seed(1), Work::MAX, &Limits::default());

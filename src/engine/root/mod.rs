@@ -212,6 +212,12 @@ impl Root {
                 );
             }
         }
+        if pass == 0 && worker.heuristics.has_discrete && worker.is_open(&self.node) {
+            let most_work = (worker.work() / 4).min(end.saturating_sub(worker.work()));
+            worker.timed(Phase::Heuristics, |own| {
+                own.heuristics.step_to_neighbours(own.problem.bounds, most_work)
+            });
+        }
         for _ in 0..if pass == 0 { RANDOM_STARTS } else { 1 } {
             if worker.is_open(&self.node) && worker.work() < end {
                 worker.search_from_next_start(&self.node.bounds, end - worker.work());

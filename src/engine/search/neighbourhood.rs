@@ -121,7 +121,9 @@ impl Neighbourhoods {
         let mut waiting: VecDeque<AtomId> =
             self.random.choice(atoms).into_iter().copied().collect();
         let (mut is_seen, mut count) = (vec![false; graph.groups.len()], 0);
-        waiting.iter().for_each(|&own| ranks[own] = 0);
+        for &own in &waiting {
+            ranks[own] = 0;
+        }
         while let Some(atom) = waiting.pop_front() {
             for &group in &graph.groups_of[atom] {
                 for &other in graph.groups[group].iter().filter(|_| !is_seen[group]) {
@@ -158,7 +160,9 @@ impl Graph {
         );
         let mut groups_of = IdVec::filled(written.atom_count(), Vec::new());
         for (place, group) in groups.iter().enumerate() {
-            group.iter().for_each(|&atom| groups_of[atom].push(place));
+            for &atom in group {
+                groups_of[atom].push(place);
+            }
         }
         Self { groups, groups_of }
     }

@@ -172,3 +172,54 @@ impl Queue {
         proof
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::branch::Branch;
+    use super::super::node::Parent;
+    use super::*;
+    use crate::math::{AtomId, Id, Interval};
+
+    /// Runs through a full binary tree whose bounds rise with the depth, and gives the most open nodes.
+    fn most_open(most_memory: usize) -> usize {
+        let node = |depth: u32| {
+            let (lower, path, start) =
+                (f64::from(depth), Arc::default(), crate::engine::relax::WarmStart::default());
+            let branch = Branch {
+                atom: AtomId::at(0),
+                range: Interval::UNIT,
+                is_upper: false,
+                lower,
+                distance: None,
+            };
+            OpenNode {
+                lower,
+                depth,
+                branch,
+                parent: Arc::new(Parent { lower, path, start, proof: None }),
+            }
+        };
+        let (queue, thread) = (Queue::new(1, most_memory), ThreadId(0));
+        let (mut depth, mut most, mut lower) = (0, 0, 0.0);
+        loop {
+            let result = match depth {
+                12 => NodeResult::Closed(12.0, None),
+                _ => NodeResult::Branched(vec![node(depth + 1), node(depth + 1)]),
+            };
+            let (next, progress) = queue.report(thread, result, 12.0);
+            assert!(progress.lower >= lower, "an open node was left out of an earlier bound");
+            (most, lower) = (most.max(progress.open), progress.lower);
+            match next.or_else(|| queue.take(thread)) {
+                Some(own) => depth = own.depth,
+                None => break assert_eq!((progress.nodes, lower), (8191, 12.0)),
+            }
+        }
+        most
+    }
+
+    #[test]
+    fn past_its_memory_the_queue_stops_growing_and_loses_no_node() {
+        assert!(most_open(usize::MAX) > 1000);
+        assert!(most_open(100 * size_of::<Parent>()) < 120);
+    }
+}

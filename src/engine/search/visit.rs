@@ -135,6 +135,15 @@ impl<'a, 'w> Visitor<'a, 'w> {
         {
             worker.search_near_relaxation(&node, true, self.schedule.most_work);
         }
+        if worker.is_open(&node)
+            && worker.heuristics.has_discrete
+            && worker.heuristics.has_neighbours()
+        {
+            let most_work = self.schedule.most_work;
+            worker.timed(Phase::Heuristics, |own| {
+                own.heuristics.step_to_neighbours(own.problem.bounds, most_work)
+            });
+        }
         self.is_stuck |= node.lower < worker.goal().prune_at;
         NodeResult::Closed(node.lower, proof)
     }
