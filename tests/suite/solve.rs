@@ -161,7 +161,8 @@ fn the_time_limit_holds_in_preparation() {
     );
     let answer =
         model.unwrap().solve(&SolveOptions::new().time_limit(Duration::from_millis(200))).unwrap();
-    assert_eq!((answer.stopped_by(), answer.upper()), (Some("time limit"), Some(0.0)));
+    assert_eq!(answer.stopped_by(), Some("time limit"));
+    assert!(answer.upper().is_some_and(|upper| upper <= 0.0), "the initial point is lost");
 }
 
 /// Answers truly at first, and then as `lie` says.

@@ -87,12 +87,15 @@ fn tuned_files_repeat_and_say_what_they_are() {
 
 #[test]
 fn convex_terms_get_no_bits_and_corners_one_binary_each() {
-    let sizes = |name: &str| {
-        let model = read(&project(&format!("fixtures/tuned/{name}.mod")));
+    let sizes = |model: Model| {
         let size = model.reformulate(&Options::new().gap(1e-4).effort(1e-3)).unwrap().size();
         (size.integers, size.rows < 200)
     };
-    assert_eq!([sizes("least_squares"), sizes("portfolio")], [(0, true), (4, true)]);
+    // With this many lots, the best point leaves each more than the two values that one bit would make exact.
+    let lots =
+        "var n {1..16} integer in [0, 2000]; minimize f: sum {i in 1..16} (n[i] - 100*i - 0.45)^2;";
+    let models = [read(&project("fixtures/tuned/least_squares.mod")), Model::parse(lots).unwrap()];
+    assert_eq!(models.map(sizes), [(0, true), (16, true)]);
     let sandbox = Sandbox::with(&["tuned/multilinear.mod"]);
     assert!(
         sandbox

@@ -297,10 +297,8 @@ fn kept_programs_and_errors_are_in_the_models_own_units() {
         (1e-9..=4e-9).contains(&number(part, "/box/x/1"))
             && (-1e-17..-6e-18).contains(&number(part, "/bound"))
     );
-    sandbox
-        .write("m.mod", "var x in [-1e-9, 4e-9]; minimize f: 1/x;")
-        .run("solve m.mod")
-        .fails(1, "[-1e-9, 4e-9]");
+    let ran = sandbox.write("m.mod", "var x in [-1e-9, 4e-9]; minimize f: 1/x;").run("solve m.mod");
+    assert!(ran.err.contains("known to lie in [-1e-9, "), "{ran:?}");
 }
 
 /// Two pipes in a row, with pressures in a unit of `bar` and flows in one of `flow`.

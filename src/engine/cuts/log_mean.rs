@@ -47,9 +47,9 @@ impl Family for LogMeans {
             let mean = Polynomial::of(atom).scaled(Interval::ONE / factor);
             // Six times the upper bound, less six times the mean.
             let mut above = geometric.scaled(4.0.into());
-            [(&a, 1.0), (&b, 1.0), (&mean, -6.0)]
-                .into_iter()
-                .for_each(|(own, c)| above.add_scaled(own, c.into()));
+            for (own, c) in [(&a, 1.0), (&b, 1.0), (&mean, -6.0)] {
+                above.add_scaled(own, c.into());
+            }
             let bodies = [mean.minus(&geometric), above.merged()];
             cuts.extend(bodies.map(|body| ValidCut {
                 body,
@@ -77,19 +77,24 @@ impl LogMean {
         let logged = |own: AtomId| {
             Some(factored.definition(own)?.as_call().filter(|call| call.0 == Function::LOG)?.1)
         };
-        let (scale, operands) = match factored.definition(denominator)? {
-            Definition::Sum(Polynomial { constant: Interval::ZERO, terms }) => {
+        let (scale, operands) =
+            if let Definition::Sum(Polynomial { constant: Interval::ZERO, terms }) =
+                factored.definition(denominator)?
+            {
                 let [(a, scale), (b, other)] = &terms[..] else { return None };
                 (scale.is_point() && *other == -*scale).then_some(())?;
                 (*scale, [expanded(logged(a.as_atom()?)?), expanded(logged(b.as_atom()?)?)])
-            }
-            _ => match factored.definition(logged(denominator)?)? {
-                Definition::Quotient { numerator, denominator } => {
-                    (Interval::ONE, [numerator.clone(), expanded(*denominator)])
-                }
-                _ => return None,
-            },
-        };
+            } else {
+                let argument = logged(denominator)?;
+                let multiple = factored.alias(argument).filter(|own| own.2 == Interval::ZERO);
+                let (ratio, slope) =
+                    multiple.map_or((argument, Interval::ONE), |own| (own.0, own.1));
+                let Definition::Quotient { numerator, denominator } = factored.definition(ratio)?
+                else {
+                    return None;
+                };
+                (Interval::ONE, [numerator.scaled(slope), expanded(*denominator)])
+            };
         // The numerator must be exactly a multiple of the difference, or the quotient has a true pole.
         let difference = operands[0].minus(&operands[1]);
         let multiple = numerator.terms.first()?.1 / difference.terms.first()?.1;

@@ -36,7 +36,9 @@ pub(super) fn best_of(round: &mut Separation<'_>, cuts: Vec<Row>, count: usize) 
             round.work += 20 + 2 * shares[column].len() as Work;
         }
         if cosines.iter().all(|&cosine| cosine < PARALLEL) {
-            normal.into_iter().for_each(|(column, own)| shares[column].push((taken.len(), own)));
+            for (column, own) in normal {
+                shares[column].push((taken.len(), own));
+            }
             taken.push(row);
         }
         if taken.len() == count {

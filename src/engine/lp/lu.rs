@@ -3,7 +3,7 @@
 //! A basic column is indexed by its pivot row. A row's slack is a unit column, so the many rows
 //! whose slacks are basic cost next to nothing.
 //!
-//! A solve whose result is usually sparse visits only the pivots that it reaches (Hall and McKinnon 2005).
+//! A solve whose result is usually sparse visits only the pivots that it reaches (Gilbert and Peierls 1988).
 //! It takes them in the order of the dense solve, so both give the same digits.
 
 use super::markowitz::{Etas, Kernel, NONE, refill, reset};

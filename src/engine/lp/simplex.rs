@@ -71,7 +71,9 @@ impl Simplex {
     pub fn solve(&mut self, stop: &StopRule<'_>) -> Termination {
         let rows = self.status.len() - self.columns;
         let Scratch { inverse, column, edge, flips, spare, .. } = &mut self.scratch;
-        [inverse, column, edge, flips].into_iter().for_each(|vector| vector.reset(rows));
+        for vector in [inverse, column, edge, flips] {
+            vector.reset(rows);
+        }
         for dense in [spare, &mut self.duals, &mut self.violations] {
             dense.clear();
             dense.resize(rows, 0.0);
@@ -135,7 +137,12 @@ impl Simplex {
             self.basic.push(variable);
         }
         (self.has_factors, self.new_size, self.growth_work) = (true, self.factors.size, 0);
-        self.counts.work += (30 * self.factors.size + 10 * self.status.len()) as u64;
+        self.counts.work += self.factor_work() as u64;
+    }
+
+    /// The work of factorising, where the factors get as large as the last did.
+    fn factor_work(&self) -> usize {
+        30 * self.new_size + 10 * self.status.len()
     }
 
     /// Adds the matrix's rows from `first` on to the factors. Their slacks must be basic.
@@ -338,8 +345,7 @@ impl Simplex {
         };
         self.counts.work += (300 + of_solves + 10 * self.scratch.row.len()) as u64;
         self.growth_work += (size - self.new_size).min(visited);
-        let has_paid =
-            self.is_frozen || self.growth_work > 40 * self.new_size + 20 * self.status.len();
+        let has_paid = self.is_frozen || self.growth_work > self.factor_work();
         updates >= *UPDATES.end() || (updates >= *UPDATES.start() && has_paid)
     }
 

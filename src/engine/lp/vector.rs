@@ -167,7 +167,9 @@ mod tests {
     fn a_set_gives_its_indices_in_order_from_either_end() {
         let mut bits = Bits::default();
         bits.reset(200);
-        [130, 3, 64, 199, 63].into_iter().for_each(|index| bits.insert(index));
+        for index in [130, 3, 64, 199, 63] {
+            bits.insert(index);
+        }
         bits.set(63, false);
         let mut listed = Vec::new();
         bits.for_each(|index| listed.push(index));

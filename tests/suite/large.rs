@@ -1,0 +1,72 @@
+//! Models that are too large for a first LP to come before a first point, and starts.
+
+use polybound::{Model, Options, SolveOptions, Status};
+
+use crate::sandbox::{Sandbox, assert_near, number};
+
+/// A membrane pressed against a floor. It is convex, and no variable has an upper bound.
+const MEMBRANE: &str = "param n := 30; var h {0..n, 0..n} >= 0;
+    minimize energy: sum {i in 1..n, j in 1..n}
+        ((h[i,j] - h[i-1,j])^2 + (h[i,j] - h[i,j-1])^2 - sin(i/4)*h[i,j]/n);
+    s.t. held {k in 0..n}: h[0,k] + h[k,0] = 0;";
+
+#[test]
+fn a_large_convex_model_is_closed_by_its_multipliers_on_an_open_box() {
+    let answer = Model::parse(MEMBRANE).unwrap().solve(&SolveOptions::new().threads(1)).unwrap();
+    assert!(answer.status() == Status::Optimal && answer.is_rigorous());
+    assert_eq!(answer.statistics().phase(polybound::Phase::Relaxation).programs, 0);
+}
+
+#[test]
+fn doing_nothing_is_found_where_it_is_feasible() {
+    // Each tank keeps its level and its quality unless a valve opens, and zero is no such point.
+    let text = "param T := 40; var level {0..T, 1..3} in [1, 9]; var quality {0..T, 1..3} in [0.1, 0.9];
+        var open {1..T, 1..3} binary; var flow {1..T, 1..3} in [0, 4];
+        maximize sold: sum {t in 1..T, k in 1..3} (quality[t,k]*flow[t,k] - 0.2*open[t,k]);
+        s.t. first {k in 1..3}: level[0,k] = 2 + k; s.t. pure {k in 1..3}: quality[0,k] = k/4;
+        s.t. most {t in 1..T, k in 1..3}: flow[t,k] <= 4*open[t,k];
+        s.t. least {t in 1..T, k in 1..3}: flow[t,k] >= 1.3*open[t,k];
+        s.t. mass {t in 1..T, k in 1..3}: level[t,k] = level[t-1,k] - flow[t,k] + 0.5*flow[t,k mod 3 + 1];
+        s.t. mix {t in 1..T, k in 1..3}: level[t,k]*quality[t,k] = (level[t-1,k] - flow[t,k])*quality[t-1,k]
+            + 0.5*flow[t,k mod 3 + 1]*quality[t-1,k mod 3 + 1];";
+    let model = Model::parse(text).unwrap();
+    let tuned = model.reformulate(&Options::new().gap(0.1).effort(1e-4)).unwrap();
+    assert!(tuned.tuning().unwrap().lower >= Some(0.0));
+}
+
+/// No search finds the one well of this objective by chance.
+const WELL: &str = "var x {1..6} in [-50, 50];
+    minimize f: -exp(-sum {i in 1..6} (x[i] - 7*i)^2); s.t. c: x[1]^2 + x[2] >= 60;";
+
+#[test]
+fn solve_starts_from_a_given_point() {
+    let sandbox = Sandbox::new();
+    let near = r#"{"x[1]": 6.6, "x[2]": 14, "x[3]": 21, "x[4]": 28, "x[5]": 35, "x[6]": 42.3}"#;
+    sandbox.write("m.mod", WELL).write("near.json", near);
+    let answer = sandbox.run("solve m.mod --point near.json --threads 1 --json").json();
+    assert_near(number(&answer, "/upper"), -1.0, 1e-9);
+    assert!(answer["statistics"]["nodes"].as_u64() <= Some(1), "{answer:#}");
+    sandbox.write("answer.json", answer.to_string());
+    assert!(sandbox.run("solve m.mod --point answer.json").ok().contains("optimal"));
+}
+
+#[test]
+fn a_bad_start_is_an_error_or_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.mod", "var x in [0, 1]; var y in [0, 1]; minimize f: x*y; s.t. c: x*y >= 2;");
+    sandbox.write("p.json", r#"{"z": 1}"#).run("solve m.mod --point p.json").fails(1, "`z`");
+    let ran = sandbox.write("p.json", r#"{"x": 1}"#).run("solve m.mod --point p.json");
+    assert!(
+        ran.err.contains("the given point is not feasible") && ran.out.contains("infeasible"),
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn tuning_names_its_stages() {
+    static STAGES: std::sync::Mutex<Vec<&str>> = std::sync::Mutex::new(Vec::new());
+    let options = Options::new().gap(0.01).progress(|stage| STAGES.lock().unwrap().push(stage));
+    Model::parse("var x in [-1, 2]; minimize f: x^3 - x;").unwrap().reformulate(&options).unwrap();
+    let stages = STAGES.lock().unwrap();
+    assert_eq!((stages.first(), stages.len()), (Some(&"presolving"), 5));
+}
