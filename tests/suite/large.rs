@@ -18,6 +18,14 @@ fn a_large_convex_model_is_closed_by_its_multipliers_on_an_open_box() {
 }
 
 #[test]
+fn such_a_model_compiles_and_decodes_though_its_root_solves_no_lp() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.mod", MEMBRANE.replace(":= 30", ":= 12")).run("compile m.mod --gap 0.01").ok();
+    let answer = sandbox.run("decode m.bounds.json m.plus.start --json").json();
+    assert!(number(&answer, "/gap") <= 0.01 && answer["rigorous"] == true, "{answer:#}");
+}
+
+#[test]
 fn doing_nothing_is_found_where_it_is_feasible() {
     // Each tank keeps its level and its quality unless a valve opens, and zero is no such point.
     let text = "param T := 40; var level {0..T, 1..3} in [1, 9]; var quality {0..T, 1..3} in [0.1, 0.9];

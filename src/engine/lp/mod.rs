@@ -311,9 +311,9 @@ impl LinearProgram {
         )
     }
 
-    /// The column's scale in the last solve. The simplex cannot resolve 1e-9 of it.
+    /// The column's scale in the last solve, or 1 before the first. The simplex cannot resolve 1e-9 of it.
     pub fn unit(&self, column: ColumnId) -> f64 {
-        self.simplex.matrix.units[column.position()]
+        self.simplex.matrix.units.get(column.position()).copied().unwrap_or(1.0)
     }
 
     fn fixed_cost(&self) -> f64 {
