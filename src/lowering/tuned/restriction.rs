@@ -30,13 +30,16 @@ pub(super) fn new<'m>(
     let point =
         known.map_or_else(|| model.repaired(root.relaxed_point.iter().copied()), <[f64]>::to_vec);
     let mut factored = Factored::new(model, Style::Relaxed)?;
-    let mut bounds = factored.declared_bounds();
+    // The root may have substituted a variable out of the products that it is in here.
+    let (mut bounds, usage) = (factored.declared_bounds(), Usage::new(&factored, []));
     for atom in model.variables.ids().map(atom_of) {
         let (at, is_discrete) =
             (Interval::point(point[atom.position()]), factored.domain(atom).is_discrete());
         if is_closed && is_discrete {
             bounds[atom] = at;
-        } else if root.boxed.usage[atom].is_nonlinear {
+        } else if root.boxed.usage[atom].is_nonlinear
+            || (usage[atom].is_nonlinear && !bounds[atom].is_bounded())
+        {
             let range = root.boxed.region.bounds[atom].hull(at);
             let near = at
                 .widened(OPEN_REACH * at.magnitude().max(model.units()[Var::at(atom.position())]));
