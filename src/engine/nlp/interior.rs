@@ -36,6 +36,8 @@ const FEWEST_FACTORISATIONS: Work = 30;
 /// Where the factors fill in, a search may take up to `MOST_OVERRUN` times its work for this many.
 const USUAL_FACTORISATIONS: Work = 300;
 const MOST_OVERRUN: Work = 4;
+/// It does so only up to this much work, which takes about three seconds.
+const LARGEST_OVERRUN: Work = 3_500_000_000;
 
 /// How much a search trusts its start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +107,10 @@ pub(super) fn minimize(
     let steps_left = MOST_STEPS + primals.len();
     let newton = Newton::new(program)?;
     let usual_work = USUAL_FACTORISATIONS * newton.factor_work();
-    let most_work = usual_work.clamp(most_work, most_work.saturating_mul(MOST_OVERRUN));
+    let most_work = usual_work.clamp(
+        most_work,
+        most_work.saturating_mul(MOST_OVERRUN).min(LARGEST_OVERRUN).max(most_work),
+    );
     let mut search = Search { newton, steps_left, most_work, stays_inside, limits };
     let is_affordable = FEWEST_FACTORISATIONS * search.newton.factor_work() <= most_work;
     let first =

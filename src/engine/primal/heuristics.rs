@@ -8,7 +8,8 @@ use super::Incumbent;
 use super::dive::{Dive, Rounding, ties};
 use super::rounding::Rounder;
 use super::settings::{
-    CLEARING_WORK, CLEARLY_WORSE, IMPROVEMENT, LARGE_MODEL, LEAST_LOCAL_WORK, USUAL_EVALUATIONS,
+    CLEARING_WORK, CLEARLY_WORSE, IMPROVEMENT, LARGE_MODEL, LEAST_LOCAL_WORK, MOST_USUAL_WORK,
+    USUAL_EVALUATIONS,
 };
 use super::starts::{kicked, random_point};
 use crate::analysis::atoms::{Bounds, Factored, Style};
@@ -85,7 +86,7 @@ impl<'a> Heuristics<'a> {
 
     /// The work within which most local searches end.
     pub fn usual_work(&self) -> Work {
-        LEAST_LOCAL_WORK.max(USUAL_EVALUATIONS * self.evaluation_work())
+        (USUAL_EVALUATIONS * self.evaluation_work()).clamp(LEAST_LOCAL_WORK, MOST_USUAL_WORK)
     }
 
     pub(super) fn request<'r>(
@@ -127,11 +128,15 @@ impl<'a> Heuristics<'a> {
             start = self.rounded(&start, bounds).unwrap_or(start);
         }
         let how = if index.is_multiple_of(3) { Start::Cold } else { Start::Warm };
+        let end = self.tally().work.saturating_add(2 * most_work.max(self.usual_work()));
         let ending = self.descend(&start, bounds, how, most_work);
         if ending.is_none() {
             self.offer(&start, "polish");
         }
-        if index == 0 && !self.has_discrete && (ending != Some(Ending::Optimal) || self.is_large())
+        if index == 0
+            && !self.has_discrete
+            && self.tally().work < end
+            && (ending != Some(Ending::Optimal) || self.is_large())
         {
             self.search_in_own_units(most_work);
         }

@@ -5,10 +5,11 @@ pub const IMPROVEMENT: f64 = 1e-7;
 
 /// A local search's point is not checked if it is worse than the best by this share.
 pub const CLEARLY_WORSE: f64 = 1e-3;
-/// A local search may always take the work of this many evaluations of the model, and this much work. One
+/// A local search may always take the work of this many evaluations of the model, within these limits. One
 /// that is cut short is wasted.
 pub const USUAL_EVALUATIONS: u64 = 3000;
 pub const LEAST_LOCAL_WORK: u64 = 5_000_000;
+pub const MOST_USUAL_WORK: u64 = 1_000_000_000;
 /// A model is large if one evaluation takes this much work, which is some 500 terms.
 pub const LARGE_MODEL: u64 = 3000;
 /// A search near the best point draws one of these shares of its variables anew.

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::time::Instant;
 
 use super::cutoff;
-use super::settings::{CUTOFF_MARGIN, PRESOLVE_EVALUATIONS, SETUP_WORK};
+use super::settings::{CUTOFF_MARGIN, FIRST_POINT_WORK, PRESOLVE_EVALUATIONS, SETUP_WORK};
 use crate::analysis::atoms::{Factored, Style};
 use crate::analysis::finite_box::{self, BoxedModel, Premises};
 use crate::analysis::propagation::Reason;
@@ -85,7 +85,8 @@ impl<'m> Setup<'m> {
             bracket.prove(f64::NEG_INFINITY, "polish");
         }
         let (started, mut tally) = (Instant::now(), Tally::default());
-        let needs_point = searched.work == 0 || incumbent.upper().is_infinite();
+        let needs_point = searched.work == 0
+            || (incumbent.upper().is_infinite() && searched.work < 4 * FIRST_POINT_WORK);
         let setup = Self::of(
             bracket,
             written,

@@ -3,8 +3,8 @@
 
 use super::neighbourhood::{Kind, Neighbourhoods};
 use super::settings::{
-    LEAST_SUCCESS, LEAST_WORK_FOR_NEIGHBOURHOODS, PATIENCE, REWARD, SHARE_FOR_A_FIRST_POINT,
-    SHARE_FOR_BETTER_POINTS, SHARE_WHILE_IMPROVING, WIDE_GAP,
+    CALL_SHARES, LEAST_SUCCESS, LEAST_WORK_FOR_NEIGHBOURHOODS, PATIENCE, REWARD,
+    SHARE_FOR_A_FIRST_POINT, SHARE_FOR_BETTER_POINTS, SHARE_WHILE_IMPROVING, WIDE_GAP,
 };
 use crate::analysis::atoms::Bounds;
 use crate::engine::relax::Subproblem;
@@ -101,7 +101,10 @@ impl Schedule {
         });
         let Some((_, place)) = rated.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
         let (before, upper) = (worker.work(), worker.incumbent.upper());
-        let most_work = self.most_work.max(worker.heuristics.usual_work()).min(before / 4);
+        let most_work = self.most_work.max(worker.heuristics.usual_work());
+        let most_work = (most_work as f64)
+            .clamp(CALL_SHARES.lo * before as f64, CALL_SHARES.hi * before as f64)
+            as Work;
         worker.timed(Phase::Heuristics, |worker| {
             worker.other_work += worker.heuristics.evaluation_work();
             self.call(ALL[place], worker, node, bounds, most_work);

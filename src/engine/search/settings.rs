@@ -24,8 +24,9 @@ pub const SHARE_WHILE_IMPROVING: f64 = 0.4;
 pub const WIDE_GAP: f64 = 0.01;
 pub const PATIENCE: Work = 700_000_000;
 
-/// The most work for one call of a heuristic.
+/// The work for one call of a heuristic, which is kept within `CALL_SHARES` of all the work so far.
 pub const HEURISTIC_WORK: Work = 200_000_000;
+pub const CALL_SHARES: Interval = Interval::new(0.03, 0.25);
 
 /// The most work for polishing the best point once the search is over.
 pub const LAST_POLISH_WORK: Work = 5_000_000;

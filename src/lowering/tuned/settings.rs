@@ -9,7 +9,7 @@ pub const ROOT_WORK: Work = 500_000_000;
 /// It grows with a model whose evaluation takes more work than `USUAL_SIZE`, which is some 2,000 terms, up to
 /// `MOST_GROWTH` times.
 pub const USUAL_SIZE: f64 = 12_000.0;
-pub const MOST_GROWTH: f64 = 4.0;
+pub const MOST_GROWTH: f64 = 3.0;
 /// The root's LPs may take this share of its work, so that the first can finish.
 pub const FIRST_LP_SHARE: f64 = 2.0;
 /// Shares of the root's work for the last solve, on the file's box. `LAST_LP_SHARE` limits the
