@@ -51,7 +51,10 @@ impl Model {
         }
         let body = substituted(&self.objective.body, &images, &mut memo).collected();
         model.objective = Objective { body, ..self.objective.clone() };
-        let is_finite = model.bodies().all(|body| body.numbers().all(f64::is_finite));
+        let (mut is_finite, mut seen) = (true, Memo::default());
+        for body in model.bodies() {
+            body.for_each_sum(&mut seen, &mut |sum| is_finite &= sum.numbers().all(f64::is_finite));
+        }
         is_finite.then_some(Restriction { model, images })
     }
 }

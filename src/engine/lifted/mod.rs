@@ -24,6 +24,10 @@ use crate::math::{
 };
 use crate::model::Domain;
 
+/// Among this many cones, the envelopes of their terms would be most of the LP, and are left out. They only
+/// help a cone whose axes differ vastly in size.
+const MANY_CONES: usize = 20;
+
 /// An atom's column. The first columns are the atoms, in order.
 pub(crate) fn column_of(atom: AtomId) -> ColumnId {
     ColumnId::at(atom.position())
@@ -119,8 +123,10 @@ impl Lifted {
                     (-own.cost.lo / own.coefficient.lo).into(),
                 );
             } else if allowed != Interval::ALL {
-                of_cones
-                    .extend((convex.contains(&target) && 1.0 > 0.0).then_some(lifted.rows.len()));
+                of_cones.extend(
+                    (convex.len() >= MANY_CONES && convex.contains(&target))
+                        .then_some(lifted.rows.len()),
+                );
                 let row = lifted.row(body, allowed);
                 lifted.rows.push(row);
             }
