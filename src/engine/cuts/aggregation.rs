@@ -96,7 +96,7 @@ pub(super) fn sums<'r>(round: &'r Separation<'_>) -> (Vec<Sum<'r>>, Work) {
                 Some((_, row, weight))
                     if weights.len() <= MOST_STEPS && terms.len() <= LONGEST_SUM =>
                 {
-                    weights.push((row, weight))
+                    weights.push((row, weight));
                 }
                 _ => break,
             }

@@ -224,7 +224,7 @@ impl Search<'_> {
         while let Some(own) = phase.as_mut().filter(|_| !is_restored && self.may_step()) {
             let anchors = self.newton.anchors.iter_mut().flatten();
             anchors.for_each(|(centre, weight)| {
-                *weight = own.parameter.sqrt() / centre.powi(2).max(1.0)
+                *weight = own.parameter.sqrt() / centre.powi(2).max(1.0);
             });
             if let Some(evaluation) = self.newton.evaluate(&own.at.primals) {
                 own.move_to(&mut self.newton, own.at.clone(), evaluation);

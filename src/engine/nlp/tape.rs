@@ -122,7 +122,9 @@ impl Tape {
             }
             Operation::Sum(_, ref terms) => terms.iter().for_each(|term| self.merge(term.0, start)),
             Operation::Product(a, b) | Operation::Max(a, b) => {
-                [a, b].into_iter().for_each(|own| self.merge(own, start))
+                for own in [a, b] {
+                    self.merge(own, start);
+                }
             }
             Operation::Curve(_, argument) => self.merge(argument, start),
         }
@@ -273,7 +275,7 @@ impl Tape {
         for (node, operation) in operations.entries().rev() {
             let own = adjoints[node.position()];
             operation.for_each_slope(values, |operand, slope| {
-                adjoints[operand.position()] += own * slope
+                adjoints[operand.position()] += own * slope;
             });
         }
     }

@@ -196,7 +196,7 @@ impl Root {
             && worker.is_open(&self.node)
         {
             worker.timed(Phase::Heuristics, |own| {
-                own.heuristics.try_cheap_points(own.problem.bounds, 0)
+                own.heuristics.try_cheap_points(own.problem.bounds, 0);
             });
         }
         for turn in 0..=DIVES {
@@ -215,7 +215,7 @@ impl Root {
         if pass == 0 && worker.heuristics.has_discrete && worker.is_open(&self.node) {
             let most_work = (worker.work() / 4).min(end.saturating_sub(worker.work()));
             worker.timed(Phase::Heuristics, |own| {
-                own.heuristics.step_to_neighbours(own.problem.bounds, most_work)
+                own.heuristics.step_to_neighbours(own.problem.bounds, most_work);
             });
         }
         for _ in 0..if pass == 0 { RANDOM_STARTS } else { 1 } {

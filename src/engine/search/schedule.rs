@@ -135,12 +135,12 @@ impl Schedule {
             }
             (Heuristic::FromNearTheBest, _) => heuristics.search_near_the_best(whole, most_work),
             (Heuristic::Tabu, _) => {
-                heuristics.search_by_tabu(relaxation.lp.point(), whole, most_work)
+                heuristics.search_by_tabu(relaxation.lp.point(), whole, most_work);
             }
             (Heuristic::DiveOnTheModel, _) => heuristics.dive_on_the_model(whole, 2 * most_work),
             (Heuristic::Neighbours, _) => heuristics.step_to_neighbours(whole, most_work / 2),
             (Heuristic::Neighbourhood(kind), _) => {
-                self.neighbourhoods.search(kind, worker, whole, most_work)
+                self.neighbourhoods.search(kind, worker, whole, most_work);
             }
         }
     }

@@ -141,7 +141,7 @@ impl<'a, 'w> Visitor<'a, 'w> {
         {
             let most_work = self.schedule.most_work;
             worker.timed(Phase::Heuristics, |own| {
-                own.heuristics.step_to_neighbours(own.problem.bounds, most_work)
+                own.heuristics.step_to_neighbours(own.problem.bounds, most_work);
             });
         }
         self.is_stuck |= node.lower < worker.goal().prune_at;
