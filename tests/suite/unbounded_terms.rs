@@ -5,13 +5,14 @@ use polybound::{Limits, Microlp, Model, Options, Outcome, Side, SolveOptions, So
 use crate::sandbox::{Sandbox, assert_near};
 
 /// Each with its minimum.
-const POLES: [(&str, f64); 5] = [
+const POLES: [(&str, f64); 6] = [
     ("var a; var b; minimize f: a^2 + b^2; s.t. c: a = 4/b;", 8.0),
     ("var x in [-3, 2]; minimize f: (1/x)^2 + x^2 + x/2;", 1.483_334_6),
     // The logarithmic mean is 0/0 at the optimum, a = b = 4.
     ("var a in [1, 9]; var b in [1, 9]; minimize f: a + b + 32/((a - b)/log(a/b));", 16.0),
     ("var a in [1, 9]; var b in [1, 9]; minimize f: a + b + 32/((a - b)/(log(a) - log(b)));", 16.0),
     ("var a in [1, 5]; var b in [1, 9]; minimize f: 2*a + b + 32/((2*a - b)/log(2*a/b));", 16.0),
+    ("var a in [1, 30]; minimize f: a + 200/((a - 10)/log(a/10));", 30.0),
 ];
 
 const OPEN: [(&str, f64); 4] = [

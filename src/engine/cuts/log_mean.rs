@@ -9,7 +9,7 @@ use crate::analysis::atoms::{Bounds, Definition, Factored};
 use crate::analysis::valid_cut::{CutKind, ValidCut};
 use crate::diagnostic::Span;
 use crate::limits::Limits;
-use crate::math::{AtomId, Function, Interval, Polynomial};
+use crate::math::{AtomId, Function, Interval, Monomial, Polynomial};
 
 pub(super) struct LogMeans;
 
@@ -67,39 +67,53 @@ impl LogMean {
         let Definition::Quotient { ref numerator, denominator } = auxiliary.definition else {
             return None;
         };
-        let expanded = |own: AtomId| {
-            factored
-                .definition(own)
-                .and_then(Definition::as_sum)
-                .cloned()
-                .unwrap_or_else(|| Polynomial::of(own))
-        };
-        let logged = |own: AtomId| {
-            Some(factored.definition(own)?.as_call().filter(|call| call.0 == Function::LOG)?.1)
-        };
-        let (scale, operands) =
-            if let Definition::Sum(Polynomial { constant: Interval::ZERO, terms }) =
-                factored.definition(denominator)?
-            {
-                let [(a, scale), (b, other)] = &terms[..] else { return None };
-                (scale.is_point() && *other == -*scale).then_some(())?;
-                (*scale, [expanded(logged(a.as_atom()?)?), expanded(logged(b.as_atom()?)?)])
-            } else {
-                let argument = logged(denominator)?;
-                let multiple = factored.alias(argument).filter(|own| own.2 == Interval::ZERO);
-                let (ratio, slope) =
-                    multiple.map_or((argument, Interval::ONE), |own| (own.0, own.1));
-                let Definition::Quotient { numerator, denominator } = factored.definition(ratio)?
-                else {
-                    return None;
-                };
-                (Interval::ONE, [numerator.scaled(slope), expanded(*denominator)])
-            };
-        // The numerator must be exactly a multiple of the difference, or the quotient has a true pole.
+        let (scale, operands) = log_ratio(denominator, factored)?;
+        // The numerator must be a multiple of the difference in every digit, or the quotient has a true pole.
         let difference = operands[0].minus(&operands[1]);
         let multiple = numerator.terms.first()?.1 / difference.terms.first()?.1;
         let rest = numerator.minus(&difference.scaled(multiple));
-        (rest.terms.is_empty() && rest.constant == Interval::ZERO && !multiple.contains(0.0))
-            .then(|| Self { atom, factor: multiple / scale, operands, span: auxiliary.span })
+        let cancels =
+            rest.constant.contains(0.0) && rest.terms.iter().all(|own| own.1.contains(0.0));
+        (cancels && !multiple.contains(0.0)).then(|| Self {
+            atom,
+            factor: multiple / scale,
+            operands,
+            span: auxiliary.span,
+        })
     }
+}
+
+/// The s, a and b for which `atom` is s·log(a/b). The logarithm may have been split into two, or have
+/// lost a factor of its argument to a constant.
+fn log_ratio(atom: AtomId, factored: &Factored<'_>) -> Option<(Interval, [Polynomial; 2])> {
+    let expanded = |own: AtomId| {
+        let sum = factored.definition(own).and_then(Definition::as_sum);
+        sum.cloned().unwrap_or_else(|| Polynomial::of(own))
+    };
+    let logged = |own: &Monomial| {
+        let call = factored.definition(own.as_atom()?)?.as_call();
+        call.filter(|call| call.0 == Function::LOG).map(|call| call.1)
+    };
+    let Polynomial { constant, terms } = expanded(atom);
+    let (scale, [a, b]) = match &terms[..] {
+        [(a, scale), (b, other)] if scale.is_point() && *other == -*scale => {
+            (*scale, [expanded(logged(a)?), expanded(logged(b)?)])
+        }
+        [(log, scale)] => {
+            let argument = logged(log)?;
+            let multiple = factored.alias(argument).filter(|own| own.2 == Interval::ZERO);
+            let (ratio, slope) = multiple.map_or((argument, Interval::ONE), |own| (own.0, own.1));
+            let operands = match factored.definition(ratio) {
+                Some(Definition::Quotient { numerator, denominator }) => {
+                    [numerator.scaled(slope), expanded(*denominator)]
+                }
+                _ => [expanded(argument), Polynomial::constant(Interval::ONE)],
+            };
+            (*scale, operands)
+        }
+        _ => return None,
+    };
+    let is_plain = constant == Interval::ZERO;
+    let a = if is_plain { a } else { a.scaled(Function::EXP.range(constant / scale)) };
+    Some((scale, [a, b]))
 }
