@@ -1,5 +1,5 @@
 //! The invariant of tuned programs. Every feasible point of their box lifts to a point of LP⁻ that
-//! costs no more, and none outside it is better than the known point. LP⁺ holds the known point,
+//! costs no more, and none outside it or in its margin is better than the known point. LP⁺ holds the known point,
 //! and each of its points maps to a feasible point of the model that costs no more.
 
 use std::collections::BTreeSet;
@@ -21,10 +21,6 @@ use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Models with the structures that random ones lack.
 const STRUCTURED: [&str; 24] = [
-    "var b {1..5} binary; var x in [0, 2]; minimize f: (x - 0.3)^2*(x - 1.7) - sum {i in 1..5} (1 + i/9)*b[i];
-     s.t. c {i in 1..5, j in i + 1..5}: 2*b[i] + 3*b[j] <= 4;",
-    "var a in [1, 6]; var b in [2, 5]; minimize f: a + 2*b; s.t. c: (a - b)/log(a/b) >= 3;",
-    "var x in [-2, 2]; var y in [-2, 2]; minimize f: x^2 + y^2 + y*(1/x); s.t. c: x*y >= 0.5;",
     "var n {1..4} integer in [0, 9]; var b binary; var x in [0, 3]; minimize f: x^2 - 5*n[1] - 7*n[2] - 4*n[3] - 3*n[4] + 6*b; s.t. c: 3.5*n[1] + 5.2*n[2] + 2.9*n[3] + 2.3*n[4] <= 81.3 + x; s.t. m: n[1] + x <= 4 + 100*b;",
     "var x {1..3} in [-1, 2]; minimize f: x[1]*x[2]*x[3] + x[1]^2*x[2] - x[1]*x[3]^2 + x[1]*x[2] - x[2]*x[3] + x[2]^2; s.t. c: x[1] + x[2] + x[3] <= 3;",
     "var x {1..4} in [-1, 1]; minimize f: (sum {i in 1..4} (x[i]^2 - x[i]/i)) + 3*x[1]*x[2] + 2*x[2]*x[3] + 1.5*x[1]*x[3] + 2.5*x[3]*x[4] + 2*x[2]*x[4] + x[1]*x[4]; s.t. c: x[1] + x[4] <= 1.5;",
@@ -51,6 +47,10 @@ const STRUCTURED: [&str; 24] = [
     "var p {1..4} in [0, 3]; var s {i in 1..4} = exp(i/4 - p[i])/(1 + sum {j in 1..4} exp(j/4 - p[j]));
      maximize f: sum {i in 1..4} (p[i] - 0.25)*s[i]; s.t. c: 2*s[4] <= 0.25; s.t. d: s[1] - s[2] <= 0;",
     "var x {1..2} in [0, 3]; var n integer in [1, 4]; minimize f: n + x[1]/(3.5*n - x[1]) + sqrt(x[2]) - 9*(0.3*x[1] + 0.9*x[2])/(1 + 0.1*x[1] + 0.3*x[2]);",
+    "var b {1..5} binary; var x in [0, 2]; minimize f: (x - 0.3)^2*(x - 1.7) - sum {i in 1..5} (1 + i/9)*b[i];
+     s.t. c {i in 1..5, j in i + 1..5}: 2*b[i] + 3*b[j] <= 4;",
+    "var a in [1, 6]; var b in [2, 5]; minimize f: a + 2*b; s.t. c: (a - b)/log(a/b) >= 3;",
+    "var x in [-2, 2]; var y in [-2, 2]; minimize f: x^2 + y^2 + y*(1/x); s.t. c: x*y >= 0.5;",
 ];
 
 /// Calls `check` with each tuned reformulation. Little effort leaves the box wide, and a small gap
@@ -144,6 +144,15 @@ fn is_feasible(model: &Model, point: &[Exact], slack: f64) -> bool {
         .all(|row| holds(row.bounds.widened(slack), &value_of(&row.body, point)))
 }
 
+/// Whether a continuous variable lies at an end of the file's box that the root has moved.
+fn is_in_margin(minus: &Reformulation<'_>, point: &[f64]) -> bool {
+    let variables = minus.model.variables.iter().zip(minus.lowered.milp.columns.iter());
+    variables.zip(point).any(|((variable, column), value)| {
+        let is_end = |range: Interval| [range.lo, range.hi].contains(value);
+        variable.domain == Domain::Continuous && is_end(column.bounds) && !is_end(variable.bounds)
+    })
+}
+
 #[test]
 fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
     let (mut lifted, mut kinds) = (0, BTreeSet::new());
@@ -160,12 +169,12 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             if !is_feasible(model, &at, 0.0) {
                 continue;
             }
+            let is_no_better = || {
+                let cost = |point| truth(minus, Target::Objective, point);
+                known.as_ref().is_some_and(|known| cost(&at) >= cost(known) - exact(1e-9))
+            };
             if !columns.iter().zip(&point).all(|(column, &value)| column.bounds.contains(value)) {
-                let best = truth(minus, Target::Objective, known.as_ref().unwrap());
-                assert!(
-                    truth(minus, Target::Objective, &at) >= best - exact(1e-9),
-                    "seed {seed}: the box has lost a better point"
-                );
+                assert!(is_no_better(), "seed {seed}: the box has lost a better point");
                 continue;
             }
             // A sum or a quotient has a range of its own, which the cutoff may have narrowed.
@@ -182,8 +191,11 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
                 columns.iter().zip(&lift).all(|(column, value)| holds(column.bounds, value)),
                 "seed {seed}"
             );
+            // The cuts were made before the box got its margin, which holds no better point.
+            let may_be_cut = is_in_margin(minus, &point) && is_no_better();
+            let counts = |row| !(may_be_cut && matches!(row, RowOrigin::Cut(..)));
             assert_eq!(
-                broken_row(minus, Side::Minus, &lift, |_| true),
+                broken_row(minus, Side::Minus, &lift, counts),
                 None,
                 "seed {seed}: a row cuts off a feasible point"
             );
