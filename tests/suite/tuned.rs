@@ -88,7 +88,7 @@ fn tuned_files_repeat_and_say_what_they_are() {
 #[test]
 fn convex_terms_get_no_bits_and_corners_one_binary_each() {
     let sizes = |model: Model| {
-        let size = model.reformulate(&Options::new().gap(1e-4).effort(1e-3)).unwrap().size();
+        let size = model.reformulate(&Options::new().gap(1e-4).effort(0.02)).unwrap().size();
         (size.integers, size.rows < 200)
     };
     // With this many lots, the best point leaves each more than the two values that one bit would make exact.
