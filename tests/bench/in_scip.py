@@ -1,45 +1,43 @@
-"""scip.py FOLDER: `solve` beside SCIP, each with one thread and 10 s, and `solve` on two threads. Run it through
-tests/bench.sh.
-
-SCIP reads no AMPL, so the models must be scalar, with one statement to a line."""
-import json
+"""Builds SCIP's model from scalar AMPL, with one statement to a line, since SCIP reads no AMPL."""
 import re
-import statistics
-import subprocess
 import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyscipopt
 
-SECONDS, SHIFT = 10, 0.1
 VARIABLE = re.compile(r"var (\w+)( integer)?(?: >= (\S+))?(?: <= (\S+))?;")
 STATEMENT = re.compile(r"(minimize|maximize|s\.t\.) \w+: ([\w\s.+*/^()-]+?)(?: (<=|>=|=) (\S+))?;")
 TOKEN = re.compile(r"\d[\d.]*(?:[eE][-+]?\d+)?|\.\d+|\w+|\S")
 STRENGTH = {"(": 0, "+": 1, "-": 1, "*": 2, "/": 2, "~": 3, "^": 4}
+FUNCTIONS = {"abs": abs} | {name: getattr(pyscipopt, name) for name in ("exp", "log", "sqrt", "sin", "cos")}
 
 
-class Run(NamedTuple):
-    closed: bool
-    has_point: bool
-    seconds: float
+class Sum(list[Any]):
+    """The terms of a sum that is still being read. Adding them one by one would take quadratic time."""
+
+
+def value(operand: Any) -> Any:
+    while isinstance(operand, Sum):
+        halves = Sum(left + right for left, right in zip(operand[::2], operand[1::2]))
+        halves += operand[2 * len(halves):]
+        operand = halves if len(halves) > 1 else halves[0]
+    return operand
 
 
 def reduce(operands: list[Any], operator: str) -> None:
-    right = operands.pop()
+    right = value(operands.pop())
     if operator == "~":
         operands.append(-right)
+    elif operator in "+-":
+        if not isinstance(operands[-1], Sum):
+            operands[-1] = Sum(operands[-1:])
+        operands[-1].append(right if operator == "+" else -right)
     elif operator == "^":
-        base = operands.pop()
+        base = value(operands.pop())
         operands.append((pyscipopt.scip.buildGenExprObj(base) if isinstance(base, pyscipopt.Expr) and len(base.terms) > 1 else base) ** right)
-    elif operator == "+":
-        operands[-1] = operands[-1] + right
-    elif operator == "-":
-        operands[-1] = operands[-1] - right
     else:
-        operands[-1] = operands[-1] * right if operator == "*" else operands[-1] / right
+        operands[-1] = value(operands[-1]) * right if operator == "*" else value(operands[-1]) / right
 
 
 def expression(text: str, variables: dict[str, Any]) -> Any:
@@ -47,7 +45,9 @@ def expression(text: str, variables: dict[str, Any]) -> Any:
     operands: list[Any] = []
     operators, wants_operand = [], True
     for token in TOKEN.findall(f"({text})"):
-        if wants_operand and token in "(-+":
+        if wants_operand and token in FUNCTIONS:
+            operators.append(token)
+        elif wants_operand and token in "(-+":
             operators += {"(": ["("], "-": ["~"], "+": []}[token]
         elif wants_operand:
             operands.append(variables[token] if token in variables else float(token))
@@ -56,11 +56,13 @@ def expression(text: str, variables: dict[str, Any]) -> Any:
             while STRENGTH[operators[-1]] >= STRENGTH.get(token, 1):
                 reduce(operands, operators.pop())
             operators[-1:] = [] if token == ")" else [operators[-1], token]
+            if operators and operators[-1] in FUNCTIONS:
+                operands[-1] = FUNCTIONS[operators.pop()](value(operands[-1]))
             wants_operand = token != ")"
-    return operands[0]
+    return value(operands[0])
 
 
-def in_scip(path: Path) -> Run:
+def read(path: Path) -> pyscipopt.Model:
     model, variables = pyscipopt.Model(), {}
     for line in path.read_text().splitlines():
         if declared := VARIABLE.fullmatch(line):
@@ -69,6 +71,9 @@ def in_scip(path: Path) -> Run:
         elif stated := STATEMENT.fullmatch(line):
             kind, text, relation, side = stated.groups()
             body = expression(text, variables)
+            if not relation and isinstance(body, pyscipopt.Expr) and body.degree() <= 1:
+                model.setObjective(body, kind)
+                continue
             if not relation:
                 side = model.addVar(lb=None)
                 model.setObjective(side, kind)
@@ -76,27 +81,4 @@ def in_scip(path: Path) -> Run:
             model.addCons({"<=": excess <= 0, ">=": excess >= 0}.get(relation, excess == 0))
         elif line.strip() and not line.startswith("#"):
             sys.exit(f"{path}: this is not a scalar statement: {line[:60]}")
-    model.hideOutput()
-    model.setParams({"limits/time": SECONDS, "limits/gap": 1e-4, "limits/absgap": 1e-4})
-    model.optimize()
-    return Run(model.getStatus() in ("optimal", "gaplimit"), model.getNSols() > 0, model.getSolvingTime())
-
-
-def in_polybound(path: Path, threads: int = 1) -> Run:
-    start = time.time()
-    words = ["polybound", "solve", str(path), "--threads", str(threads), "--time-limit", str(SECONDS), "--json"]
-    answer = json.loads(subprocess.run(words, check=False, capture_output=True, text=True).stdout or "{}")
-    return Run(answer.get("status") == "optimal", answer.get("point") is not None, time.time() - start if answer else SECONDS)
-
-
-if __name__ == "__main__":
-    models = sorted(Path(sys.argv[1]).rglob("*.mod"))
-    with ProcessPoolExecutor(2) as pool:
-        results = {"polybound": list(pool.map(in_polybound, models)), "SCIP": list(pool.map(in_scip, models))}
-    print(f"| {len(models)} models | closed | with a point | shifted mean time |\n|---|---|---|---|")
-    for solver, runs in results.items():
-        mean = statistics.geometric_mean(run.seconds + SHIFT for run in runs) - SHIFT
-        print(f"| {solver} | {sum(run.closed for run in runs)} | {sum(run.has_point for run in runs)} | {mean:.2f} s |")
-    if slow := [model for model, run in zip(models, results["polybound"]) if run.closed and run.seconds >= 2]:
-        ratio = statistics.geometric_mean(in_polybound(model).seconds / in_polybound(model, 2).seconds for model in slow)
-        print(f"two threads are {ratio:.2f} times as fast on the {len(slow)} models that close in 2 s or more")
+    return model
