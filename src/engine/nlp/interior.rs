@@ -19,6 +19,8 @@ const ACCEPTABLE_STEPS: u32 = 5;
 const FEASIBLE: f64 = 1e-7;
 /// The most steps, plus one for each unknown.
 const MOST_STEPS: usize = 300;
+/// A search from near an optimum that takes more steps than this has wandered off.
+const MOST_HOT_STEPS: usize = 30;
 /// Restoration also begins after `MOST_SHORT_STEPS` steps in a row that are shorter than `SHORT`.
 const SHORT: f64 = 1e-2;
 const MOST_SHORT_STEPS: u32 = 12;
@@ -38,6 +40,9 @@ const USUAL_FACTORISATIONS: Work = 300;
 const MOST_OVERRUN: Work = 4;
 /// It does so only up to this much work, which takes about three seconds.
 const LARGEST_OVERRUN: Work = 3_500_000_000;
+/// A patient search gets this share of its work anew, whenever the violation halves or the barrier parameter
+/// falls. That too is within `MOST_OVERRUN` times its work, and adds no more than `LARGEST_OVERRUN`.
+const RENEWED: f64 = 0.5;
 
 /// How much a search trusts its start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +75,9 @@ struct Search<'a> {
     newton: Newton,
     steps_left: usize,
     most_work: Work,
+    /// The work that progress earns, and the work at which the search ends whatever its progress.
+    renewal: Work,
+    last_work: Work,
     stays_inside: bool,
     limits: &'a Limits,
 }
@@ -92,7 +100,7 @@ pub(super) fn minimize(
     request: Request<'_>,
     tally: &mut Tally,
 ) -> Option<Outcome> {
-    let Request { start, most_work, limits, stays_inside, .. } = request;
+    let Request { start, most_work, limits, stays_inside, is_patient, .. } = request;
     let (parameter, push) = start.parameter_and_push();
     let Program { tape, origins, ranges, .. } = &mut program;
     let mut primals = vec![0.0; ranges.len()];
@@ -104,14 +112,18 @@ pub(super) fn minimize(
         primals[unknown] = pushed(value, ranges[unknown], push);
         primals[unknown]
     });
-    let steps_left = MOST_STEPS + primals.len();
+    let steps_left = if start == Start::Hot { MOST_HOT_STEPS } else { MOST_STEPS + primals.len() };
     let newton = Newton::new(program)?;
     let usual_work = USUAL_FACTORISATIONS * newton.factor_work();
     let most_work = usual_work.clamp(
         most_work,
         most_work.saturating_mul(MOST_OVERRUN).min(LARGEST_OVERRUN).max(most_work),
     );
-    let mut search = Search { newton, steps_left, most_work, stays_inside, limits };
+    let renewal = if is_patient { (RENEWED * most_work as f64) as Work } else { 0 };
+    let last_work =
+        most_work.saturating_mul(MOST_OVERRUN).min(most_work.saturating_add(LARGEST_OVERRUN));
+    let mut search =
+        Search { newton, steps_left, most_work, renewal, last_work, stays_inside, limits };
     let is_affordable = FEWEST_FACTORISATIONS * search.newton.factor_work() <= most_work;
     let first =
         is_affordable.then(|| search.first_phase(primals, start, parameter, push)).flatten();
@@ -171,8 +183,13 @@ impl Search<'_> {
     fn run(&mut self, mut main: Barrier) -> Outcome {
         let (mut acceptable, mut short, mut restorations) = (0, 0, 0);
         let mut best: Option<(f64, Iterate)> = None;
-        let limits = self.limits;
+        let (limits, mut least) = (self.limits, (f64::INFINITY, main.parameter));
         let ending = loop {
+            if main.evaluation.violation() < least.0 / 2.0 || main.parameter < least.1 {
+                least = (main.evaluation.violation(), main.parameter);
+                let renewed = self.newton.work().saturating_add(self.renewal);
+                self.most_work = renewed.clamp(self.most_work, self.last_work);
+            }
             let error = main.error(&self.newton.ranges, 0.0);
             let is_feasible = largest(&main.evaluation.residuals) <= FEASIBLE;
             let ending = if is_feasible { Ending::Feasible } else { Ending::Infeasible };

@@ -20,6 +20,7 @@ fn searched(
         is_relaxed: false,
         stays_inside: false,
         most_work: Work::MAX / 8,
+        is_patient: false,
         limits,
     };
     let reached = local.minimize(from, request)?;

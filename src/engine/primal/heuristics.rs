@@ -105,6 +105,7 @@ impl<'a> Heuristics<'a> {
             is_relaxed: false,
             stays_inside: false,
             most_work,
+            is_patient: !self.has_discrete && self.incumbent.upper().is_infinite(),
             limits: self.limits,
         }
     }
