@@ -59,6 +59,19 @@ impl<'a> Heuristics<'a> {
         }
     }
 
+    /// Tries the point that does least, for a continuous model on which the local solver fails or costs
+    /// too much. In a network that point has no flows.
+    pub fn try_the_idle_point(&mut self, bounds: &Bounds) {
+        let rounder = self.rounder();
+        let mut trail = rounder.trail(bounds);
+        if rounder.fix_all(&mut trail, self.usual_work()) {
+            let start: Vec<f64> =
+                self.incumbent.model.variables.iter().map(Variable::start).collect();
+            self.descend(&start, trail.bounds(), Start::Hot, 0);
+        }
+        self.spent.work += trail.work();
+    }
+
     /// Dives with the local solver in place of an LP, and rounds a batch of variables at each step. It
     /// suits a model whose linear relaxation says little.
     pub fn dive_on_the_model(&mut self, bounds: &Bounds, most_work: Work) {

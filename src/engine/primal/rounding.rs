@@ -60,6 +60,21 @@ impl<'a> Rounder<'a> {
         }
     }
 
+    /// Fixes every variable that the objective does not define, each as near to its initial value as the
+    /// earlier ones allow. Says whether that was done without a conflict, and within `most_work`.
+    pub fn fix_all(&self, trail: &mut Trail<'_>, most_work: Work) -> bool {
+        let mut is_free = vec![false; self.factored.model.variables.len()];
+        let defined = self.factored.defined_variables();
+        for own in defined.iter().filter(|own| own.bounds == Interval::ALL) {
+            is_free[own.atom.position()] = true;
+        }
+        self.factored.model.variables.entries().all(|(variable, own)| {
+            let (atom, is_in_time) = (atom_of(variable), trail.work() < most_work);
+            let value = trail.bounds()[atom].clamp(own.start());
+            is_free[atom.position()] || is_in_time && trail.narrow(atom, value.into())
+        })
+    }
+
     /// Fixes the variables in `order` on the trail, and moves `point` into the box that is left. Says
     /// whether that was done without a conflict, and within `most_work`.
     pub fn round(
@@ -104,6 +119,21 @@ mod tests {
     use super::*;
     use crate::analysis::atoms::Style;
     use crate::model::Model;
+
+    #[test]
+    fn with_every_variable_fixed_in_turn_the_last_share_takes_the_rest() {
+        let text =
+            "var share {1..3} in [0, 1]; var flow in [0, 9]; var part; var cost; minimize f: cost;
+            s.t. whole: share[1] + share[2] + share[3] = 1; s.t. mix: part = share[3]*(flow + 2);
+            s.t. costs: cost = -flow;";
+        let model = Model::parse(text).unwrap();
+        let factored = Factored::new(&model, Style::Written).unwrap();
+        let rounder = Rounder::new(&factored);
+        let mut trail = rounder.trail(&factored.declared_bounds());
+        assert!(rounder.fix_all(&mut trail, Work::MAX));
+        let fixed = [0.0, 0.0, 1.0, 0.0, 2.0].map(Interval::point);
+        assert_eq!((&trail.bounds().iter().copied().collect::<Vec<_>>()[..5]), fixed);
+    }
 
     #[test]
     fn a_choice_that_leads_to_a_conflict_is_taken_back() {
