@@ -17,6 +17,9 @@ pub(crate) mod shifted_forms;
 // Second-order cones.
 pub(crate) mod cones;
 
+// Permutations of the variables that leave the model as it is.
+pub(crate) mod symmetry;
+
 // A cut as a polynomial inequality, which is how the engine hands it to lowering.
 pub(crate) mod valid_cut;
 
