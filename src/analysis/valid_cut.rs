@@ -36,6 +36,8 @@ pub(crate) enum CutKind {
     Clique,
     /// A bound on a logarithmic mean, by the geometric and the arithmetic one.
     Mean,
+    /// A variable is at least one that a symmetry can put in its place.
+    Symmetry,
     /// What a term with no envelope is defined as.
     Definition,
     /// The objective is no better than the root's bound.
@@ -65,6 +67,7 @@ impl CutKind {
             Self::Implied => "implied",
             Self::Clique => "clique",
             Self::Mean => "mean",
+            Self::Symmetry => "order",
             Self::Definition => "free",
             Self::Floor => "floor",
             Self::Tightened(_) => "tight",
@@ -91,6 +94,7 @@ impl CutKind {
             | Self::Implied
             | Self::Clique
             | Self::Mean
+            | Self::Symmetry
             | Self::Definition
             | Self::Floor
             | Self::Perspective
@@ -115,6 +119,7 @@ impl CutKind {
             | Self::Implied
             | Self::Clique
             | Self::Mean
+            | Self::Symmetry
             | Self::Definition
             | Self::Floor
             | Self::Tightened(_)

@@ -290,6 +290,10 @@ impl Reformulation<'_> {
                 "a logarithmic mean lies between the geometric mean and a mix of that with the arithmetic one".to_owned(),
                 "Carlson's inequality",
             ),
+            CutKind::Symmetry => (
+                "two variables that can trade places are taken in one order".to_owned(),
+                "symmetry breaking",
+            ),
             CutKind::Definition => {
                 ("what a term that has no envelope is defined as".to_owned(), "free term")
             }

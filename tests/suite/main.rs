@@ -41,6 +41,7 @@ mod slips;
 mod snapshot_example;
 mod snapshots;
 mod solve;
+mod symmetry;
 mod terms;
 mod traps;
 mod tuned;

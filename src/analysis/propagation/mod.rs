@@ -30,7 +30,7 @@ pub(crate) enum Reason {
     Definition,
     LinearProgram,
     Assumed,
-    /// No point beyond it is better than the known one.
+    /// No point beyond it is better than the known one, or than a symmetric one within it.
     Cutoff,
     /// A tuned LP⁺ has fixed some variables. It says nothing of the model's other points.
     Restriction,

@@ -1,5 +1,6 @@
 //! The invariant of tuned programs. Every feasible point of their box lifts to a point of LP⁻ that
-//! costs no more, and none outside it or in its margin is better than the known point. LP⁺ holds the known point,
+//! costs no more, once its symmetric variables are in order;
+//! and none outside it or in its margin is better than the known point. LP⁺ holds the known point,
 //! and each of its points maps to a feasible point of the model that costs no more.
 
 use std::collections::BTreeSet;
@@ -12,11 +13,15 @@ use super::generate::random_case;
 use super::{CASES, CASES_WITH_FUNCTIONS, broken_row, cost, holds, truth};
 use crate::analysis::atoms::{Target, atom_of};
 use crate::compile::Reformulation;
+use crate::engine::bracket::{Bracket, Gaps};
+use crate::engine::root::{ScaledModel, Setup};
+use crate::limits::Limits;
 use crate::lowering::milp::{RowSense, Side};
 use crate::lowering::{ColumnOrigin, GridRow, RowOrigin};
 use crate::math::{ColumnId, Id, Interval};
 use crate::model::{Domain, Model, Var, Variable};
 use crate::options::Options;
+use crate::statistics::Statistics;
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Models with the structures that random ones lack.
@@ -114,6 +119,23 @@ fn samples(minus: &Reformulation<'_>, random: &mut Rng) -> Vec<Vec<f64>> {
         .collect()
 }
 
+/// The points, with their symmetric variables in the order that presolve has given them.
+fn arranged(minus: &Reformulation<'_>, mut points: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+    let scaled = ScaledModel::new(minus.model, &minus.options);
+    let incumbent = scaled.incumbent();
+    let bracket = Bracket::new(&incumbent, Gaps::new(None, None, minus.model), &());
+    let setup =
+        Setup::new(&bracket, &minus.options, &Limits::default(), &mut Statistics::default());
+    if let Some(presolved) = setup.unwrap().unwrap().presolved {
+        for point in &mut points {
+            let mut own = incumbent.scaling.scaled(point);
+            presolved.order.arrange(&mut own);
+            *point = incumbent.scaling.original(own).collect();
+        }
+    }
+    points
+}
+
 /// The kinds of cuts, rows and columns that a program has.
 fn add_kinds(minus: &Reformulation<'_>, kinds: &mut BTreeSet<&'static str>) {
     kinds.extend(minus.lowered.origins.cuts.iter().map(|cut| cut.kind.name()));
@@ -164,7 +186,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             .point
             .as_ref()
             .map(|point| point.values().iter().copied().map(exact).collect::<Vec<_>>());
-        for point in samples(minus, random) {
+        for point in arranged(minus, samples(minus, random)) {
             let at = point.iter().copied().map(exact).collect::<Vec<_>>();
             if !is_feasible(model, &at, 0.0) {
                 continue;
@@ -233,6 +255,7 @@ fn tuned_minus_lifts_every_feasible_point_of_its_box_and_loses_no_better_one() {
             "mean",
             "mir",
             "norm",
+            "order",
             "perspective",
             "polygon",
             "rlt",

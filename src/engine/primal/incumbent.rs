@@ -3,11 +3,12 @@
 //! Points are passed in the units of the engine's model, which may be scaled. They are checked on
 //! the original.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use rustc_hash::FxHashMap;
 
 use super::digits;
+use crate::analysis::symmetry::Order;
 use crate::diagnostic::Diagnostic;
 use crate::math::{Id, Interval};
 use crate::model::{Model, Scaling, Var, Violation};
@@ -64,6 +65,7 @@ pub(crate) struct Incumbent<'a> {
     pub scaling: Scaling,
     /// The size below which the objective counts as zero.
     floor: f64,
+    order: OnceLock<Order>,
     state: Mutex<State>,
 }
 
@@ -93,7 +95,7 @@ impl<'a> Incumbent<'a> {
             unmended: FxHashMap::default(),
         }
         .into();
-        Self { model, original, scaling, floor, state }
+        Self { model, original, scaling, floor, order: OnceLock::new(), state }
     }
 
     pub fn best(&self) -> Option<Verified> {
@@ -144,10 +146,25 @@ impl<'a> Incumbent<'a> {
         std::mem::replace(seeds, *seeds + 1)
     }
 
+    /// Puts the best point and all later ones in the order that presolve has given to symmetric variables.
+    pub fn keep_in(&self, order: Order) {
+        self.order.get_or_init(|| order);
+        if let Some(arranged) = self.best().and_then(|best| self.checked(best.point, best.step)) {
+            let mut state = lock(&self.state);
+            state.least_upper = state.least_upper.min(arranged.objective);
+            state.best = Some(arranged);
+        }
+    }
+
+    fn checked(&self, mut point: Vec<f64>, step: &'static str) -> Option<Verified> {
+        self.order.get().inspect(|order| order.arrange(&mut point));
+        self.verified(self.original.repaired(self.scaling.original(point)), step)
+    }
+
     /// Checks a candidate on the original model and keeps it if it is the best. Gives its
     /// objective if it is feasible.
     pub fn offer(&self, values: impl IntoIterator<Item = f64>, step: &'static str) -> Option<f64> {
-        let new = self.verified(self.original.repaired(self.scaling.original(values)), step)?;
+        let new = self.checked(values.into_iter().collect(), step)?;
         let (objective, mut state) = (new.objective, lock(&self.state));
         if state.best.as_ref().is_none_or(|old| new.merit() < old.merit()) {
             state.least_upper = state.least_upper.min(objective);

@@ -40,6 +40,9 @@ pub(super) fn search_if_large(
         if is_wanted(&heuristics) {
             heuristics.search_from_start(incumbent.next_start(), &declared, most_work);
         }
+        if incumbent.upper().is_infinite() && !limits.has_run_out() {
+            heuristics.try_the_idle_point(&declared);
+        }
         return heuristics.tally();
     }
     if heuristics.suits_tabu_search() {
@@ -126,7 +129,8 @@ fn dive_in_a_box(
     let Some(boxed) = boxed.ok().filter(|boxed| boxed.infeasible.is_none()) else {
         return Tally::default();
     };
-    let presolved = Presolved::new(boxed.factored, boxed.region.bounds, Method::Compact, limits);
+    let presolved =
+        Presolved::new(boxed.factored, boxed.region.bounds, None, Method::Compact, limits);
     let problem = Problem::new(&presolved);
     let mut worker = Worker::new(&problem, written, incumbent, &|_| f64::NEG_INFINITY, limits);
     worker.relaxation.lp.limit_work(most_work);

@@ -47,6 +47,7 @@ pub(crate) struct Setup<'m> {
 struct Effort {
     most_work: Work,
     needs_point: bool,
+    breaks_symmetries: bool,
 }
 
 impl<'m> ScaledModel<'m> {
@@ -91,7 +92,7 @@ impl<'m> Setup<'m> {
             bracket,
             written,
             options,
-            Effort { most_work: SETUP_WORK, needs_point },
+            Effort { most_work: SETUP_WORK, needs_point, breaks_symmetries: true },
             limits,
             &mut tally,
         );
@@ -112,7 +113,8 @@ impl<'m> Setup<'m> {
             .offer(incumbent.model.variables.iter().map(Variable::start), "polish")
             .is_none();
         let written = Factored::new(incumbent.model, Style::Written)?;
-        Self::of(bracket, written, options, Effort { most_work, needs_point }, limits, tally)
+        let effort = Effort { most_work, needs_point, breaks_symmetries: false };
+        Self::of(bracket, written, options, effort, limits, tally)
     }
 
     fn of(
@@ -131,18 +133,22 @@ impl<'m> Setup<'m> {
         };
         let (assumed, assumption) = (boxed.assumed_box(), boxed.assumption(options));
         let width = boxed.objective_width();
-        let presolved = boxed.infeasible.is_none().then(|| {
+        // A box that is only assumed need not be as symmetric as the model.
+        let symmetric = Some(&written).filter(|_| effort.breaks_symmetries && assumed.is_empty());
+        let BoxedModel { factored, mut region, infeasible, .. } = boxed;
+        let presolved = infeasible.is_none().then(|| {
             bracket.note_range(width);
-            Presolved::new(boxed.factored, boxed.region.bounds, options.method, limits)
+            Presolved::new(factored, region.bounds.clone(), symmetric, options.method, limits)
         });
-        Ok(Some(Self {
-            written,
-            presolved,
-            reasons: boxed.region.reasons,
-            assumed,
-            assumption,
-            open,
-        }))
+        if let Some(Presolved { bounds, order, work, .. }) = &presolved {
+            tally.work += work;
+            if !order.levels.is_empty() {
+                incumbent.keep_in(order.clone());
+                let variables = bounds.entries().take(incumbent.model.variables.len());
+                variables.for_each(|(atom, &range)| region.set(atom, range, Reason::Cutoff));
+            }
+        }
+        Ok(Some(Self { written, presolved, reasons: region.reasons, assumed, assumption, open }))
     }
 }
 
