@@ -1,8 +1,9 @@
 //! Violation scores: which atoms the error at a relaxation's point comes from.
 
-use super::settings::{CONVEX_ERROR, UNPRICED_WEIGHT};
+use super::settings::{CONVEX_ERROR, LEAST_PRICED, UNPRICED_WEIGHT};
 use crate::analysis::atoms::{Bounds, Values};
-use crate::engine::relax::{NodeLp, Problem, Subproblem, prices};
+use crate::engine::relax::{Problem, Subproblem, prices};
+use crate::engine::root::Worker;
 use crate::math::{AtomId, ColumnId, Id, IdVec};
 
 pub(super) struct Scorer<'a> {
@@ -51,7 +52,8 @@ impl<'a> Scorer<'a> {
 
     /// The atoms whose narrowing would remove the most error, worst first. A monomial's error is priced
     /// by the duals of the rows that it is in.
-    pub fn scores(&self, lp: &NodeLp<'_>, node: &Subproblem) -> Vec<(AtomId, f64)> {
+    pub fn scores(&self, worker: &Worker<'_>, node: &Subproblem) -> Vec<(AtomId, f64)> {
+        let lp = &worker.relaxation.lp;
         let Problem { factored, lifted, .. } = self.problem;
         let prices = prices(lp);
         let atoms = Values::from(lp.values[..lifted.atoms].to_vec());
@@ -89,7 +91,9 @@ impl<'a> Scorer<'a> {
                 .sum::<f64>()
                 .max(f64::MIN_POSITIVE)
         };
-        let (priced, unpriced) = (total(&prices), total(&self.scales));
+        let gap = Some(worker.incumbent.upper() - node.lower).filter(|own| own.is_finite());
+        let priced = total(&prices).max(LEAST_PRICED * gap.unwrap_or(0.0));
+        let unpriced = total(&self.scales);
         let mut scores = Values::filled(lifted.atoms, 0.0);
         for &(column, error) in &errors {
             let score = error * prices[column] / priced

@@ -64,6 +64,10 @@ pub const UNTRIED_GAIN: f64 = 0.3;
 /// errors.
 pub const UNPRICED_WEIGHT: f64 = 0.05;
 
+/// Priced errors that add up to less than this share of the gap count for less in proportion, since removing
+/// them would hardly move the bound.
+pub const LEAST_PRICED: f64 = 0.3;
+
 /// The weight of an error that a tangent would remove, relative to one that only branching does.
 pub const CONVEX_ERROR: f64 = 0.01;
 

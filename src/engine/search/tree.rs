@@ -111,10 +111,8 @@ impl<'a> Tree<'a> {
         let mut visitor = Visitor::new(worker, first, &scorer, &self.pseudocosts, schedule);
         let (mut next, mut scores) = (None, Vec::new());
         if thread == ThreadId(0) {
-            scores = side_task
-                .iter()
-                .flat_map(|_| scorer.scores(&visitor.worker.relaxation.lp, &root.node))
-                .collect();
+            scores =
+                side_task.iter().flat_map(|_| scorer.scores(visitor.worker, &root.node)).collect();
             let proof = visitor.proof();
             let result = if root.node.lower >= visitor.worker.goal().prune_at {
                 NodeResult::Closed(root.node.lower, proof)

@@ -94,10 +94,11 @@ impl<'a, 'w> Visitor<'a, 'w> {
         let (branches, parent) = self.worker.timed(Phase::Branching, |worker| {
             let fractions = branch::fractions(&worker.relaxation.lp, &node);
             let on_fraction = reliability::choose(worker, &node, fractions, pseudocosts);
-            let lp = &mut worker.relaxation.lp;
             let branches = on_fraction.or_else(|| {
-                branch::on_range(lp, &node, &scorer.scores(lp, &node), scorer, &lock(pseudocosts))
+                let (lp, scores) = (&worker.relaxation.lp, scorer.scores(worker, &node));
+                branch::on_range(lp, &node, &scores, scorer, &lock(pseudocosts))
             });
+            let lp = &mut worker.relaxation.lp;
             lp.age_cuts();
             worker.other_work += 20 * lp.values.len() as Work;
             (branches, Arc::new(Parent { lower: node.lower, path, start: lp.warm_start(), proof }))
@@ -200,7 +201,7 @@ impl<'a, 'w> Visitor<'a, 'w> {
             if allowance > 0 && self.worker.relaxation.lp.fractions(node).next().is_none() {
                 let scorer = self.scorer;
                 kept = self.worker.timed(Phase::Obbt, |worker| {
-                    let scores = scorer.scores(&worker.relaxation.lp, node);
+                    let scores = scorer.scores(worker, node);
                     let atoms: Vec<AtomId> =
                         scores.iter().take(OBBT_ATOMS).map(|&(atom, _)| atom).collect();
                     changed.extend(&atoms);
