@@ -40,7 +40,7 @@ const USUAL_FACTORISATIONS: Work = 300;
 const MOST_OVERRUN: Work = 4;
 /// It does so only up to this much work, which takes about three seconds.
 const LARGEST_OVERRUN: Work = 3_500_000_000;
-/// A patient search gets this share of its work anew, whenever the violation halves or the barrier parameter
+/// A search gets this share of its work anew, whenever the violation halves or the barrier parameter
 /// falls. That too is within `MOST_OVERRUN` times its work, and adds no more than `LARGEST_OVERRUN`.
 const RENEWED: f64 = 0.5;
 
@@ -100,7 +100,7 @@ pub(super) fn minimize(
     request: Request<'_>,
     tally: &mut Tally,
 ) -> Option<Outcome> {
-    let Request { start, most_work, limits, stays_inside, is_patient, .. } = request;
+    let Request { start, most_work, limits, stays_inside, .. } = request;
     let (parameter, push) = start.parameter_and_push();
     let Program { tape, origins, ranges, .. } = &mut program;
     let mut primals = vec![0.0; ranges.len()];
@@ -119,7 +119,7 @@ pub(super) fn minimize(
         most_work,
         most_work.saturating_mul(MOST_OVERRUN).min(LARGEST_OVERRUN).max(most_work),
     );
-    let renewal = if is_patient { (RENEWED * most_work as f64) as Work } else { 0 };
+    let renewal = (RENEWED * most_work as f64) as Work;
     let last_work =
         most_work.saturating_mul(MOST_OVERRUN).min(most_work.saturating_add(LARGEST_OVERRUN));
     let mut search =

@@ -55,8 +55,6 @@ pub(crate) struct Request<'r> {
     /// Whether the point stays just inside its bounds, where each of their multipliers is positive.
     pub stays_inside: bool,
     pub most_work: Work,
-    /// Whether the search may overrun that work while it makes progress, as when no point is known.
-    pub is_patient: bool,
     pub limits: &'r Limits,
 }
 

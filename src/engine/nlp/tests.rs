@@ -20,7 +20,6 @@ fn searched(
         is_relaxed: false,
         stays_inside: false,
         most_work: Work::MAX / 8,
-        is_patient: false,
         limits,
     };
     let reached = local.minimize(from, request)?;

@@ -9,7 +9,7 @@ use super::dive::{Dive, Rounding, ties};
 use super::rounding::Rounder;
 use super::settings::{
     CLEARING_WORK, CLEARLY_WORSE, IMPROVEMENT, LARGE_MODEL, LEAST_LOCAL_WORK, MOST_USUAL_WORK,
-    USUAL_EVALUATIONS,
+    REJECTION_WORK, USUAL_EVALUATIONS,
 };
 use super::starts::{kicked, random_point};
 use crate::analysis::atoms::{Bounds, Factored, Style};
@@ -105,7 +105,6 @@ impl<'a> Heuristics<'a> {
             is_relaxed: false,
             stays_inside: false,
             most_work,
-            is_patient: !self.has_discrete && self.incumbent.upper().is_infinite(),
             limits: self.limits,
         }
     }
@@ -113,8 +112,10 @@ impl<'a> Heuristics<'a> {
     /// Offers the incumbent a point. Gives its objective if it is feasible.
     pub fn offer(&mut self, point: &[f64], step: &'static str) -> Option<f64> {
         self.spent.evaluations += 1;
-        self.spent.work += CHECK_WORK * self.evaluation_work();
-        self.incumbent.offer(point.iter().copied(), step)
+        let objective = self.incumbent.offer(point.iter().copied(), step);
+        let evaluations = if objective.is_some() { CHECK_WORK } else { REJECTION_WORK };
+        self.spent.work += evaluations * self.evaluation_work();
+        objective
     }
 
     /// A local search from start number `index`: the initial values, and after them random points.

@@ -10,6 +10,8 @@ pub const CLEARLY_WORSE: f64 = 1e-3;
 pub const USUAL_EVALUATIONS: u64 = 3000;
 pub const LEAST_LOCAL_WORK: u64 = 5_000_000;
 pub const MOST_USUAL_WORK: u64 = 1_000_000_000;
+/// Checking a point ends at its first violated row. That takes about as long as this many evaluations.
+pub const REJECTION_WORK: u64 = 3;
 /// A model is large if one evaluation takes this much work, which is some 500 terms.
 pub const LARGE_MODEL: u64 = 3000;
 /// A search near the best point draws one of these shares of its variables anew.
