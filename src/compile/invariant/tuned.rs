@@ -25,7 +25,7 @@ use crate::statistics::Statistics;
 use crate::tolerance::FEASIBILITY_TOLERANCE;
 
 /// Models with the structures that random ones lack.
-const STRUCTURED: [&str; 24] = [
+const STRUCTURED: [&str; 25] = [
     "var n {1..4} integer in [0, 9]; var b binary; var x in [0, 3]; minimize f: x^2 - 5*n[1] - 7*n[2] - 4*n[3] - 3*n[4] + 6*b; s.t. c: 3.5*n[1] + 5.2*n[2] + 2.9*n[3] + 2.3*n[4] <= 81.3 + x; s.t. m: n[1] + x <= 4 + 100*b;",
     "var x {1..3} in [-1, 2]; minimize f: x[1]*x[2]*x[3] + x[1]^2*x[2] - x[1]*x[3]^2 + x[1]*x[2] - x[2]*x[3] + x[2]^2; s.t. c: x[1] + x[2] + x[3] <= 3;",
     "var x {1..4} in [-1, 1]; minimize f: (sum {i in 1..4} (x[i]^2 - x[i]/i)) + 3*x[1]*x[2] + 2*x[2]*x[3] + 1.5*x[1]*x[3] + 2.5*x[3]*x[4] + 2*x[2]*x[4] + x[1]*x[4]; s.t. c: x[1] + x[4] <= 1.5;",
@@ -56,6 +56,8 @@ const STRUCTURED: [&str; 24] = [
      s.t. c {i in 1..5, j in i + 1..5}: 2*b[i] + 3*b[j] <= 4;",
     "var a in [1, 6]; var b in [2, 5]; minimize f: a + 2*b; s.t. c: (a - b)/log(a/b) >= 3;",
     "var x in [-2, 2]; var y in [-2, 2]; minimize f: x^2 + y^2 + y*(1/x); s.t. c: x*y >= 0.5;",
+    "var u {1..2} in [0, 1]; var q {1..2} in [0, 7]; var b {1..2} binary; minimize f: sum {i in 1..2} (i*q[i] + b[i]);
+     s.t. on {i in 1..2}: u[i] <= b[i]; s.t. queue {i in 1..2}: u[i]*b[i] + 2*u[i]*q[i] <= 3*q[i]*b[i]; s.t. all: u[1] + u[2] >= 0.5;",
 ];
 
 /// Calls `check` with each tuned reformulation. Little effort leaves the box wide, and a small gap

@@ -6,6 +6,7 @@
 mod disjunctions;
 mod division;
 mod ends;
+mod harmonic;
 pub(crate) mod lp_bounds;
 mod quotients;
 mod symmetry;
@@ -53,6 +54,7 @@ impl<'m> Presolved<'m> {
         if method == Method::Compact {
             division::divide(&mut factored, &mut bounds);
             quotients::join(&mut factored, &mut bounds);
+            harmonic::make_cones(&mut factored, &mut bounds);
             ends = ends::restrict(&mut factored, &bounds);
             if let Some(written) = written {
                 broken = symmetry::break_symmetries(written, &factored, &mut bounds);
