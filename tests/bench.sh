@@ -2,6 +2,7 @@
 # bench.sh: the compiler's speed and memory beside GLPK and Pyomo, and how they grow.
 # bench.sh FOLDER: how many of the models in a folder `solve` closes, and the two methods' gaps.
 # bench.sh FOLDER simplex: the built-in simplex beside HiGHS and microlp.
+# bench.sh FOLDER roots: the built-in simplex beside HiGHS with its presolve, on the largest roots.
 # bench.sh FOLDER trip: the intervals that CBC and HiGHS get from tuned files, and CBC from plain ones.
 # bench.sh FOLDER scip [SECONDS]: `solve` beside SCIP, after 10 s and after SECONDS.
 set -euo pipefail

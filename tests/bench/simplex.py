@@ -1,30 +1,20 @@
 """simplex.py FOLDER: the built-in simplex beside HiGHS, warm, and microlp, cold, on the first programs
 of each model's search. Run it through tests/bench.sh."""
-import json
-import os
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any
 
 import highspy
+from recorded import Entry, programs, sides
 
-Entry = dict[str, Any]
-Row = list[Any]
 STATUS = highspy.HighsBasisStatus
 # The third letters of Basic, AtLower, AtUpper and Free. A row's slack is its activity negated.
 OF_COLUMN = {"s": STATUS.kBasic, "L": STATUS.kLower, "U": STATUS.kUpper, "e": STATUS.kZero}
 OF_ROW = OF_COLUMN | {"L": STATUS.kUpper, "U": STATUS.kLower}
 LEAST_PROGRAMS = 20
-
-
-def sides(line: Row) -> tuple[float, float]:
-    return -highspy.kHighsInf if line[0] is None else line[0], highspy.kHighsInf if line[1] is None else line[1]
 
 
 def edit(highs: highspy.Highs, old: Entry, new: Entry) -> None:
@@ -82,21 +72,9 @@ def replay_apart(entries: list[Entry]) -> float | None:
             return None
 
 
-def programs(recorder: str, model: Path) -> list[Entry]:
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "programs.jsonl")
-        names = {"POLYBOUND_REPLAY_MODEL": str(model), "POLYBOUND_REPLAY_FILE": str(file)}
-        subprocess.run([recorder, "the_programs_of_a_search"], env=os.environ | names, check=False, capture_output=True)
-        return [json.loads(line) for line in file.read_text().splitlines()] if file.exists() else []
-
-
-# A quick run only shows that the script works, so the build of `cargo test` will do.
-profile = "test" if "POLYBOUND_QUICK" in os.environ else "release"
-built = subprocess.run(["cargo", "test", "--locked", "--profile", profile, "--lib", "--no-run", "--message-format", "json"], check=True, capture_output=True, text=True)
-recorder = next(path for line in built.stdout.splitlines() if (path := json.loads(line).get("executable")))
 ratios = []
 for model in sorted(Path(sys.argv[1]).rglob("*.mod")):
-    if len(entries := programs(recorder, model)) >= LEAST_PROGRAMS:
+    if len(entries := programs(model)) >= LEAST_PROGRAMS:
         if (theirs := replay_apart(entries)) is None:
             print(f"{model.stem}: left out, as HiGHS crashes", flush=True)
             continue
