@@ -1,4 +1,4 @@
-//! Automorphisms of a graph, by colour refinement and individualisation (McKay 1981).
+//! Automorphisms of a graph, by colour refinement and individualisation.
 //!
 //! The search never backtracks, and its colours are hashes, so it may miss an automorphism. Each one
 //! that it gives has been checked against the marks and the edges themselves.
