@@ -3,8 +3,8 @@
 use super::file_box;
 use super::root_result::{RootResult, SolvedRoot};
 use super::settings::{
-    FIRST_LP_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, MOST_GROWTH, ROOT_SHARE, ROOT_WORK,
-    SCOUT_SHARE, USUAL_SIZE,
+    FIRST_LP_SHARE, LAST_LP_SHARE, LAST_ROUNDS_SHARE, MORE_CUTS_SHARE, MOST_GROWTH, ROOT_SHARE,
+    ROOT_WORK, SCOUT_SHARE, USUAL_SIZE,
 };
 use crate::analysis::atoms::Unscaled;
 use crate::diagnostic::{Diagnostic, Fallible};
@@ -72,7 +72,8 @@ pub(super) fn run_root<'m>(
     options.announce("relaxing the root");
     worker.relaxation.lp.limit_work(share(FIRST_LP_SHARE));
     let mut root = Root::new(&mut worker, effort, &|_, _, _| {});
-    let left = effort.saturating_sub(worker.work());
+    let least = if worker.relaxation.is_cut_short { share(MORE_CUTS_SHARE) } else { 0 };
+    let left = effort.saturating_sub(worker.work()).max(least);
     let upper = incumbent.upper();
     let is_open = !root.has_ray && worker.is_open(&root.node);
     options.announce("searching for points");

@@ -12,6 +12,8 @@ pub const USUAL_SIZE: f64 = 12_000.0;
 pub const MOST_GROWTH: f64 = 3.0;
 /// The root's LPs may take this share of its work, so that the first can finish.
 pub const FIRST_LP_SHARE: f64 = 2.0;
+/// Rounds of cuts that have ended for want of work go on for at least this share of it.
+pub const MORE_CUTS_SHARE: f64 = 0.6;
 /// Shares of the root's work for the last solve, on the file's box. `LAST_LP_SHARE` limits the
 /// simplex. `LAST_ROUNDS_SHARE` limits the rounds of cuts, and also the solve near the known point.
 pub const LAST_LP_SHARE: f64 = 0.3;
