@@ -46,7 +46,7 @@ const STRUCTURED: [&str; 25] = [
      s.t. c: q[1]*abs(q[1])/d^2 + q[2]*abs(q[2])/n <= 0.25;",
     "var x {1..3} in [-2, 2]; var y in [0, 4]; var z in [0, 4]; var n {1..2} integer in [-2, 2]; minimize f: y + 2*z - x[1] - 2*x[2] + x[3] + sum {i in 1..2} abs(x[i] - 0.75*n[i]) - sin(3*y);
      s.t. c: x[1]^2 + 3*x[2]^2 + x[3]^2/2 + 0.25 <= 2*y*z;",
-    "var n {1..8} integer in [-4, 4]; minimize f: sqrt(sum {i in 1..8} (3*n[i] - n[i mod 8 + 1] + 2*n[(i + 2) mod 8 + 1] - 0.75*i)^2) + n[1]/8;",
+    "var n {1..14} integer in [-4, 4]; minimize f: sqrt(sum {i in 1..14} (3*n[i] - n[i mod 14 + 1] + 2*n[(i + 2) mod 14 + 1] - 0.75*i)^2) + n[1]/8;",
     "var x {1..4} in [-2, 2]; minimize f: x[1]*x[2]*x[3]*x[4] + x[1]; s.t. c: sum {i in 1..4} x[i]^2 <= 9; s.t. d: x[1]*x[2] <= 1 + x[3];",
     "var p {1..4} in [0, 3]; maximize f: (sum {i in 1..4} p[i]*exp(i/4 - p[i]))/(1 + sum {i in 1..4} exp(i/4 - p[i]));",
     "var p {1..4} in [0, 3]; var s {i in 1..4} = exp(i/4 - p[i])/(1 + sum {j in 1..4} exp(j/4 - p[j]));
