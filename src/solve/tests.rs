@@ -11,11 +11,16 @@ use serde_json::{Value, json};
 
 use super::{Answer, SolveOptions, Status};
 use crate::backend::solver::{Microlp, Outcome, Solver};
+use crate::engine::bracket::{Bracket, Gaps};
 use crate::engine::lp::{LinearProgram, StopRule, Termination, with_spy};
+use crate::engine::relax::{Goal, Problem, Relaxation, Rounds, Subproblem};
+use crate::engine::root::{ScaledModel, Setup};
 use crate::limits::{Interrupt, Limits};
 use crate::lowering::milp::{Milp, Side};
 use crate::math::Id;
 use crate::model::Model;
+use crate::options::Options;
+use crate::statistics::Statistics;
 
 /// Models on a finite box, each with its minimum.
 const KNOWN: [(&str, f64); 4] = [
@@ -162,17 +167,49 @@ fn record(
 /// `tests/bench/simplex.py` names a model and a file, and replays the LPs from that file.
 #[test]
 fn the_programs_of_a_search_have_the_optima_that_microlp_finds() {
-    let usual = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/paper/pp2.mod");
-    let path = std::env::var_os("POLYBOUND_REPLAY_MODEL").map_or(usual, PathBuf::from);
-    let model = Model::parse(&std::fs::read_to_string(path).unwrap()).unwrap();
     let entries = Rc::new(RefCell::new(Vec::new()));
     let kept = Rc::clone(&entries);
-    solve_with(&model, 200, move |program, stop| {
+    solve_with(&replayed_model(), 200, move |program, stop| {
         let (termination, entry) = record(program, stop, kept.borrow().len().is_multiple_of(10));
         kept.borrow_mut().push(entry);
         termination
     });
-    let entries = entries.take();
+    save_and_compare(&entries.take());
+}
+
+/// `tests/bench/roots.py` names a model and a file too. The LP gets 10 s.
+#[test]
+fn the_first_program_of_a_root_has_the_optimum_that_microlp_finds() {
+    let (model, options, entries) =
+        (replayed_model(), Options::new(), Rc::new(RefCell::new(Vec::new())));
+    let scaled = ScaledModel::new(&model, &options);
+    let incumbent = scaled.incumbent();
+    let bracket = Bracket::new(&incumbent, Gaps::new(None, None, &model), &());
+    let setup = Setup::new(&bracket, &options, &Limits::default(), &mut Statistics::default());
+    let presolved = setup.unwrap().unwrap().presolved.unwrap();
+    let problem = Problem::new(&presolved);
+    let mut relaxation = Relaxation::new(&problem);
+    relaxation.lp.set_box(problem.bounds);
+    relaxation.add_first_cuts();
+    let (kept, limits) = (Rc::clone(&entries), Limits::default().within(Duration::from_secs(10)));
+    let spy = move |program: &mut LinearProgram, stop: &StopRule<'_>| {
+        let (termination, entry) = record(program, stop, kept.borrow().is_empty());
+        kept.borrow_mut().push(entry);
+        termination
+    };
+    let goal = Goal { cutoff: f64::INFINITY, prune_at: f64::INFINITY, limits: &limits };
+    let mut root = Subproblem { bounds: problem.bounds.clone(), lower: f64::NEG_INFINITY };
+    with_spy(spy, || relaxation.bound(&mut root, goal, Rounds::Root(0)));
+    save_and_compare(&entries.take()[..1]);
+}
+
+fn replayed_model() -> Model {
+    let usual = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/paper/pp2.mod");
+    let path = std::env::var_os("POLYBOUND_REPLAY_MODEL").map_or(usual, PathBuf::from);
+    Model::parse(&std::fs::read_to_string(path).unwrap()).unwrap()
+}
+
+fn save_and_compare(entries: &[Value]) {
     if let Some(path) = std::env::var_os("POLYBOUND_REPLAY_FILE") {
         std::fs::write(path, entries.iter().map(Value::to_string).collect::<Vec<_>>().join("\n"))
             .unwrap();

@@ -1,4 +1,4 @@
-"""The linear programs that a search solves first, which one of the library's tests records."""
+"""The linear programs that a search solves first, which the library's tests record."""
 import json
 import os
 import subprocess
@@ -21,11 +21,11 @@ def recorder() -> str:
     return next(path for line in built.stdout.splitlines() if (path := json.loads(line).get("executable")))
 
 
-def programs(model: Path) -> list[Entry]:
+def programs(test: str, model: Path) -> list[Entry]:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "programs.jsonl")
         names = {"POLYBOUND_REPLAY_MODEL": str(model), "POLYBOUND_REPLAY_FILE": str(file)}
-        subprocess.run([recorder(), "the_programs_of_a_search"], env=os.environ | names, check=False, capture_output=True)
+        subprocess.run([recorder(), test], env=os.environ | names, check=False, capture_output=True)
         return [json.loads(line) for line in file.read_text().splitlines()] if file.exists() else []
 
 

@@ -74,7 +74,7 @@ def replay_apart(entries: list[Entry]) -> float | None:
 
 ratios = []
 for model in sorted(Path(sys.argv[1]).rglob("*.mod")):
-    if len(entries := programs(model)) >= LEAST_PROGRAMS:
+    if len(entries := programs("the_programs_of_a_search", model)) >= LEAST_PROGRAMS:
         if (theirs := replay_apart(entries)) is None:
             print(f"{model.stem}: left out, as HiGHS crashes", flush=True)
             continue
