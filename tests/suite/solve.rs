@@ -336,3 +336,17 @@ fn a_variable_without_a_bound_is_branched_on_and_the_answer_stays_true() {
                 .any(|warning| warning.to_string().contains("lack a finite bound"))
     );
 }
+
+#[test]
+fn a_feasible_set_within_a_face_of_the_box_gets_a_point() {
+    // The first row leaves nothing of the box but the edge on which y and z are zero.
+    let model = Model::parse(
+        "var x in [0, 150]; var y in [0, 120]; var z in [-30, 0]; maximize f: 1.2*x*z - 0.2*z*y + 2.6*y;
+         s.t. a: 2.6*(1.8*x*z - 0.9*y*z - 1.8*z^2)/(y^2 + 0.5) - 0.6*y^4 - 0.6*z >= 0;
+         s.t. b: 2*(2.1*y*z + 0.3*z)*(2.4*y + 0.8*z*x) + 0.9*(2.6*y - 3.9*z^2)/(z^2 + 0.5) + 0.6*x^2 >= 3;",
+    )
+    .unwrap();
+    let options = SolveOptions::new().threads(1).time_limit(Duration::from_secs(120));
+    let answer = model.solve(&options).unwrap();
+    assert_eq!((answer.status(), answer.lower()), (Status::Optimal, Some(0.0)));
+}

@@ -11,7 +11,7 @@ use super::settings::{
     CLEARING_WORK, CLEARLY_WORSE, IMPROVEMENT, LARGE_MODEL, LEAST_LOCAL_WORK, MOST_USUAL_WORK,
     REJECTION_WORK, USUAL_EVALUATIONS,
 };
-use super::starts::{kicked, random_point};
+use super::starts::{kicked, on_nearest_face, random_point};
 use crate::analysis::atoms::{Bounds, Factored, Style};
 use crate::engine::nlp::{CHECK_WORK, Ending, Local, Multipliers, Reached, Request, Start};
 use crate::engine::relax::{Goal, Relaxation, Subproblem};
@@ -228,9 +228,15 @@ impl<'a> Heuristics<'a> {
                 .and_then(|own| self.offer(&own.point, "polish"))
                 .is_some()
         };
-        (ending > Ending::Infeasible
-            && [Local::without_noise, Local::off_the_bounds].into_iter().any(is_accepted))
-        .then_some(ending)
+        if ending > Ending::Infeasible
+            && [Local::without_noise, Local::off_the_bounds].into_iter().any(is_accepted)
+        {
+            return Some(ending);
+        }
+        // An interior-point method never arrives where the feasible set lies within a face of the box.
+        let on_face = on_nearest_face(self.incumbent.model, &reached.point);
+        (self.incumbent.upper() == f64::INFINITY && self.offer(&on_face, "polish").is_some())
+            .then_some(Ending::Feasible)
     }
 
     /// The smaller model in which each of `fixed` is at its value in `guide`, unless that conflicts with those

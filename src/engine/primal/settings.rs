@@ -29,6 +29,9 @@ pub const MOST_FOCUSES: usize = 12;
 /// A random start is drawn from the whole of a range only if that is narrower than this.
 pub const SAMPLED_WHOLE: f64 = 1e5;
 
+/// A value is near a bound within this share of its unit, or of its range if that is less.
+pub const NEAR_A_BOUND: f64 = 1e-2;
+
 /// A dive gives up after this many backtracks.
 pub const MOST_BACKTRACKS: u32 = 60;
 

@@ -1,9 +1,9 @@
-//! Points from which local searches start.
+//! Points from which local searches start, or that stand in for one that fails.
 
 use fastrand::Rng;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::settings::{KICKED_SHARES, SAMPLED_WHOLE};
+use super::settings::{KICKED_SHARES, NEAR_A_BOUND, SAMPLED_WHOLE};
 use crate::analysis::atoms::{Bounds, atom_of};
 use crate::math::{Id, Interval};
 use crate::model::{Model, Var, Variable};
@@ -36,4 +36,14 @@ pub(super) fn kicked(model: &Model, bounds: &Bounds, point: &[f64], random: &mut
         near.lo + random.f64() * (near.hi - near.lo)
     };
     model.variables.iter().zip(bounds.iter()).zip(point).map(draw).collect()
+}
+
+/// `point` with each value that is near one of its variable's bounds moved onto that bound.
+pub(super) fn on_nearest_face(model: &Model, point: &[f64]) -> Vec<f64> {
+    let moved = |((variable, unit), &value): ((&Variable, &f64), &f64)| {
+        let reach = NEAR_A_BOUND * variable.bounds.width().min(*unit);
+        let ends = [variable.bounds.lo, variable.bounds.hi];
+        ends.into_iter().find(|end| (value - end).abs() <= reach).unwrap_or(value)
+    };
+    model.variables.iter().zip(model.units().iter()).zip(point).map(moved).collect()
 }
