@@ -2,11 +2,12 @@
 tests/bench.sh."""
 import json
 import math
+import multiprocessing
 import statistics
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -26,11 +27,11 @@ class Run(NamedTuple):
         return min((objective for seconds, objective in self.points if seconds <= limit), default=math.inf)
 
 
-def by_scip(limit: float, path: Path) -> Run:
+def in_this_process(limit: float, path: Path, has_nlp: bool) -> Run:
     """SCIP's clock counts processor time, and starts once its model is built."""
     model = in_scip.read(path)
     model.hideOutput()
-    model.setParams({"timing/clocktype": 1, "limits/gap": 1e-4, "limits/absgap": 1e-4})
+    model.setParams({"timing/clocktype": 1, "limits/gap": 1e-4, "limits/absgap": 1e-4, "nlp/disable": not has_nlp})
     sign, points = 1 if model.getObjectiveSense() == "minimize" else -1, []
     for stop in sorted({SHORT_LIMIT, limit}):
         # It forgets all but its best points, so it is stopped at each limit and goes on from there.
@@ -40,6 +41,17 @@ def by_scip(limit: float, path: Path) -> Run:
         if model.getStatus() != "timelimit":
             break
     return Run(model.getSolvingTime() if model.getStatus() in ("optimal", "gaplimit") else math.inf, points)
+
+
+def by_scip(limit: float, path: Path) -> Run:
+    """On a few models SCIP corrupts its heap, and aborts or hangs. It then runs again without its NLP solver."""
+    for has_nlp in (True, False):
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            try:
+                return pool.apply_async(in_this_process, (limit, path, has_nlp)).get(2 * limit + 60)
+            except multiprocessing.TimeoutError:
+                print(f"{path.stem}: SCIP has not answered", flush=True)
+    return Run(math.inf, [])
 
 
 def by_polybound(limit: float, path: Path, threads: int = 1) -> Run:
@@ -66,7 +78,7 @@ def show(results: dict[str, list[Run]], longest: float) -> None:
 
 if __name__ == "__main__":
     models, longest = sorted(Path(sys.argv[1]).rglob("*.mod")), max([SHORT_LIMIT, *map(float, sys.argv[2:])])
-    with ProcessPoolExecutor(2, max_tasks_per_child=1) as pool:
+    with ThreadPoolExecutor(2) as pool:
         solvers = {"polybound": by_polybound, "SCIP": by_scip}
         results = {name: list(pool.map(partial(solve, longest), models)) for name, solve in solvers.items()}
     show(results, longest)
