@@ -233,10 +233,12 @@ impl<'a> Heuristics<'a> {
         {
             return Some(ending);
         }
+        if self.incumbent.upper().is_finite() {
+            return None;
+        }
         // An interior-point method never arrives where the feasible set lies within a face of the box.
         let on_face = on_nearest_face(self.incumbent.model, &reached.point);
-        (self.incumbent.upper() == f64::INFINITY && self.offer(&on_face, "polish").is_some())
-            .then_some(Ending::Feasible)
+        self.offer(&on_face, "polish").map(|_| Ending::Feasible)
     }
 
     /// The smaller model in which each of `fixed` is at its value in `guide`, unless that conflicts with those
